@@ -1,0 +1,52 @@
+//! What crosses a nested dataspace's boundary, and under which label (thesis 4.3, 7.2.5).
+
+use super::Index;
+use crate::{Action, AssertionSet, Event, Patch, Symbol, Value};
+
+/// What an event from outside becomes inside.
+pub(crate) fn inward(event: &Event) -> Action {
+    match event {
+        Event::Message(body) => Action::Send(Value::record(Symbol::INBOUND, [body.clone()])),
+        Event::Patch(patch) => Action::Patch(inward_patch(patch)),
+    }
+}
+
+pub(crate) fn inward_patch(patch: &Patch) -> Patch {
+    patch.map(|set| set.wrapped(Symbol::INBOUND))
+}
+
+/// `outbound(x)` is `x` outside, and `?inbound(x)` is `?x`.
+fn outside(inner: &AssertionSet) -> AssertionSet {
+    let interests = inner.inside(Symbol::OBSERVE).inside(Symbol::INBOUND);
+    inner.inside(Symbol::OUTBOUND).union(&interests.wrapped(Symbol::OBSERVE))
+}
+
+/// Everything inside that would be asserted outside as one of `outer`.
+fn sources(outer: &AssertionSet) -> AssertionSet {
+    let interests = outer.inside(Symbol::OBSERVE).wrapped(Symbol::INBOUND).wrapped(Symbol::OBSERVE);
+    outer.wrapped(Symbol::OUTBOUND).union(&interests)
+}
+
+/// The part of a change that concerns the outside.
+pub(crate) fn addressed_outward(visible: &Patch) -> Patch {
+    visible.map(|set| set.intersect(&sources(&outside(set))))
+}
+
+pub(crate) fn outward_patch(patch: &Patch) -> Patch {
+    patch.map(outside)
+}
+
+/// What an event for the link becomes outside.
+pub(crate) fn outward(event: &Event, index: &Index) -> Action {
+    match event {
+        Event::Message(body) => {
+            Action::Send(body.inside(Symbol::OUTBOUND).cloned().unwrap_or_default())
+        }
+        Event::Patch(patch) => {
+            // `outbound(?x)` and `?inbound(x)` both assert `?x`, which stays while either does.
+            let Patch { added, removed } = outward_patch(patch);
+            let still_held = outside(&index.present(&sources(&removed)));
+            Action::Patch(Patch::disjoint(added, removed.subtract(&still_held)))
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! What a behaviour can reach during its turn.
+
+use super::Reactor;
+use crate::dataspace::MemberKey;
+use crate::trace::{Journal, Location, SharedJournal};
+use crate::{Action, Id};
+
+pub(crate) struct Context {
+    /// The actions of the running turn, each with the handler that produced it.
+    pub(super) actions: Vec<(Action, Option<Location>)>,
+    /// The actor whose turn it is.
+    pub(crate) member: MemberKey,
+    /// The handler that is running.
+    pub(crate) location: Option<Location>,
+    pub(crate) reactor: Reactor,
+    pub(super) journal: Option<SharedJournal>,
+    ids_made: u64,
+}
+
+impl Context {
+    pub(super) fn new(reactor: Reactor, journal: Option<SharedJournal>) -> Context {
+        let member = MemberKey { serial: 0, slot: 0 };
+        Context { actions: Vec::new(), member, location: None, reactor, journal, ids_made: 0 }
+    }
+
+    #[inline]
+    pub(crate) fn act(&mut self, action: Action) {
+        self.actions.push((action, self.location));
+    }
+
+    pub(crate) fn fresh_id(&mut self) -> Id {
+        self.ids_made += 1;
+        Id::new(self.ids_made)
+    }
+
+    /// Runs `write` if there is a tracer.
+    #[inline(always)]
+    pub(crate) fn traced<R>(&self, write: impl FnOnce(&mut Journal) -> R) -> Option<R> {
+        self.journal.as_ref().map(|journal| write(&mut journal.borrow_mut()))
+    }
+}

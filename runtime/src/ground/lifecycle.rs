@@ -1,0 +1,146 @@
+//! How actors and dataspaces begin and end.
+
+use std::mem;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::Error;
+use super::turn::Ending;
+use super::world::{Boundary, Role, World};
+use crate::actor::{Blueprint, Body};
+use crate::dataspace::{MemberKey, firewall};
+use crate::trace::{ActorPath, Crash, Identity, Kind, Step};
+use crate::{Action, Actor, AssertionSet, Patch};
+
+impl World {
+    pub(super) fn start_ground(&mut self, main: Actor) -> Result<(), Error> {
+        let ground = self.add_space(ActorPath::GROUND);
+        self.start_main(ground, main, None).map_err(Error::Start)
+    }
+
+    pub(super) fn spawn(&mut self, space: usize, actor: Actor, cause: Option<Step>) {
+        let Blueprint { name, location, mut initial, first, firewall, driver, body } = *actor.0;
+        if let Some(driver) = driver {
+            if self.spaces[space].drivers.contains(&driver) {
+                return;
+            }
+            self.spaces[space].drivers.push(driver);
+        }
+        if let Some(allowed) = &firewall {
+            initial = firewall::filter_set(allowed, &initial);
+        }
+        let id = self.spaces[space].ids_made;
+        self.spaces[space].ids_made += 1;
+        let identity = Identity::new(name, Some(location), matches!(body, Body::Dataspace(_)));
+        let key = self.add_member(space, id, Role::Exited, identity);
+        let member = &mut self.members[key.slot];
+        member.firewall.clone_from(&firewall);
+        let spawned = self.cx.traced(|journal| {
+            let mut identity = Box::new(member.identity.clone());
+            identity.name = identity.name.map(|name| journal.redactor.value(&name));
+            let initial = journal.redactor.set(&initial);
+            journal.write(&member.path, cause, false, Kind::Spawn(identity, initial))
+        });
+        match body {
+            Body::Leaf(behaviour) => {
+                member.role = Role::Leaf(behaviour);
+                let ending = self.boot(key, first, spawned);
+                if let (Some(_), None, Some((Action::Patch(patch), _))) =
+                    (driver, &firewall, self.cx.actions.first())
+                {
+                    initial.insert(patch.added());
+                    self.cx.actions.remove(0);
+                }
+                self.commit(key, ending);
+            }
+            Body::Dataspace(mut main) => {
+                let path = member.path.clone();
+                let inner = self.add_space(path);
+                let link = self.add_member(inner, ActorPath::LINK, Role::Link, Identity::default());
+                self.spaces[inner].boundary = Some(Boundary { outside: key, link });
+                self.members[key.slot].role = Role::Dataspace(inner);
+                main.0.firewall = firewall;
+                if self.start_main(inner, main, spawned).is_err() {
+                    self.end_dataspace(inner, spawned);
+                }
+            }
+        }
+        if !initial.is_empty() {
+            self.patch(key, &Patch::disjoint(initial, AssertionSet::new()), spawned, None);
+        }
+    }
+
+    fn boot(&mut self, key: MemberKey, first: Vec<Action>, cause: Option<Step>) -> Ending {
+        self.take_turn(key, cause, |behaviour, cx| {
+            first.into_iter().for_each(|action| cx.act(action));
+            behaviour.boot(cx)
+        })
+    }
+
+    /// Runs the code that sets a dataspace up. It is no actor of its own, and takes no id.
+    fn start_main(&mut self, space: usize, main: Actor, cause: Option<Step>) -> Result<(), String> {
+        let Blueprint { location, first, firewall, body: Body::Leaf(behaviour), .. } = *main.0
+        else {
+            return Ok(());
+        };
+        let identity = Identity::new(None, Some(location), false);
+        let key = self.add_member(space, ActorPath::MAIN, Role::Leaf(behaviour), identity);
+        self.members[key.slot].firewall = firewall;
+        let ending = self.boot(key, first, cause);
+        let outcome = ending.0.as_ref().map_err(|crash| crash.error.clone()).copied();
+        self.commit(key, ending);
+        outcome
+    }
+
+    /// Stops a member. Its assertions stay until the action that this queues is interpreted.
+    pub(super) fn exit(&mut self, key: MemberKey, cause: Option<Step>, crash: Option<Box<Crash>>) {
+        let step = self.halt(key, cause, crash);
+        self.enqueue(key, Action::Quit, step, None, None);
+    }
+
+    fn halt(
+        &mut self,
+        key: MemberKey,
+        cause: Option<Step>,
+        crash: Option<Box<Crash>>,
+    ) -> Option<Step> {
+        let member = &mut self.members[key.slot];
+        let role = mem::replace(&mut member.role, Role::Exited);
+        let step =
+            self.cx.traced(|journal| journal.write(&member.path, cause, false, Kind::Exit(crash)));
+        // The actor is over either way; a destructor that panics must not take the ground along.
+        let _ = catch_unwind(AssertUnwindSafe(|| drop(role)));
+        step
+    }
+
+    pub(super) fn remove(&mut self, key: MemberKey, cause: Option<Step>) {
+        let member = self.members.remove(key.slot);
+        self.spaces[member.space].members.remove(&key);
+        self.cx.traced(|journal| journal.write(&member.path, cause, false, Kind::Removed));
+    }
+
+    /// Ends a dataspace at once. Nobody in it gets another turn, and their queued actions are dropped.
+    pub(super) fn end_dataspace(&mut self, space: usize, cause: Option<Step>) {
+        let boundary = self.spaces[space].boundary;
+        let (mut doomed_spaces, mut doomed, mut next) = (vec![space], Vec::new(), 0);
+        while let Some(&space) = doomed_spaces.get(next) {
+            next += 1;
+            for &key in &self.spaces[space].members {
+                doomed.push(key);
+                if let Role::Dataspace(inner) = self.members[key.slot].role {
+                    doomed_spaces.push(inner);
+                }
+            }
+        }
+        for key in doomed.into_iter().rev() {
+            if matches!(self.members[key.slot].role, Role::Leaf(_) | Role::Dataspace(_)) {
+                self.halt(key, cause, None);
+            }
+            self.remove(key, cause);
+        }
+        doomed_spaces.into_iter().for_each(|space| drop(self.spaces.remove(space)));
+        match boundary {
+            Some(boundary) => self.exit(boundary.outside, cause, None),
+            None => self.ended = true,
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! One turn of one member: a leaf actor's behaviour, or a hop across a boundary.
+
+use std::any::Any;
+use std::mem;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::interpret::EventSteps;
+use super::world::{Role, World};
+use super::{Context, WaitId};
+use crate::actor::Behaviour;
+use crate::dataspace::{MemberKey, Provenance, relay};
+use crate::trace::{Contributors, Crash, Kind, Step};
+use crate::{Action, Event, Failure};
+
+/// How a turn ended, and the step of its `TurnEnd`. Its actions are still in the context.
+pub(super) type Ending = (Result<(), Box<Crash>>, Option<Step>);
+
+impl World {
+    #[inline]
+    pub(super) fn deliver(
+        &mut self,
+        key: MemberKey,
+        event: &Event,
+        traced: Option<(EventSteps, Contributors)>,
+    ) {
+        let member = &self.members[key.slot];
+        if !matches!(member.role, Role::Leaf(_)) {
+            return self.relay(key, event, traced);
+        }
+        let cause = traced.and_then(|(steps, contributors)| {
+            self.cx.traced(|journal| {
+                journal.delivered(&member.path, steps, false, event, contributors)
+            })
+        });
+        let ending = self.take_turn(key, cause, |behaviour, cx| behaviour.event(event, cx));
+        self.commit(key, ending);
+    }
+
+    pub(super) fn wake(&mut self, wait: WaitId) {
+        let Some((key, source)) = self.cx.reactor.waiter(wait) else { return };
+        if !self.is_member(key) {
+            return;
+        }
+        let cause = self.cx.traced(|journal| {
+            journal.tick();
+            let source = journal.redactor.value(&source);
+            journal.write(&self.members[key.slot].path, None, false, Kind::Stimulus(source))
+        });
+        let ending = self.take_turn(key, cause, |behaviour, cx| behaviour.wake(wait, cx));
+        self.commit(key, ending);
+    }
+
+    #[inline]
+    pub(super) fn take_turn(
+        &mut self,
+        key: MemberKey,
+        cause: Option<Step>,
+        run: impl FnOnce(&mut dyn Behaviour, &mut Context) -> Result<(), Failure>,
+    ) -> Ending {
+        let member = &mut self.members[key.slot];
+        let Role::Leaf(behaviour) = &mut member.role else { return (Ok(()), None) };
+        let cx = &mut self.cx;
+        let begin = cx.traced(|journal| journal.begin_turn(&member.path, cause, false));
+        (cx.member, cx.location) = (key, member.identity.location);
+        let outcome = catch_unwind(AssertUnwindSafe(|| {
+            run(&mut **behaviour, cx).map_err(|error| describe(&*error))
+        }));
+        let end = cx.traced(|journal| journal.end_turn(&member.path, begin, false));
+        let outcome = outcome.unwrap_or_else(|panic| Err(describe_panic(&*panic)));
+        (outcome.map_err(|error| Box::new(Crash::new(error, cx.location))), end)
+    }
+
+    /// Queues the actions of a turn that went well, or drops those of one that crashed.
+    #[inline]
+    pub(super) fn commit(&mut self, key: MemberKey, (outcome, end): Ending) {
+        if self.cx.actions.is_empty() && outcome.is_ok() {
+            return;
+        }
+        let mut actions = mem::take(&mut self.cx.actions);
+        match outcome {
+            Ok(()) => {
+                for (action, location) in actions.drain(..) {
+                    if matches!(action, Action::Quit) {
+                        self.exit(key, end, None);
+                        break;
+                    }
+                    self.enqueue(key, action, end, location, None);
+                }
+            }
+            Err(crash) => {
+                actions.clear();
+                let member = &self.members[key.slot];
+                (self.on_crash)(&member.path, member.identity.name.as_ref(), &crash);
+                self.exit(key, end, Some(crash));
+            }
+        }
+        self.cx.actions = actions;
+    }
+
+    /// The turn of a nested dataspace: what one of its faces is told, the other one does.
+    fn relay(&mut self, key: MemberKey, event: &Event, traced: Option<(EventSteps, Contributors)>) {
+        let member = &self.members[key.slot];
+        let (space, inward) = match member.role {
+            Role::Dataspace(inner) => (&self.spaces[inner], true),
+            _ => (&self.spaces[member.space], false),
+        };
+        let Some(boundary) = space.boundary else { return };
+        let (author, action, translate): (_, _, fn(&_) -> _) = match inward {
+            true => (boundary.link, relay::inward(event), relay::inward_patch),
+            false => (boundary.outside, relay::outward(event, &space.index), relay::outward_patch),
+        };
+        let (end, provenance) = traced
+            .and_then(|(steps, contributors)| {
+                let provenance = Box::new(Provenance::of(&contributors, translate));
+                self.cx.traced(|journal| {
+                    let delivered =
+                        journal.delivered(&member.path, steps, true, event, contributors);
+                    let begin = journal.write(&member.path, Some(delivered), true, Kind::TurnBegin);
+                    (journal.end_turn(&member.path, Some(begin), true), provenance)
+                })
+            })
+            .unzip();
+        self.enqueue(author, action, end, None, provenance);
+    }
+}
+
+/// An error with its chain of sources.
+fn describe(error: &(dyn std::error::Error + 'static)) -> String {
+    let chain = std::iter::successors(Some(error), |error| error.source());
+    chain.map(ToString::to_string).collect::<Vec<_>>().join(": ")
+}
+
+fn describe_panic(panic: &(dyn Any + Send)) -> String {
+    let text = panic
+        .downcast_ref::<String>()
+        .map(String::as_str)
+        .or(panic.downcast_ref::<&str>().copied());
+    format!("panic: {}", text.unwrap_or("(no message)"))
+}

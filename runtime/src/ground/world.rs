@@ -1,0 +1,148 @@
+//! The state of a ground and of every dataspace nested in it.
+//!
+//! All dataspaces share one queue. Each sees its own actions first in, first out, and no depth
+//! of nesting makes the scheduler recurse.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use slab::Slab;
+
+use super::{Context, CrashHook};
+use crate::actor::Behaviour;
+use crate::dataspace::{Index, MemberKey, Provenance, firewall};
+use crate::trace::{ActorPath, Identity, Location, Step, Time};
+use crate::trie::Trie;
+use crate::{Action, AssertionSet, Patch, Symbol};
+
+pub(super) struct World {
+    pub(super) members: Slab<Member>,
+    pub(super) spaces: Slab<Space>,
+    pub(super) queue: VecDeque<Queued>,
+    pub(super) cx: Context,
+    pub(super) on_crash: CrashHook,
+    /// Whether an actor has ended the ground.
+    pub(super) ended: bool,
+    serials_made: u64,
+    /// Buffers that are kept between actions, so that routing does not allocate.
+    pub(super) listeners: Vec<MemberKey>,
+    pub(super) events: Vec<(MemberKey, Patch)>,
+}
+
+pub(super) struct Space {
+    pub(super) path: ActorPath,
+    pub(super) index: Index,
+    pub(super) members: BTreeSet<MemberKey>,
+    pub(super) ids_made: u64,
+    pub(super) drivers: Vec<Symbol>,
+    /// `None` for the ground.
+    pub(super) boundary: Option<Boundary>,
+}
+
+/// A nested dataspace's two faces. An event for one becomes an action of the other.
+#[derive(Clone, Copy)]
+pub(super) struct Boundary {
+    pub(super) outside: MemberKey,
+    pub(super) link: MemberKey,
+}
+
+pub(super) struct Member {
+    pub(super) serial: u64,
+    pub(super) space: usize,
+    pub(super) path: ActorPath,
+    pub(super) role: Role,
+    pub(super) firewall: Option<AssertionSet>,
+    pub(super) asserted: Trie<()>,
+    pub(super) identity: Identity,
+}
+
+pub(super) enum Role {
+    Leaf(Box<dyn Behaviour>),
+    /// The outside of the nested dataspace with this index.
+    Dataspace(usize),
+    /// The inside of the member's own dataspace.
+    Link,
+    /// Gets no more events, and waits for its last action.
+    Exited,
+}
+
+pub(super) struct Queued {
+    pub(super) author: MemberKey,
+    pub(super) action: Action,
+    pub(super) enqueued: Option<(Step, Time)>,
+    /// Set for a traced relay's action.
+    pub(super) provenance: Option<Box<Provenance>>,
+}
+
+impl World {
+    pub(super) fn new(cx: Context, on_crash: CrashHook) -> World {
+        World {
+            members: Slab::new(),
+            spaces: Slab::new(),
+            queue: VecDeque::new(),
+            cx,
+            on_crash,
+            ended: false,
+            serials_made: 0,
+            listeners: Vec::new(),
+            events: Vec::new(),
+        }
+    }
+
+    /// Whether `key` still names a member: its slot may have been reused.
+    #[inline]
+    pub(super) fn is_member(&self, key: MemberKey) -> bool {
+        self.members.get(key.slot).is_some_and(|member| member.serial == key.serial)
+    }
+
+    pub(super) fn add_space(&mut self, path: ActorPath) -> usize {
+        let (index, members) = Default::default();
+        self.spaces.insert(Space {
+            path,
+            index,
+            members,
+            ids_made: 0,
+            drivers: Vec::new(),
+            boundary: None,
+        })
+    }
+
+    pub(super) fn add_member(
+        &mut self,
+        space: usize,
+        id: u64,
+        role: Role,
+        identity: Identity,
+    ) -> MemberKey {
+        self.serials_made += 1;
+        let (serial, path) = (self.serials_made, self.spaces[space].path.child(id));
+        let member =
+            Member { serial, space, path, role, firewall: None, asserted: Trie::Empty, identity };
+        let key = MemberKey { serial, slot: self.members.insert(member) };
+        self.spaces[space].members.insert(key);
+        key
+    }
+
+    /// Queues an action, or what the author's firewall leaves of it.
+    #[inline]
+    pub(super) fn enqueue(
+        &mut self,
+        author: MemberKey,
+        mut action: Action,
+        cause: Option<Step>,
+        location: Option<Location>,
+        provenance: Option<Box<Provenance>>,
+    ) {
+        let member = &self.members[author.slot];
+        if let Some(allowed) = &member.firewall {
+            let Some(rest) = firewall::filter(allowed, action) else { return };
+            action = rest;
+        }
+        let enqueued = self.cx.traced(|journal| {
+            (
+                journal.produced(&member.path, cause, provenance.is_some(), &action, location),
+                journal.now(),
+            )
+        });
+        self.queue.push_back(Queued { author, action, enqueued, provenance });
+    }
+}

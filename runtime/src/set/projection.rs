@@ -1,0 +1,119 @@
+//! Picking parts out of the members of a set (thesis 7.1.8).
+
+use smallvec::SmallVec;
+
+use super::{AssertionSet, Repr};
+use crate::Value;
+
+/// What one match of a projection captured.
+pub(crate) type Captures = SmallVec<[Value; 2]>;
+
+type Position = SmallVec<[u32; 4]>;
+
+/// A pattern in which some positions are captured.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Projection {
+    pattern: Value,
+    positions: SmallVec<[Position; 2]>,
+}
+
+/// A projection captured a wildcard, so it has infinitely many results.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the projection captures a wildcard, so it has infinitely many results")]
+#[non_exhaustive]
+pub struct Infinite;
+
+impl Projection {
+    /// Matches `pattern`, and so far captures nothing.
+    pub fn new(pattern: Value) -> Projection {
+        Projection { pattern, positions: SmallVec::new() }
+    }
+
+    /// Also captures what stands at `position`: a field's index, an index within that field, and so on.
+    #[must_use]
+    pub fn capture(mut self, position: &[u32]) -> Projection {
+        self.positions.push(position.into());
+        self
+    }
+
+    /// The pattern that members must match.
+    pub fn pattern(&self) -> &Value {
+        &self.pattern
+    }
+
+    /// The captures from a value that overlaps the pattern.
+    #[inline]
+    pub(crate) fn captures(&self, value: &Value) -> Result<Captures, Infinite> {
+        let mut captures = Captures::new();
+        for position in &self.positions {
+            let part = position.iter().try_fold(value, |at, &i| at.fields().get(i as usize));
+            captures.push(part.filter(|part| !part.has_wildcard()).ok_or(Infinite)?.clone());
+        }
+        Ok(captures)
+    }
+
+    /// Calls `each` with the distinct captures from a set whose members all match, in order. On
+    /// `Infinite` it has still seen those that contain no wildcard.
+    #[inline]
+    pub(crate) fn each(
+        &self,
+        matching: &AssertionSet,
+        mut each: impl FnMut(Captures),
+    ) -> Result<(), Infinite> {
+        match matching.repr() {
+            Repr::Empty => Ok(()),
+            Repr::One(value) => self.captures(value).map(each),
+            Repr::Many(trie) => {
+                let (mut all, mut outcome) = (Vec::new(), Ok(()));
+                trie.cursor().each_path(|path, (), _| match self.captures(&path) {
+                    Ok(captures) => all.push(captures),
+                    Err(infinite) => outcome = Err(infinite),
+                });
+                all.sort_unstable();
+                all.dedup();
+                all.into_iter().for_each(&mut each);
+                outcome
+            }
+        }
+    }
+
+    /// The pattern with `captures` in their places.
+    pub(crate) fn instance(&self, captures: &[Value]) -> Value {
+        fn fill(pattern: &Value, position: &[u32], capture: &Value) -> Value {
+            let [first, rest @ ..] = position else { return capture.clone() };
+            pattern.map_fields(|i, field| {
+                if i == *first as usize { fill(field, rest, capture) } else { field.clone() }
+            })
+        }
+        self.positions
+            .iter()
+            .zip(captures)
+            .fold(self.pattern.clone(), |pattern, (at, capture)| fill(&pattern, at, capture))
+    }
+
+    /// Whether different values can give the same captures, because some wildcard is not captured.
+    pub(crate) fn discards(&self) -> bool {
+        fn search(projection: &Projection, at: &Value, position: &mut Position) -> bool {
+            if !at.has_wildcard() || projection.positions.contains(position) {
+                return false;
+            }
+            at.is_wildcard()
+                || at.fields().iter().zip(0..).any(|(field, i)| {
+                    position.push(i);
+                    let found = search(projection, field, position);
+                    position.pop();
+                    found
+                })
+        }
+        search(self, &self.pattern, &mut Position::new())
+    }
+}
+
+impl AssertionSet {
+    /// The distinct captures from the members that match, in order.
+    pub fn project(&self, projection: &Projection) -> Result<Vec<Vec<Value>>, Infinite> {
+        let mut rows = Vec::new();
+        let matching = self.intersect(&AssertionSet::of(&projection.pattern));
+        projection.each(&matching, |captures| rows.push(captures.into_vec())).map(|()| rows)
+    }
+}

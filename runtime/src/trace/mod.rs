@@ -1,0 +1,56 @@
+//! What the runtime tells a [`Tracer`].
+
+mod journal;
+mod place;
+mod record;
+mod snapshot;
+
+use std::sync::Arc;
+
+pub use journal::log;
+pub(crate) use journal::{Journal, SharedJournal};
+pub use place::{ActorPath, BadPath, Location, Step, Time};
+pub use record::{
+    Contributor, Contributors, Crash, Delivery, Facet, Gap, Identity, Kind, Level, Origin, Payload,
+    Record,
+};
+pub use snapshot::{ActorState, QueuedAction, Snapshot};
+
+use crate::ground::Doorbell;
+
+/// Takes the records of one run, in order, on the ground's thread.
+///
+/// Secret fields have been replaced by digests before they get here.
+pub trait Tracer {
+    /// Called once, before the first record.
+    fn start(&mut self, snapshots: SnapshotHandle) {
+        let _ = snapshots;
+    }
+
+    /// Takes one record. The program's own code runs only after a [`Kind::TurnBegin`], a
+    /// [`Kind::Log`] or a facet's record, and the ground sleeps only after its own
+    /// [`Kind::TurnEnd`]: a tracer that buffers should publish at those points.
+    fn record(&mut self, record: &Record);
+}
+
+impl<T: Tracer + ?Sized> Tracer for Box<T> {
+    fn start(&mut self, snapshots: SnapshotHandle) {
+        (**self).start(snapshots);
+    }
+
+    fn record(&mut self, record: &Record) {
+        (**self).record(record);
+    }
+}
+
+/// Asks a ground for a [`Snapshot`], from any thread. It does not keep the ground running.
+#[derive(Clone)]
+pub struct SnapshotHandle(pub(crate) Arc<Doorbell>);
+
+impl SnapshotHandle {
+    /// Has the ground record a snapshot soon, even if it is idle. The step just before a snapshot
+    /// is left unused, so that a sink can put a [`Gap`] there.
+    pub fn request(&self) {
+        self.0.request_snapshot();
+    }
+}

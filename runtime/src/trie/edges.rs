@@ -1,0 +1,161 @@
+//! The edges out of one trie node, and the tokens that label them.
+
+use std::hash::BuildHasher;
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use smallvec::SmallVec;
+
+use super::Trie;
+use crate::{Symbol, Value};
+
+/// One step in reading a value from left to right.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Token<'a> {
+    Atom(&'a Value),
+    /// The start of a record (or, without a label, a sequence) with this many fields.
+    Open(Option<Symbol>, usize),
+}
+
+impl<'a> Token<'a> {
+    #[inline]
+    pub(crate) fn first_of(value: &'a Value) -> (Token<'a>, &'a [Value]) {
+        match value.parts() {
+            Some((label, fields)) => (Token::Open(label, fields.len()), fields),
+            None => (Token::Atom(value), &[]),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn arity(self) -> usize {
+        match self {
+            Token::Atom(_) => 0,
+            Token::Open(_, arity) => arity,
+        }
+    }
+}
+
+#[derive(Clone)]
+enum Key {
+    Atom(Value),
+    Open(Option<Symbol>, usize),
+}
+
+impl Key {
+    #[inline]
+    fn token(&self) -> Token<'_> {
+        match self {
+            Key::Atom(value) => Token::Atom(value),
+            Key::Open(label, arity) => Token::Open(*label, *arity),
+        }
+    }
+}
+
+type Edge<L> = (Key, Trie<L>);
+
+/// Up to this many edges are searched in line; more are hashed.
+const FEW: usize = 4;
+
+/// A map from tokens to subtries. Its order is arbitrary: what shows an order sorts first.
+#[derive(Clone)]
+pub(crate) struct Edges<L>(Store<L>);
+
+#[derive(Clone)]
+enum Store<L> {
+    Few(SmallVec<[Edge<L>; 1]>),
+    Many(HashTable<Edge<L>>, RandomState),
+}
+
+impl<L> Edges<L> {
+    pub(crate) fn new() -> Self {
+        Edges(Store::Few(SmallVec::new()))
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        match &self.0 {
+            Store::Few(edges) => edges.len(),
+            Store::Many(table, _) => table.len(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, token: Token<'_>) -> Option<&Trie<L>> {
+        let is_it = |edge: &Edge<L>| edge.0.token() == token;
+        let edge = match &self.0 {
+            Store::Few(edges) => edges.iter().find(|edge| is_it(edge)),
+            Store::Many(table, state) => table.find(state.hash_one(token), is_it),
+        };
+        edge.map(|edge| &edge.1)
+    }
+
+    #[inline]
+    pub(crate) fn get_mut(&mut self, token: Token<'_>) -> Option<&mut Trie<L>> {
+        let is_it = |edge: &Edge<L>| edge.0.token() == token;
+        let edge = match &mut self.0 {
+            Store::Few(edges) => edges.iter_mut().find(|edge| is_it(edge)),
+            Store::Many(table, state) => table.find_mut(state.hash_one(token), is_it),
+        };
+        edge.map(|edge| &mut edge.1)
+    }
+
+    /// Adds an edge for a token that has none.
+    pub(crate) fn insert(&mut self, token: Token<'_>, child: Trie<L>) {
+        let key = match token {
+            Token::Atom(value) => Key::Atom(value.clone()),
+            Token::Open(label, arity) => Key::Open(label, arity),
+        };
+        match &mut self.0 {
+            Store::Few(edges) if edges.len() < FEW => edges.push((key, child)),
+            Store::Few(edges) => {
+                let (mut table, state) =
+                    (HashTable::with_capacity(FEW + 1), RandomState::default());
+                for edge in edges.drain(..).chain([(key, child)]) {
+                    insert_hashed(&mut table, &state, edge);
+                }
+                self.0 = Store::Many(table, state);
+            }
+            Store::Many(table, state) => insert_hashed(table, state, (key, child)),
+        }
+    }
+
+    pub(crate) fn remove(&mut self, token: Token<'_>) {
+        let is_it = |edge: &Edge<L>| edge.0.token() == token;
+        match &mut self.0 {
+            Store::Few(edges) => {
+                if let Some(at) = edges.iter().position(is_it) {
+                    edges.swap_remove(at);
+                }
+            }
+            Store::Many(table, state) => {
+                if let Ok(entry) = table.find_entry(state.hash_one(token), is_it) {
+                    entry.remove();
+                }
+                // Iteration costs the capacity, so a table that was once large must shrink.
+                if table.capacity() > 32 && table.len() < table.capacity() / 8 {
+                    table.shrink_to(table.len() * 2, |edge| state.hash_one(edge.0.token()));
+                }
+            }
+        }
+    }
+
+    pub(crate) fn retain(&mut self, mut keep: impl FnMut(Token<'_>, &mut Trie<L>) -> bool) {
+        match &mut self.0 {
+            Store::Few(edges) => edges.retain(|(key, child)| keep(key.token(), child)),
+            Store::Many(table, _) => table.retain(|(key, child)| keep(key.token(), child)),
+        }
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (Token<'_>, &Trie<L>)> {
+        let (few, many) = match &self.0 {
+            Store::Few(edges) => (edges.as_slice(), None),
+            Store::Many(table, _) => (&[][..], Some(table.iter())),
+        };
+        few.iter().chain(many.into_iter().flatten()).map(|(key, child)| (key.token(), child))
+    }
+}
+
+fn insert_hashed<L>(table: &mut HashTable<Edge<L>>, state: &RandomState, edge: Edge<L>) {
+    let hash = |edge: &Edge<L>| state.hash_one(edge.0.token());
+    table.insert_unique(hash(&edge), edge, hash);
+}
