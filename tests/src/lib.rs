@@ -1,1 +1,5 @@
-//! x
+//! What the end-to-end tests and the conformance runner are built from.
+
+mod scenario;
+
+pub use scenario::{Probes, Scenario, run_scenarios};
