@@ -1,1 +1,31 @@
-//! x
+//! Records, reads and questions traces of Syndicate programs.
+
+// In the order that data flows.
+mod analysis;
+#[cfg(feature = "options")]
+#[doc(hidden)]
+pub mod cli;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod command;
+mod encoding;
+mod line;
+pub mod programs;
+mod read;
+mod select;
+mod sink;
+pub mod story;
+
+mod error;
+mod limits;
+
+pub use analysis::{
+    BusyActor, Cast, Counter, Influence, Measure, Percentiles, Resident, SlowTurn, State, Stats,
+    Timing, causes, influences,
+};
+pub use encoding::{Encoding, FORMAT_VERSION, Header, Writer};
+pub use error::Error;
+pub use line::Line;
+pub use read::Reader;
+pub use select::{Point, Selected, Selection, Verdict, parse_value};
+pub use sink::{Recorder, Recording, from_env};

@@ -1,10 +1,13 @@
 //! Translates the traces that Syndicate/rkt writes: one `(SOURCE SINK KIND DETAIL…)` a line.
 
+mod credit;
 mod datum;
 mod patch;
 #[cfg(test)]
 mod tests;
 mod value;
+
+pub(crate) use credit::Credits;
 
 use std::collections::HashSet;
 use std::sync::Arc;

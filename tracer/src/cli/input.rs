@@ -1,0 +1,118 @@
+//! The TRACE argument, or the program that stands in its place.
+
+use std::ffi::OsString;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use tempfile::TempDir;
+
+use crate::{Error, Selected, Selection};
+
+/// Where a command gets its trace.
+#[derive(clap::Args, Debug)]
+#[command(about = None, long_about = None)]
+pub struct Input {
+    /// A trace file, or - for stdin
+    #[arg(value_name = "TRACE", conflicts_with = "program", help_heading = None)]
+    pub trace: Option<PathBuf>,
+    /// Run this program with tracing on, and use its trace
+    #[arg(last = true, value_name = "PROGRAM", help_heading = None)]
+    pub program: Vec<OsString>,
+    #[arg(skip)]
+    recording: Option<TempDir>,
+}
+
+/// A command for `program` that inherits no tracing of its own but the log.
+pub fn traced_command(program: &[OsString]) -> Command {
+    let mut command = Command::new(program.first().cloned().unwrap_or_default());
+    command.args(program.iter().skip(1)).env_remove("SYNDICATE_MSD_START");
+    command
+}
+
+impl Input {
+    /// The trace's path. If a program was given, this runs it first.
+    pub fn path(&mut self) -> Result<&Path, Error> {
+        if self.trace.is_none() && !self.program.is_empty() {
+            let name = format!("{:?}", self.program[0]);
+            self.record()
+                .map_err(|cause| Error::Selection(format!("cannot record {name}: {cause}")))?;
+        }
+        self.trace.as_deref().ok_or_else(|| {
+            Error::Selection("give a TRACE file, - for stdin, or -- PROGRAM; see --help".into())
+        })
+    }
+
+    fn record(&mut self) -> io::Result<()> {
+        let trace = self.recording.insert(tempfile::tempdir()?).path().join("trace.msd");
+        // The program's output goes to stderr, since stdout is for our result.
+        let mut child = traced_command(&self.program)
+            .env("SYNDICATE_MSD", &trace)
+            .stdout(io::stderr())
+            .spawn()?;
+        let status = crate::sink::ignoring_interrupts(|| child.wait())?;
+        if !status.success() {
+            super::note(format_args!("warning: the program ended with {status}"));
+        }
+        if !trace.exists() {
+            return Err(io::Error::other("it wrote no trace; it must call syndicate_tracer::run"));
+        }
+        self.trace = Some(trace);
+        Ok(())
+    }
+
+    /// Opens the trace, with a progress bar if reading it takes long.
+    pub fn open(&mut self, selection: &Selection) -> Result<Selected, Error> {
+        let path = self.path()?;
+        let mut selected = Selected::open(path, selection)?;
+        let size = path.metadata().ok().filter(|found| found.is_file()).map(|found| found.len());
+        selected.on_progress(progress_bar("reading", size));
+        Ok(selected)
+    }
+
+    /// Fails if `output` is the trace itself.
+    pub fn refuse_to_overwrite(&self, output: Option<&Path>) -> Result<(), Error> {
+        let real = |path: Option<&Path>| path?.canonicalize().ok().filter(|path| path.is_file());
+        match real(output) {
+            Some(path) if real(self.trace.as_deref()).as_ref() == Some(&path) => {
+                Err(Error::Selection(format!(
+                    "{path:?} is the trace being read; write to another file"
+                )))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// How to name the trace in a command that the user can paste.
+    pub fn shell_word(&self) -> String {
+        let Some(path) =
+            self.trace.as_ref().filter(|path| self.program.is_empty() && *path != Path::new("-"))
+        else {
+            return "TRACE".to_owned();
+        };
+        let text = syndicate_runtime::Escaped(&path.to_string_lossy()).to_string();
+        let plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+".contains(c));
+        if plain { text } else { format!("'{}'", text.replace('\'', r"'\''")) }
+    }
+}
+
+/// Returns a function that takes the amount done. The bar appears on a terminal once the work has
+/// taken half a second, and goes when the work is done or the function is dropped.
+pub fn progress_bar(doing: &'static str, total: Option<u64>) -> impl FnMut(u64) + Send + use<> {
+    let bar = ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden())
+        .with_finish(ProgressFinish::AndClear);
+    let template = if total.is_some() { "{msg} {wide_bar} {percent}%" } else { "{msg} {bytes}" };
+    bar.set_style(
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()),
+    );
+    bar.set_message(doing);
+    let mut began = Some(Instant::now());
+    move |done| {
+        if began.take_if(|began| began.elapsed() > Duration::from_millis(500)).is_some() {
+            bar.set_draw_target(ProgressDrawTarget::stderr());
+        }
+        bar.set_position(done);
+    }
+}

@@ -1,0 +1,79 @@
+//! The `syndicate-trace` command. Not part of the library's stable interface.
+
+mod stats;
+
+use std::io::Write;
+use std::ops::ControlFlow::Continue;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Args, Parser, Subcommand};
+use syndicate_runtime::trace::Record;
+
+use crate::cli::{self, Completions, Input, Output};
+use crate::{Selected, Selection, Verdict};
+
+/// Ask questions of a Syndicate trace
+#[derive(Parser, Debug)]
+#[command(name = "syndicate-trace", version, arg_required_else_help = true)]
+pub struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    completions: Completions,
+}
+
+#[derive(Subcommand, Debug)]
+enum Command {
+    Stats(stats::Stats),
+}
+
+/// Runs one command.
+pub fn run(arguments: Arguments) -> Result<ExitCode> {
+    match arguments.command {
+        Some(Command::Stats(command)) => command.run(),
+        None => Ok(ExitCode::SUCCESS),
+    }
+}
+
+/// The trace, and the part of it that a command looks at.
+#[derive(Args, Debug)]
+#[command(about = None, long_about = None)]
+struct Subject {
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    selection: Selection,
+}
+
+impl Subject {
+    /// Hands every record to `each`, then prints the warnings.
+    #[inline]
+    fn read(&mut self, mut each: impl FnMut(&Record, Verdict, &mut Selected)) -> Result<Selected> {
+        let mut selected = self.input.open(&self.selection)?;
+        let outcome = selected.for_each(|record, verdict, selected| {
+            each(record, verdict, selected);
+            Continue(())
+        });
+        cli::warn_about(&selected);
+        outcome?;
+        Ok(selected)
+    }
+}
+
+/// Prints a report, as JSON or as text. The exit status holds even if nobody reads it.
+fn report(
+    json: Option<impl serde::Serialize>,
+    text: impl FnOnce(&mut Output) -> std::io::Result<()>,
+) -> Result<()> {
+    let mut out = Output::create(None, false)?;
+    let written = match json {
+        Some(json) => {
+            writeln!(out, "{}", crate::encoding::json::to_safe_string(&serde_json::to_value(json)?))
+        }
+        None => text(&mut out),
+    };
+    Ok(written
+        .and_then(|()| out.commit())
+        .or_else(|error| if cli::is_closed_pipe(&error) { Ok(()) } else { Err(error) })?)
+}

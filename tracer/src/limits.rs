@@ -1,0 +1,22 @@
+//! What a reader accepts. Each limit lies far above real use, and guards against damaged or
+//! hostile files.
+
+/// How deeply dataspaces may nest.
+pub(crate) const MAX_PATH_DEPTH: usize = 1024;
+
+/// How deeply values and exceptions may nest.
+pub(crate) const MAX_DEPTH: usize = 256;
+
+/// The size of one line or one chunk, uncompressed.
+pub(crate) const MAX_RECORD_BYTES: usize = 128 << 20;
+
+/// How many values one record may hold, counting those inside others.
+pub(crate) const MAX_RECORD_VALUES: usize = 8 << 20;
+
+/// How many times its size a gzip file may expand to, beyond [`MAX_RECORD_BYTES`].
+pub(crate) const MAX_GZIP_RATIO: u64 = 200;
+
+/// How many trie nodes a set may take that was written in this many bytes.
+pub(crate) fn set_budget(input_bytes: usize) -> usize {
+    200_000 + input_bytes.saturating_mul(16)
+}

@@ -1,0 +1,170 @@
+//! Reads the binary encoding, chunk by chunk.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+
+use super::{Input, Tally};
+use crate::encoding::binary::{
+    Decoder, HEAD_BYTES, Head, PREAMBLE_BYTES, SIGNATURE, SYNC, content,
+};
+use crate::{Error, FORMAT_VERSION, Header, Point};
+
+/// Few enough that a batch stays in the processor's first cache.
+const BATCH_RECORDS: usize = 128;
+
+pub(super) struct Chunks {
+    input: Input,
+    /// Bytes read and not yet used are `buffer[used..]`. They start at `offset` in the trace.
+    buffer: Vec<u8>,
+    used: usize,
+    offset: u64,
+    failure: Option<io::Error>,
+    body: Vec<u8>,
+    body_offset: u64,
+    decoder: Decoder,
+}
+
+impl Chunks {
+    pub(super) fn new(input: Input, offset: u64) -> Chunks {
+        let (buffer, body, decoder) = Default::default();
+        Chunks { input, buffer, used: 0, offset, failure: None, body, body_offset: 0, decoder }
+    }
+
+    /// Up to `count` of the unused bytes. Fewer means that the input has ended.
+    fn peek(&mut self, count: usize) -> &[u8] {
+        while self.buffer.len() - self.used < count && self.failure.is_none() {
+            self.buffer.drain(..self.used);
+            self.used = 0;
+            let mut block = [0; 32 << 10];
+            match self.input.read(&mut block) {
+                Ok(0) => break,
+                Ok(read) => self.buffer.extend_from_slice(&block[..read]),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => self.failure = Some(error),
+            }
+        }
+        &self.buffer[self.used..self.buffer.len().min(self.used + count)]
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.used += count;
+        self.offset += count as u64;
+    }
+
+    pub(super) fn header(&mut self, tally: &mut Tally) -> Result<Header, Error> {
+        let preamble = self.peek(PREAMBLE_BYTES);
+        if let Some(&[low, high]) = preamble.get(SIGNATURE.len()..) {
+            let version = u16::from_le_bytes([low, high]).into();
+            if version > FORMAT_VERSION {
+                return Err(Error::NewerVersion { name: tally.name.clone(), version });
+            }
+        }
+        let length = preamble.len();
+        self.consume(length);
+        if !Head::parse(self.peek(HEAD_BYTES)).is_ok_and(|head| head.content == content::HEADER) {
+            return Ok(Header::default());
+        }
+        let json = (self.load(tally) == Some(content::HEADER))
+            .then(|| serde_json::from_slice(&self.body).ok());
+        if json.is_some() {
+            self.body.clear();
+        }
+        Ok(json.flatten().map(|json| Header::from_json(&json)).unwrap_or_default())
+    }
+
+    /// Loads the next sound chunk into `body`, and returns its content.
+    fn load(&mut self, tally: &mut Tally) -> Option<u8> {
+        self.decoder = Decoder::default();
+        loop {
+            let offset = self.offset;
+            let fault = match self.peek(HEAD_BYTES) {
+                bytes if bytes.len() < HEAD_BYTES => break,
+                bytes => match Head::parse(bytes) {
+                    Ok(head)
+                        if self.peek(HEAD_BYTES + head.stored).len() < HEAD_BYTES + head.stored =>
+                    {
+                        break;
+                    }
+                    Ok(head) => match head.unpack(
+                        &self.buffer[self.used + HEAD_BYTES..][..head.stored],
+                        &mut self.body,
+                    ) {
+                        Ok(()) => {
+                            self.body_offset = offset;
+                            self.consume(HEAD_BYTES + head.stored);
+                            return Some(head.content);
+                        }
+                        Err(fault) => fault,
+                    },
+                    Err(fault) => fault,
+                },
+            };
+            tally.damage(format_args!("byte {offset}"), fault);
+            // Bytes may be missing from this chunk, so the next could start anywhere.
+            self.consume(1);
+            while self.peek(HEAD_BYTES).len() == HEAD_BYTES && !self.at_head() {
+                self.consume(1);
+            }
+        }
+        self.body.clear();
+        match self.failure.take() {
+            Some(error) => tally.cut(format_args!("byte {}", self.offset), error),
+            None if self.buffer.len() > self.used => {
+                tally.cut(format_args!("byte {}", self.offset), "a chunk is unfinished")
+            }
+            None => {}
+        }
+        self.used = self.buffer.len();
+        None
+    }
+
+    fn at_head(&self) -> bool {
+        let rest = &self.buffer[self.used..];
+        rest.starts_with(SYNC) && Head::parse(rest).is_ok()
+    }
+
+    /// Reads some more. Says `false` at the end.
+    pub(super) fn advance(&mut self, tally: &mut Tally) -> bool {
+        if self.decoder.at >= self.body.len() {
+            match self.load(tally) {
+                None => return false,
+                Some(content::RECORDS | content::SNAPSHOT) => {}
+                Some(_) => self.body.clear(),
+            }
+        }
+        while self.decoder.at < self.body.len() && tally.records.len() < BATCH_RECORDS {
+            let before = tally.records.len();
+            match self.decoder.next(&self.body, &mut tally.records) {
+                Ok(step) => tally.read(step, before, || format!("byte {}", self.body_offset)),
+                Err(fault) => {
+                    tally.damage(format_args!("byte {}", self.body_offset), fault);
+                    self.body.clear();
+                }
+            }
+        }
+        true
+    }
+}
+
+/// Finds the last snapshot before `point` from the heads of the chunks alone, and seeks to it.
+pub(super) fn find_snapshot(mut file: File, point: Point) -> Option<(File, u64)> {
+    let mut bytes = [0; HEAD_BYTES];
+    file.read_exact(&mut bytes[..PREAMBLE_BYTES]).ok().filter(|()| bytes.starts_with(SIGNATURE))?;
+    let (mut offset, mut found) = (PREAMBLE_BYTES as u64, None);
+    while let Some(head) = file.read_exact(&mut bytes).ok().and_then(|()| Head::parse(&bytes).ok())
+    {
+        let before = match point {
+            Point::Step(step) => head.span.first_step < step.get(),
+            Point::Time(time) => head.span.first_time < time.nanos(),
+        };
+        if !before {
+            break;
+        }
+        if head.content == content::SNAPSHOT {
+            found = Some(offset);
+        }
+        offset = file.seek(SeekFrom::Current(head.stored as i64)).ok()?;
+    }
+    let offset = file.seek(SeekFrom::Start(found?)).ok()?;
+    Some((file, offset))
+}

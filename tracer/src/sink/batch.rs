@@ -1,0 +1,106 @@
+//! Records on their way from the pump to the outputs, and the gate in front of each output.
+
+use std::cell::OnceCell;
+use std::sync::Arc;
+
+use syndicate_runtime::trace::{ActorPath, Gap, Kind, Record, Step, Time};
+
+use crate::encoding::binary::{Chunk, Decoder, Span, content};
+use crate::encoding::json;
+
+/// One chunk. It is compressed or turned into JSON only if some output asks.
+pub(super) struct Batch {
+    pub(super) chunk: Chunk,
+    framed: OnceCell<Arc<[u8]>>,
+}
+
+impl Batch {
+    pub(super) fn new(chunk: Chunk) -> Batch {
+        Batch { chunk, framed: OnceCell::new() }
+    }
+
+    pub(super) fn is_snapshot(&self) -> bool {
+        self.chunk.content == content::SNAPSHOT
+    }
+
+    pub(super) fn binary(&self) -> &Arc<[u8]> {
+        self.framed.get_or_init(|| self.chunk.framed().into())
+    }
+
+    pub(super) fn json(&self) -> Vec<u8> {
+        let mut lines = Vec::new();
+        each_record(&mut Decoder::default(), &self.chunk.body, |record| {
+            json::write_record(record, &mut lines)
+        });
+        lines
+    }
+}
+
+/// Calls `each` with the records of `body` that `decoder` has not yet read.
+pub(super) fn each_record(decoder: &mut Decoder, body: &[u8], mut each: impl FnMut(&Record)) {
+    let mut records = Vec::new();
+    while decoder.at < body.len() {
+        // Only a record beyond the readers' limits fails. They will report the missing steps.
+        if decoder.next(body, &mut records).is_err() {
+            decoder.at = body.len();
+        }
+        records.drain(..).for_each(|record| each(&record));
+    }
+}
+
+/// Lets a stream break off, and go on only from a snapshot, with a gap that counts the loss.
+pub(super) struct Gate {
+    open: bool,
+    reason: &'static str,
+    /// The last step let through.
+    last: Option<u64>,
+}
+
+impl Gate {
+    pub(super) fn new(open: bool, reason: &'static str) -> Gate {
+        Gate { open, reason, last: None }
+    }
+
+    pub(super) fn is_open(&self) -> bool {
+        self.open
+    }
+
+    pub(super) fn shut(&mut self) {
+        self.open = false;
+    }
+
+    /// `None` if the batch must be dropped; otherwise the records that go before it.
+    pub(super) fn admit(&mut self, batch: &Batch) -> Option<Vec<Record>> {
+        let Span { first_step, last_step, first_time, .. } = batch.chunk.span;
+        let gap = match self.last {
+            _ if self.open => None,
+            _ if !batch.is_snapshot() => return None,
+            last => {
+                last.map(|last| self.gap(last, first_step - 1, Some(Time::from_nanos(first_time))))
+            }
+        };
+        (self.open, self.last) = (true, Some(last_step));
+        Some(gap.into_iter().collect())
+    }
+
+    /// The records that close the stream.
+    pub(super) fn ending(&self, end: &Record) -> Vec<Record> {
+        if self.open {
+            return vec![end.clone()];
+        }
+        let mut moved = Record::new(Step::new(end.step.get() + 1), ActorPath::GROUND, Kind::End);
+        moved.time = end.time;
+        vec![self.gap(self.last.unwrap_or(u64::MAX), end.step.get(), end.time), moved]
+    }
+
+    fn gap(&self, last: u64, step: u64, time: Option<Time>) -> Record {
+        let lost = step.saturating_sub(last.wrapping_add(1));
+        let mut record = Record::new(
+            Step::new(step),
+            ActorPath::GROUND,
+            Kind::Gap(Gap::new(self.reason, Some(lost))),
+        );
+        record.time = time;
+        record
+    }
+}

@@ -1,0 +1,87 @@
+//! Opens a trace file without clobbering one that another ground is writing, or has just written.
+
+use std::fs::{self, File, OpenOptions, TryLockError};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+use crate::Reader;
+
+/// Open handles that keep the files of this process locked until it exits, so that a later ground
+/// or child process takes another name.
+static HELD: Mutex<Vec<(PathBuf, File)>> = Mutex::new(Vec::new());
+
+pub(super) struct Claim {
+    pub(super) file: File,
+    /// `None` for a pipe or a device.
+    pub(super) regular: Option<PathBuf>,
+}
+
+fn private() -> OpenOptions {
+    let mut options = OpenOptions::new();
+    options.read(true).write(true);
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options
+}
+
+pub(super) fn claim(path: &Path) -> io::Result<Claim> {
+    let names_a_descriptor =
+        ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|at| path.starts_with(at));
+    if names_a_descriptor || fs::metadata(path).is_ok_and(|found| !found.is_file()) {
+        return Ok(Claim { file: OpenOptions::new().append(true).open(path)?, regular: None });
+    }
+    let file = private().create(true).truncate(false).open(path)?;
+    // A file system without locks leaves the file unguarded, which is better than no trace.
+    if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) || is_from_our_child(path) {
+        return beside(path);
+    }
+    #[cfg(unix)]
+    file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o600))?;
+    file.set_len(0)?;
+    let path = path.canonicalize()?;
+    hold(&path, &file)?;
+    Ok(Claim { file, regular: Some(path) })
+}
+
+/// Keeps the lock on `file`, in place of any on an earlier file at `path`.
+pub(super) fn hold(path: &Path, file: &File) -> io::Result<()> {
+    let mut held = HELD.lock().unwrap_or_else(PoisonError::into_inner);
+    held.retain(|(other, _)| other != path && other.exists());
+    held.push((path.to_owned(), file.try_clone()?));
+    Ok(())
+}
+
+fn is_from_our_child(path: &Path) -> bool {
+    // Process ids repeat, above all in containers, so an old trace does not count.
+    let recent = |started: std::time::SystemTime| {
+        started.elapsed().is_ok_and(|age| age < Duration::from_secs(600))
+    };
+    Reader::open(path).is_ok_and(|reader| {
+        reader.header().parent_pid == Some(std::process::id())
+            && reader.header().started.is_some_and(recent)
+    })
+}
+
+/// `trace.msd` becomes `trace.PID.msd`, then `trace.PID-2.msd`, and so on.
+fn beside(path: &Path) -> io::Result<Claim> {
+    let mut attempt = 1;
+    loop {
+        let mut name = path.file_stem().unwrap_or_default().to_owned();
+        name.push(format!(".{}", std::process::id()));
+        name.push(if attempt > 1 { format!("-{attempt}") } else { String::new() });
+        path.extension().into_iter().for_each(|extension| name.extend([".".as_ref(), extension]));
+        let other = path.with_file_name(name);
+        match private().create_new(true).open(&other) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => attempt += 1,
+            file => {
+                let claim = Claim { file: file?, regular: Some(other.canonicalize()?) };
+                super::notice(format_args!(
+                    "{path:?} belongs to another ground; recording to {other:?}"
+                ));
+                return Ok(claim);
+            }
+        }
+    }
+}

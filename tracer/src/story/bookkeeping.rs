@@ -1,0 +1,22 @@
+//! Tells the runtime's own assertions from the program's.
+
+use syndicate_runtime::{AssertionSet, Symbol, Value, View};
+
+/// Also knows the `instance` records of Syndicate/rkt's `during/spawn`.
+pub(crate) fn is_bookkeeping(value: &Value) -> bool {
+    match value.view() {
+        View::Record(label, [inner]) if label == Symbol::OBSERVE => is_bookkeeping(inner),
+        View::Record(label, [id, _]) if label.as_str() == "instance" => {
+            matches!(id.view(), View::Symbol(id) if id.as_str().starts_with("during/spawn"))
+        }
+        _ => value.is_bookkeeping(),
+    }
+}
+
+pub(crate) fn without_bookkeeping(set: &AssertionSet) -> AssertionSet {
+    if set.is_empty() || set.only_member().is_some_and(|value| !is_bookkeeping(value)) {
+        return set.clone();
+    }
+    let bookkeeping = set.terms().into_iter().map(|term| term.pattern).filter(is_bookkeeping);
+    set.clone().subtract(&bookkeeping.collect())
+}
