@@ -1,0 +1,188 @@
+//! What each box says, and how large that makes it.
+
+use std::fmt::{Arguments, Write};
+
+use syndicate_runtime::trace::{Payload, Step};
+use syndicate_runtime::{Escaped, Event, Patch};
+use syndicate_tracer::story::{Fold, Lane, Moment, What};
+
+use super::{Diagram, LINE_HEIGHT, Node, Options, PADDING, Rect, TextLine};
+use crate::scene::Ink;
+use crate::text::{width, wrap};
+
+const INDENT: i32 = 14;
+/// Without `--full`: the most lines of one value, and of one box.
+const VALUE_LINES: usize = 8;
+const BOX_LINES: usize = 20;
+/// With `--full`, a box this tall goes on in another, so that it fits on a page.
+const PAGE_LINES: usize = 40;
+
+/// Builds the boxes of a diagram, all at the origin.
+pub(super) struct Labeller<'a> {
+    pub(super) diagram: &'a mut Diagram,
+    pub(super) options: &'a Options,
+}
+
+impl Labeller<'_> {
+    pub(super) fn head(&mut self, lane_index: usize, lane: &Lane, step: Step) {
+        let start = self.write(format_args!("{}", lane.label));
+        let node = self.node(lane_index, step, Ink::Head, start);
+        // A head is repeated on every page, so it stays one box.
+        self.fill(node, Some(if self.options.full { 12 } else { 4 }));
+        let place = lane.location.map(|at| format!(", spawned at {at}")).unwrap_or_default();
+        self.write(format_args!("\n{}{place}", lane.path));
+        let end = self.diagram.text.len();
+        self.diagram.nodes.last_mut().into_iter().for_each(|head| head.whole.end = end);
+    }
+
+    pub(super) fn fold(&mut self, fold: &Fold, step: Step) {
+        let varies = if fold.varies { "\nnumbers vary" } else { "" };
+        let start =
+            self.write(format_args!("{} times,\nto step {}{varies}", fold.count, fold.last_step));
+        let node = Node { numbered: false, ..self.node(0, step, Ink::Note, start) };
+        self.fill(node, None);
+    }
+
+    pub(super) fn moment(&mut self, moment: &Moment) {
+        let start = self.diagram.text.len();
+        let ink = match &moment.what {
+            What::Action(_) => Ink::Action,
+            What::Event(_) => Ink::Event,
+            What::Crash(_) | What::Unfinished => Ink::Crash,
+            _ => Ink::Note,
+        };
+        match &moment.what {
+            What::Action(Payload::Message(body)) | What::Event(Event::Message(body)) => {
+                self.write(format_args!("{body}"))
+            }
+            What::Action(Payload::Patch(patch)) | What::Event(Event::Patch(patch)) => {
+                self.patch(patch)
+            }
+            What::Action(Payload::Spawn(_)) => self.write(format_args!("spawn")),
+            What::Action(_) => self.write(format_args!("end this dataspace")),
+            What::Stage(text) => self.write(format_args!("{text}")),
+            What::Stimulus(source) => self.write(format_args!("woken by {source}")),
+            What::Log(level, text) => {
+                self.write(format_args!("{}: {}", level.name(), Escaped(text)))
+            }
+            What::Crash(crash) => {
+                let place = crash.location.map(|at| format!("\nat {at}")).unwrap_or_default();
+                self.write(format_args!("crashed: {}{place}", Escaped(&crash.error)))
+            }
+            What::Gap(gap) => self.write(format_args!("gap: {gap}")),
+            _ => self.write(format_args!("this turn never ended")),
+        };
+        let mut node = self.node(moment.lane, moment.step, ink, start);
+        node.round = matches!(
+            moment.what,
+            What::Action(Payload::Message(_)) | What::Event(Event::Message(_))
+        );
+        node.time = moment.time;
+        self.fill(node, (!self.options.full).then_some(BOX_LINES));
+    }
+
+    fn patch(&mut self, patch: &Patch) -> usize {
+        if patch.is_empty() {
+            self.write(format_args!("no change"))
+        } else {
+            self.write(format_args!("{patch}"))
+        }
+    }
+
+    /// Returns where the text starts.
+    fn write(&mut self, text: Arguments<'_>) -> usize {
+        let start = self.diagram.text.len();
+        let _ = self.diagram.text.write_fmt(text);
+        start
+    }
+
+    fn node(&self, lane: usize, step: Step, ink: Ink, start: usize) -> Node {
+        let (whole, rect) = (start..self.diagram.text.len(), Rect::default());
+        Node {
+            rect,
+            step,
+            time: None,
+            lane,
+            ink,
+            round: false,
+            numbered: true,
+            lines: 0..0,
+            whole,
+            causes: 0..0,
+        }
+    }
+
+    /// Wraps the node's text into at most `limit` lines, and adds the node.
+    fn fill(&mut self, node: Node, limit: Option<usize>) {
+        let Diagram { text, lines, .. } = &mut *self.diagram;
+        let room = (i32::from(self.options.width) - 2 * PADDING[0]).max(40);
+        let (first, mut at, mut left_out) = (lines.len(), node.whole.start, 0);
+        let is_patch = !node.round && matches!(node.ink, Ink::Action | Ink::Event);
+        let mut cuts = Vec::new();
+        for paragraph in text[node.whole.clone()].split('\n') {
+            let ink = match paragraph.as_bytes() {
+                [b'+', ..] if is_patch => Ink::Added,
+                [b'-', ..] if is_patch => Ink::Removed,
+                _ => Ink::Text,
+            };
+            let (mut rest, mut count, end) = (paragraph, 0, at + paragraph.len());
+            at = end + 1;
+            if limit.is_some_and(|limit| lines.len() - first >= limit) {
+                left_out += 1;
+                continue;
+            }
+            while count == 0 || !rest.is_empty() {
+                let indent = if count > 0 && node.ink != Ink::Head { INDENT } else { 0 };
+                if limit.is_some_and(|limit| {
+                    count >= VALUE_LINES.min(limit) + usize::from(self.options.full) * limit
+                }) {
+                    cuts.push((lines.len(), format!("… {} more characters", rest.chars().count())));
+                    lines.push(TextLine { text: 0..0, indent, ink: Ink::Muted });
+                    break;
+                }
+                let (start, line) = (end - rest.len(), wrap(rest, (room - indent) as f32));
+                lines.push(TextLine { text: start..start + line.0.len(), indent, ink });
+                (rest, count) = (line.1, count + 1);
+            }
+        }
+        if left_out > 0 {
+            cuts.push((lines.len(), format!("… {left_out} more values")));
+            lines.push(TextLine { text: 0..0, indent: 0, ink: Ink::Muted });
+        }
+        // A head's tooltip goes on right behind its name, so the name is written once more.
+        let mut node = node;
+        for (line, note) in &cuts {
+            lines[*line].text = text.len()..text.len() + note.len();
+            text.push_str(note);
+        }
+        if !cuts.is_empty() && node.ink == Ink::Head {
+            let start = text.len();
+            text.extend_from_within(node.whole.clone());
+            node.whole = start..text.len();
+        }
+        self.diagram.shortened |= !cuts.is_empty();
+        self.add(node, first);
+    }
+
+    fn add(&mut self, node: Node, first: usize) {
+        let Diagram { text, lines, nodes, .. } = &mut *self.diagram;
+        for start in (first..lines.len()).step_by(PAGE_LINES) {
+            let own = start..lines.len().min(start + PAGE_LINES);
+            let widest = lines[own.clone()]
+                .iter()
+                .map(|line| line.indent + width(&text[line.text.clone()]).ceil() as i32)
+                .max();
+            // Even sizes keep a box centred on its lifeline in whole pixels.
+            let width = (widest.unwrap_or(0) + 2 * PADDING[0] + 1) / 2 * 2;
+            let height =
+                (own.len() as i32 * LINE_HEIGHT + 2 * PADDING[1]).max(self.options.height.into());
+            let whole = if start == first { node.whole.clone() } else { 0..0 };
+            nodes.push(Node {
+                rect: Rect { x: 0, y: 0, width, height },
+                lines: own,
+                whole,
+                ..node.clone()
+            });
+        }
+    }
+}

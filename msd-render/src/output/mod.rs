@@ -1,0 +1,139 @@
+//! The file formats.
+
+mod outline;
+mod pdf;
+mod png;
+mod svg;
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use syndicate_tracer::story::Story;
+
+use crate::Diagram;
+use crate::scene::{Page, Theme};
+
+/// The longest side of a PNG.
+const PNG_SIDE: f32 = 16_384.0;
+/// The most pixels of all the PNG files of one diagram.
+const PNG_PIXELS: f64 = 2e9;
+/// The longest side of a PDF page.
+const PDF_SIDE: f32 = 14_400.0;
+/// CSS has 96 pixels to the inch, and PDF 72 points.
+const POINTS_PER_PIXEL: f32 = 0.75;
+
+/// A file format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each is the format that it names")]
+pub enum Format {
+    Svg,
+    Png,
+    Pdf,
+}
+
+impl Format {
+    const EXTENSIONS: &[(&str, Format)] =
+        &[("svg", Format::Svg), ("png", Format::Png), ("pdf", Format::Pdf)];
+
+    /// The format that a file's extension names.
+    pub fn for_path(path: &Path) -> Option<Format> {
+        let extension = path.extension()?;
+        Format::EXTENSIONS
+            .iter()
+            .find(|(known, _)| extension.eq_ignore_ascii_case(known))
+            .map(|(_, format)| *format)
+    }
+}
+
+/// Why a diagram could not be drawn.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The picture would be over a limit of its format.
+    #[error("{0}; use SVG or a smaller --scale, or {advice}", advice = Story::SELECT_LESS)]
+    TooLarge(String),
+    /// Writing failed.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+}
+
+/// A diagram that is known to fit a format, cut into that format's pages.
+pub struct Picture<'a> {
+    diagram: &'a Diagram,
+    format: Format,
+    theme: Theme,
+    scale: f32,
+    pages: Vec<Page>,
+    pages_done: AtomicUsize,
+}
+
+impl<'a> Picture<'a> {
+    /// Checks the limits. Nothing is drawn yet.
+    pub fn new(
+        diagram: &'a Diagram,
+        format: Format,
+        theme: Theme,
+        mut scale: f32,
+    ) -> Result<Picture<'a>, Error> {
+        let [width, height] = diagram.size().map(|side| side as f32 * scale);
+        let pages = match format {
+            Format::Png if width > PNG_SIDE => {
+                return Err(Error::TooLarge(format!(
+                    "the PNG would be {width:.0} px wide, over the limit of {PNG_SIDE}"
+                )));
+            }
+            Format::Png if f64::from(width) * f64::from(height) > PNG_PIXELS => {
+                return Err(Error::TooLarge(format!(
+                    "the PNG would be {width:.0} by {height:.0} px, over the limit of {PNG_PIXELS} pixels"
+                )));
+            }
+            Format::Png => diagram.pages((PNG_SIDE / scale) as i32),
+            Format::Pdf => {
+                // Pages have the shape of A4. A short diagram stays in one piece.
+                let page_height =
+                    (diagram.size()[0] as f32 * 2_f32.sqrt()).clamp(1120.0, 19_000.0) as i32;
+                let pages = diagram.pages(if diagram.size()[1] < page_height * 5 / 4 {
+                    i32::MAX
+                } else {
+                    page_height
+                });
+                let longest = pages.iter().map(Page::height).fold(diagram.size()[0], i32::max);
+                scale = (scale * POINTS_PER_PIXEL).min((PDF_SIDE - 1.0) / longest as f32);
+                pages
+            }
+            _ => diagram.pages(i32::MAX),
+        };
+        if format == Format::Png && pages.iter().any(|page| page.height() as f32 * scale > PNG_SIDE)
+        {
+            return Err(Error::TooLarge(format!(
+                "one row of the PNG would be over the limit of {PNG_SIDE} px"
+            )));
+        }
+        Ok(Picture { diagram, format, theme, scale, pages, pages_done: AtomicUsize::new(0) })
+    }
+
+    /// How many files the picture takes. Only a tall PNG takes more than one.
+    pub fn files(&self) -> usize {
+        if self.format == Format::Png { self.pages.len() } else { 1 }
+    }
+
+    /// How many pages have been written, and how many there are.
+    pub fn progress(&self) -> (usize, usize) {
+        (self.pages_done.load(Relaxed), self.pages.len())
+    }
+
+    /// Writes one of the files. Several can be written at once.
+    pub fn write(&self, file: usize, out: impl Write) -> Result<(), Error> {
+        let Picture { diagram, theme, scale, .. } = *self;
+        let done = || _ = self.pages_done.fetch_add(1, Relaxed);
+        match self.format {
+            Format::Pdf => return Ok(pdf::write(diagram, &self.pages, theme, scale, done, out)?),
+            Format::Png => png::write(diagram, &self.pages[file], theme, scale, out)?,
+            Format::Svg => svg::write(diagram, theme, scale, false, out)?,
+        }
+        done();
+        Ok(())
+    }
+}
