@@ -9,7 +9,7 @@ use super::{Diagram, GUTTER, Lifeline, MARGIN, Options, Rect};
 use crate::scene::Ink;
 
 /// How far an activation bar shows below its last box.
-const BAR_TAIL: i32 = 5;
+const BAR_TAIL: i32 = 9;
 
 /// Where the parts of a story went.
 #[derive(Default)]

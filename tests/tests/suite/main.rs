@@ -1,3 +1,10 @@
-//! The end-to-end tests, linked as one binary.
+//! Every end-to-end test, in one binary, since linking is slow.
+#![cfg(unix)]
+#![allow(unreachable_pub, clippy::unwrap_used, reason = "this is all test code")]
 
+mod tools;
+
+mod causality;
+mod encodings;
+mod racket;
 mod scenarios;

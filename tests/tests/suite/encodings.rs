@@ -1,0 +1,144 @@
+//! What is written is what is read.
+
+use std::io::Cursor;
+use std::sync::Arc;
+
+use fastrand::Rng;
+use syndicate_runtime::trace::{
+    ActorPath, Crash, Facet, Gap, Kind, Level, Location, Payload, Record, Step, Time,
+};
+use syndicate_runtime::{AssertionSet, Id, Patch, Sealed, ToValue, Value};
+use syndicate_tests::Scenario;
+use syndicate_tracer::{Encoding, Reader, State, parse_value};
+
+use crate::tools::{Bench, encode};
+
+const TEXTS: [&str; 9] =
+    ["", "a", "two words", "true", "温度计", "\u{1}\n\u{9b}\"'\\", "</text>&", "$x", "1"];
+
+fn value(rng: &mut Rng, depth: u32) -> Value {
+    let text = TEXTS[rng.usize(..TEXTS.len())];
+    let fields =
+        |rng: &mut Rng| (0..rng.usize(..4)).map(|_| value(rng, depth - 1)).collect::<Vec<_>>();
+    match rng.u8(..if depth == 0 { 10 } else { 14 }) {
+        0 => Value::WILDCARD,
+        1 => rng.bool().to_value(),
+        2 => (rng.i64(..) >> rng.u32(..64)).to_value(),
+        3 => rng
+            .choice([i64::MIN.to_value(), u64::MAX.to_value(), (1_i64 << 53).to_value()])
+            .unwrap(),
+        4 => rng.choice([f64::NAN, f64::NEG_INFINITY, -0.0, 1.0, 1e300, 0.1]).unwrap().to_value(),
+        5 => text.to_value(),
+        6 => text.as_bytes().to_value(),
+        7 => Value::symbol(text),
+        8 => Id::new(rng.u64(..) >> rng.u32(..64)).to_value(),
+        9 => Sealed::empty(text, rng.u64(..) >> rng.u32(..64)).to_value(),
+        10 => Value::sequence(fields(rng)),
+        _ => Value::record(text, fields(rng)),
+    }
+}
+
+fn set(rng: &mut Rng) -> AssertionSet {
+    (0..rng.usize(..5)).fold(AssertionSet::new(), |set, _| match AssertionSet::of(value(rng, 2)) {
+        other if rng.bool() => set.union(&other),
+        other => set.subtract(&other),
+    })
+}
+
+/// Records of the kinds that scripted programs do not produce, with awkward contents.
+pub fn odd_records(seed: u64) -> Vec<Record> {
+    let rng = &mut Rng::with_seed(seed);
+    let place = Some(Location::new("dir: x/é.rs", 7));
+    let kinds = [
+        Kind::Produced(Payload::Message(value(rng, 3)), place),
+        Kind::Produced(Payload::Spawn(Some(value(rng, 1))), None),
+        Kind::Produced(Payload::Batch(3), place),
+        Kind::Interpreted(Payload::QuitDataspace),
+        Kind::Interpreted(Payload::Patch(Patch::new(set(rng), set(rng)))),
+        Kind::Stimulus(value(rng, 3)),
+        Kind::Log(Level::Warn, TEXTS[rng.usize(..9)].into()),
+        Kind::FacetStart(Facet::new(2, rng.bool().then_some(1), place)),
+        Kind::FacetStop(2),
+        Kind::Exit(Some(Box::new(Crash::new(TEXTS[rng.usize(..9)].into(), place)))),
+        Kind::Gap(Gap::new("paused", rng.bool().then_some(u64::MAX))),
+        Kind::End,
+    ];
+    let record = |(kind, step)| {
+        let actor: ActorPath = (0..rng.usize(..4))
+            .map(|_| rng.choice([0, 200, 1 << 40, ActorPath::LINK, ActorPath::MAIN]).unwrap())
+            .collect();
+        let mut record = Record::new(Step::new(step), actor, kind);
+        record.time = rng.bool().then(|| Time::from_nanos(rng.u64(..) >> 1));
+        (record.cause, record.relay) = (rng.bool().then(|| Step::new(rng.u64(..20))), rng.bool());
+        record
+    };
+    kinds.into_iter().zip(0..).map(record).collect()
+}
+
+#[track_caller]
+fn assert_round_trip(records: &[Record]) {
+    for encoding in [Encoding::Binary, Encoding::Jsonl] {
+        let mut reader = Reader::new(Cursor::new(encode(records, encoding)), "test").unwrap();
+        assert_eq!(reader.by_ref().collect::<Vec<_>>(), records, "{encoding:?}");
+        assert!(reader.is_complete(), "{:?}", reader.take_warnings());
+    }
+}
+
+#[test]
+fn odd_records_round_trip() {
+    (0..300).for_each(|seed| assert_round_trip(&odd_records(seed)));
+}
+
+#[test]
+fn random_programs_round_trip_with_snapshots() {
+    for seed in 0..60 {
+        let mut records = Scenario::random(seed).records().unwrap();
+        let (mut state, middle) = (State::default(), records.len() / 2);
+        records[..middle].iter().for_each(|record| state.observe(record));
+        records[middle].kind = Kind::Snapshot(Arc::new(state.snapshot()));
+        assert_round_trip(&records);
+    }
+}
+
+#[test]
+fn printed_values_parse_back() {
+    let rng = &mut Rng::with_seed(1);
+    for value in (0..3000).map(|_| value(rng, 3)) {
+        assert!(!value.to_string().contains(char::is_control));
+        assert_eq!(
+            parse_value(&value.to_string()).unwrap_or_else(|error| panic!("{value}: {error}")),
+            value
+        );
+    }
+}
+
+#[test]
+fn both_encodings_record_the_same_run() {
+    let bench = Bench::new();
+    bench.ok("SYNDICATE_MSD=t.jsonl syndicate-sample cross-layer");
+    assert!(bench.text("t.jsonl").starts_with(r#"{"format":"syndicate-trace","version":1,"#));
+    let [mut binary, mut json] = [bench.record("cross-layer"), bench.read("t.jsonl")];
+    binary.iter_mut().chain(&mut json).for_each(|record| record.time = None);
+    assert_eq!(binary, json);
+}
+
+#[test]
+fn a_message_takes_at_most_thirty_bytes() {
+    let bench = Bench::new();
+    bench.record("ping-pong --count 20000");
+    assert!(bench.path("t.msd").metadata().unwrap().len() <= 30 * 20_000);
+    let stats = bench.json("syndicate-trace stats --json t.msd");
+    assert_eq!([&stats["messages"], &stats["events"], &stats["gaps"]], [20_000, 20_000, 0]);
+    assert_eq!(stats["complete"], true);
+}
+
+#[test]
+#[ignore = "needs jq"]
+fn json_survives_jq() {
+    let bench = Bench::new();
+    for seed in 0..20 {
+        bench.write("t.jsonl", &odd_records(seed));
+        bench.ok("jq --sort-keys . t.jsonl > pretty");
+        assert_eq!(bench.read("pretty"), odd_records(seed));
+    }
+}

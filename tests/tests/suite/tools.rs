@@ -1,0 +1,173 @@
+//! Runs the real commands, in a scratch folder.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Output, Stdio};
+use std::sync::LazyLock;
+use std::time::{Duration, Instant};
+
+use serde_json::Value as Json;
+use syndicate_runtime::trace::Record;
+use syndicate_tracer::{Encoding, Header, Reader, Writer};
+use tempfile::TempDir;
+
+/// Cargo builds only a package's own binaries for its tests, so the others are built here.
+static BINARIES: LazyLock<PathBuf> = LazyLock::new(|| {
+    let folder = Path::new(env!("CARGO_BIN_EXE_run-scenarios")).parent().unwrap();
+    let mut build = Command::new(env!("CARGO"));
+    // With `--tests` the features are those of `cargo test`, so that nothing is compiled twice.
+    build
+        .args(["build", "--quiet", "--workspace", "--bins", "--examples", "--test", "suite"])
+        .current_dir(repository());
+    build.args(folder.ends_with("release").then_some("--release"));
+    // Build scripts watch these, and Cargo sets them for tests.
+    std::env::vars()
+        .filter(|(name, _)| name.starts_with("CARGO_PKG") || name.starts_with("CARGO_MANIFEST"))
+        .for_each(|(name, _)| _ = build.env_remove(name));
+    assert!(build.status().unwrap().success());
+    folder.to_owned()
+});
+
+pub fn repository() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+/// The reference data. Tests that need it are ignored unless asked for.
+pub fn shared(path: &str) -> PathBuf {
+    let folder = std::env::var_os("SYNDICATE_SHARED")
+        .expect("SYNDICATE_SHARED must name the reference folder");
+    repository().join(folder).join(path).canonicalize().expect("the reference folder is incomplete")
+}
+
+pub fn racket_traces() -> Vec<PathBuf> {
+    let mut all: Vec<_> =
+        fs::read_dir(shared("racket-traces")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    all.retain(|path| path.extension() == Some("msd".as_ref()));
+    all.sort();
+    assert_eq!(all.len(), 30);
+    all
+}
+
+/// A folder in which commands run. Programs there announce their live streams only to each other.
+pub struct Bench(TempDir);
+
+impl Bench {
+    pub fn new() -> Bench {
+        Bench(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// A line for `sh`, with our commands on the path. Start it with `exec` to signal the program itself.
+    pub fn shell(&self, line: &str) -> Command {
+        let mut command = Command::new("sh");
+        let path =
+            format!("{0}:{0}/examples:{1}", BINARIES.display(), std::env::var("PATH").unwrap());
+        std::env::vars()
+            .filter(|(name, _)| name.starts_with("SYNDICATE_"))
+            .for_each(|(name, _)| _ = command.env_remove(name));
+        command
+            .args(["-c", line])
+            .current_dir(self.0.path())
+            .env("PATH", path)
+            .env("XDG_RUNTIME_DIR", self.0.path());
+        command.env("RUST_BACKTRACE", "0").stdin(Stdio::null());
+        command
+    }
+
+    pub fn run(&self, line: &str) -> Ran {
+        let Output { status, stdout, stderr } = self.shell(line).output().unwrap();
+        let [out, err] = [stdout, stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        Ran { code: status.code(), out, err }
+    }
+
+    /// Runs a line that must succeed, and returns what it printed.
+    #[track_caller]
+    pub fn ok(&self, line: &str) -> String {
+        let ran = self.run(line);
+        assert_eq!(ran.code, Some(0), "{line}\n{}{}", ran.out, ran.err);
+        ran.out
+    }
+
+    /// Runs a line that must be refused, and checks the message.
+    #[track_caller]
+    pub fn refused(&self, line: &str, message: &str) {
+        let ran = self.run(line);
+        assert!(ran.code == Some(2) && ran.err.contains(message), "{line}\n{ran:?}");
+    }
+
+    #[track_caller]
+    pub fn json(&self, line: &str) -> Json {
+        let ran = self.run(line);
+        serde_json::from_str(&ran.out).unwrap_or_else(|_| panic!("{line}\n{ran:?}"))
+    }
+
+    pub fn start(&self, line: &str) -> Running {
+        Running(
+            self.shell(line)
+                .stdin(Stdio::piped())
+                .stdout(Stdio::piped())
+                .stderr(Stdio::piped())
+                .spawn()
+                .unwrap(),
+        )
+    }
+
+    /// Records a sample to `t.msd`.
+    #[track_caller]
+    pub fn record(&self, sample: &str) -> Vec<Record> {
+        self.ok(&format!("SYNDICATE_MSD=t.msd syndicate-sample {sample}"));
+        self.read("t.msd")
+    }
+
+    pub fn read(&self, name: &str) -> Vec<Record> {
+        Reader::open(self.path(name)).unwrap().collect()
+    }
+
+    pub fn write(&self, name: &str, records: &[Record]) {
+        fs::write(self.path(name), encode(records, Encoding::for_path(name.as_ref()))).unwrap();
+    }
+}
+
+pub fn encode(records: &[Record], encoding: Encoding) -> Vec<u8> {
+    let mut header = Header::default();
+    header.dense = records.first().is_some_and(|record| record.time.is_some());
+    let mut writer = Writer::new(Vec::new(), encoding, &header).unwrap();
+    records.iter().for_each(|record| writer.write(record).unwrap());
+    writer.finish().unwrap()
+}
+
+#[derive(Debug)]
+pub struct Ran {
+    pub code: Option<i32>,
+    pub out: String,
+    pub err: String,
+}
+
+/// A process that is killed when the test ends, however it ends.
+pub struct Running(pub Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = (self.0.kill(), self.0.wait());
+    }
+}
+
+/// Waits for something that another process or thread will bring about.
+#[track_caller]
+pub fn eventually<T>(what: &str, mut check: impl FnMut() -> Option<T>) -> T {
+    let deadline = Instant::now() + Duration::from_secs(60);
+    loop {
+        if let Some(found) = check() {
+            return found;
+        }
+        assert!(Instant::now() < deadline, "gave up waiting until {what}");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
