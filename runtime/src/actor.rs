@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::ground::{Context, WaitId};
 use crate::trace::{Facet, Location};
-use crate::{AssertionSet, Patch, Symbol, ToValue, Value};
+use crate::{AssertionSet, Patch, Symbol, ToValue, Value, View};
 
 /// The error that a handler can return, which ends its actor. `?` converts any error into it.
 pub type Failure = Box<dyn std::error::Error>;
@@ -36,7 +36,7 @@ pub enum Action {
 
 /// The code of a leaf actor. It acts through the context.
 pub(crate) trait Behaviour {
-    fn boot(&mut self, cx: &mut Context) -> Result<(), Failure>;
+    fn boot(&mut self, initial: &AssertionSet, cx: &mut Context) -> Result<(), Failure>;
 
     fn event(&mut self, event: &Event, cx: &mut Context) -> Result<(), Failure>;
 
@@ -53,7 +53,7 @@ pub(crate) trait Behaviour {
 struct Function<F>(F);
 
 impl<F: FnMut(&Event) -> Result<Vec<Action>, Failure>> Behaviour for Function<F> {
-    fn boot(&mut self, _: &mut Context) -> Result<(), Failure> {
+    fn boot(&mut self, _: &AssertionSet, _: &mut Context) -> Result<(), Failure> {
         Ok(())
     }
 
@@ -118,14 +118,16 @@ impl Actor {
         Actor::with_body(Body::Dataspace(Actor::spawning(actors)))
     }
 
-    /// Gives the actor a name, which only traces and error messages show.
+    /// Gives the actor a name, which only traces and error messages show. `()` is no name.
     pub fn named(mut self, name: impl ToValue) -> Actor {
-        self.0.name = Some(name.to_value());
+        self.0.name =
+            Some(name.to_value()).filter(|name| !matches!(name.view(), View::Sequence([])));
         self
     }
 
     /// Adds initial assertions. They appear in the same step as the actor, so that no action of
-    /// another actor comes between the two.
+    /// another actor comes between the two. An actor of facets keeps those that its facets
+    /// assert too, and retracts the rest after its first turn.
     pub fn initially(mut self, assertions: &AssertionSet) -> Actor {
         self.0.initial.insert(assertions);
         self

@@ -1,16 +1,97 @@
-//! A runtime for Syndicate.
+//! A runtime for Syndicate: actors that share a dataspace, assert facts in it, declare interests,
+//! and are told of changes.
+//!
+//! ```
+//! use syndicate_runtime::prelude::*;
+//!
+//! #[derive(Record)]
+//! struct OnePlus { n: i64, m: i64 }
+//!
+//! Ground::new().run(|t| {
+//!     t.spawn("add1-server", |t| {
+//!         t.during_spawn(pat!(Observe(OnePlus { n, .. })), |t, n| t.assert(OnePlus { n, m: n + 1 }));
+//!     });
+//!     t.spawn("client-process", |t| {
+//!         t.stop_when_asserted(pat!(OnePlus { n: 3, m }), |_, m| println!("1 + 3 = {m}"));
+//!     });
+//! })?;
+//! # Ok::<(), syndicate_runtime::Error>(())
+//! ```
+//!
+//! [`Turn`] has the forms of the language, and [`drivers`] the outside world. A ground tells a
+//! [`trace::Tracer`] what happens; the `syndicate-tracer` crate has the ones that record.
 
-mod actor;
-mod dataspace;
-mod ground;
-mod set;
-pub mod trace;
-mod trie;
+// Lets the macros' expansions work inside this crate too.
+extern crate self as syndicate_runtime;
+
+// From the bottom up.
 mod value;
 
+mod trie;
+
+mod set;
+
+mod actor;
+
+mod dataspace;
+
+mod ground;
+
+mod pattern;
+
+mod facet;
+
+mod language;
+
+pub mod drivers;
+
+pub mod trace;
+
 pub use actor::{Action, Actor, Event, Failure};
+pub use facet::{FacetId, Field, Outcome, Turn};
 pub use ground::{Clock, Error, Ground};
+pub use language::{
+    Change, Closed, DuringSpawn, Handle, Held, Mailbox, Observation, Restarts, Resume, Script,
+    Sender, mailbox,
+};
+#[doc(hidden)]
+pub use pattern::macro_support as __macros;
+pub use pattern::{Pattern, Priority, Shape};
 pub use set::{AssertionSet, Infinite, Patch, Projection, Term};
+/// A struct becomes a record, labelled with its name in kebab case: `OnePlus { n: 3, m: 4 }` is
+/// `one-plus(3, 4)`. An enum's variants become records too, or symbols if they have no fields.
+///
+/// | Attribute | On | Effect |
+/// |---|---|---|
+/// | `#[record(label = "name")]` | a struct or a variant | Another label |
+/// | `#[record(secret)]` | a field | Tracers get only a digest of it, keyed for the run |
+///
+pub use syndicate_runtime_macros::Record;
+/// A handler gets `()` for no capture, the value for one, and a tuple for several, in the order
+/// written. A value of the wrong type does not match.
+///
+/// | Pattern | Matches |
+/// |---|---|
+/// | `_` | Anything |
+/// | `name` | Anything of the field's type, and captures it. Outside a record's field it is a [`Value`] |
+/// | `name as Type` | Anything of that type, and captures it |
+/// | `name @ PATTERN` | What the pattern does, and captures the whole |
+/// | `3`, `"text"`, `Unit::Celsius` | That value |
+/// | `^x`, `^x.y` | The variable's value. If it is a [`Field`], the pattern follows it |
+/// | `^(expression)` | Its value. It becomes a `move` closure, and follows the fields that it reads |
+/// | `Name { a, ^b, c: PATTERN, .. }`, `Name(PATTERN, ..)` | A record |
+/// | `Observe(P)`, `Inbound(P)`, `Outbound(P)` | The built-in records |
+/// | `[P, Q]`, `(P, Q)` | A sequence |
+///
+pub use syndicate_runtime_macros::pat;
 pub use value::{
     Escaped, FromValue, Id, Inbound, Observe, Outbound, Sealed, Symbol, ToValue, Value, View,
 };
+
+/// What most programs need.
+pub mod prelude {
+    pub use crate::{
+        Actor, AssertionSet, Failure, Field, FromValue, Ground, Id, Inbound, Observe, Outbound,
+        Record, Script, ToValue, Turn, Value, pat,
+    };
+}

@@ -19,6 +19,8 @@ pub mod story;
 mod error;
 mod limits;
 
+use syndicate_runtime::{Ground, Outcome, Turn};
+
 pub use analysis::{
     BusyActor, Cast, Counter, Influence, Measure, Percentiles, Resident, SlowTurn, State, Stats,
     Timing, causes, influences,
@@ -29,3 +31,10 @@ pub use line::Line;
 pub use read::Reader;
 pub use select::{Point, Selected, Selection, Verdict, parse_value};
 pub use sink::{Recorder, Recording, from_env};
+
+/// Runs a program, with the tracing that the environment asks for. This is short for
+/// `Ground::new().trace(from_env()?).run(setup)`.
+#[track_caller]
+pub fn run<R: Outcome>(setup: impl FnOnce(&mut Turn<'_>) -> R + 'static) -> Result<(), Error> {
+    Ok(Ground::new().trace(from_env()?).run(setup)?)
+}

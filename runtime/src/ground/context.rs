@@ -2,6 +2,7 @@
 
 use super::Reactor;
 use crate::dataspace::MemberKey;
+use crate::facet::Agenda;
 use crate::trace::{Journal, Location, SharedJournal};
 use crate::{Action, Id};
 
@@ -14,13 +15,22 @@ pub(crate) struct Context {
     pub(crate) location: Option<Location>,
     pub(crate) reactor: Reactor,
     pub(super) journal: Option<SharedJournal>,
+    pub(crate) agenda: Agenda,
     ids_made: u64,
 }
 
 impl Context {
     pub(super) fn new(reactor: Reactor, journal: Option<SharedJournal>) -> Context {
         let member = MemberKey { serial: 0, slot: 0 };
-        Context { actions: Vec::new(), member, location: None, reactor, journal, ids_made: 0 }
+        Context {
+            actions: Vec::new(),
+            member,
+            location: None,
+            reactor,
+            journal,
+            agenda: Agenda::default(),
+            ids_made: 0,
+        }
     }
 
     #[inline]

@@ -43,7 +43,7 @@ impl World {
         match body {
             Body::Leaf(behaviour) => {
                 member.role = Role::Leaf(behaviour);
-                let ending = self.boot(key, first, spawned);
+                let ending = self.boot(key, &initial, first, spawned);
                 if let (Some(_), None, Some((Action::Patch(patch), _))) =
                     (driver, &firewall, self.cx.actions.first())
                 {
@@ -69,10 +69,16 @@ impl World {
         }
     }
 
-    fn boot(&mut self, key: MemberKey, first: Vec<Action>, cause: Option<Step>) -> Ending {
+    fn boot(
+        &mut self,
+        key: MemberKey,
+        initial: &AssertionSet,
+        first: Vec<Action>,
+        cause: Option<Step>,
+    ) -> Ending {
         self.take_turn(key, cause, |behaviour, cx| {
             first.into_iter().for_each(|action| cx.act(action));
-            behaviour.boot(cx)
+            behaviour.boot(initial, cx)
         })
     }
 
@@ -85,7 +91,7 @@ impl World {
         let identity = Identity::new(None, Some(location), false);
         let key = self.add_member(space, ActorPath::MAIN, Role::Leaf(behaviour), identity);
         self.members[key.slot].firewall = firewall;
-        let ending = self.boot(key, first, cause);
+        let ending = self.boot(key, &AssertionSet::new(), first, cause);
         let outcome = ending.0.as_ref().map_err(|crash| crash.error.clone()).copied();
         self.commit(key, ending);
         outcome

@@ -41,6 +41,10 @@ impl Projection {
         &self.pattern
     }
 
+    pub(crate) fn positions(&self) -> impl Iterator<Item = &[u32]> {
+        self.positions.iter().map(Position::as_slice)
+    }
+
     /// The captures from a value that overlaps the pattern.
     #[inline]
     pub(crate) fn captures(&self, value: &Value) -> Result<Captures, Infinite> {

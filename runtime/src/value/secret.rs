@@ -21,6 +21,24 @@ impl Symbol {
     }
 }
 
+impl Value {
+    /// The value as an error message may show it: with `<secret>` for each secret field.
+    pub(crate) fn without_secrets(&self) -> Value {
+        let mask = self.label().map_or(0, Symbol::secret_fields);
+        self.map_fields(|i, field| {
+            if is_hidden(mask, i, field) {
+                Sealed::empty("secret", 0).to_value()
+            } else {
+                field.without_secrets()
+            }
+        })
+    }
+}
+
+fn is_hidden(mask: u64, index: usize, field: &Value) -> bool {
+    index < 64 && mask >> index & 1 == 1 && !field.is_wildcard()
+}
+
 /// Holds the key of one run. The key is never written anywhere.
 pub(crate) struct Redactor(SipHasher24);
 
@@ -39,7 +57,7 @@ impl Redactor {
     fn rebuild(&self, value: &Value) -> Value {
         let mask = value.label().map_or(0, Symbol::secret_fields);
         value.map_fields(|i, field| {
-            if i < 64 && mask >> i & 1 == 1 && !field.is_wildcard() {
+            if is_hidden(mask, i, field) {
                 Sealed::empty("secret", self.0.hash(field.to_string().as_bytes())).to_value()
             } else {
                 self.value(field)

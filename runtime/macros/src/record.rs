@@ -1,0 +1,155 @@
+//! `#[derive(Record)]`
+
+use heck::ToKebabCase;
+use proc_macro2::TokenStream;
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::ext::IdentExt;
+use syn::spanned::Spanned;
+use syn::{Attribute, Data, DeriveInput, Error, Fields, Ident, LitStr, Result, parse_quote};
+
+/// A struct, or one variant of an enum.
+struct Case<'a> {
+    name: &'a Ident,
+    path: TokenStream,
+    attributes: &'a [Attribute],
+    fields: &'a Fields,
+    /// A variant without fields is a symbol.
+    is_symbol: bool,
+}
+
+fn options(
+    attributes: &[Attribute],
+    allowed: &str,
+    mut found: impl FnMut(syn::meta::ParseNestedMeta<'_>) -> Result<()>,
+) -> Result<()> {
+    attributes.iter().filter(|attribute| attribute.path().is_ident("record")).try_for_each(
+        |attribute| {
+            attribute.parse_nested_meta(|meta| match meta.path.is_ident(allowed) {
+                true => found(meta),
+                false => Err(meta.error(format!("the only option here is `{allowed}`"))),
+            })
+        },
+    )
+}
+
+impl Case<'_> {
+    fn layout(&self) -> Result<TokenStream> {
+        let name = self.name.unraw().to_string();
+        let (mut label, mut secret) = (name.to_kebab_case(), 0_u64);
+        options(self.attributes, "label", |meta| {
+            let text: LitStr = meta.value()?.parse()?;
+            label = text.value();
+            if label.starts_with('$') {
+                Err(Error::new(text.span(), "labels that start with `$` belong to the runtime"))
+            } else {
+                Ok(())
+            }
+        })?;
+        for (field, index) in self.fields.iter().zip(0..) {
+            options(&field.attrs, "secret", |meta| {
+                secret |= 1_u64
+                    .checked_shl(index)
+                    .ok_or_else(|| meta.error("only the first 64 fields can be secret"))?;
+                Ok(())
+            })?;
+        }
+        let members = self.fields.members().map(|member| member.to_token_stream().to_string());
+        Ok(
+            quote!(::syndicate_runtime::__macros::Layout::new(#name, #label, &[#(#members),*], #secret)),
+        )
+    }
+
+    /// The match arm that writes this case, and the statement that reads it.
+    fn conversions(&self, layout: &TokenStream) -> (TokenStream, TokenStream) {
+        let path = &self.path;
+        if self.is_symbol {
+            let symbol = quote!(::syndicate_runtime::ToValue::to_value(&#layout.label()));
+            return (
+                quote!(#path => #symbol,),
+                quote!(if *value == #symbol { return ::core::option::Option::Some(#path); }),
+            );
+        }
+        let members: Vec<_> = self.fields.members().collect();
+        let locals: Vec<_> =
+            (0..members.len()).map(|index| format_ident!("field{index}")).collect();
+        let with_types = || self.fields.iter().map(|field| &field.ty).zip(&locals);
+        let writes = with_types().map(|(ty, local)| quote_spanned!(ty.span()=> <#ty as ::syndicate_runtime::ToValue>::to_value(#local)));
+        let reads = with_types().map(|(ty, local)| quote_spanned!(ty.span()=> <#ty as ::syndicate_runtime::FromValue>::from_value(#local)?));
+        let write = quote!(#path { #(#members: #locals),* } => ::syndicate_runtime::Value::record(#layout.label(), [#(#writes),*]),);
+        let read = quote! {
+            if let (true, [#(#locals),*]) = (value.label() == ::core::option::Option::Some(#layout.label()), value.fields()) {
+                return ::core::option::Option::Some(#path { #(#members: #reads),* });
+            }
+        };
+        (write, read)
+    }
+}
+
+pub(crate) fn derive(input: &DeriveInput) -> Result<TokenStream> {
+    let name = &input.ident;
+    let cases: Vec<Case<'_>> = match &input.data {
+        Data::Struct(data) => vec![Case {
+            name,
+            path: quote!(Self),
+            attributes: &input.attrs,
+            fields: &data.fields,
+            is_symbol: false,
+        }],
+        Data::Enum(data) if !data.variants.is_empty() => {
+            let cases = data.variants.iter().map(|variant| {
+                let (name, fields) = (&variant.ident, &variant.fields);
+                Case {
+                    name,
+                    path: quote!(Self::#name),
+                    attributes: &variant.attrs,
+                    fields,
+                    is_symbol: matches!(fields, Fields::Unit),
+                }
+            });
+            cases.collect()
+        }
+        _ => {
+            return Err(Error::new(
+                name.span(),
+                "a record is a struct, or an enum with at least one variant",
+            ));
+        }
+    };
+    let layouts = cases.iter().map(Case::layout).collect::<Result<Vec<_>>>()?;
+    let (writes, reads): (Vec<_>, Vec<_>) = cases
+        .iter()
+        .enumerate()
+        .map(|(index, case)| case.conversions(&quote!(LAYOUTS[#index])))
+        .unzip();
+    let (count, mut generics) = (cases.len(), input.generics.clone());
+    for parameter in generics.type_params_mut() {
+        parameter.bounds.push(parse_quote!(::syndicate_runtime::ToValue));
+        parameter.bounds.push(parse_quote!(::syndicate_runtime::FromValue));
+    }
+    let (parameters, arguments, bounds) = generics.split_for_impl();
+    Ok(quote! {
+        const _: () = {
+            static LAYOUTS: [::syndicate_runtime::__macros::Layout; #count] = [#(#layouts),*];
+
+            impl #parameters ::syndicate_runtime::__macros::HasLayouts for #name #arguments #bounds {
+                fn layouts() -> &'static [::syndicate_runtime::__macros::Layout] {
+                    &LAYOUTS
+                }
+            }
+
+            impl #parameters ::syndicate_runtime::ToValue for #name #arguments #bounds {
+                #[inline]
+                fn to_value(&self) -> ::syndicate_runtime::Value {
+                    match self { #(#writes)* }
+                }
+            }
+
+            impl #parameters ::syndicate_runtime::FromValue for #name #arguments #bounds {
+                fn from_value(value: &::syndicate_runtime::Value) -> ::core::option::Option<Self> {
+                    #(#reads)*
+                    ::core::option::Option::None
+                }
+            }
+        };
+    })
+}

@@ -1,0 +1,301 @@
+//! Endpoints: what a facet asserts, listens for, computes and waits for.
+
+use std::mem;
+use std::rc::Rc;
+use std::time::Duration;
+
+use super::agenda::{Job, Tier};
+use super::field::{Observing, Subject};
+use super::{Key, Turn};
+use crate::ground::{Wait, WaitId};
+use crate::pattern::Interest;
+use crate::set::Captures;
+use crate::trace::Location;
+use crate::trie::Members;
+use crate::{AssertionSet, Projection, Symbol, Value};
+
+/// Why a handler is called. For one endpoint, retractions come before assertions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Edge {
+    Retracted,
+    Asserted,
+    Message,
+    /// For a dataflow block, a script or a wait.
+    Woken,
+}
+
+/// Which events a listener is called for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Hears {
+    One(Edge),
+    /// Both ends of each match. If its pattern changes, the old matches end.
+    Spans,
+    /// The same, ahead of ordinary handlers.
+    Query,
+}
+
+type Handler = Box<dyn FnMut(&mut Turn<'_>, Edge, &[Value])>;
+
+pub(super) struct Endpoint {
+    facet: Key,
+    pub(super) location: Location,
+    asserted: AssertionSet,
+    subject: Option<Rc<Subject>>,
+    /// Taken out while it runs.
+    handler: Option<Handler>,
+    pub(super) duty: Duty,
+}
+
+pub(super) enum Duty {
+    Fixed,
+    Computed(Box<dyn Fn() -> AssertionSet>),
+    Listening(Listener),
+    /// Its handler is run again, at this tier, when a field that it read changes.
+    Block(Tier),
+    Waiting(Wait),
+}
+
+pub(super) struct Listener {
+    /// Dropped if it reads no field.
+    interest: Option<Box<Interest>>,
+    pub(super) projection: Option<Projection>,
+    /// Whether several assertions can make one match.
+    pub(super) discards: bool,
+    pub(super) hears: Hears,
+    pub(super) tier: Tier,
+    pub(super) skips_wildcards: bool,
+}
+
+impl Turn<'_> {
+    fn add_endpoint(&mut self, duty: Duty, handler: Option<Handler>, location: Location) -> Key {
+        let endpoint = Endpoint {
+            facet: self.facet,
+            location,
+            asserted: AssertionSet::new(),
+            subject: None,
+            handler,
+            duty,
+        };
+        let key = self.actor.endpoints.insert(endpoint);
+        let facet = self.current();
+        facet.endpoints.push(key);
+        facet.duties += 1;
+        key
+    }
+
+    /// Lets the current facet end in spite of the endpoint just added. It must not be removed singly.
+    pub(crate) fn weaken(&mut self) {
+        self.current().duties -= 1;
+    }
+
+    pub(crate) fn add_assertion(&mut self, set: AssertionSet, location: Location) {
+        let key = self.add_endpoint(Duty::Fixed, None, location);
+        self.replace_assertions(key, set);
+    }
+
+    pub(crate) fn add_computed(
+        &mut self,
+        compute: impl Fn() -> AssertionSet + 'static,
+        location: Location,
+    ) {
+        let key = self.add_endpoint(Duty::Computed(Box::new(compute)), None, location);
+        self.compute(key);
+    }
+
+    pub(crate) fn add_listener(
+        &mut self,
+        interest: Interest,
+        hears: Hears,
+        location: Location,
+        handler: impl FnMut(&mut Turn<'_>, Edge, &[Value]) + 'static,
+    ) {
+        let (tier, skips_wildcards) = (interest.priority.into(), interest.skips_wildcards);
+        let listener = Listener {
+            interest: Some(Box::new(interest)),
+            projection: None,
+            discards: false,
+            hears,
+            tier,
+            skips_wildcards,
+        };
+        let key = self.add_endpoint(Duty::Listening(listener), Some(Box::new(handler)), location);
+        self.compute(key);
+    }
+
+    /// Adds a handler that runs soon, and again whenever a field that it read has changed.
+    pub(crate) fn add_block(
+        &mut self,
+        tier: Tier,
+        location: Location,
+        mut block: impl FnMut(&mut Turn<'_>) + 'static,
+    ) {
+        let key =
+            self.add_endpoint(Duty::Block(tier), Some(Box::new(move |t, _, _| block(t))), location);
+        self.schedule(key, tier);
+    }
+
+    /// Adds a handler that runs whenever it is scheduled. It gets its own key.
+    pub(crate) fn add_task(
+        &mut self,
+        location: Location,
+        mut task: impl FnMut(&mut Turn<'_>, Key) + 'static,
+    ) -> Key {
+        let key = self.add_endpoint(Duty::Fixed, None, location);
+        if let Some(endpoint) = self.actor.endpoints.get_mut(key) {
+            endpoint.handler = Some(Box::new(move |t, _, _| task(t, key)));
+        }
+        key
+    }
+
+    /// Adds a handler that runs when `deadline` passes, or the wait's id is rung or its token is
+    /// ready. The trace shows `source` as the stimulus. The ground runs on while the endpoint lasts.
+    pub(crate) fn add_wait(
+        &mut self,
+        source: Value,
+        deadline: Option<Duration>,
+        location: Location,
+        mut woken: impl FnMut(&mut Turn<'_>, Key, WaitId) + 'static,
+    ) -> WaitId {
+        let wait = self.cx.reactor.wait(self.cx.member, source, deadline);
+        let id = wait.id();
+        let key = self.add_task(location, move |t, key| woken(t, key, id));
+        self.actor.waits.insert(id, key);
+        if let Some(endpoint) = self.actor.endpoints.get_mut(key) {
+            endpoint.duty = Duty::Waiting(wait);
+        }
+        id
+    }
+
+    pub(crate) fn schedule(&mut self, key: Key, tier: Tier) {
+        self.cx.agenda.push(tier, Job::Fire(key, Edge::Woken, Captures::new()));
+    }
+
+    pub(super) fn schedule_damaged(&mut self) {
+        for key in self.actor.damaged.borrow_mut().drain(..) {
+            match self.actor.endpoints.get(key).map(|endpoint| &endpoint.duty) {
+                Some(Duty::Block(tier)) => {
+                    self.cx.agenda.push(*tier, Job::Fire(key, Edge::Woken, Captures::new()))
+                }
+                _ => self.cx.agenda.push(Tier::Repair, Job::Repair(key)),
+            }
+        }
+    }
+
+    /// Enters an endpoint's facet, unless that is stopping.
+    #[inline]
+    fn enter_endpoint(&mut self, key: Key) -> Option<&mut Endpoint> {
+        let facet = self.actor.endpoints.get(key)?.facet;
+        self.actor.facets.get(facet).filter(|facet| !facet.scope.stopping.get())?;
+        self.enter(facet);
+        self.actor.endpoints.get_mut(key)
+    }
+
+    #[inline]
+    pub(super) fn fire(&mut self, key: Key, edge: Edge, captures: &[Value]) {
+        let Some(endpoint) = self.enter_endpoint(key) else { return };
+        let Some(mut handler) = endpoint.handler.take() else { return };
+        let observing =
+            matches!(endpoint.duty, Duty::Block(_)).then(|| Observing::begin(Some(key)));
+        self.cx.location = Some(endpoint.location);
+        handler(self, edge, captures);
+        if let Some(endpoint) = self.actor.endpoints.get_mut(key) {
+            endpoint.handler = Some(handler);
+            if let Some(observing) = observing {
+                endpoint.subject = observing.end();
+            }
+        }
+    }
+
+    pub(super) fn repair(&mut self, key: Key) {
+        if let Some(location) = self.enter_endpoint(key).map(|endpoint| endpoint.location) {
+            self.cx.location = Some(location);
+            self.compute(key);
+        }
+    }
+
+    fn compute(&mut self, key: Key) {
+        let Some(endpoint) = self.actor.endpoints.get_mut(key) else { return };
+        let observing = Observing::begin(Some(key));
+        match &mut endpoint.duty {
+            Duty::Computed(compute) => {
+                let set = compute();
+                endpoint.subject = observing.end();
+                self.replace_assertions(key, set);
+            }
+            Duty::Listening(listener) => {
+                let projection =
+                    listener.interest.as_ref().and_then(|interest| interest.projection());
+                endpoint.subject = observing.end();
+                listener.interest.take_if(|_| endpoint.subject.is_none());
+                if projection != listener.projection {
+                    self.retune(key, projection);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn replace_assertions(&mut self, key: Key, set: AssertionSet) {
+        let Some(endpoint) =
+            self.actor.endpoints.get_mut(key).filter(|endpoint| endpoint.asserted != set)
+        else {
+            return;
+        };
+        self.actor.outbox.add(&set);
+        self.actor.outbox.remove(&mem::replace(&mut endpoint.asserted, set));
+    }
+
+    /// Changes what a listener matches. The dataspace will not repeat what the actor knows already,
+    /// so the listener is told of that here.
+    fn retune(&mut self, key: Key, projection: Option<Projection>) {
+        let region = projection
+            .as_ref()
+            .map(|projection| AssertionSet::of(projection.pattern()))
+            .unwrap_or_default();
+        let Some(Endpoint { duty: Duty::Listening(listener), asserted, .. }) =
+            self.actor.endpoints.get(key)
+        else {
+            return;
+        };
+        let old_region = asserted.inside(Symbol::OBSERVE);
+        if !matches!(listener.hears, Hears::One(_)) {
+            self.replay(key, &old_region, Edge::Retracted);
+        }
+        self.actor.listeners.update_with(&old_region, |leaf| Members::leave(leaf, key));
+        self.actor.listeners.insert_with(&region, |leaf| Members::join(leaf, key, ()));
+        self.replace_assertions(key, region.wrapped(Symbol::OBSERVE));
+        if let Some(Endpoint { duty: Duty::Listening(listener), .. }) =
+            self.actor.endpoints.get_mut(key)
+        {
+            listener.discards = projection.as_ref().is_some_and(Projection::discards);
+            listener.projection = projection;
+        }
+        self.replay(key, &region, Edge::Asserted);
+    }
+
+    pub(crate) fn remove_endpoint(&mut self, key: Key) {
+        let Some(endpoint) = self.actor.endpoints.remove(key) else { return };
+        self.actor.outbox.remove(&endpoint.asserted);
+        match &endpoint.duty {
+            Duty::Listening(_) => {
+                _ = self
+                    .actor
+                    .listeners
+                    .update_with(&endpoint.asserted.inside(Symbol::OBSERVE), |leaf| {
+                        Members::leave(leaf, key)
+                    })
+            }
+            Duty::Waiting(wait) => _ = self.actor.waits.remove(&wait.id()),
+            _ => {}
+        }
+        if let Some(facet) = self.actor.facets.get_mut(endpoint.facet) {
+            facet
+                .endpoints
+                .iter()
+                .rposition(|other| *other == key)
+                .map(|at| facet.endpoints.swap_remove(at));
+            facet.duties -= 1;
+            self.actor.maybe_idle.push(endpoint.facet);
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! The engine of facets, fields and endpoints (thesis chapter 5 and section 7.3). It is one more
+//! behaviour as far as the dataspace knows. The forms that programs use are in [`crate::language`].
+
+mod agenda;
+mod dispatch;
+mod endpoint;
+mod field;
+mod outbox;
+mod tree;
+mod turn;
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use foldhash::HashMap;
+use slab::Slab;
+
+pub(crate) use agenda::{Agenda, Tier};
+pub(crate) use endpoint::{Edge, Hears};
+pub use field::Field;
+pub use tree::FacetId;
+pub use turn::{Outcome, Turn};
+
+use crate::actor::Behaviour;
+use crate::ground::{Context, WaitId};
+use crate::trie::{Members, Trie};
+use crate::{AssertionSet, Event, Failure, trace};
+use endpoint::Endpoint;
+use outbox::Outbox;
+use tree::Facet;
+
+/// Names a facet, an endpoint or a field, and sorts by age. Its slot may be reused, its serial not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Key {
+    serial: u64,
+    slot: usize,
+}
+
+/// Code that runs at most once.
+pub(crate) type Once = Box<dyn FnOnce(&mut Turn<'_>)>;
+
+/// A slab whose keys are never confused with earlier ones.
+struct Table<T> {
+    slab: Slab<(u64, T)>,
+    made: u64,
+}
+
+impl<T> Default for Table<T> {
+    fn default() -> Self {
+        Table { slab: Slab::with_capacity(2), made: 0 }
+    }
+}
+
+impl<T> Table<T> {
+    fn insert(&mut self, item: T) -> Key {
+        self.made += 1;
+        Key { serial: self.made - 1, slot: self.slab.insert((self.made - 1, item)) }
+    }
+
+    #[inline]
+    fn get(&self, key: Key) -> Option<&T> {
+        self.slab.get(key.slot).filter(|(serial, _)| *serial == key.serial).map(|(_, item)| item)
+    }
+
+    #[inline]
+    fn get_mut(&mut self, key: Key) -> Option<&mut T> {
+        self.slab
+            .get_mut(key.slot)
+            .filter(|(serial, _)| *serial == key.serial)
+            .map(|(_, item)| item)
+    }
+
+    fn remove(&mut self, key: Key) -> Option<T> {
+        self.get(key)?;
+        Some(self.slab.remove(key.slot).1)
+    }
+}
+
+/// An actor made of facets. Facet 0 is a root that the program does not see; the actor ends with it.
+#[derive(Default)]
+pub(crate) struct FacetActor {
+    body: Option<Once>,
+    facets: Table<Facet>,
+    endpoints: Table<Endpoint>,
+    /// Routes an event to the endpoints that want it.
+    listeners: Trie<Members<Key, ()>>,
+    /// What the dataspace has told the actor is present.
+    knowledge: Trie<()>,
+    outbox: Outbox,
+    ad_hoc: AssertionSet,
+    waits: HashMap<WaitId, Key>,
+    damaged: Rc<RefCell<Vec<Key>>>,
+    /// Facets that were told to stop, each with its continuation.
+    stops: VecDeque<(Key, Option<Once>)>,
+    /// Facets that may have nothing left to do.
+    maybe_idle: Vec<Key>,
+    /// The fields of the facets that ended in this turn.
+    orphans: Vec<field::Ownership>,
+}
+
+impl FacetActor {
+    /// `body` runs in the root facet.
+    pub(crate) fn new(body: Once) -> FacetActor {
+        FacetActor { body: Some(body), ..FacetActor::default() }
+    }
+}
+
+impl Behaviour for FacetActor {
+    fn boot(&mut self, initial: &AssertionSet, cx: &mut Context) -> Result<(), Failure> {
+        // The dataspace asserts these for the actor. Its facets have one turn to take them over.
+        self.outbox.add(initial);
+        self.outbox.take();
+        let body = self.body.take();
+        let mut turn = Turn::begin(self, cx);
+        turn.facet = turn.add_facet(None);
+        turn.enter(turn.facet);
+        body.into_iter().for_each(|body| body(&mut turn));
+        turn.settle();
+        turn.actor.outbox.remove(initial);
+        turn.finish()
+    }
+
+    fn event(&mut self, event: &Event, cx: &mut Context) -> Result<(), Failure> {
+        let mut turn = Turn::begin(self, cx);
+        match event {
+            Event::Message(body) => turn.plan_message(body),
+            Event::Patch(patch) => turn.plan_patch(patch),
+        }
+        turn.settle();
+        turn.finish()
+    }
+
+    fn wake(&mut self, wait: WaitId, cx: &mut Context) -> Result<(), Failure> {
+        let mut turn = Turn::begin(self, cx);
+        if let Some(&endpoint) = turn.actor.waits.get(&wait) {
+            turn.schedule(endpoint, Tier::Normal);
+        }
+        turn.settle();
+        turn.finish()
+    }
+
+    fn facets(&self) -> Vec<trace::Facet> {
+        let own =
+            self.facets.slab.iter().map(|(_, entry)| entry).filter(|(_, facet)| !facet.is_root());
+        let mut facets: Vec<_> = own.map(|(serial, facet)| facet.describe(*serial)).collect();
+        facets.sort_by_key(|facet| facet.id);
+        facets
+    }
+}

@@ -1,0 +1,171 @@
+//! The course of one turn: jobs run until none is left, and then the last patch goes out.
+
+use std::rc::Rc;
+
+use super::agenda::Job;
+use super::field::{self, Scope};
+use super::{Edge, FacetActor, FacetId, Key};
+use crate::ground::Context;
+use crate::trace::Location;
+use crate::{Action, AssertionSet, Failure};
+
+/// How often in a row dataflow may change fields before it counts as a loop, beyond what the
+/// number of endpoints accounts for.
+const MAX_DATAFLOW_ROUNDS: usize = 100_000;
+
+/// What a handler can return: `()`, or a `Result` whose error crashes the actor.
+///
+/// The values that [`Turn`]'s own methods return count as `()`, so `|t| t.react(…)` needs no braces.
+#[diagnostic::on_unimplemented(
+    message = "a handler returns `()` or `Result<(), Failure>`, not `{Self}`",
+    note = "end its last statement with `;`"
+)]
+pub trait Outcome {
+    /// The error, if there is one.
+    fn failure(self) -> Option<Failure>
+    where
+        Self: Sized,
+    {
+        None
+    }
+}
+
+impl Outcome for () {}
+
+impl Outcome for FacetId {}
+
+impl Outcome for Result<(), Failure> {
+    #[inline]
+    fn failure(self) -> Option<Failure> {
+        self.err()
+    }
+}
+
+/// Names the type `!` on stable Rust, for handlers that only panic.
+#[doc(hidden)]
+pub trait Returns {
+    type Output;
+}
+
+impl<R> Returns for fn() -> R {
+    type Output = R;
+}
+
+impl Outcome for <fn() -> ! as Returns>::Output {}
+
+/// An actor's means of acting, during one turn and within one facet.
+///
+/// Endpoints (`assert`, `on_…`, `during`, queries) join the current facet and last as long as it
+/// does. Actions (`send`, `spawn`) take effect, in order, after the turn; if it crashes, none do.
+pub struct Turn<'a> {
+    pub(super) actor: &'a mut FacetActor,
+    pub(crate) cx: &'a mut Context,
+    pub(super) facet: Key,
+    failure: Option<(Failure, Option<Location>)>,
+    outer_scope: Option<Rc<Scope>>,
+}
+
+impl Drop for Turn<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        field::enter(self.outer_scope.take());
+    }
+}
+
+impl<'a> Turn<'a> {
+    #[inline]
+    pub(super) fn begin(actor: &'a mut FacetActor, cx: &'a mut Context) -> Turn<'a> {
+        cx.agenda.clear();
+        Turn {
+            actor,
+            cx,
+            facet: Key { serial: 0, slot: 0 },
+            failure: None,
+            outer_scope: field::enter(None),
+        }
+    }
+
+    /// Takes what the program's code returned. An error ends the turn once the running job is done.
+    #[inline]
+    pub(crate) fn check(&mut self, outcome: impl Outcome) {
+        if let Some(failure) = outcome.failure() {
+            self.failure.get_or_insert((failure, self.cx.location));
+        }
+    }
+
+    pub(crate) fn fail(&mut self, message: String) {
+        self.check(Err::<(), Failure>(message.into()));
+    }
+
+    pub(super) fn has_failed(&self) -> bool {
+        self.failure.is_some()
+    }
+
+    #[inline]
+    pub(super) fn settle(&mut self) {
+        let mut rounds = 0;
+        while !self.has_failed() {
+            if let Some((facet, continuation)) = self.actor.stops.pop_front() {
+                self.shut_down(facet, continuation);
+                continue;
+            }
+            if !self.actor.damaged.borrow().is_empty() {
+                self.schedule_damaged();
+                rounds += 1;
+                if rounds > MAX_DATAFLOW_ROUNDS + 16 * self.actor.endpoints.slab.len() {
+                    self.fail("dataflow does not settle: some block keeps changing a field that it depends on".into());
+                }
+            }
+            match self.cx.agenda.pop() {
+                Some(Job::Fire(endpoint, edge, captures)) => {
+                    rounds = if edge == Edge::Woken { rounds } else { 0 };
+                    self.fire(endpoint, edge, &captures);
+                }
+                Some(Job::Repair(endpoint)) => self.repair(endpoint),
+                Some(Job::Start(facet)) => self.run_start_handlers(facet),
+                None => match self.actor.maybe_idle.pop() {
+                    Some(facet) => self.stop_if_idle(facet),
+                    None => return,
+                },
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn finish(&mut self) -> Result<(), Failure> {
+        if let Some((failure, location)) = self.failure.take() {
+            self.cx.location = location;
+            return Err(failure);
+        }
+        self.actor.orphans.clear();
+        // Quitting retracts everything, so a last patch would only say the same.
+        match self.actor.facets.slab.is_empty() {
+            true => self.cx.act(Action::Quit),
+            false => self.send_patch(),
+        }
+        Ok(())
+    }
+
+    /// Ends the patch that the turn has made so far.
+    #[inline]
+    pub(crate) fn send_patch(&mut self) {
+        if let Some(patch) = self.actor.outbox.take() {
+            self.cx.act(Action::Patch(patch));
+        }
+    }
+
+    #[inline]
+    pub(crate) fn act(&mut self, action: Action, location: Location) {
+        self.send_patch();
+        let handler = self.cx.location.replace(location);
+        self.cx.act(action);
+        self.cx.location = handler;
+    }
+
+    pub(crate) fn change_ad_hoc(&mut self, set: &AssertionSet, asserted: bool) {
+        match asserted {
+            true => self.actor.outbox.add(&self.actor.ad_hoc.insert(set)),
+            false => self.actor.outbox.remove(&self.actor.ad_hoc.remove(set)),
+        }
+    }
+}

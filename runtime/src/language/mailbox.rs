@@ -1,0 +1,159 @@
+//! A channel from other threads to one facet. Drivers are built on it.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, ThreadId};
+
+use crate::ground::{Doorbell, WaitId};
+use crate::trace::Location;
+use crate::{Outcome, ToValue, Turn};
+
+/// How many items may wait before a sender does.
+const CAPACITY: usize = 4096;
+/// How many items one turn takes.
+const BATCH: usize = 256;
+
+struct Shared<T> {
+    state: Mutex<State<T>>,
+    room: Condvar,
+    /// The ground's thread, which must never wait for itself.
+    home: ThreadId,
+}
+
+struct State<T> {
+    queue: VecDeque<T>,
+    senders: usize,
+    open: bool,
+    bell: Option<(Arc<Doorbell>, WaitId)>,
+}
+
+impl<T> Shared<T> {
+    fn lock(&self) -> MutexGuard<'_, State<T>> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl<T> State<T> {
+    fn ring(&self) {
+        self.bell.iter().for_each(|(doorbell, wait)| doorbell.ring(*wait));
+    }
+}
+
+/// The sending end of a [`mailbox`]. The ground runs on while one exists and a facet listens.
+pub struct Sender<T>(Arc<Shared<T>>);
+
+/// The receiving end of a [`mailbox`]. Give it to [`Turn::on_mail`].
+pub struct Mailbox<T>(Arc<Shared<T>>);
+
+/// The other end has gone: its facet has stopped, or its ground has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("nobody is listening any more")]
+#[non_exhaustive]
+pub struct Closed;
+
+/// A channel into a ground. Make it on the ground's thread.
+pub fn mailbox<T>() -> (Sender<T>, Mailbox<T>) {
+    let state = Mutex::new(State { queue: VecDeque::new(), senders: 1, open: true, bell: None });
+    let shared = Arc::new(Shared { state, room: Condvar::new(), home: thread::current().id() });
+    (Sender(shared.clone()), Mailbox(shared))
+}
+
+impl<T> Sender<T> {
+    /// Queues an item. If 4,096 are queued already, this waits for the ground to catch up.
+    pub fn send(&self, item: T) -> Result<(), Closed> {
+        let must_wait = |state: &mut State<T>| {
+            state.open && state.queue.len() >= CAPACITY && thread::current().id() != self.0.home
+        };
+        let mut state = self
+            .0
+            .room
+            .wait_while(self.0.lock(), must_wait)
+            .unwrap_or_else(PoisonError::into_inner);
+        if !state.open {
+            drop(state);
+            return Err(Closed);
+        }
+        state.queue.push_back(item);
+        if state.queue.len() == 1 {
+            state.ring();
+        }
+        Ok(())
+    }
+}
+
+impl<T> Clone for Sender<T> {
+    fn clone(&self) -> Self {
+        self.0.lock().senders += 1;
+        Sender(self.0.clone())
+    }
+}
+
+impl<T> Drop for Sender<T> {
+    fn drop(&mut self) {
+        let mut state = self.0.lock();
+        state.senders -= 1;
+        if state.senders == 0 && state.open {
+            state.ring();
+        }
+    }
+}
+
+impl<T> Mailbox<T> {
+    /// Whether it is empty and will stay so.
+    pub(super) fn is_finished(&self) -> bool {
+        let state = self.0.lock();
+        state.senders == 0 && state.queue.is_empty()
+    }
+}
+
+impl<T> Drop for Mailbox<T> {
+    fn drop(&mut self) {
+        let mut state = self.0.lock();
+        state.open = false;
+        // An item may hold a sender, whose destructor takes the lock.
+        let unread = std::mem::take(&mut state.queue);
+        drop(state);
+        drop(unread);
+        self.0.room.notify_all();
+    }
+}
+
+impl Turn<'_> {
+    /// Calls `handler` with each item that another thread sends, until the last sender is dropped.
+    /// A trace shows `source` as the cause of those turns.
+    #[track_caller]
+    pub fn on_mail<T: 'static, R: Outcome>(
+        &mut self,
+        source: impl ToValue,
+        mailbox: Mailbox<T>,
+        mut handler: impl FnMut(&mut Turn<'_>, T) -> R + 'static,
+    ) {
+        let shared = mailbox.0.clone();
+        let wait =
+            self.add_wait(source.to_value(), None, Location::caller(), move |t, own, wait| {
+                let mut state = mailbox.0.lock();
+                let count = state.queue.len().min(BATCH);
+                let items: Vec<T> = state.queue.drain(..count).collect();
+                if !state.queue.is_empty() {
+                    t.cx.reactor.wake_again(wait);
+                }
+                drop(state);
+                mailbox.0.room.notify_all();
+                for item in items {
+                    let outcome = handler(t, item);
+                    t.check(outcome);
+                    if t.is_stopping() {
+                        return;
+                    }
+                }
+                if mailbox.is_finished() {
+                    t.remove_endpoint(own);
+                }
+            });
+        let mut state = shared.lock();
+        state.bell = Some((self.cx.reactor.doorbell().clone(), wait));
+        if !state.queue.is_empty() || state.senders == 0 {
+            state.ring();
+        }
+    }
+}
