@@ -1,25 +1,17 @@
 //! Greetings that cross a dataspace's boundary (thesis figure 54).
 
-use syndicate_runtime::*;
+use syndicate_runtime::prelude::*;
 
-const ANY: Value = Value::WILDCARD;
+#[derive(Record)]
+struct Greeting(String);
 
-pub(crate) fn actors() -> Vec<Actor> {
-    let greeting = |text: Value| Value::record("greeting", [text]);
-    let actor = |name: &'static str, assertion: Value| {
-        let print = move |event: &Event| {
-            println!("{name} learns {event:?}");
-            Ok(vec![])
-        };
-        Actor::new(print).named(name).first([Action::Patch(Patch::assert(assertion))])
-    };
-    let inner = [
-        actor("D", Outbound(greeting("Hi from inner!".to_value())).to_value()),
-        actor("E", Observe(Inbound(greeting(ANY))).to_value()),
-    ];
-    vec![
-        actor("A", greeting("Hi from outer space!".to_value())),
-        actor("B", Observe(greeting(ANY)).to_value()),
-        Actor::dataspace(inner).named("C"),
-    ]
+pub(crate) fn main(t: &mut Turn) {
+    t.spawn("A", |t| t.assert(Greeting("Hi from outer space!".into())));
+    t.spawn("B", |t| t.on_asserted(pat!(Greeting(text)), |_, text| println!("outer: {text}")));
+    t.spawn_dataspace("C", |t| {
+        t.spawn("D", |t| t.assert(Outbound(Greeting("Hi from inner!".into()))));
+        t.spawn("E", |t| {
+            t.on_asserted(pat!(Inbound(Greeting(text))), |_, text| println!("inner: {text}"))
+        });
+    });
 }

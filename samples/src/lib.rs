@@ -1,11 +1,14 @@
-//! Sample Syndicate programs.
+//! Sample Syndicate programs, one to a file. `syndicate-sample` runs them.
 
 mod add1;
 mod box_and_client;
 mod cross_layer;
 mod ping_pong;
+mod workload;
 
 use syndicate_runtime::Ground;
+
+pub use workload::Workload;
 
 /// A sample, with its arguments.
 #[derive(clap::Subcommand, Debug)]
@@ -14,25 +17,25 @@ pub enum Sample {
     /// A server that adds one, and a client that asks it (thesis figure 50)
     Add1,
     /// A cell, and a client that keeps raising its value (figure 26)
-    BoxAndClient,
-    /// Greetings that cross a dataspace's boundary (figure 54)
-    CrossLayer,
-    /// Unicast messages between two actors
-    PingPong {
-        /// How many messages to send; 0 runs until stopped
-        #[arg(long, default_value_t = 1000)]
+    BoxAndClient {
+        /// The last value; 0 runs until stopped
+        #[arg(long, value_name = "N", default_value_t = 5)]
         count: i64,
     },
+    /// Greetings that cross a dataspace's boundary (figure 54)
+    CrossLayer,
+    /// Workload: N unicast messages, among K idle subscribers
+    PingPong(Workload),
 }
 
 impl Sample {
     /// Runs the sample on `ground`.
     pub fn run(self, ground: Ground) -> anyhow::Result<()> {
-        Ok(ground.run_actors(match self {
-            Sample::Add1 => add1::actors(),
-            Sample::BoxAndClient => box_and_client::actors(),
-            Sample::CrossLayer => cross_layer::actors(),
-            Sample::PingPong { count } => ping_pong::actors(count),
-        })?)
+        Ok(match self {
+            Sample::Add1 => ground.run(add1::main),
+            Sample::BoxAndClient { count } => ground.run(move |t| box_and_client::main(t, count)),
+            Sample::CrossLayer => ground.run(cross_layer::main),
+            Sample::PingPong(work) => work.run(ground, ping_pong::main),
+        }?)
     }
 }

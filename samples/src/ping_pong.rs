@@ -1,18 +1,32 @@
-//! Unicast messages between two actors (thesis 10.2).
+//! Unicast messages between two actors, among idle subscribers (thesis 10.2).
 
-use syndicate_runtime::*;
+use syndicate_runtime::prelude::*;
 
-const ANY: Value = Value::WILDCARD;
+use crate::workload::Workload;
 
-pub(crate) fn actors(count: i64) -> Vec<Actor> {
-    let ping = |to: i64, n: Value| Value::record("ping", [to.to_value(), n]);
-    let player = |name: &str, me: i64| {
-        let answer = move |event: &Event| {
-            let Event::Message(body) = event else { return Ok(vec![]) };
-            let next = i64::from_value(&body.fields()[1]).filter(|n| *n != count);
-            Ok(next.map(|n| Action::Send(ping(1 - me, (n + 1).to_value()))).into_iter().collect())
-        };
-        Actor::new(answer).named(name).initially(&AssertionSet::of(Observe(ping(me, ANY))))
-    };
-    vec![player("pong", 0), player("ping", 1).first([Action::Send(ping(0, 1.to_value()))])]
+#[derive(Record)]
+struct Ping {
+    to: u64,
+    n: u64,
+}
+
+#[derive(Record)]
+struct Idle(u64);
+
+pub(crate) fn main(t: &mut Turn, work: Workload) {
+    for me in 2..work.actors + 2 {
+        t.spawn(Idle(me), move |t| t.on_message(pat!(Ping { to: ^me, .. }), |_, ()| {}));
+    }
+    for (name, me, peer) in [("pong", 0, 1), ("ping", 1, 0)] {
+        t.spawn(name, move |t| {
+            t.on_message(pat!(Ping { to: ^me, n }), move |t, n| {
+                if work.count_event() {
+                    t.send(Ping { to: peer, n: n + 1 });
+                }
+            });
+            if name == "ping" {
+                t.send(Ping { to: peer, n: 1 });
+            }
+        });
+    }
 }
