@@ -4,6 +4,8 @@
 //! it again there does nothing. Actors in a nested dataspace reach the driver through
 //! [`Inbound`](crate::Inbound) and [`Outbound`](crate::Outbound).
 
+pub mod tcp;
+
 use crate::{Actor, Outcome, Symbol, Turn};
 
 /// Spawns a driver, unless its dataspace has it. Its first endpoints are in place before the next

@@ -166,6 +166,10 @@ impl Turn<'_> {
         id
     }
 
+    pub(crate) fn endpoint_of(&self, wait: WaitId) -> Option<Key> {
+        self.actor.waits.get(&wait).copied()
+    }
+
     pub(crate) fn schedule(&mut self, key: Key, tier: Tier) {
         self.cx.agenda.push(tier, Job::Fire(key, Edge::Woken, Captures::new()));
     }

@@ -5,5 +5,7 @@ mod value;
 mod write;
 
 pub(crate) use read::read_record;
-pub(crate) use value::{read_number, set_to_json};
-pub(crate) use write::{record_to_json, to_safe_string, write_record};
+pub(crate) use value::read_number;
+#[cfg(feature = "cli")]
+pub(crate) use write::to_safe_string;
+pub(crate) use write::write_record;

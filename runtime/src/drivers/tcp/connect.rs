@@ -1,0 +1,95 @@
+//! Outgoing connections.
+
+use std::cell::OnceCell;
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::sync::mpsc;
+use std::{io, thread, vec};
+
+use mio::Interest;
+use mio::net::TcpStream;
+
+use super::socket::Connection;
+use super::{Socket, TcpConnected};
+use crate::trace::Location;
+use crate::{Id, Sender, ToValue, Turn, Value, mailbox};
+
+type Lookup = (String, Sender<io::Result<vec::IntoIter<SocketAddr>>>);
+
+/// Looking a name up blocks, so one thread does it for the whole driver, from the first name on.
+#[derive(Default)]
+pub(super) struct Resolver(OnceCell<mpsc::Sender<Lookup>>);
+
+impl Resolver {
+    fn ask(&self, lookup: Lookup) {
+        let requests = self.0.get_or_init(|| {
+            let (requests, received) = mpsc::channel::<Lookup>();
+            thread::spawn(move || {
+                received
+                    .into_iter()
+                    .for_each(|(name, answer)| _ = answer.send(name.to_socket_addrs()))
+            });
+            requests
+        });
+        let _ = requests.send(lookup);
+    }
+}
+
+pub(super) fn connect(t: &mut Turn<'_>, id: Id, address: String, resolver: &Resolver) {
+    let connection = Connection::new(t, id, TcpConnected { id });
+    let attempt = move |t: &mut Turn<'_>, candidates| {
+        try_next(t, connection, candidates, io::Error::other("the name has no address"))
+    };
+    if let Ok(literal) = address.parse() {
+        return attempt(t, vec![literal].into_iter());
+    }
+    let (answer, answers) = mailbox();
+    resolver.ask((address, answer));
+    t.on_mail(Value::symbol("name-lookup"), answers, move |t, found| match found {
+        Ok(candidates) => attempt(t, candidates),
+        Err(error) => connection.fail(t, &error),
+    });
+}
+
+/// Tries each address in turn. If all fail, the last error stands.
+fn try_next(
+    t: &mut Turn<'_>,
+    connection: Connection,
+    mut candidates: vec::IntoIter<SocketAddr>,
+    last_error: io::Error,
+) {
+    let stream = match candidates.next().map(TcpStream::connect) {
+        None => return connection.fail(t, &last_error),
+        Some(Err(error)) => return try_next(t, connection, candidates, error),
+        Some(Ok(stream)) => t.field(Some(stream)),
+    };
+    let wait =
+        t.add_wait(Socket(connection.id).to_value(), None, Location::caller(), move |t, own, _| {
+            let outcome = stream.with(|stream| {
+                stream
+                    .as_ref()
+                    .map(|stream| stream.take_error()?.map_or_else(|| stream.peer_addr(), Err))
+            });
+            if matches!(&outcome, Some(Err(error)) if error.kind() == io::ErrorKind::NotConnected) {
+                return;
+            }
+            t.remove_endpoint(own);
+            match (outcome, stream.update(Option::take)) {
+                (Some(Ok(_)), Some(mut stream)) => {
+                    let _ = t.cx.reactor.registry().deregister(&mut stream);
+                    connection.open(stream);
+                    connection.start_reading(t);
+                }
+                (Some(Err(error)), _) => {
+                    try_next(t, connection, std::mem::take(&mut candidates), error)
+                }
+                _ => {}
+            }
+        });
+    let registry = t.cx.reactor.registry();
+    let registered = stream.update(|stream| {
+        stream
+            .iter_mut()
+            .try_for_each(|stream| registry.register(stream, wait.token(), Interest::WRITABLE))
+    });
+    t.check(registered.map_err(crate::Failure::from));
+}

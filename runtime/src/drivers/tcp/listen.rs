@@ -1,0 +1,107 @@
+//! The actor of a listening socket.
+
+use std::io;
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::time::Duration;
+
+use mio::Interest;
+use mio::net::{TcpListener, TcpStream};
+
+use super::socket::Connection;
+use super::{
+    Listener, PATIENCE, Socket, TcpAccepted, TcpConnection, TcpListenFailed, TcpListening,
+};
+use crate::trace::Location;
+use crate::{Failure, Id, ToValue, Turn, pat};
+
+const BACKLOG: i32 = 4096;
+const ACCEPTS_PER_TURN: usize = 64;
+/// How long to wait when the system has no room for another connection.
+const RETRY: Duration = Duration::from_millis(100);
+
+fn bind(address: SocketAddr) -> io::Result<TcpListener> {
+    let socket =
+        socket2::Socket::new(socket2::Domain::for_address(address), socket2::Type::STREAM, None)?;
+    // On Windows this option would let two listeners share a port.
+    socket.set_reuse_address(cfg!(unix))?;
+    socket.bind(&address.into())?;
+    socket.listen(BACKLOG)?;
+    socket.set_nonblocking(true)?;
+    Ok(TcpListener::from_std(socket.into()))
+}
+
+pub(super) fn listen(t: &mut Turn<'_>, address: String) -> Result<(), Failure> {
+    let first = address
+        .to_socket_addrs()
+        .and_then(|mut all| all.next().ok_or_else(|| io::Error::other("the name has no address")));
+    let listener = match first.and_then(bind) {
+        Ok(listener) => t.field(listener),
+        Err(error) => {
+            t.assert(TcpListenFailed { address, error: error.to_string() });
+            return Ok(());
+        }
+    };
+    t.assert(TcpListening {
+        address: address.clone(),
+        local: listener.with(TcpListener::local_addr)?.to_string(),
+    });
+    let backing_off = t.field(false);
+    let wait = t.add_wait(
+        Listener(address.clone()).to_value(),
+        None,
+        Location::caller(),
+        move |t, _, wait| {
+            for _ in 0..ACCEPTS_PER_TURN {
+                match listener.with(TcpListener::accept) {
+                    Ok((stream, peer)) => {
+                        let offer = TcpConnection {
+                            id: t.fresh_id(),
+                            address: address.clone(),
+                            peer: peer.to_string(),
+                        };
+                        t.spawn(Socket(offer.id), move |t| serve(t, offer, stream));
+                    }
+                    Err(error)
+                        if matches!(
+                            error.kind(),
+                            io::ErrorKind::ConnectionAborted | io::ErrorKind::Interrupted
+                        ) => {}
+                    Err(error)
+                        if error.kind() == io::ErrorKind::WouldBlock || backing_off.get() =>
+                    {
+                        return;
+                    }
+                    Err(error) => {
+                        backing_off.set(true);
+                        t.react(|t| {
+                            t.assert(TcpListenFailed {
+                                address: address.clone(),
+                                error: error.to_string(),
+                            });
+                            t.stop_after(RETRY, move |t| {
+                                backing_off.set(false);
+                                t.cx.reactor.wake_again(wait);
+                            });
+                        });
+                        return;
+                    }
+                }
+            }
+            t.cx.reactor.wake_again(wait);
+        },
+    );
+    Ok(listener.update(|listener| {
+        t.cx.reactor.registry().register(listener, wait.token(), Interest::READABLE)
+    })?)
+}
+
+fn serve(t: &mut Turn<'_>, offer: TcpConnection, stream: TcpStream) {
+    let id: Id = offer.id;
+    let (connection, actor) = (Connection::new(t, id, offer), t.facet());
+    connection.open(stream);
+    t.on_retracted(pat!(TcpAccepted { ^id }), |t, ()| t.stop());
+    t.react(|t| {
+        t.stop_when_asserted(pat!(TcpAccepted { ^id }), move |t, ()| connection.start_reading(t));
+        t.after(PATIENCE, move |t| t.stop_facet(actor));
+    });
+}

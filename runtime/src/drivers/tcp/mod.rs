@@ -1,0 +1,156 @@
+//! TCP, with one actor for each socket and no thread for any.
+//!
+//! | To | Assert | Observe |
+//! |---|---|---|
+//! | Listen | [`TcpListen`] | [`TcpListening`], [`TcpListenFailed`], [`TcpConnection`] |
+//! | Take a connection | [`TcpAccepted`] | [`TcpFailed`] |
+//! | Connect | [`TcpConnect`] | [`TcpConnected`], [`TcpFailed`] |
+//!
+//! Data flows as [`TcpIn`] or [`TcpInLine`], and [`TcpOut`] or [`TcpOutLine`]. Reading starts as soon
+//! as a connection is accepted or made, so declare the interest in it in the same turn as
+//! `TcpAccepted` or `TcpConnect`. Retracting either closes the connection, once its data is sent.
+//!
+//! A peer is disconnected if it leaves [`MAX_UNSENT_BYTES`] unread, or sends a line of more than
+//! [`MAX_LINE_BYTES`] to someone who reads lines.
+
+mod connect;
+mod listen;
+mod socket;
+mod stream;
+
+use std::time::Duration;
+
+use crate::{Id, Record, Turn, pat};
+
+/// How much output may wait for a peer that does not read.
+pub const MAX_UNSENT_BYTES: usize = 4 << 20;
+/// The longest line, without its ending.
+pub const MAX_LINE_BYTES: usize = 64 << 10;
+/// How long a connection waits to be accepted, and how long a closed one tries to send the rest.
+pub const PATIENCE: Duration = Duration::from_secs(10);
+
+/// Assert this to listen.
+#[derive(Record, Clone, Debug, PartialEq)]
+pub struct TcpListen {
+    /// `HOST:PORT`. Port 0 lets the system choose.
+    pub address: String,
+}
+
+/// The listener is ready.
+#[derive(Record, Clone, Debug, PartialEq)]
+pub struct TcpListening {
+    /// As in [`TcpListen`].
+    pub address: String,
+    /// The address that it really has.
+    pub local: String,
+}
+
+/// The port could not be had, or for the moment no connection can be taken.
+#[derive(Record, Clone, Debug, PartialEq)]
+pub struct TcpListenFailed {
+    /// As in [`TcpListen`].
+    pub address: String,
+    /// What the system said.
+    pub error: String,
+}
+
+/// A peer has connected. Retracted when it has no more to say.
+#[derive(Record, Clone, Debug, PartialEq)]
+pub struct TcpConnection {
+    /// Names the connection.
+    pub id: Id,
+    /// As in [`TcpListen`].
+    pub address: String,
+    /// The peer's address.
+    pub peer: String,
+}
+
+/// Assert this to take a [`TcpConnection`].
+#[derive(Record, Clone, Copy, Debug, PartialEq)]
+pub struct TcpAccepted {
+    /// The connection.
+    pub id: Id,
+}
+
+/// Assert this to connect.
+#[derive(Record, Clone, Debug, PartialEq)]
+pub struct TcpConnect {
+    /// A fresh id, which names the connection.
+    pub id: Id,
+    /// `HOST:PORT`.
+    pub address: String,
+}
+
+/// A [`TcpConnect`] has succeeded, and data can be sent. Retracted when the peer has no more to say.
+#[derive(Record, Clone, Copy, Debug, PartialEq)]
+pub struct TcpConnected {
+    /// The connection.
+    pub id: Id,
+}
+
+/// The connection was refused or reset, or met a limit.
+#[derive(Record, Clone, Debug, PartialEq)]
+pub struct TcpFailed {
+    /// The connection.
+    pub id: Id,
+    /// What went wrong.
+    pub error: String,
+}
+
+/// A message with bytes from the peer.
+#[derive(Record, Clone, Debug, PartialEq)]
+pub struct TcpIn {
+    /// The connection.
+    pub id: Id,
+    /// What was read.
+    pub bytes: Vec<u8>,
+}
+
+/// A message with a line from the peer.
+#[derive(Record, Clone, Debug, PartialEq)]
+pub struct TcpInLine {
+    /// The connection.
+    pub id: Id,
+    /// The line, without LF or CRLF. Bytes that are not UTF-8 are replaced.
+    pub line: String,
+}
+
+/// Send this to write bytes.
+#[derive(Record, Clone, Debug, PartialEq)]
+pub struct TcpOut {
+    /// The connection.
+    pub id: Id,
+    /// What to write.
+    pub bytes: Vec<u8>,
+}
+
+/// Send this to write a line.
+#[derive(Record, Clone, Debug, PartialEq)]
+pub struct TcpOutLine {
+    /// The connection.
+    pub id: Id,
+    /// The line. LF is added.
+    pub line: String,
+}
+
+/// The name of a socket's actor, and of its stimuli.
+#[derive(Record)]
+struct Socket(Id);
+
+#[derive(Record)]
+struct Listener(String);
+
+/// Starts the driver.
+#[track_caller]
+pub fn start(t: &mut Turn<'_>) {
+    super::start_once(t, "tcp-driver", |t| {
+        t.during_spawn(pat!(TcpListen { address }).skip_wildcards(), listen::listen)
+            .named(Listener);
+        let resolver = connect::Resolver::default();
+        t.during_spawn(
+            pat!(TcpConnect { id, address }).skip_wildcards(),
+            move |t, (id, address)| connect::connect(t, id, address, &resolver),
+        )
+        .named(|(id, _)| Socket(id));
+    });
+}
