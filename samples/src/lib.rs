@@ -2,12 +2,17 @@
 
 mod add1;
 mod box_and_client;
+mod chat;
+mod chat_bots;
 mod cross_layer;
+mod echo;
 mod ping_pong;
+mod server;
 mod workload;
 
 use syndicate_runtime::Ground;
 
+pub use server::Server;
 pub use workload::Workload;
 
 /// A sample, with its arguments.
@@ -24,6 +29,17 @@ pub enum Sample {
     },
     /// Greetings that cross a dataspace's boundary (figure 54)
     CrossLayer,
+    /// A TCP server that sends back what it gets
+    Echo(Server),
+    /// A TCP chat room in a nested dataspace (figures 52 and 53)
+    Chat {
+        /// Where it listens.
+        #[command(flatten)]
+        server: Server,
+        /// Connect this many clients that keep talking
+        #[arg(long, value_name = "N", default_value_t = 0)]
+        bots: usize,
+    },
     /// Workload: N unicast messages, among K idle subscribers
     PingPong(Workload),
 }
@@ -35,6 +51,8 @@ impl Sample {
             Sample::Add1 => ground.run(add1::main),
             Sample::BoxAndClient { count } => ground.run(move |t| box_and_client::main(t, count)),
             Sample::CrossLayer => ground.run(cross_layer::main),
+            Sample::Echo(server) => ground.run(move |t| echo::main(t, server)),
+            Sample::Chat { server, bots } => ground.run(move |t| chat::main(t, server, bots)),
             Sample::PingPong(work) => work.run(ground, ping_pong::main),
         }?)
     }

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used, reason = "this is all test code")]
 
 mod basics;
+mod servers;
 
 use std::process::Command;
 
