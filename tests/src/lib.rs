@@ -3,3 +3,8 @@
 mod scenario;
 
 pub use scenario::{Probes, Scenario, run_scenarios};
+
+/// The Rust blocks of the README and the manual, compiled and run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/programs.md")]
+struct Manual;
