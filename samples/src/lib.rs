@@ -1,6 +1,7 @@
 //! Sample Syndicate programs, one to a file. `syndicate-sample` runs them.
 
 mod add1;
+mod ancestors;
 mod box_and_client;
 mod chat;
 mod chat_bots;
@@ -8,6 +9,15 @@ mod cross_layer;
 mod echo;
 mod ping_pong;
 mod server;
+mod file_system;
+mod mutable_cell;
+mod philosophers;
+mod ping_pong;
+mod rpc;
+mod services;
+mod shortest_paths;
+mod syllogism;
+mod temperature;
 mod workload;
 
 use syndicate_runtime::Ground;
@@ -39,6 +49,31 @@ pub enum Sample {
         /// Connect this many clients that keep talking
         #[arg(long, value_name = "N", default_value_t = 0)]
         bots: usize,
+    /// Files asserted on demand, with a reader and a writer (figure 33)
+    FileSystem,
+    /// Five diners who lease forks from semaphores (figure 35)
+    Philosophers,
+    /// Three increments of a cell (example 8.9)
+    MutableCell {
+        /// Read without flushing first, and so read stale values
+        #[arg(long)]
+        no_flush: bool,
+    },
+    /// Datalog's "ancestor", by forward chaining (figure 59)
+    Ancestors,
+    /// Turing is fallible, by backward chaining (figure 60)
+    Syllogism,
+    /// All-pairs shortest paths (figure 62)
+    ShortestPaths,
+    /// Services that start in dependency order (figure 63)
+    Services,
+    /// A division server, a failure detector, a cache and a crash (examples 8.32, 8.33)
+    Rpc,
+    /// Celsius and Fahrenheit kept in step by converters (figure 68)
+    Temperature {
+        /// Let each scale watch the other itself (figure 67)
+        #[arg(long)]
+        direct: bool,
     },
     /// Workload: N unicast messages, among K idle subscribers
     PingPong(Workload),
@@ -53,6 +88,17 @@ impl Sample {
             Sample::CrossLayer => ground.run(cross_layer::main),
             Sample::Echo(server) => ground.run(move |t| echo::main(t, server)),
             Sample::Chat { server, bots } => ground.run(move |t| chat::main(t, server, bots)),
+            Sample::FileSystem => ground.run(file_system::main),
+            Sample::Philosophers => ground.run(philosophers::main),
+            Sample::MutableCell { no_flush } => {
+                ground.run(move |t| mutable_cell::main(t, !no_flush))
+            }
+            Sample::Ancestors => ground.run(ancestors::main),
+            Sample::Syllogism => ground.run(syllogism::main),
+            Sample::ShortestPaths => ground.run(shortest_paths::main),
+            Sample::Services => ground.run(services::main),
+            Sample::Rpc => ground.run(rpc::main),
+            Sample::Temperature { direct } => ground.run(move |t| temperature::main(t, direct)),
             Sample::PingPong(work) => work.run(ground, ping_pong::main),
         }?)
     }

@@ -3,6 +3,7 @@
 
 mod basics;
 mod servers;
+mod thesis;
 
 use std::process::Command;
 
