@@ -7,20 +7,20 @@ mod chat;
 mod chat_bots;
 mod cross_layer;
 mod echo;
-mod ping_pong;
-mod server;
 mod file_system;
 mod mutable_cell;
 mod philosophers;
 mod ping_pong;
+mod ping_pong;
 mod rpc;
+mod server;
 mod services;
 mod shortest_paths;
 mod syllogism;
 mod temperature;
 mod workload;
 
-use syndicate_runtime::Ground;
+use syndicate_runtime::{Clock, Ground};
 
 pub use server::Server;
 pub use workload::Workload;
@@ -49,6 +49,7 @@ pub enum Sample {
         /// Connect this many clients that keep talking
         #[arg(long, value_name = "N", default_value_t = 0)]
         bots: usize,
+    },
     /// Files asserted on demand, with a reader and a writer (figure 33)
     FileSystem,
     /// Five diners who lease forks from semaphores (figure 35)
@@ -97,7 +98,8 @@ impl Sample {
             Sample::Syllogism => ground.run(syllogism::main),
             Sample::ShortestPaths => ground.run(shortest_paths::main),
             Sample::Services => ground.run(services::main),
-            Sample::Rpc => ground.run(rpc::main),
+            // On this clock the cache cannot expire early, however slow the machine.
+            Sample::Rpc => ground.clock(Clock::Virtual).run(rpc::main),
             Sample::Temperature { direct } => ground.run(move |t| temperature::main(t, direct)),
             Sample::PingPong(work) => work.run(ground, ping_pong::main),
         }?)

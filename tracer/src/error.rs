@@ -4,7 +4,7 @@ use std::io;
 use std::path::PathBuf;
 
 /// Why a trace could not be recorded or opened.
-#[derive(Debug, thiserror::Error)]
+#[derive(thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// An environment variable has a value that means nothing.
@@ -70,4 +70,11 @@ pub enum Error {
     /// The program could not run.
     #[error(transparent)]
     Ground(#[from] syndicate_runtime::Error),
+}
+
+/// The message, since that is what a user sees when `main` returns this error.
+impl std::fmt::Debug for Error {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        std::fmt::Display::fmt(self, f)
+    }
 }

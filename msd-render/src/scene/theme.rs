@@ -72,9 +72,11 @@ pub struct Style {
 /// For no fill or no stroke.
 const NONE: u32 = u32::MAX;
 
-/// Each ink with its name, fill and stroke in light and in dark, stroke width, and dash.
+/// An ink with its name, fill and stroke in light and in dark, stroke width, and dash.
+type Row = (Ink, &'static str, [[u32; 2]; 2], f32, f32);
+
 #[rustfmt::skip]
-const TABLE: [(Ink, &str, [[u32; 2]; 2], f32, f32); 19] = [
+const TABLE: [Row; 19] = [
     (Ink::Page,     "page",     [[0xffffff, NONE],     [0x16181d, NONE]],     0.0, 0.0),
     (Ink::Band,     "band",     [[0xf1f5fb, 0xb9c8de], [0x1d2430, 0x3c4c66]], 1.0, 0.0),
     (Ink::Fold,     "fold",     [[NONE, 0x8b93a1],     [NONE, 0x7d8694]],     1.0, 0.0),

@@ -67,7 +67,7 @@ impl AssertionSet {
             all.insert(&AssertionSet::of(&term.pattern).subtract(&except));
             // A term at most doubles the trie. Checks thin out as a set proves to be tame.
             wild_terms += usize::from(term.pattern.has_wildcard());
-            let due = wild_terms % (wild_terms / 32).max(1).next_power_of_two() == 0;
+            let due = wild_terms.is_multiple_of((wild_terms / 32).max(1).next_power_of_two());
             if term.pattern.has_wildcard()
                 && due
                 && !all.to_trie().cursor().fits(&mut budget.clone())

@@ -65,8 +65,8 @@ impl Display for Time {
         let nanos = self.nanos();
         f.pad(&match nanos {
             ..1_000 => format!("{nanos} ns"),
-            ..1_000_000 => format!("{:.1} µs", nanos as f64 / 1e3),
-            ..1_000_000_000 => format!("{:.2} ms", nanos as f64 / 1e6),
+            1_000..1_000_000 => format!("{:.1} µs", nanos as f64 / 1e3),
+            1_000_000..1_000_000_000 => format!("{:.2} ms", nanos as f64 / 1e6),
             _ => format!("{:.3} s", nanos as f64 / 1e9),
         })
     }

@@ -238,8 +238,10 @@ impl Producer {
 
     #[cold]
     fn attend(&mut self, attention: u8) {
-        while attention & attention::HALT != 0 {
-            std::thread::park();
+        if attention & attention::HALT != 0 {
+            loop {
+                std::thread::park();
+            }
         }
         if attention & attention::ASLEEP != 0 {
             self.ring.set_attention(attention::ASLEEP, false);
