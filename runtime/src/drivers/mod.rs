@@ -5,6 +5,10 @@
 //! [`Inbound`](crate::Inbound) and [`Outbound`](crate::Outbound).
 
 pub mod tcp;
+pub mod files;
+pub mod terminal;
+pub mod timer;
+pub mod udp;
 
 use crate::{Actor, Outcome, Symbol, Turn};
 
