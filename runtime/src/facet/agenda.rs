@@ -64,6 +64,10 @@ impl Agenda {
         tier.pop_front()
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.tiers.iter().map(VecDeque::len).sum()
+    }
+
     /// Drops what a crashed turn left behind.
     #[inline]
     pub(super) fn clear(&mut self) {

@@ -103,7 +103,9 @@ impl<'a> Turn<'a> {
 
     #[inline]
     pub(super) fn settle(&mut self) {
-        let mut rounds = 0;
+        // A pattern that changes sets off handlers, which may change it again. Those handlers are
+        // `echoes`, and only a handler beyond them shows that such a chain has ended.
+        let (mut rounds, mut replays, mut echoes) = (0, 0, 0);
         while !self.has_failed() {
             if let Some((facet, continuation)) = self.actor.stops.pop_front() {
                 self.shut_down(facet, continuation);
@@ -112,16 +114,27 @@ impl<'a> Turn<'a> {
             if !self.actor.damaged.borrow().is_empty() {
                 self.schedule_damaged();
                 rounds += 1;
-                if rounds > MAX_DATAFLOW_ROUNDS + 16 * self.actor.endpoints.slab.len() {
+                if rounds.max(replays) > MAX_DATAFLOW_ROUNDS + 16 * self.actor.endpoints.slab.len()
+                {
                     self.fail("dataflow does not settle: some block keeps changing a field that it depends on".into());
                 }
             }
             match self.cx.agenda.pop() {
                 Some(Job::Fire(endpoint, edge, captures)) => {
-                    rounds = if edge == Edge::Woken { rounds } else { 0 };
+                    match (edge, echoes) {
+                        (Edge::Woken, _) => {}
+                        (_, 0) => (rounds, replays) = (0, 0),
+                        _ => (rounds, echoes) = (0, echoes - 1),
+                    }
                     self.fire(endpoint, edge, &captures);
                 }
-                Some(Job::Repair(endpoint)) => self.repair(endpoint),
+                Some(Job::Repair(endpoint)) => {
+                    let before = self.cx.agenda.len();
+                    self.repair(endpoint);
+                    let replayed = self.cx.agenda.len() - before;
+                    echoes += replayed;
+                    replays += usize::from(replayed > 0);
+                }
                 Some(Job::Start(facet)) => self.run_start_handlers(facet),
                 None => match self.actor.maybe_idle.pop() {
                     Some(facet) => self.stop_if_idle(facet),
