@@ -97,7 +97,9 @@ impl Turn<'_> {
             let on_crash = options.on_crash.clone().zip(extract(raw));
             let on_end = on_crash.map(|(handler, captures)| {
                 Box::new(move |t: &mut Turn<'_>, crashed: bool| {
-                    crashed.then(|| handler(t, captures)).unwrap_or_default()
+                    if crashed {
+                        handler(t, captures)
+                    }
                 }) as Box<_>
             });
             let setup: Once = super::once(move |t| {
