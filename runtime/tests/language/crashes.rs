@@ -1,0 +1,118 @@
+//! Crashes, and the forms that contain them.
+
+use syndicate_runtime::Restarts;
+
+use crate::stage::*;
+
+fn fail() -> Result<(), Failure> {
+    Err("oops".into())
+}
+
+#[test]
+fn a_crash_discards_the_turn_and_skips_stop_handlers() {
+    for panics in [false, true] {
+        let log = watched(move |t| {
+            t.assert(Item(1));
+            t.on_stop(|_| note!("stopped"));
+            t.after(secs(1), move |t| {
+                t.assert(Item(2));
+                t.send(Say(2));
+                t.spawn("child", |_| note!("spawned"));
+                assert!(!panics, "oops");
+                fail()?;
+                Ok(())
+            });
+        });
+        assert_eq!(log.replace("panic: ", ""), "+1@0; crash: oops; -1@1");
+    }
+}
+
+#[test]
+fn capturing_a_wildcard_crashes_unless_skipped() {
+    let log = run(|t| {
+        t.assert(pat!(Item(_)));
+        t.on_asserted(pat!(Item(n)), |_, n| note!("{n}"));
+    });
+    assert!(log.starts_with("crash: infinite projection: the pattern item("), "{log}");
+    let log = run(|t| {
+        t.assert(pat!(Pair(1, _)));
+        t.assert(Pair(2, 3));
+        t.on_asserted(pat!(Pair(a, b)).skip_wildcards(), |_, pair| note!("{pair:?}"));
+    });
+    assert_eq!(log, "(2, 3)");
+}
+
+#[test]
+fn a_spawned_child_lasts_as_long_as_its_demand() {
+    let log = watched(|t| {
+        t.during_spawn(pat!(Pair(n, _)), |t, n| t.assert(Item(n))).on_crash(|_, _| note!("alarm"));
+        hold(t, 1, 2, Pair(1, 0));
+    });
+    assert_eq!(log, "+1@1; -1@2");
+}
+
+#[test]
+fn a_child_stops_if_its_demand_went_before_it_started() {
+    let log = watched(|t| {
+        t.during_spawn(pat!(Pair(n, _)), |t, n| t.assert(Item(n)));
+        t.spawn("fickle", |t| {
+            t.assert_ad_hoc(Pair(1, 0));
+            t.send(());
+            t.retract_ad_hoc(Pair(1, 0));
+        });
+    });
+    assert_eq!(log, "+1@0; -1@0");
+}
+
+#[test]
+fn a_child_stops_when_its_parent_crashes() {
+    let log = watched(|t| {
+        t.during_spawn(pat!(Pair(n, _)), |t, n| t.assert(Item(n)));
+        hold(t, 1, 9, Pair(1, 0));
+        t.at(secs(2), |_| fail());
+    });
+    assert_eq!(log, "+1@1; crash: oops; -1@2");
+}
+
+#[test]
+fn a_parent_hears_of_crashes_but_not_of_orderly_ends() {
+    let log = watched(|t| {
+        let child = |t: &mut Turn, n| {
+            match n {
+                1 => fail()?,
+                2 => t.after(secs(1), |_| fail()),
+                _ => t.stop(),
+            }
+            Ok(())
+        };
+        t.during_spawn(pat!(Pair(n, _)), child).on_crash(|t, n| t.assert(Item(n)));
+        hold(t, 1, 2, Pair(1, 0));
+        hold(t, 3, 5, Pair(2, 0));
+        hold(t, 6, 7, Pair(3, 0));
+    });
+    assert_eq!(log, "crash: oops; +1@1; -1@2; crash: oops; +2@4; -2@5");
+}
+
+#[test]
+fn a_supervisor_gives_up_beyond_its_limit() {
+    let log = run(|t| {
+        t.supervise("worker", Restarts::at_most(2, secs(10)).delayed(secs(1)), |t| {
+            note!("{}", t.now().as_secs());
+            fail()
+        })
+    });
+    let expected = "0; crash: oops; 1; crash: oops; 2; crash: oops; crash: gave up on";
+    assert!(log.starts_with(expected) && log.ends_with("3 times within 10s"), "{log}");
+}
+
+#[test]
+fn a_supervisor_forgets_old_crashes_and_takes_its_child_along() {
+    let log = watched(|t| {
+        t.supervise("worker", Restarts::at_most(1, secs(2)), |t| {
+            t.assert(Item(1));
+            t.after(secs(3), |_| fail());
+        });
+        t.stop_after(secs(7), |_| ());
+    });
+    assert_eq!(log, "+1@0; crash: oops; -1@3; +1@3; crash: oops; -1@6; +1@6; -1@7");
+}
