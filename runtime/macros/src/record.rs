@@ -96,6 +96,14 @@ pub(crate) fn derive(input: &DeriveInput) -> Result<TokenStream> {
             is_symbol: false,
         }],
         Data::Enum(data) if !data.variants.is_empty() => {
+            if let Some(stray) =
+                input.attrs.iter().find(|attribute| attribute.path().is_ident("record"))
+            {
+                return Err(Error::new_spanned(
+                    stray,
+                    "an enum takes no options; put them on a variant or a field",
+                ));
+            }
             let cases = data.variants.iter().map(|variant| {
                 let (name, fields) = (&variant.ident, &variant.fields);
                 Case {

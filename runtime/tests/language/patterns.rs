@@ -120,3 +120,9 @@ fn a_value_of_the_wrong_type_does_not_match() {
 fn a_misspelt_field_does_not_compile() {
     trybuild::TestCases::new().compile_fail("tests/language/rejected/misspelt_field.rs");
 }
+
+#[test]
+#[ignore = "pins the compiler's wording"]
+fn an_option_on_a_whole_enum_does_not_compile() {
+    trybuild::TestCases::new().compile_fail("tests/language/rejected/option_on_enum.rs");
+}
