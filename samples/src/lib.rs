@@ -18,6 +18,11 @@ mod services;
 mod shortest_paths;
 mod syllogism;
 mod temperature;
+mod flip_flop;
+mod make;
+mod ping_pong;
+mod running_total;
+mod udp_echo;
 mod workload;
 
 use syndicate_runtime::{Clock, Ground};
@@ -75,6 +80,31 @@ pub enum Sample {
         /// Let each scale watch the other itself (figure 67)
         #[arg(long)]
         direct: bool,
+    /// Two states, and a clock that toggles between them (figure 31)
+    FlipFlop {
+        /// How many toggles; 0 runs until stopped
+        #[arg(long, value_name = "N", default_value_t = 4)]
+        count: u64,
+        /// Milliseconds between toggles
+        #[arg(long, value_name = "MS", default_value_t = 250, value_parser = clap::value_parser!(u64).range(1..))]
+        period: u64,
+    },
+    /// Adds up the numbers on standard input (figure 57)
+    RunningTotal,
+    /// Compiles each x.c in a folder to x with cc, whenever it changes (figure 61)
+    Make {
+        /// The folder to watch
+        #[arg(default_value = ".")]
+        folder: String,
+        /// Exit after compiling each file once
+        #[arg(long)]
+        once: bool,
+    },
+    /// Sends each UDP datagram back to its sender (example 8.29)
+    UdpEcho {
+        /// The port on 127.0.0.1; 0 lets the system pick
+        #[arg(long, value_name = "N", default_value_t = 0)]
+        port: u16,
     },
     /// Workload: N unicast messages, among K idle subscribers
     PingPong(Workload),
@@ -101,6 +131,12 @@ impl Sample {
             // On this clock the cache cannot expire early, however slow the machine.
             Sample::Rpc => ground.clock(Clock::Virtual).run(rpc::main),
             Sample::Temperature { direct } => ground.run(move |t| temperature::main(t, direct)),
+            Sample::FlipFlop { count, period } => {
+                ground.run(move |t| flip_flop::main(t, count, period))
+            }
+            Sample::RunningTotal => ground.run(running_total::main),
+            Sample::Make { folder, once } => return make::run(ground, folder, once),
+            Sample::UdpEcho { port } => return udp_echo::run(ground, port),
             Sample::PingPong(work) => work.run(ground, ping_pong::main),
         }?)
     }

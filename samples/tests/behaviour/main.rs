@@ -4,6 +4,7 @@
 mod basics;
 mod servers;
 mod thesis;
+mod outside;
 
 use std::process::Command;
 
