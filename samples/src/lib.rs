@@ -8,20 +8,18 @@ mod chat_bots;
 mod cross_layer;
 mod echo;
 mod file_system;
+mod flip_flop;
+mod make;
 mod mutable_cell;
 mod philosophers;
 mod ping_pong;
-mod ping_pong;
 mod rpc;
+mod running_total;
 mod server;
 mod services;
 mod shortest_paths;
 mod syllogism;
 mod temperature;
-mod flip_flop;
-mod make;
-mod ping_pong;
-mod running_total;
 mod udp_echo;
 mod workload;
 
@@ -80,6 +78,7 @@ pub enum Sample {
         /// Let each scale watch the other itself (figure 67)
         #[arg(long)]
         direct: bool,
+    },
     /// Two states, and a clock that toggles between them (figure 31)
     FlipFlop {
         /// How many toggles; 0 runs until stopped

@@ -103,7 +103,7 @@ impl Expander {
         }
         match path.get_ident().filter(|_| !last.starts_with(char::is_uppercase)) {
             Some(name) => self.capture(input, name, slot),
-            None => Ok(quote_spanned!(path.span()=> ::syndicate_runtime::Shape::equal_to(&#path))),
+            None => Ok(quote!(::syndicate_runtime::Shape::equal_to(&#path))),
         }
     }
 

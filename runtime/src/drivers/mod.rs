@@ -4,8 +4,8 @@
 //! it again there does nothing. Actors in a nested dataspace reach the driver through
 //! [`Inbound`](crate::Inbound) and [`Outbound`](crate::Outbound).
 
-pub mod tcp;
 pub mod files;
+pub mod tcp;
 pub mod terminal;
 pub mod timer;
 pub mod udp;

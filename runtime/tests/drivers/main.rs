@@ -1,8 +1,8 @@
-mod tcp;
 //! The drivers, as their clients see them.
 #![allow(clippy::unwrap_used, reason = "this is all test code")]
 
 mod files;
+mod tcp;
 mod terminal;
 mod timer;
 mod udp;

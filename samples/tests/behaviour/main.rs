@@ -2,9 +2,9 @@
 #![allow(clippy::unwrap_used, reason = "this is all test code")]
 
 mod basics;
+mod outside;
 mod servers;
 mod thesis;
-mod outside;
 
 use std::process::Command;
 
