@@ -23,7 +23,9 @@ enum Target {
     #[value(name = "png@2x")]
     DoublePng,
     Svg,
+    Eps,
     Pdf,
+    Html,
 }
 
 /// Draw a Syndicate trace as a sequence diagram
@@ -107,6 +109,8 @@ pub fn run(mut arguments: Arguments) -> Result<ExitCode> {
         (Some(Target::Png | Target::DoublePng), _) => Format::Png,
         (Some(Target::Svg), _) => Format::Svg,
         (Some(Target::Pdf), _) => Format::Pdf,
+        (Some(Target::Eps), _) => Format::Eps,
+        (Some(Target::Html), _) => Format::Html,
         (None, Some(path)) => Format::for_path(path).with_context(|| {
             format!(
                 "{path:?} names no format; end it in .svg, .png, .pdf, .eps or .html, or give -t"

@@ -1,5 +1,7 @@
 //! The file formats.
 
+mod eps;
+mod html;
 mod outline;
 mod pdf;
 mod png;
@@ -31,11 +33,20 @@ pub enum Format {
     Svg,
     Png,
     Pdf,
+    Eps,
+    /// One page that needs no other file.
+    Html,
 }
 
 impl Format {
-    const EXTENSIONS: &[(&str, Format)] =
-        &[("svg", Format::Svg), ("png", Format::Png), ("pdf", Format::Pdf)];
+    const EXTENSIONS: &[(&str, Format)] = &[
+        ("svg", Format::Svg),
+        ("png", Format::Png),
+        ("pdf", Format::Pdf),
+        ("eps", Format::Eps),
+        ("html", Format::Html),
+        ("htm", Format::Html),
+    ];
 
     /// The format that a file's extension names.
     pub fn for_path(path: &Path) -> Option<Format> {
@@ -131,6 +142,10 @@ impl<'a> Picture<'a> {
         match self.format {
             Format::Pdf => return Ok(pdf::write(diagram, &self.pages, theme, scale, done, out)?),
             Format::Png => png::write(diagram, &self.pages[file], theme, scale, out)?,
+            Format::Eps => {
+                eps::write(diagram, &self.pages[0], theme, scale * POINTS_PER_PIXEL, out)?
+            }
+            Format::Html => html::write(diagram, theme, scale, out)?,
             Format::Svg => svg::write(diagram, theme, scale, false, out)?,
         }
         done();

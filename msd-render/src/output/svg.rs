@@ -55,15 +55,15 @@ impl Markup {
     }
 }
 
+pub(super) fn hex(rgb: Option<[u8; 3]>) -> String {
+    rgb.map_or("none".into(), |[r, g, b]| format!("#{r:02x}{g:02x}{b:02x}"))
+}
+
 pub(super) fn css(style: Style) -> String {
-    let colour = |rgb: Option<[u8; 3]>| {
-        rgb.map_or("none".into(), |[r, g, b]| format!("#{r:02x}{g:02x}{b:02x}"))
-    };
-    let stroke = style
-        .stroke
-        .map(|_| format!(";stroke:{};stroke-width:{}", colour(style.stroke), style.width));
+    let stroke =
+        style.stroke.map(|_| format!(";stroke:{};stroke-width:{}", hex(style.stroke), style.width));
     let dash = style.dash.map(|dash| format!(";stroke-dasharray:{dash}"));
-    format!("fill:{}{}{}", colour(style.fill), stroke.unwrap_or_default(), dash.unwrap_or_default())
+    format!("fill:{}{}{}", hex(style.fill), stroke.unwrap_or_default(), dash.unwrap_or_default())
 }
 
 struct Svg<'a, W> {

@@ -6,5 +6,6 @@ mod tools;
 
 mod causality;
 mod encodings;
+mod formats;
 mod racket;
 mod scenarios;
