@@ -26,7 +26,7 @@ pub(super) fn write(
 :root {{ --page: {page}; --text: {text}; --muted: {muted}; --rule: {rule}; --accent: {accent}; }}
 {}</style>
 <header>
-<input id="search" type="search" placeholder="Search values, names or a step (press /)" aria-label="Search">
+<input id="search" type="search" placeholder="Search a value, name or step" aria-label="Search">
 <span id="status" role="status"></span>
 </header>
 <div id="sticky"><svg id="heads" aria-hidden="true"></svg></div>
