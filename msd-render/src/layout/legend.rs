@@ -54,7 +54,8 @@ pub(super) fn finish(diagram: &mut Diagram, options: &Options) {
         (has_arrow(false), Ink::Arrow, "influence"),
         (has_arrow(true), Ink::Indirect, "through something hidden"),
         (diagram.lifelines.iter().any(|line| line.exit.is_some()), Ink::Dying, "exited"),
-        (diagram.shortened, Ink::Muted, "… shortened; --full shows it"),
+        (diagram.shortened && !options.full, Ink::Muted, "… shortened; --full shows it"),
+        (diagram.shortened && options.full, Ink::Muted, "… name shortened to fit on a page"),
     ];
     let height = LINE_HEIGHT + 2;
     let (mut x, mut y) = (MARGIN, diagram.size[1] + MARGIN);
