@@ -2,10 +2,14 @@
 #![cfg(unix)]
 #![allow(unreachable_pub, clippy::unwrap_used, reason = "this is all test code")]
 
+mod drawing;
 mod tools;
 
 mod causality;
+mod diagram_failures;
 mod encodings;
 mod formats;
+mod geometry;
 mod racket;
 mod scenarios;
+mod selection;
