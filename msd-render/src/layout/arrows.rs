@@ -39,7 +39,11 @@ pub(super) fn route(diagram: &mut Diagram, story: &Story, placed: &Placed) {
             // comes from the lifeline.
             let points = match source.filter(|source| diagram.nodes[*source].step == link.step) {
                 Some(source) => {
-                    let from = diagram.nodes[source].rect;
+                    let mut from = diagram.nodes[source].rect;
+                    // Arrows end at an event's middle, so those that start there do so lower down.
+                    if diagram.nodes[source].ink == crate::Ink::Event {
+                        (from.y, from.height) = (from.bottom() - 8, 8);
+                    }
                     let left = if rightward { line.sides[1] } else { line.sides[0] - GUTTER };
                     let gutter = gutters.entry(left).or_insert([(usize::MAX, 0); TRACKS.len()]);
                     let x = left + track(gutter, source, from.middle(), tip[1], rightward);
