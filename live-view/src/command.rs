@@ -9,9 +9,11 @@ use std::time::{Duration, Instant};
 use anyhow::{Context as _, Result, anyhow, bail};
 use clap::Parser;
 use eframe::egui::{ColorImage, Ui, ViewportBuilder, ViewportCommand};
+use syndicate_tracer::Selection;
 use syndicate_tracer::cli::{Completions, Input, Output};
+use syndicate_tracer::story::Detail;
 
-use crate::{App, Source};
+use crate::{App, Settings, Source};
 
 const WAY_OUT: &str = "run it under xvfb-run with --screenshot, serve the stream with SYNDICATE_LIVE=HOST:PORT and --connect \
                        from another machine, or draw a file with syndicate-render-msd -o";
@@ -35,12 +37,28 @@ pub struct Arguments {
     /// Attach to HOST:PORT or a socket's path, and wait for it if need be
     #[arg(long, value_name = "ADDRESS", conflicts_with_all = ["trace", "program"])]
     connect: Option<String>,
+    /// Open on the sequence diagram
+    #[arg(long)]
+    diagram: bool,
+    /// Follow influence across the boundaries of dataspaces
+    #[arg(long)]
+    cross: bool,
+    /// The colours; otherwise the system's
+    #[arg(long, value_parser = ["light", "dark"])]
+    theme: Option<String>,
     /// Save a picture of the window, and exit
     #[arg(long, value_name = "PNG")]
     screenshot: Option<PathBuf>,
     /// How long to wait before the picture
     #[arg(long, value_name = "SECONDS", default_value = "2", requires = "screenshot", value_parser = parse_seconds)]
     after: Duration,
+    #[command(flatten, next_help_heading = "Selection, for the diagram of a file")]
+    selection: Selection,
+    #[command(flatten)]
+    detail: Detail,
+    /// Show long values whole
+    #[arg(long)]
+    full: bool,
     #[command(flatten)]
     completions: Completions,
 }
@@ -96,10 +114,22 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
         (.., program) if !program.is_empty() => Source::Launch(program),
         _ => Source::Discover,
     };
+    let Arguments { diagram, cross, selection, detail, full, .. } = arguments;
+    if selection != Selection::default() && !matches!(source, Source::File(_)) {
+        bail!("selection options need a TRACE file; for a running program, use the search box");
+    }
+    let settings = Settings {
+        diagram,
+        cross,
+        dark: arguments.theme.map(|theme| theme == "dark"),
+        selection,
+        detail,
+        full,
+    };
     let (sender, pictures) = channel();
     let after = arguments.screenshot.as_ref().map(|_| arguments.after);
     open_window(Box::new(move |creation| {
-        let app = App::new(&creation.egui_ctx, source);
+        let app = App::new(&creation.egui_ctx, source, settings);
         Ok(Box::new(Window {
             app,
             screenshot: after.map(|after| (Instant::now() + after, sender)),

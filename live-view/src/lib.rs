@@ -19,6 +19,10 @@ mod feed;
 
 mod session;
 
+mod history;
+
+mod playback;
+
 mod model;
 
 mod graph;
@@ -32,4 +36,4 @@ pub use feed::{Feed, Source};
 pub use graph::{Circle, Graph, Point, Scope, Spring};
 pub use model::Model;
 pub use session::Session;
-pub use ui::{App, Choice, Focus};
+pub use ui::{App, Choice, Focus, Settings};

@@ -9,6 +9,7 @@ use syndicate_tracer::Header;
 use syndicate_tracer::programs::Program;
 
 use crate::Model;
+use crate::history::History;
 use crate::model::seconds;
 
 /// What the feed is doing.
@@ -38,6 +39,7 @@ pub struct Session {
     pub(crate) header: Header,
     pub(crate) file: Option<PathBuf>,
     pub(crate) model: Model,
+    pub(crate) history: History,
     pub(crate) warnings: Vec<String>,
     /// The last record's place on the timeline, and when it arrived.
     latest: Option<(f64, Instant)>,
@@ -52,6 +54,7 @@ impl Session {
         Session {
             status: Status::Reading,
             serial: SERIAL.fetch_add(1, Relaxed),
+            history: History::new(file.is_some()),
             header,
             file,
             ..Session::default()
@@ -63,6 +66,7 @@ impl Session {
         self.latest = batch.last().map(|last| (seconds(last), Instant::now())).or(self.latest);
         for record in batch.drain(..) {
             self.model.observe(&record);
+            self.history.push(record, self.model.state());
         }
         !std::mem::replace(&mut self.announced, true)
     }

@@ -22,8 +22,8 @@ mod limits;
 use syndicate_runtime::{Ground, Outcome, Turn};
 
 pub use analysis::{
-    BusyActor, Cast, Counter, Influence, Measure, Percentiles, Resident, SlowTurn, State, Stats,
-    Timing, causes, influences,
+    BusyActor, Cast, Counter, Influence, Measure, Percentiles, Reason, Resident, SlowTurn, State,
+    Stats, Timing, causes, explain, influences,
 };
 pub use encoding::{Encoding, FORMAT_VERSION, Header, Writer};
 pub use error::Error;

@@ -6,8 +6,8 @@ use std::collections::VecDeque;
 
 use foldhash::HashMap;
 use petgraph::stable_graph::{EdgeIndex, NodeIndex, StableDiGraph};
-use syndicate_runtime::trace::{ActorPath, Kind, Record, Snapshot, Step};
-use syndicate_runtime::{Escaped, Event};
+use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Snapshot, Step};
+use syndicate_runtime::{AssertionSet, Escaped, Event};
 use syndicate_tracer::{Cast, Measure, State, Timing, influences};
 
 use rate::Rate;
@@ -30,6 +30,10 @@ const STEP_SECONDS: f64 = 0.02;
 #[inline]
 pub(crate) fn seconds(record: &Record) -> f64 {
     record.time.map_or(record.step.get() as f64 * STEP_SECONDS, |time| time.nanos() as f64 / 1e9)
+}
+
+fn terms(set: &AssertionSet) -> usize {
+    if set.only_member().is_some() { 1 } else { set.terms().len() }
 }
 
 /// The last few events, oldest first.
@@ -56,6 +60,8 @@ pub(crate) struct Actor {
     pub(crate) events: Rate,
     pub(crate) event_count: u64,
     pub(crate) busy_nanos: u64,
+    /// Terms added less terms removed, which is exact unless a wildcard was removed in part.
+    held: usize,
     /// A rolling average over its events.
     pub(crate) delay_nanos: Option<f64>,
     pub(crate) recent: Recent,
@@ -89,7 +95,7 @@ pub(crate) struct Sample {
 }
 
 /// The actors of a program, and who has lately influenced whom.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Model {
     pub(crate) state: State,
     pub(crate) cast: Cast,
@@ -132,6 +138,11 @@ impl Model {
                     .back_mut()
                     .into_iter()
                     .for_each(|sample| sample.queue_depth = sample.queue_depth.max(depth));
+            }
+            Kind::Interpreted(Payload::Patch(patch)) if !record.actor.is_link() => {
+                let node = self.node(&record.actor);
+                self.graph[node].held = (self.graph[node].held + terms(patch.added()))
+                    .saturating_sub(terms(patch.removed()));
             }
             Kind::Spawn(..) => self.introduce(&record.actor),
             Kind::Exit(Some(crash)) => {
@@ -252,7 +263,11 @@ impl Model {
 
     /// Those whom a snapshot lacks left during a gap, and must not stay as ghosts.
     fn reconcile(&mut self, snapshot: &Snapshot) {
-        snapshot.actors.iter().for_each(|actor| self.introduce(&actor.path));
+        for actor in snapshot.actors.iter().filter(|actor| !actor.path.is_link()) {
+            self.introduce(&actor.path);
+            let node = self.node(&actor.path);
+            self.graph[node].held = actor.assertions.iter().map(|(_, part)| terms(part)).sum();
+        }
         let is_ghost = |actor: &&Actor| {
             actor.gone.is_none()
                 && !actor.path.is_ground()
@@ -313,9 +328,23 @@ impl Model {
         rate.get(self.now) * Rate::correction(self.now - self.began.unwrap_or(0.0))
     }
 
+    /// How many assertions an actor holds. Only a few are counted afresh.
+    pub(crate) fn held(&self, actor: &Actor) -> usize {
+        let resident = self.state.actor(&actor.path).filter(|_| actor.held < 32);
+        resident.map_or(actor.held, |resident| terms(resident.asserted()))
+    }
+
     /// Whether the picture will look different once more time has passed.
     pub(crate) fn is_fading(&self) -> bool {
         !self.edges.is_empty() || !self.lingering.is_empty()
+    }
+
+    pub(crate) fn edge(&self, from: &ActorPath, to: &ActorPath) -> Option<&Edge> {
+        let (from, to) = (*self.nodes.get(from)?, *self.nodes.get(to)?);
+        [false, true]
+            .into_iter()
+            .find_map(|cross| self.edges.get(&(from, to, cross)))
+            .map(|edge| &self.graph[*edge])
     }
 
     pub(crate) fn actor(&self, path: &ActorPath) -> Option<&Actor> {

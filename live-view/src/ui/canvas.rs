@@ -27,7 +27,7 @@ pub(super) struct GraphCanvas {
     pub(super) fitting: bool,
     dragged: Option<ActorPath>,
     /// From the graph to the screen, as last drawn.
-    pub(super) transform: TSTransform,
+    transform: TSTransform,
 }
 
 impl Default for GraphCanvas {
@@ -416,6 +416,13 @@ impl Scene<'_> {
             visible.filter(|circle| self.is_found(circle) || self.is_chosen(circle)).collect();
         ranked.sort_by_cached_key(|circle| importance(circle));
         let sparse = ranked.len() <= MAX_LABELS;
+        let mut pulls: foldhash::HashMap<&ActorPath, Vec2> = Default::default();
+        for spring in self.canvas.graph.springs().iter().filter(|_| sparse) {
+            let [from, to] =
+                [spring.from, spring.to].map(|index| &self.canvas.graph.circles()[index]);
+            *pulls.entry(&from.path).or_default() += (to.at - from.at).normalized();
+            *pulls.entry(&to.path).or_default() += (from.at - to.at).normalized();
+        }
         let disc = |circle: &&Circle| {
             Rect::from_center_size(
                 self.canvas.on_screen(circle.at),
@@ -442,7 +449,10 @@ impl Scene<'_> {
                 self.canvas.on_screen(circle.at),
                 Vec2::splat(self.canvas.radius(circle) + 4.0) + text.size() / 2.0,
             );
-            let sides = [vec2(0.0, 1.0), vec2(0.0, -1.0), vec2(1.0, 0.0), vec2(-1.0, 0.0)];
+            let mut sides = [vec2(0.0, 1.0), vec2(0.0, -1.0), vec2(1.0, 0.0), vec2(-1.0, 0.0)];
+            // Away from the edges, in coarse steps so that a label does not hop about.
+            let towards = pulls.get(&circle.path).copied().unwrap_or_default().normalized();
+            sides.sort_by_key(|side| (side.dot(towards) * 1.6) as i8);
             let places = sides.map(|side| {
                 Rect::from_center_size(at + side * reach, text.size() + vec2(4.0, 0.0))
             });

@@ -1,42 +1,144 @@
 //! The window.
 
 mod canvas;
+mod dialogs;
 mod focus;
+mod health;
+mod inspector;
 mod palette;
+mod sequence;
+mod table;
+mod throttle;
+mod timeline;
+mod view;
 
 use std::time::Duration;
 
-use eframe::egui::{CentralPanel, Context, Ui};
+use eframe::egui::{Context, FontData, FontDefinitions, FontFamily, Pos2, Theme, Ui};
+use syndicate_runtime::trace::{ActorPath, Step};
+use syndicate_tracer::Selection;
+use syndicate_tracer::story::Detail;
 
 pub use focus::{Choice, Focus};
 
-use crate::{Feed, Source};
-use canvas::GraphCanvas;
+use crate::{Feed, Graph, Source};
+use view::View;
+
+/// How the dashboard starts out.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Whether the diagram's tab is in front.
+    pub diagram: bool,
+    /// Whether the graph follows influence across boundaries.
+    pub cross: bool,
+    /// Dark or light. `None` follows the system.
+    pub dark: Option<bool>,
+    /// What the diagram of a file shows.
+    pub selection: Selection,
+    /// How much the diagram tells.
+    pub detail: Detail,
+    /// Whether it shows long values whole.
+    pub full: bool,
+}
 
 /// The dashboard.
 pub struct App {
     feed: Feed,
-    focus: Focus,
-    canvas: GraphCanvas,
+    /// A feed that takes over once it has something to show, so that a bad file costs nothing.
+    next: Option<Feed>,
+    settings: Settings,
+    view: View,
+}
+
+fn feed(context: &Context, source: Source) -> Feed {
+    let context = context.clone();
+    Feed::start(source, move || context.request_repaint_after(Duration::from_millis(60)))
 }
 
 impl App {
-    /// A dashboard that shows `source`.
-    pub fn new(context: &Context, source: Source) -> App {
-        let context = context.clone();
-        let feed =
-            Feed::start(source, move || context.request_repaint_after(Duration::from_millis(100)));
-        App { feed, focus: Focus::default(), canvas: GraphCanvas::default() }
+    /// A dashboard that shows `source`. Call it before the context's first frame.
+    pub fn new(context: &Context, source: Source, settings: Settings) -> App {
+        let (mut fonts, name) = (FontDefinitions::default(), sequence::FONT.to_owned());
+        fonts
+            .font_data
+            .insert(name.clone(), FontData::from_static(syndicate_msd_render::font_data()).into());
+        let fallbacks = fonts.families.get(&FontFamily::Proportional).cloned().unwrap_or_default();
+        fonts.families.values_mut().for_each(|family| family.push(name.clone()));
+        fonts
+            .families
+            .insert(FontFamily::Name(name.as_str().into()), [vec![name], fallbacks].concat());
+        context.set_fonts(fonts);
+        settings
+            .dark
+            .into_iter()
+            .for_each(|dark| context.set_theme(if dark { Theme::Dark } else { Theme::Light }));
+        App { feed: feed(context, source), next: None, settings, view: View::default() }
     }
 
     /// Draws one frame.
     pub fn show(&mut self, ui: &mut Ui) {
+        if let Some(dropped) =
+            ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()))
+        {
+            self.next = Some(feed(ui.ctx(), Source::File(dropped)));
+        }
+        match self
+            .next
+            .as_ref()
+            .map(|next| next.session())
+            .map(|session| (session.serial, session.status.clone()))
+        {
+            Some((1.., _)) => self.next.take().into_iter().for_each(|next| {
+                (self.feed, self.settings.selection) = (next, Selection::default())
+            }),
+            Some((_, crate::session::Status::Failed(error))) => {
+                let mut session = self.feed.session();
+                match session.serial {
+                    0 => self.view.refusal = Some(error),
+                    _ => session.warnings.push(error),
+                }
+                self.next = None;
+            }
+            _ => {}
+        }
         let mut session = self.feed.session();
         session.catch_up();
-        CentralPanel::no_frame()
-            .show(ui, |ui| self.canvas.show(ui, &session.model, &mut self.focus));
-        if session.is_live() && session.model.is_fading() {
-            ui.ctx().request_repaint_after(Duration::from_millis(100));
+        if self.view.serial != session.serial {
+            self.view = View::default();
+            self.view.serial = session.serial;
         }
+        let chosen = self.view.show(ui, &session, &mut self.settings);
+        drop(session);
+        chosen.into_iter().for_each(|source| self.feed = feed(ui.ctx(), source));
+    }
+
+    /// Where the records come from.
+    pub fn feed(&self) -> &Feed {
+        &self.feed
+    }
+
+    /// What the user has picked out.
+    pub fn focus(&self) -> &Focus {
+        &self.view.focus
+    }
+
+    /// The graph as last drawn.
+    pub fn graph(&self) -> &Graph {
+        &self.view.canvas.graph
+    }
+
+    /// Where an actor's circle was last drawn.
+    pub fn locate_actor(&self, path: &ActorPath) -> Option<Pos2> {
+        self.graph()
+            .circles()
+            .iter()
+            .find(|circle| circle.path == *path)
+            .map(|circle| self.view.canvas.on_screen(circle.at))
+    }
+
+    /// Where a step's box in the diagram was last drawn.
+    pub fn locate_step(&self, step: Step) -> Option<Pos2> {
+        self.view.sequence.locate(step)
     }
 }

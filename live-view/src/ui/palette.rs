@@ -42,3 +42,7 @@ pub(super) fn shorten(text: &str, most: usize) -> String {
         None => text.to_owned(),
     }
 }
+
+pub(super) fn time(nanos: f64) -> String {
+    syndicate_runtime::trace::Time::from_nanos(nanos as u64).to_string()
+}

@@ -13,3 +13,4 @@ mod geometry;
 mod racket;
 mod scenarios;
 mod selection;
+mod window;

@@ -6,6 +6,7 @@ mod state;
 mod stats;
 mod steps;
 mod timing;
+mod why;
 
 pub use cast::Cast;
 pub(crate) use cast::name_text;
@@ -15,3 +16,4 @@ pub use stats::{BusyActor, Counter, Percentiles, SlowTurn, Stats};
 pub(crate) use steps::StepMap;
 pub use steps::causes;
 pub use timing::{Measure, Timing};
+pub use why::{Reason, explain};

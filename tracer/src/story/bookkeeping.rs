@@ -1,6 +1,7 @@
 //! Tells the runtime's own assertions from the program's.
 
-use syndicate_runtime::{AssertionSet, Symbol, Value, View};
+use syndicate_runtime::trace::{Kind, Payload, Record};
+use syndicate_runtime::{AssertionSet, Event, Patch, Symbol, Value, View};
 
 /// Also knows the `instance` records of Syndicate/rkt's `during/spawn`.
 pub(crate) fn is_bookkeeping(value: &Value) -> bool {
@@ -19,4 +20,18 @@ pub(crate) fn without_bookkeeping(set: &AssertionSet) -> AssertionSet {
     }
     let bookkeeping = set.terms().into_iter().map(|term| term.pattern).filter(is_bookkeeping);
     set.clone().subtract(&bookkeeping.collect())
+}
+
+/// Whether an action or an event carries something, and nothing but bookkeeping.
+pub(crate) fn is_all_bookkeeping(record: &Record) -> bool {
+    let patch = |patch: &Patch| !patch.is_empty() && patch.map(without_bookkeeping).is_empty();
+    match &record.kind {
+        Kind::Interpreted(Payload::Message(body)) => is_bookkeeping(body),
+        Kind::Interpreted(Payload::Patch(change)) => patch(change),
+        Kind::Delivered(delivery) => match &delivery.event {
+            Event::Message(body) => is_bookkeeping(body),
+            Event::Patch(change) => patch(change),
+        },
+        _ => false,
+    }
 }

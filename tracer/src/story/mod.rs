@@ -11,7 +11,7 @@ use std::ops::{ControlFlow, Range};
 use syndicate_runtime::trace::{ActorPath, Crash, Gap, Level, Location, Payload, Step, Time};
 use syndicate_runtime::{Event, Value};
 
-pub(crate) use bookkeeping::{is_bookkeeping, without_bookkeeping};
+pub(crate) use bookkeeping::{is_all_bookkeeping, is_bookkeeping, without_bookkeeping};
 pub use teller::{Audience, Teller};
 
 use crate::{Error, Selected, Selection};

@@ -1,0 +1,65 @@
+//! The real window, on a real X server.
+
+use std::fs::File;
+use std::io::BufReader;
+
+use crate::tools::Bench;
+
+const XVFB: &str = "xvfb-run -a -s '-screen 0 1280x800x24 -nolisten tcp'";
+
+/// How many pixels of the upper two thirds of a screenshot are near a colour.
+fn pixels_near(bench: &Bench, colour: [u8; 3]) -> usize {
+    let mut reader = png::Decoder::new(BufReader::new(File::open(bench.path("shot.png")).unwrap()))
+        .read_info()
+        .unwrap();
+    let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
+    reader.next_frame(&mut pixels).unwrap();
+    pixels[..pixels.len() * 2 / 3]
+        .chunks(3)
+        .filter(|pixel| pixel.iter().zip(colour).all(|(a, b)| a.abs_diff(b) < 12))
+        .count()
+}
+
+#[test]
+#[ignore = "needs Xvfb"]
+fn a_running_program_is_photographed_with_its_busy_edge() {
+    let bench = Bench::new();
+    bench.ok(&format!("{XVFB} syndicate-live --theme light --screenshot shot.png --after 6 -- syndicate-sample ping-pong --actors 0 --count 0"));
+    let (green_circles, blue_edge) = ([0xc8, 0xef, 0xcf], [0x50, 0x79, 0xc6]);
+    assert!(pixels_near(&bench, green_circles) > 800 && pixels_near(&bench, blue_edge) > 500);
+}
+
+#[test]
+#[ignore = "needs Xvfb"]
+fn a_file_opens_on_its_diagram() {
+    let bench = Bench::new();
+    bench.record("add1");
+    bench.ok(&format!(
+        "{XVFB} syndicate-live --theme light --diagram --screenshot shot.png --after 4 t.msd"
+    ));
+    assert!(pixels_near(&bench, [0xff, 0xdf, 0xb3]) > 2000, "orange events");
+}
+
+#[test]
+#[ignore = "needs Xvfb"]
+fn without_opengl_there_is_a_way_out() {
+    let no_drivers = "LIBGL_DRIVERS_PATH=/nowhere __EGL_VENDOR_LIBRARY_DIRS=/nowhere __GLX_VENDOR_LIBRARY_NAME=none";
+    let ran = Bench::new().run(&format!("{no_drivers} xvfb-run -a -s '-extension GLX -nolisten tcp' syndicate-live --screenshot shot.png 2>&1"));
+    assert!(
+        ran.code == Some(2)
+            && ran.out.contains("syndicate-render-msd -o")
+            && !ran.out.contains("panicked"),
+        "{ran:?}"
+    );
+}
+
+#[test]
+fn without_a_display_there_is_a_way_out() {
+    let bench = Bench::new();
+    bench.record("add1");
+    bench.refused("env -u DISPLAY -u WAYLAND_DISPLAY syndicate-live", "there is no display");
+    bench.refused(
+        "env -u DISPLAY -u WAYLAND_DISPLAY syndicate-render-msd --actor 'add*' t.msd",
+        "syndicate-render-msd -o",
+    );
+}
