@@ -10,6 +10,8 @@ mod diagram_failures;
 mod encodings;
 mod formats;
 mod geometry;
+mod live;
+mod live_layout;
 mod racket;
 mod scenarios;
 mod selection;
