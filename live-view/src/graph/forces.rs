@@ -15,8 +15,8 @@ use syndicate_runtime::trace::ActorPath;
 
 use super::{Circle, Point, Spring};
 
-/// The space between two discs that a spring tries to reach.
-const REST: f32 = 75.0;
+/// The space between two discs that the weakest spring tries to reach. The strongest seeks half.
+const REST: f32 = 100.0;
 /// The space beyond which discs do not repel, and the space that they never give up.
 const REACH: f32 = 110.0;
 const CLEARANCE: f32 = 14.0;
@@ -191,7 +191,8 @@ fn pull(circles: &[Circle], springs: &[Spring], discs: &mut [Disc], heat: f32) {
     joined.iter().flat_map(|(ends, _)| ends).for_each(|end| degrees[*end] += 1.0);
     for ([a, b], spring) in joined {
         let apart = discs[b].at - discs[a].at;
-        let stretch = apart.length() - discs[a].radius - discs[b].radius - REST;
+        let rest = REST * (1.0 - 0.5 * spring.weight());
+        let stretch = apart.length() - discs[a].radius - discs[b].radius - rest;
         let force = apart.normalized() * stretch * (0.02 + 0.16 * spring.weight()) * heat;
         for (disc, circle, force) in [(a, spring.from, force), (b, spring.to, -force)] {
             // Sharing the pull among a disc's springs keeps a hub from being thrown about.

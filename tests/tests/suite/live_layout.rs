@@ -121,6 +121,20 @@ fn no_circle_jumps_when_another_arrives_or_leaves() {
 }
 
 #[test]
+fn a_busier_edge_ends_up_shorter() {
+    for (busy, quiet) in [(1, 2), (2, 1)] {
+        let mut stage = Stage::default();
+        stage.talk(&[0], &[0], 1);
+        stage.model.advance(5.0);
+        stage.talk(&[0], &[busy], 5000);
+        stage.talk(&[0], &[quiet], 1);
+        stage.settle();
+        let length = |id| (stage.circle(&[id]).at - stage.circle(&[0]).at).length();
+        assert!(length(busy) < length(quiet), "{} and {}", length(busy), length(quiet));
+    }
+}
+
+#[test]
 fn self_messages_and_circles_in_one_place_stay_finite_and_come_apart() {
     let mut stage = Stage::default();
     stage.talk(&[0], &[0], 100);
