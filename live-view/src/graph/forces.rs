@@ -35,6 +35,14 @@ struct Disc {
     velocity: Point,
     radius: f32,
     pinned: bool,
+    /// Whether it is a region with something pinned inside, which it would carry off if it moved.
+    anchored: bool,
+}
+
+impl Disc {
+    fn is_fixed(self) -> bool {
+        self.pinned || self.anchored
+    }
 }
 
 /// A circle's discs: itself, and for an open dataspace its region.
@@ -74,7 +82,7 @@ impl Layout {
 
     pub(super) fn pin(&mut self, path: &ActorPath, pinned: bool) {
         if let Some(body) = self.bodies.get_mut(path) {
-            (body.outer.pinned, body.inner.pinned) = (pinned, pinned && path.is_ground());
+            (body.outer.pinned, body.inner.pinned) = (pinned, pinned);
         }
         self.heat = self.heat.max(0.3);
     }
@@ -98,6 +106,7 @@ impl Layout {
                 .map(|disc| discs[*disc].at.length() + discs[*disc].radius)
                 .fold(0.0, f32::max);
             discs[2 * index].radius = reach + RIM;
+            discs[2 * index].anchored = group.iter().any(|disc| discs[*disc].is_fixed());
         }
         self.heat *= COOLING;
 
@@ -137,7 +146,7 @@ impl Layout {
                     inner: Disc::default(),
                 }
             });
-            body.inner.radius = circle.radius;
+            (body.inner.radius, body.outer.anchored) = (circle.radius, false);
             match circle.region {
                 Some(_) => groups[index].push(2 * index + 1),
                 None => body.outer.radius = circle.radius,
@@ -246,7 +255,7 @@ fn relax(group: &mut [usize], discs: &mut [Disc], heat: f32, outermost: bool) {
     for &index in &*group {
         let disc = &mut discs[index];
         disc.velocity =
-            if disc.pinned { Point::ZERO } else { (disc.velocity - disc.at * gravity) * 0.7 };
+            if disc.is_fixed() { Point::ZERO } else { (disc.velocity - disc.at * gravity) * 0.7 };
         disc.velocity *= (MAX_MOVE / disc.velocity.length().max(f32::EPSILON)).min(1.0);
         disc.at += disc.velocity;
     }

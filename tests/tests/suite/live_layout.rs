@@ -1,6 +1,6 @@
 //! The dashboard's spring layout, on made-up programs.
 
-use syndicate_live_view::{Circle, Graph, Model, Scope};
+use syndicate_live_view::{Circle, Graph, Model, Point, Scope};
 use syndicate_runtime::trace::{ActorPath, Contributor, Delivery, Kind, Record, Step, Time};
 use syndicate_runtime::{Event, ToValue};
 
@@ -131,6 +131,25 @@ fn a_busier_edge_ends_up_shorter() {
         stage.settle();
         let length = |id| (stage.circle(&[id]).at - stage.circle(&[0]).at).length();
         assert!(length(busy) < length(quiet), "{} and {}", length(busy), length(quiet));
+    }
+}
+
+#[test]
+fn a_pinned_circle_stays_at_any_depth_until_it_is_let_go() {
+    for ids in [&[1][..], &[10, 1], &[10, 10, 1], &[10], &[10, 10], &[]] {
+        let mut stage = Stage::nested();
+        let by = Point::new(60.0, -40.0);
+        let target = stage.circle(ids).at + by;
+        stage.graph.drag(&path(ids), by);
+        stage.ring(&[], 20, 6);
+        stage.ring(&[10], 20, 6);
+        stage.settle();
+        assert!(stage.circle(ids).pinned, "{ids:?}");
+        assert!((stage.circle(ids).at - target).length() < 0.01, "{ids:?} moved");
+
+        stage.graph.pin(&path(ids), false);
+        stage.settle();
+        assert!(!stage.circle(ids).pinned && (stage.circle(ids).at - target).length() > 0.01);
     }
 }
 
