@@ -241,9 +241,9 @@ fn relax(group: &mut [usize], discs: &mut [Disc], heat: f32, outermost: bool) {
             };
             let (gap, nearness) =
                 (distance - touching, 1.0 - (distance - touching).max(0.0) / REACH);
-            let push = direction
-                * (9.0 * nearness * nearness * heat
-                    + 0.5 * (CLEARANCE - gap).max(0.0) * (heat * 10.0).min(1.0));
+            // Clearance does not cool, so it has the last word over springs that crush a crowd.
+            let push =
+                direction * (9.0 * nearness * nearness * heat + 0.5 * (CLEARANCE - gap).max(0.0));
             discs[a].velocity -= push * share;
             discs[b].velocity += push * (1.0 - share);
         }

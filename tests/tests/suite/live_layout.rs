@@ -105,6 +105,14 @@ fn it_settles_with_members_inside_their_regions_and_outsiders_outside() {
 }
 
 #[test]
+fn a_region_that_fills_up_pushes_its_neighbours_away() {
+    let mut stage = Stage::nested();
+    stage.ring(&[10, 10], 100, 150);
+    stage.settle();
+    stage.assert_tidy();
+}
+
+#[test]
 fn no_circle_jumps_when_another_arrives_or_leaves() {
     let mut stage = Stage::nested();
     let (width, count) = (2.0 * stage.circle(&[0]).radius, stage.graph.circles().len());
