@@ -216,7 +216,7 @@ fn the_view_pans_zooms_and_fits() {
         unit: MouseWheelUnit::Point,
         delta: vec2(0.0, -120.0),
         phase: TouchPhase::Move,
-        source: Default::default(),
+        source: eframe::egui::MouseWheelSource::Wheel,
         modifiers: Modifiers::NONE,
     });
     rig.harness.run_steps(60);
@@ -284,7 +284,7 @@ fn the_diagram_draws_what_is_in_view_keeps_its_heads_and_shares_the_selection() 
         unit: MouseWheelUnit::Point,
         delta: vec2(0.0, -10_000.0),
         phase: TouchPhase::Move,
-        source: Default::default(),
+        source: eframe::egui::MouseWheelSource::Wheel,
         modifiers: Modifiers::NONE,
     });
     rig.harness.run_steps(120);

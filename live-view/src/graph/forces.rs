@@ -100,6 +100,9 @@ impl Layout {
         {
             if !self.is_settled() {
                 relax(group, &mut discs, self.heat, index == 0);
+                if index != 0 {
+                    recentre(group, &mut discs, index);
+                }
             }
             let reach = group
                 .iter()
@@ -259,4 +262,19 @@ fn relax(group: &mut [usize], discs: &mut [Disc], heat: f32, outermost: bool) {
         disc.velocity *= (MAX_MOVE / disc.velocity.length().max(f32::EPSILON)).min(1.0);
         disc.at += disc.velocity;
     }
+}
+
+/// Slides a region under its members, who stay where they are, so that it fits them closely.
+fn recentre(group: &[usize], discs: &mut [Disc], dataspace: usize) {
+    if discs[2 * dataspace].is_fixed() {
+        return;
+    }
+    let extents = group.iter().map(|disc| (discs[*disc].at, Point::splat(discs[*disc].radius)));
+    let (low, high) = extents
+        .fold((Point::INFINITY, -Point::INFINITY), |(low, high), (at, reach)| {
+            (low.min(at - reach), high.max(at + reach))
+        });
+    let shift = (low + high) / 2.0 * 0.2;
+    group.iter().for_each(|disc| discs[*disc].at -= shift);
+    discs[2 * dataspace].at += shift;
 }

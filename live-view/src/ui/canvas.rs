@@ -423,6 +423,10 @@ impl Scene<'_> {
             *pulls.entry(&from.path).or_default() += (to.at - from.at).normalized();
             *pulls.entry(&to.path).or_default() += (from.at - to.at).normalized();
         }
+        if !sparse {
+            // In a crowd, the names of the idle would only hide those that matter.
+            ranked.retain(|circle| !matches!(importance(circle).0, (false, false, false, _, 0)));
+        }
         let disc = |circle: &&Circle| {
             Rect::from_center_size(
                 self.canvas.on_screen(circle.at),

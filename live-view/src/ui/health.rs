@@ -27,6 +27,8 @@ fn chart(ui: &mut Ui, title: &str, values: &[f64], ink: Ink) {
         values.iter().rev().zip(0..).map(point).collect(),
         Stroke::new(1.5, palette.stroke(ink)),
     ));
+    let latest = values.last().map(|value| point((value, 0)));
+    latest.into_iter().for_each(|at| _ = ui.painter().circle_filled(at, 2.5, palette.stroke(ink)));
     let age = response.hover_pos().map(|at| ((inner.right() - at.x) / pitch).round() as usize);
     if let Some((age, value)) = age.and_then(|age| Some((age, values.iter().rev().nth(age)?))) {
         response.on_hover_text_at_pointer(format!(

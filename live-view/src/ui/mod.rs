@@ -69,6 +69,17 @@ impl App {
             .families
             .insert(FontFamily::Name(name.as_str().into()), [vec![name], fallbacks].concat());
         context.set_fonts(fonts);
+        for theme in [Theme::Light, Theme::Dark] {
+            let palette = palette::Palette(if theme == Theme::Dark {
+                syndicate_msd_render::Theme::Dark
+            } else {
+                syndicate_msd_render::Theme::Light
+            });
+            context.style_mut_of(theme, |style| {
+                style.visuals.widgets.noninteractive.fg_stroke.color =
+                    palette.fill(syndicate_msd_render::Ink::Text).gamma_multiply(0.85)
+            });
+        }
         settings
             .dark
             .into_iter()

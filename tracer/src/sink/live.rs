@@ -48,7 +48,7 @@ struct State {
 
 struct Viewer {
     gate: Gate,
-    /// Each entry has the size that counts against the backlog: nothing, for a snapshot.
+    /// Each entry has the size that counts against the backlog.
     queue: VecDeque<(Arc<[u8]>, usize)>,
     backlog: usize,
     /// Whether it has fallen behind, and not yet taken all that was queued.
@@ -100,10 +100,12 @@ impl LiveServer {
                 viewer.gate.shut();
                 viewer.stalled = true;
             }
+            let opens = !viewer.gate.is_open();
             let Some(before) = (!viewer.stalled).then(|| viewer.gate.admit(batch)).flatten() else {
                 continue;
             };
-            let size = if batch.is_snapshot() { 0 } else { batch.binary().len() };
+            // The snapshot that opens a stream may be of any size.
+            let size = if opens { 0 } else { batch.binary().len() };
             viewer.queue.extend([
                 (Encoding::Binary.encode(&before).into(), 0),
                 (batch.binary().clone(), size),
