@@ -73,6 +73,7 @@ impl Session {
 
     pub(crate) fn finish(&mut self, warnings: Vec<String>) {
         (self.status, self.warnings) = (Status::Finished, warnings);
+        self.model.collect_findings(self.model.step);
     }
 
     pub(crate) fn is_live(&self) -> bool {

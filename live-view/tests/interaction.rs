@@ -384,6 +384,22 @@ fn a_dropped_file_opens_and_a_bad_one_costs_nothing() {
 }
 
 #[test]
+fn findings_are_listed() {
+    let rig = Rig::of(|ground| {
+        let factory = |t: &mut Turn| {
+            t.on_asserted(pat!(1), |t, ()| {
+                t.spawn("worker", |t| t.on_retracted(pat!(1), |t, ()| t.stop()))
+            })
+        };
+        let fickle = Actor::facets(|_| {}).initially(&AssertionSet::of(1));
+        ground
+            .run_actors([Actor::facets(factory).initially(&AssertionSet::of(Observe(1))), fickle])
+            .unwrap();
+    });
+    assert!(rig.shows("missed-demand at step"));
+}
+
+#[test]
 fn help_and_themes() {
     let mut rig = Rig::cross_layer();
     rig.press(Key::Questionmark);

@@ -2,6 +2,7 @@
 
 // In the order that data flows.
 mod analysis;
+mod check;
 #[cfg(feature = "options")]
 #[doc(hidden)]
 pub mod cli;
@@ -15,6 +16,7 @@ mod read;
 mod select;
 mod sink;
 pub mod story;
+pub mod testing;
 
 mod error;
 mod limits;
@@ -25,6 +27,7 @@ pub use analysis::{
     BusyActor, Cast, Counter, Influence, Measure, Percentiles, Reason, Resident, SlowTurn, State,
     Stats, Timing, causes, explain, influences,
 };
+pub use check::{Checker, Finding, Rule};
 pub use encoding::{Encoding, FORMAT_VERSION, Header, Writer};
 pub use error::Error;
 pub use line::Line;

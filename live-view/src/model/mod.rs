@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use petgraph::stable_graph::{EdgeIndex, NodeIndex, StableDiGraph};
 use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Snapshot, Step};
 use syndicate_runtime::{AssertionSet, Escaped, Event};
-use syndicate_tracer::{Cast, Measure, State, Timing, influences};
+use syndicate_tracer::{Cast, Checker, Measure, State, Timing, influences};
 
 use rate::Rate;
 
@@ -111,6 +111,9 @@ pub struct Model {
     now: f64,
     began: Option<f64>,
     timing: Timing,
+    checker: Checker,
+    /// The last step as of a few samples ago. An actor that has outlived its demand since then is reported.
+    recent_steps: VecDeque<Option<Step>>,
     nodes: HashMap<ActorPath, NodeIndex>,
     edges: HashMap<(NodeIndex, NodeIndex, bool), EdgeIndex>,
     lingering: VecDeque<ActorPath>,
@@ -124,6 +127,7 @@ impl Model {
         (self.step, self.timeless) = (Some(record.step), record.time.is_none());
         self.cast.observe(record);
         self.state.observe(record);
+        self.checker.observe(record, true, &self.cast);
         let measure = self.timing.observe(record);
         if let Some(Measure::Turn(_, length)) = measure {
             let node = self.node(&record.actor);
@@ -144,16 +148,14 @@ impl Model {
                 self.graph[node].held = (self.graph[node].held + terms(patch.added()))
                     .saturating_sub(terms(patch.removed()));
             }
-            Kind::Spawn(..) => self.introduce(&record.actor),
+            Kind::Spawn(..) => {
+                self.introduce(&record.actor);
+                self.collect_findings(None);
+            }
             Kind::Exit(Some(crash)) => {
-                let (node, error) = (self.node(&record.actor), Escaped(&crash.error).to_string());
-                self.report(
-                    record.step,
-                    &record.actor,
-                    "crash",
-                    format!("{}: {error}", self.graph[node].label),
-                );
-                self.graph[node].crash = Some(error);
+                let node = self.node(&record.actor);
+                self.graph[node].crash = Some(Escaped(&crash.error).to_string());
+                self.collect_findings(None);
             }
             Kind::Removed => self.depart(&record.actor),
             Kind::Gap(gap) => {
@@ -198,13 +200,19 @@ impl Model {
         }
     }
 
-    pub(crate) fn report(
-        &mut self,
-        step: Step,
-        actor: &ActorPath,
-        kind: &'static str,
-        text: String,
-    ) {
+    /// With `settled`, also reports the actors that missed their demand before that step.
+    pub(crate) fn collect_findings(&mut self, settled: Option<Step>) {
+        for finding in self.checker.take(settled) {
+            self.report(
+                finding.steps.last().copied().unwrap_or_default(),
+                &finding.actor,
+                finding.rule.name(),
+                finding.explanation,
+            );
+        }
+    }
+
+    fn report(&mut self, step: Step, actor: &ActorPath, kind: &'static str, text: String) {
         self.incidents.push_back(Incident { step, actor: actor.shown().clone(), kind, text });
         self.incidents.drain(..self.incidents.len().saturating_sub(MAX_INCIDENTS));
     }
@@ -292,6 +300,11 @@ impl Model {
         let (now, (count, length)) = (self.now, SAMPLES);
         self.node(&ActorPath::GROUND);
         self.began.get_or_insert(now);
+        self.recent_steps.push_back(self.step.map(|step| Step::new(step.get() + 1)));
+        if self.recent_steps.len() > 4 {
+            let settled = self.recent_steps.pop_front().flatten();
+            self.collect_findings(settled);
+        }
         let due = if self.samples.is_empty() {
             1.0
         } else {

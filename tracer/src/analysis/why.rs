@@ -2,7 +2,8 @@
 
 use foldhash::HashSet;
 use serde::Serialize;
-use syndicate_runtime::trace::{Kind, Location, Payload, Record, Step};
+use syndicate_runtime::trace::{Contributor, Kind, Location, Payload, Record, Step};
+use syndicate_runtime::{Event, Patch};
 
 use crate::story::is_all_bookkeeping;
 use crate::{Cast, Line, causes};
@@ -84,6 +85,10 @@ pub fn explain(
                     let asserted = delivery.contributors.iter().filter(|peer| {
                         peer.step != Some(delivery.trigger) || delivery.contributors.len() > 1
                     });
+                    // How something came to be asserted does not explain its retraction.
+                    let adds = |patch: &Patch| !patch.added().is_empty();
+                    let adds = |peer: &&Contributor| matches!(&delivery.event, Event::Patch(patch) if adds(peer.share.as_deref().unwrap_or(patch)));
+                    let asserted = asserted.filter(adds);
                     sides.extend(
                         asserted
                             .filter_map(|peer| peer.leaf().1)

@@ -1,6 +1,8 @@
 //! The `syndicate-trace` command. Not part of the library's stable interface.
 
+mod check;
 mod stats;
+mod why;
 
 use std::io::Write;
 use std::ops::ControlFlow::Continue;
@@ -26,12 +28,16 @@ pub struct Arguments {
 #[derive(Subcommand, Debug)]
 enum Command {
     Stats(stats::Stats),
+    Why(why::Why),
+    Check(check::Check),
 }
 
 /// Runs one command.
 pub fn run(arguments: Arguments) -> Result<ExitCode> {
     match arguments.command {
         Some(Command::Stats(command)) => command.run(),
+        Some(Command::Why(command)) => command.run(),
+        Some(Command::Check(command)) => command.run(),
         None => Ok(ExitCode::SUCCESS),
     }
 }

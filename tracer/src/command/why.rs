@@ -1,0 +1,137 @@
+//! `syndicate-trace why`
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::{Context, Result, bail};
+use serde_json::json;
+use syndicate_runtime::trace::{Kind, Step};
+
+use super::{Subject, report};
+use crate::analysis::WhyNot;
+use crate::{Selection, Verdict, cli, explain};
+
+/// How many of a step's latest ancestors are kept, for each line that may be printed.
+const RECORDS_PER_LINE: usize = 500;
+
+/// Explain why a step happened, or why an actor never heard of something
+#[derive(clap::Args, Debug)]
+#[command(
+    override_usage = "syndicate-trace why [OPTIONS] STEP TRACE\n       syndicate-trace why --not --actor NAME --match PATTERN TRACE",
+    after_help = "Examples:
+  syndicate-trace why 54 add1.msd
+  syndicate-trace why --not --actor worker --match 'job(_)' run.msd"
+)]
+pub(super) struct Why {
+    /// The step to explain
+    #[arg(value_name = "STEP")]
+    step: Option<PathBuf>,
+    /// Explain why the --actor never heard of the --match
+    #[arg(long)]
+    not: bool,
+    /// Show relays and the runtime's bookkeeping too
+    #[arg(long)]
+    internals: bool,
+    /// The most causes to print
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..))]
+    limit: u32,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    subject: Subject,
+}
+
+impl Why {
+    pub(super) fn run(mut self) -> Result<ExitCode> {
+        if self.not {
+            // Without a step, the first argument is the trace.
+            if self.subject.input.trace.is_some() {
+                bail!("--not takes no STEP; narrow the question with --from and --to");
+            }
+            self.subject.input.trace = self.step.take();
+            return self.why_not();
+        }
+        let step = self.step.as_ref().and_then(|text| text.to_str()?.parse().ok());
+        let step: u64 =
+            step.context("give a STEP number before the trace; `syndicate-trace log` lists them")?;
+        let limit = self.limit as usize;
+        // Causes run through what is hidden, so the other options only choose among the lines.
+        let narrowing = std::mem::take(&mut self.subject.selection);
+        self.subject.selection = Selection {
+            from: narrowing.from,
+            to: narrowing.to,
+            why: Some(step),
+            ..Selection::default()
+        };
+        let mut records = Vec::new();
+        let selected = self.subject.read(|record, verdict, _| {
+            if verdict == Verdict::Shown && !matches!(record.kind, Kind::Gap(_)) {
+                records.push(record.clone());
+            }
+            if records.len() > 2 * limit * RECORDS_PER_LINE {
+                records.drain(..limit * RECORDS_PER_LINE);
+            }
+        })?;
+        let mut reasons =
+            explain(&records, selected.cast(), Step::new(step), self.internals, limit + 1);
+        let more = reasons.len() > limit;
+        reasons.truncate(limit);
+        if !narrowing.is_window() {
+            let mut chosen = foldhash::HashSet::default();
+            self.subject.selection =
+                Selection { to: Some(crate::Point::Step(Step::new(step))), ..narrowing };
+            self.subject.read(|record, verdict, _| {
+                chosen.extend((verdict == Verdict::Shown).then_some(record.step.get()))
+            })?;
+            reasons.retain(|reason| reason.effect.is_none() || chosen.contains(&reason.step));
+        }
+        report(self.json.then(|| json!({ "causes": reasons, "more": more })), |out| {
+            for reason in &reasons {
+                let arrow = if reason.effect.is_some() { "← " } else { "" };
+                let place =
+                    reason.location.as_ref().map(|at| format!("  [{at}]")).unwrap_or_default();
+                writeln!(
+                    out,
+                    "{}{arrow}{} {}{place}",
+                    "│  ".repeat(reason.depth.min(20)),
+                    reason.step,
+                    reason.text
+                )?;
+            }
+            if more {
+                writeln!(out, "… and further back; raise --limit to see more")
+            } else {
+                Ok(())
+            }
+        })?;
+        Ok(ExitCode::SUCCESS)
+    }
+
+    fn why_not(mut self) -> Result<ExitCode> {
+        let Selection { from, to, actors, patterns, .. } =
+            std::mem::take(&mut self.subject.selection);
+        let ([actor], [pattern]) = (&actors[..], &patterns[..]) else {
+            bail!("--not needs one --actor and one --match")
+        };
+        self.subject.selection = Selection { from, to, ..Selection::default() };
+        let mut question = WhyNot::new(actor, pattern.clone());
+        self.subject.read(|record, _, selected| question.observe(record, selected.cast()))?;
+        let answers = question.answers()?;
+        if question.partial {
+            cli::note(format_args!(
+                "warning: the trace lacks a part of the run, and the answer holds only for the rest"
+            ));
+        }
+        report(
+            self.json.then(|| json!({ "answers": answers, "partial": question.partial })),
+            |out| {
+                answers.iter().try_for_each(|answer| {
+                    writeln!(out, "{} ({}): {}", answer.reason, answer.actor, answer.explanation)
+                })
+            },
+        )?;
+        Ok(ExitCode::SUCCESS)
+    }
+}
