@@ -6,10 +6,12 @@ mod box_and_client;
 mod chat;
 mod chat_bots;
 mod cross_layer;
+mod duplicate_spawn;
 mod echo;
 mod file_system;
 mod flip_flop;
 mod make;
+mod missed_demand;
 mod mutable_cell;
 mod philosophers;
 mod ping_pong;
@@ -18,6 +20,7 @@ mod running_total;
 mod server;
 mod services;
 mod shortest_paths;
+mod slips;
 mod syllogism;
 mod temperature;
 mod udp_echo;
@@ -27,6 +30,15 @@ use syndicate_runtime::{Clock, Ground};
 
 pub use server::Server;
 pub use workload::Workload;
+
+/// The switch of a sample that has a bug.
+#[derive(clap::Args, Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Bug {
+    /// Run the corrected program
+    #[arg(long)]
+    fixed: bool,
+}
 
 /// A sample, with its arguments.
 #[derive(clap::Subcommand, Debug)]
@@ -105,6 +117,12 @@ pub enum Sample {
         #[arg(long, value_name = "N", default_value_t = 0)]
         port: u16,
     },
+    /// A worker that outlives the demand it was spawned for (section 7.4.1)
+    MissedDemand(Bug),
+    /// A server that spawns each worker twice (section 7.4.1)
+    DuplicateSpawn(Bug),
+    /// A crash, a message that nobody hears, a mistyped interest, and a leak
+    Slips(Bug),
     /// Workload: N unicast messages, among K idle subscribers
     PingPong(Workload),
 }
@@ -136,6 +154,13 @@ impl Sample {
             Sample::RunningTotal => ground.run(running_total::main),
             Sample::Make { folder, once } => return make::run(ground, folder, once),
             Sample::UdpEcho { port } => return udp_echo::run(ground, port),
+            Sample::MissedDemand(Bug { fixed }) => {
+                ground.run(move |t| missed_demand::main(t, fixed))
+            }
+            Sample::DuplicateSpawn(Bug { fixed }) => {
+                ground.run(move |t| duplicate_spawn::main(t, fixed))
+            }
+            Sample::Slips(Bug { fixed }) => ground.run(move |t| slips::main(t, fixed)),
             Sample::PingPong(work) => work.run(ground, ping_pong::main),
         }?)
     }

@@ -5,6 +5,7 @@ mod basics;
 mod outside;
 mod servers;
 mod thesis;
+mod traces;
 
 use std::process::Command;
 

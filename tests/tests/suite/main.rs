@@ -6,6 +6,7 @@ mod drawing;
 mod tools;
 
 mod causality;
+mod checks;
 mod diagram_failures;
 mod encodings;
 mod formats;
