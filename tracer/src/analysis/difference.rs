@@ -12,7 +12,8 @@ pub(crate) struct Difference {
     found: String,
     /// Whether the two read almost alike: `3` and `"3"`, or `color` and `colour`.
     pub(crate) is_typo: bool,
-    pub(crate) is_of_ids: bool,
+    /// Whether both are plain values, and not generated ids.
+    pub(crate) is_plain: bool,
 }
 
 fn look_alike(a: &str, b: &str) -> bool {
@@ -44,8 +45,10 @@ fn compare(
     found: &mut Vec<Difference>,
 ) -> bool {
     let mut note = |place: String, wanted: String, other: String, is_typo: bool| {
-        let is_of_ids = matches!((pattern.view(), value.view()), (View::Id(_), View::Id(_)));
-        found.push(Difference { place, wanted, found: other, is_typo, is_of_ids });
+        let is_plain = [pattern, value]
+            .iter()
+            .all(|part| part.fields().is_empty() && !matches!(part.view(), View::Id(_)));
+        found.push(Difference { place, wanted, found: other, is_typo, is_plain });
     };
     match (pattern.view(), value.view()) {
         _ if pattern.overlaps(value) => return true,
@@ -70,7 +73,9 @@ fn compare(
         (View::Sequence(ours), View::Sequence(theirs)) if ours.len() == theirs.len() => {}
         _ => {
             let (wanted, other) = (pattern.to_string(), value.to_string());
-            let is_typo = look_alike(&wanted, &other);
+            let is_typo = pattern.fields().is_empty()
+                && value.fields().is_empty()
+                && look_alike(&wanted, &other);
             let place = field.map(|(outer, index)| match outer.label() {
                 Some(label) => format!("field {} of {label}", index + 1),
                 None => format!("item {}", index + 1),

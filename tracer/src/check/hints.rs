@@ -168,7 +168,7 @@ impl Space {
                 .iter()
                 .filter_map(|(value, when)| Some((value, *when, Difference::only(pattern, value)?)))
                 .filter(|(value, _, difference)| {
-                    difference.is_typo || (!difference.is_of_ids && !wanted.overlaps(value))
+                    difference.is_typo || (difference.is_plain && !wanted.overlaps(value))
                 })
                 .min_by_key(|(_, when, difference)| (!difference.is_typo, *when))?;
             let explanation = format!(
