@@ -175,7 +175,7 @@ impl History {
 
 #[cfg(test)]
 mod tests {
-    use syndicate_runtime::trace::{Identity, Time};
+    use syndicate_runtime::trace::Time;
 
     use super::*;
 
@@ -185,7 +185,7 @@ mod tests {
             (History { budget: 200_000, ..History::new(false) }, State::default());
         for step in 0..300_000 {
             let kind = if step == 0 {
-                Kind::Spawn(Box::new(Identity::default()), Default::default())
+                Kind::Spawn(Box::default(), Default::default())
             } else {
                 Kind::TurnBegin
             };

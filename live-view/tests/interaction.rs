@@ -271,7 +271,9 @@ fn the_diagram_draws_what_is_in_view_keeps_its_heads_and_shares_the_selection() 
         let rally = |t: &mut Turn| {
             t.spawn("player", |t| {
                 t.on_message(pat!(Ball(n)), |t, n| {
-                    (n < 400).then(|| t.send(Ball(n + 1))).unwrap_or_default()
+                    if n < 400 {
+                        t.send(Ball(n + 1))
+                    }
                 })
             });
             t.spawn("server", |t| t.send(Ball(0)));

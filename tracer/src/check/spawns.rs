@@ -38,7 +38,8 @@ pub(super) struct Spawns {
     /// Under the latest step of each request.
     requests: HashMap<Step, Request>,
     /// The spawns of one turn are interpreted in a row, so only the latest turn's are kept.
-    siblings: (Option<Step>, HashMap<Value, Vec<(AssertionSet, Step)>>),
+    sibling_turn: Option<Step>,
+    siblings: HashMap<Value, Vec<(AssertionSet, Step)>>,
     children: HashMap<ActorPath, Child>,
     suspects: BTreeMap<Step, ActorPath>,
     retractions: VecDeque<(Step, AssertionSet)>,
@@ -129,10 +130,10 @@ impl Spawns {
             }
         });
         let Some(Request { spawner, turn, demand }) = request else { return };
-        if self.siblings.0.replace(turn) != Some(turn) {
-            self.siblings.1 = HashMap::default();
+        if self.sibling_turn.replace(turn) != Some(turn) {
+            self.siblings = HashMap::default();
         }
-        if let Some(namesakes) = name.map(|name| self.siblings.1.entry(name.clone()).or_default()) {
+        if let Some(namesakes) = name.map(|name| self.siblings.entry(name.clone()).or_default()) {
             // A linked actor's initial assertions hold a fresh id, so no two of those are alike.
             match namesakes.iter().rev().take(64).find(|(other, _)| other == initial) {
                 Some((_, twin)) if chosen => {
