@@ -10,6 +10,8 @@ pub mod cli;
 #[doc(hidden)]
 pub mod command;
 mod encoding;
+#[cfg(feature = "cli")]
+mod export;
 mod line;
 pub mod programs;
 mod read;

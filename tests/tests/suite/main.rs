@@ -9,6 +9,8 @@ mod causality;
 mod checks;
 mod diagram_failures;
 mod encodings;
+mod exports;
+mod exports_consumed;
 mod formats;
 mod geometry;
 mod live;

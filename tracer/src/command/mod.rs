@@ -1,6 +1,7 @@
 //! The `syndicate-trace` command. Not part of the library's stable interface.
 
 mod check;
+mod export;
 mod stats;
 mod why;
 
@@ -30,6 +31,7 @@ enum Command {
     Stats(stats::Stats),
     Why(why::Why),
     Check(check::Check),
+    Export(export::Export),
 }
 
 /// Runs one command.
@@ -38,6 +40,7 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
         Some(Command::Stats(command)) => command.run(),
         Some(Command::Why(command)) => command.run(),
         Some(Command::Check(command)) => command.run(),
+        Some(Command::Export(command)) => command.run(),
         None => Ok(ExitCode::SUCCESS),
     }
 }
