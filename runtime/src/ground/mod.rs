@@ -160,10 +160,10 @@ impl World {
     fn work(&mut self) {
         let (began, mut backlog) = (Instant::now(), self.queue.len());
         loop {
-            if self.cx.reactor.doorbell().take_snapshot_request() {
-                self.snapshot();
-            }
             for _ in 0..STRIDE {
+                if self.cx.reactor.doorbell().take_snapshot_request() {
+                    self.snapshot();
+                }
                 let Some(queued) = self.queue.pop_front() else { return };
                 self.interpret(queued);
             }
