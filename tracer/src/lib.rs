@@ -19,6 +19,8 @@ mod select;
 mod sink;
 pub mod story;
 pub mod testing;
+#[cfg(feature = "tracing")]
+pub mod tracing;
 
 mod error;
 mod limits;

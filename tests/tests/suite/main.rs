@@ -5,6 +5,7 @@
 mod drawing;
 mod tools;
 
+mod bridge;
 mod causality;
 mod checks;
 mod diagram_failures;
@@ -15,6 +16,7 @@ mod formats;
 mod geometry;
 mod live;
 mod live_layout;
+mod questions;
 mod racket;
 mod scenarios;
 mod selection;

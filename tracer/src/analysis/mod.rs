@@ -1,6 +1,8 @@
 //! What all the tools work out from a stream of records.
 
 mod cast;
+#[cfg(feature = "cli")]
+pub(crate) mod diff;
 mod difference;
 mod influence;
 mod state;

@@ -24,7 +24,7 @@ pub struct Stats {
     pub messages: u64,
     /// Actors that ended with an error.
     pub crashes: u64,
-    /// Records of every kind but the closing one, which Syndicate/rkt does not write.
+    /// Records of every kind, but for the end that `convert` adds to a Syndicate/rkt trace.
     pub records: u64,
     /// Places where records are missing.
     pub gaps: u64,
@@ -99,7 +99,7 @@ impl Counter {
     /// Takes note of the next record. `cast` must have seen it.
     #[inline]
     pub fn observe(&mut self, record: &Record, cast: &Cast) {
-        self.stats.records += u64::from(!matches!(record.kind, Kind::End));
+        self.stats.records += u64::from(record.time.is_some() || !matches!(record.kind, Kind::End));
         if let Some(time) = record.time {
             self.times.get_or_insert((time, time)).1 = time;
         }

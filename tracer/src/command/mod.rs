@@ -1,7 +1,12 @@
 //! The `syndicate-trace` command. Not part of the library's stable interface.
 
 mod check;
+mod convert;
+mod diff;
 mod export;
+mod graph;
+mod log;
+mod state;
 mod stats;
 mod why;
 
@@ -29,9 +34,14 @@ pub struct Arguments {
 #[derive(Subcommand, Debug)]
 enum Command {
     Stats(stats::Stats),
+    Log(log::Log),
     Why(why::Why),
+    State(state::State),
+    Graph(graph::Graph),
     Check(check::Check),
+    Diff(diff::Diff),
     Export(export::Export),
+    Convert(convert::Convert),
 }
 
 /// Runs one command.
@@ -41,6 +51,11 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
         Some(Command::Why(command)) => command.run(),
         Some(Command::Check(command)) => command.run(),
         Some(Command::Export(command)) => command.run(),
+        Some(Command::Log(command)) => command.run(),
+        Some(Command::State(command)) => command.run(),
+        Some(Command::Graph(command)) => command.run(),
+        Some(Command::Diff(command)) => command.run(),
+        Some(Command::Convert(command)) => command.run(),
         None => Ok(ExitCode::SUCCESS),
     }
 }

@@ -11,6 +11,8 @@ use syndicate_runtime::Value;
 use syndicate_runtime::trace::{Record, Step, Time};
 
 pub(crate) use actors::ActorPattern;
+#[cfg(feature = "cli")]
+pub(crate) use filter::mentions;
 pub use pattern::parse_value;
 pub use selected::{Selected, Verdict};
 

@@ -1,0 +1,115 @@
+//! `syndicate-trace diff`
+
+use std::io::{self, Write};
+use std::ops::ControlFlow::{Break, Continue};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::thread;
+
+use anyhow::{Result, bail};
+use syndicate_runtime::Escaped;
+use syndicate_runtime::trace::{ActorPath, Gap, Kind, Record, Step};
+
+use super::convert::is_cut_off;
+use super::report;
+use crate::analysis::diff::{Comparison, Outcome, compare};
+use crate::{Error, Selected, Selection, Verdict, cli};
+
+/// How many records a reading thread hands over at once.
+const BATCH: usize = 256;
+
+/// Find the first place where two runs diverge; exit 1 if there is one
+#[derive(clap::Args, Debug)]
+#[command(after_help = "Times, step numbers, source locations and generated ids are ignored.
+
+Examples:
+  syndicate-trace diff good.msd bad.msd
+  syndicate-trace diff --actor 'client*' --json good.msd bad.msd")]
+pub(super) struct Diff {
+    /// One trace file, or - for stdin
+    a: PathBuf,
+    /// The other
+    b: PathBuf,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    selection: Selection,
+}
+
+impl Diff {
+    pub(super) fn run(self) -> Result<ExitCode> {
+        if self.a == Path::new("-") && self.b == self.a {
+            bail!("only one of the traces can come from stdin");
+        }
+        let comparison = thread::scope(|scope| {
+            let [(a, first), (b, second)] = [&self.a, &self.b].map(|path| {
+                let ((sender, batches), selection) = (sync_channel(2), &self.selection);
+                (batches.into_iter().flatten(), scope.spawn(move || feed(path, selection, &sender)))
+            });
+            let comparison = compare(a, b);
+            for reader in [first, second] {
+                reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+            }
+            Ok::<_, Error>(comparison)
+        })?;
+        report(self.json.then_some(&comparison), |out| self.print(&comparison, out))?;
+        Ok(ExitCode::from(u8::from(comparison.outcome == Outcome::Different)))
+    }
+
+    fn print(&self, comparison: &Comparison, out: &mut impl Write) -> io::Result<()> {
+        let Comparison { outcome, matched, a, b } = comparison;
+        match outcome {
+            Outcome::Same => {
+                return writeln!(out, "the runs agree, in all {matched} records compared");
+            }
+            Outcome::Different => {
+                writeln!(out, "the runs diverge after {matched} matching records")?
+            }
+            Outcome::Incomplete => {
+                writeln!(out, "the runs agree for {matched} records; the rest cannot be compared")?;
+            }
+        }
+        for (path, side) in [(&self.a, a), (&self.b, b)] {
+            let name = path.to_string_lossy();
+            if let Some(gap) = &side.gap {
+                writeln!(out, "\n{}: {gap}", Escaped(&name))?;
+            } else if *outcome == Outcome::Different {
+                let ends = if side.step.is_none() { " nothing more happens" } else { "" };
+                writeln!(out, "\n{}:{ends}", Escaped(&name))?;
+            }
+            for reason in &side.causes {
+                let indent = "  ".repeat(reason.depth);
+                let link = if reason.effect.is_some() { "because " } else { "" };
+                let place = reason.location.as_ref().map(|at| format!("  at {at}"));
+                let place = place.unwrap_or_default();
+                writeln!(out, "{:>8}  {indent}{link}{}{place}", reason.step, reason.text)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Sends a trace's records until nobody wants more. One that is cut off closes with a gap.
+fn feed(
+    path: &Path,
+    selection: &Selection,
+    sender: &SyncSender<Vec<(Record, Verdict)>>,
+) -> Result<(), Error> {
+    let mut selected = Selected::open(path, selection)?;
+    let (mut batch, mut last, mut ended) = (Vec::new(), Step::new(0), false);
+    let outcome = selected.for_each(|record, verdict, _| {
+        (last, ended) = (record.step, matches!(record.kind, Kind::End));
+        batch.push((record.clone(), verdict));
+        let unwanted = batch.len() >= BATCH && sender.send(std::mem::take(&mut batch)).is_err();
+        if unwanted { Break(()) } else { Continue(()) }
+    });
+    if !ended && is_cut_off(&selected) {
+        let gap = Kind::Gap(Gap::new("the trace is cut off", None));
+        batch.push((Record::new(last, ActorPath::GROUND, gap), Verdict::Shown));
+    }
+    let _ = sender.send(batch);
+    cli::warn_about(&selected);
+    outcome
+}

@@ -1,0 +1,162 @@
+//! `syndicate-trace log`
+
+use std::fs::File;
+use std::io::{self, Read, Seek, Write};
+use std::ops::ControlFlow::{Break, Continue};
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
+use anyhow::Result;
+use serde_json::json;
+use syndicate_runtime::Event;
+use syndicate_runtime::trace::{Kind, Payload, Record, Time};
+
+use super::Subject;
+use crate::cli::{self, Output};
+use crate::encoding::json::to_safe_string;
+use crate::story::{is_all_bookkeeping, without_bookkeeping};
+use crate::{Cast, Line, Reader, Selected, Verdict};
+
+/// Print a trace as readable lines
+#[derive(clap::Args, Debug)]
+#[command(after_help = "Examples:
+  syndicate-trace log run.msd
+  syndicate-trace log --actor 'client*' --match 'one-plus(3, _)' run.msd
+  syndicate-trace log --follow --json run.msd")]
+pub(super) struct Log {
+    /// Print one JSON object a line
+    #[arg(long)]
+    json: bool,
+    /// Wait for more as the file grows, until the trace ends
+    #[arg(long, short, conflicts_with_all = ["program", "why"])]
+    follow: bool,
+    /// Also show actions being produced and queued, and events being queued
+    #[arg(long)]
+    stages: bool,
+    /// Also show turns, facets, relays, snapshots, empty patches and bookkeeping
+    #[arg(long)]
+    internals: bool,
+    #[command(flatten)]
+    subject: Subject,
+}
+
+impl Log {
+    pub(super) fn run(mut self) -> Result<ExitCode> {
+        let ended = Arc::new(AtomicBool::new(false));
+        let path = self.subject.input.path()?;
+        let mut selected = if self.follow && path.is_file() {
+            let file = Growing { file: crate::read::open_file(path)?, ended: ended.clone() };
+            Selected::new(Reader::new(file, &path.to_string_lossy())?, &self.subject.selection)?
+        } else {
+            // Without a progress bar, which would be drawn over the lines.
+            Selected::open(path, &self.subject.selection)?
+        };
+        let colour = crate::line::wants_colour(&io::stdout());
+        let (mut out, mut written) = (Output::create(None, false)?, Ok(()));
+        let outcome = selected.for_each(|record, verdict, selected| {
+            ended.store(matches!(record.kind, Kind::End), Relaxed);
+            if verdict == Verdict::Shown && self.shows(record) {
+                written = self.print(record, selected.cast(), colour, &mut out);
+            }
+            if written.is_ok() { Continue(()) } else { Break(()) }
+        });
+        written.and_then(|()| out.commit())?;
+        if !(self.follow && stdout_is_closed()) {
+            cli::warn_about(&selected);
+            outcome?;
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+
+    fn shows(&self, record: &Record) -> bool {
+        let plain = self.internals || !record.relay;
+        match &record.kind {
+            Kind::Spawn(..) | Kind::Exit(_) | Kind::Stimulus(_) | Kind::Log(..) | Kind::Gap(_) => {
+                true
+            }
+            Kind::Produced(..)
+            | Kind::Enqueued
+            | Kind::EventEnqueued
+            | Kind::Interpreted(Payload::Spawn(_)) => self.stages && plain,
+            _ if self.internals => true,
+            Kind::Interpreted(Payload::Patch(patch)) if patch.is_empty() => false,
+            Kind::Interpreted(_) | Kind::Delivered(_) => plain && !is_all_bookkeeping(record),
+            _ => false,
+        }
+    }
+
+    fn print(
+        &self,
+        record: &Record,
+        cast: &Cast,
+        colour: bool,
+        out: &mut Output,
+    ) -> io::Result<()> {
+        let mut record = record.clone();
+        let patch = match &mut record.kind {
+            Kind::Interpreted(Payload::Patch(patch)) => Some(patch),
+            Kind::Delivered(delivery) => match &mut delivery.event {
+                Event::Patch(patch) => Some(patch),
+                Event::Message(_) => None,
+            },
+            _ => None,
+        };
+        if let Some(patch) = patch.filter(|_| !self.internals) {
+            *patch = patch.map(without_bookkeeping);
+        }
+        let line = Line::new(&record, cast);
+        if self.json {
+            let object = json!({
+                "step": record.step.get(),
+                "time_ns": record.time.map(Time::nanos),
+                "actor": record.actor.to_string(),
+                "name": cast.label(&record.actor),
+                "kind": record.kind.name(),
+                "cause": record.cause.map(|cause| cause.get()),
+                "text": format!("{line:#}"),
+            });
+            writeln!(out, "{}", to_safe_string(&object))?;
+        } else {
+            writeln!(out, "{}", line.colour(colour))?;
+        }
+        if self.follow { out.flush() } else { Ok(()) }
+    }
+}
+
+/// A file that has no end until its trace has, or until nobody reads our output.
+struct Growing {
+    file: File,
+    ended: Arc<AtomicBool>,
+}
+
+impl Read for Growing {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let count = self.file.read(buffer)?;
+            if count > 0 || buffer.is_empty() || self.ended.load(Relaxed) || stdout_is_closed() {
+                return Ok(count);
+            }
+            if self.file.metadata()?.len() < self.file.stream_position()? {
+                return Err(io::Error::other("the file was overwritten"));
+            }
+            std::thread::sleep(Duration::from_millis(50));
+        }
+    }
+}
+
+/// A write would tell too, but a quiet program gives us nothing to write.
+#[cfg(unix)]
+#[allow(unsafe_code, reason = "the standard library cannot poll")]
+fn stdout_is_closed() -> bool {
+    let mut stdout = libc::pollfd { fd: libc::STDOUT_FILENO, events: libc::POLLOUT, revents: 0 };
+    // SAFETY: the pointer is to one `pollfd`, which outlives the call.
+    let ready = unsafe { libc::poll(&raw mut stdout, 1, 0) };
+    ready > 0 && stdout.revents & (libc::POLLERR | libc::POLLHUP) != 0
+}
+
+#[cfg(not(unix))]
+fn stdout_is_closed() -> bool {
+    false
+}

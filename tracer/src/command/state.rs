@@ -1,0 +1,167 @@
+//! `syndicate-trace state`
+
+use std::io::{self, Write};
+use std::ops::ControlFlow::{Break, Continue};
+use std::process::ExitCode;
+
+use anyhow::{Result, bail};
+use serde::Serialize;
+use syndicate_runtime::trace::{ActorState, Step, Time};
+use syndicate_runtime::{AssertionSet, Symbol, Term};
+
+use super::{Subject, report};
+use crate::select::mentions;
+use crate::story::without_bookkeeping;
+use crate::{Cast, Error, Point, Selection, cli};
+
+/// Show who was alive, and who asserted and observed what
+#[derive(clap::Args, Debug)]
+#[command(after_help = "Examples:
+  syndicate-trace state run.msd
+  syndicate-trace state --at 120 --actor 'client*' run.msd
+  syndicate-trace state --at 1.5s --match 'one-plus(_, _)' --json run.msd")]
+pub(super) struct State {
+    /// Just after this step, or at a time such as 1.5s [default: the end]
+    #[arg(long, value_name = "STEP|TIME", conflicts_with = "to")]
+    at: Option<Point>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Also show relays and bookkeeping
+    #[arg(long)]
+    internals: bool,
+    #[command(flatten)]
+    subject: Subject,
+}
+
+#[derive(Serialize)]
+struct Answer {
+    step: u64,
+    time_ns: Option<u64>,
+    doubtful: bool,
+    actors: Vec<Actor>,
+}
+
+#[derive(Serialize)]
+struct Actor {
+    actor: String,
+    name: String,
+    dataspace: bool,
+    exited: bool,
+    asserts: Vec<Held>,
+    observes: Vec<Held>,
+}
+
+#[derive(Serialize)]
+struct Held {
+    value: String,
+    step: u64,
+}
+
+impl State {
+    pub(super) fn run(mut self) -> Result<ExitCode> {
+        let chosen = &self.subject.selection;
+        if chosen.from.is_some() || chosen.why.is_some() || chosen.effects.is_some() {
+            bail!("a state is one moment: choose it with --at, not --from, --why or --effects");
+        }
+        let at = self.at.or(chosen.to);
+        // Starting late enters a binary file at a snapshot, which knows nothing of dead actors.
+        let end = chosen.is_window().then_some(Point::Step(Step::new(u64::MAX)));
+        let selection = Selection { from: at.or(end), to: None, ..chosen.clone() };
+        let mut selected = self.subject.input.open(&selection)?;
+        let (mut state, mut last, mut reached) = (crate::State::default(), None, at.is_none());
+        let outcome = selected.for_each(|record, _, _| {
+            let order = at.and_then(|at| match at {
+                Point::Step(step) => Some(record.step.cmp(&step)),
+                Point::Time(time) => Some(record.time?.cmp(&time)),
+            });
+            reached |= order.is_some_and(|order| order.is_ge());
+            if order.is_some_and(|order| order.is_gt()) {
+                return Break(());
+            }
+            state.observe(record);
+            last = Some((record.step, record.time));
+            Continue(())
+        });
+        cli::warn_about(&selected);
+        if matches!(at, Some(Point::Time(_))) && !reached && last.is_none_or(|l| l.1.is_none()) {
+            bail!("this trace has no times; give --at as a step");
+        }
+        // No record need lie at the very moment.
+        let empty = Error::nothing_selected().to_string();
+        outcome.or_else(|error| if error.to_string() == empty { Ok(()) } else { Err(error) })?;
+        let last = last.or(at.is_none().then_some((Step::new(0), None)));
+        let Some((step, time)) = last else { bail!("the trace has no records that early") };
+        if !reached {
+            let time = time.map(|time| format!(" ({time})")).unwrap_or_default();
+            bail!("--at is beyond the trace, which ends at step {step}{time}");
+        }
+        if state.is_doubtful() {
+            cli::note(format_args!(
+                "warning: records are missing before step {step}, so this state may be wrong"
+            ));
+        }
+        let mut actors = state.snapshot().actors;
+        actors.retain(|actor| {
+            (self.internals || actor.path.shown() == &actor.path)
+                && selected.shows_actor(&actor.path)
+        });
+        let answer = Answer {
+            step: step.get(),
+            time_ns: time.map(Time::nanos),
+            doubtful: state.is_doubtful(),
+            actors: actors.iter().filter_map(|one| self.describe(one, selected.cast())).collect(),
+        };
+        report(self.json.then_some(&answer), |out| print(&answer, out))?;
+        Ok(ExitCode::SUCCESS)
+    }
+
+    /// `None` if the actor holds nothing that `--match` asks for.
+    fn describe(&self, actor: &ActorState, cast: &Cast) -> Option<Actor> {
+        let patterns = &self.subject.selection.patterns;
+        let wanted = |term: &Term| {
+            let set: AssertionSet = [term.clone()].into_iter().collect();
+            patterns.is_empty() || patterns.iter().any(|pattern| mentions(&set, pattern))
+        };
+        let (mut asserts, mut observes) = (Vec::new(), Vec::new());
+        for (step, set) in &actor.assertions {
+            let set = if self.internals { set.clone() } else { without_bookkeeping(set) };
+            let held = |term: &Term| Held { value: term.to_string(), step: step.get() };
+            for term in set.terms().into_iter().filter(wanted) {
+                if term.pattern.label() == Some(Symbol::OBSERVE) {
+                    let set: AssertionSet = [term].into_iter().collect();
+                    observes.extend(set.inside(Symbol::OBSERVE).terms().iter().map(held));
+                } else {
+                    asserts.push(held(&term));
+                }
+            }
+        }
+        (patterns.is_empty() || asserts.len() + observes.len() > 0).then(|| Actor {
+            actor: actor.path.to_string(),
+            name: cast.label(&actor.path),
+            dataspace: actor.identity.dataspace,
+            exited: actor.exited,
+            asserts,
+            observes,
+        })
+    }
+}
+
+fn print(answer: &Answer, out: &mut impl Write) -> io::Result<()> {
+    let time = answer.time_ns.map(|nanos| format!(" ({})", Time::from_nanos(nanos)));
+    writeln!(out, "after step {}{}", answer.step, time.unwrap_or_default())?;
+    if answer.actors.is_empty() {
+        writeln!(out, "no actor is alive and selected")?;
+    }
+    for actor in &answer.actors {
+        let kind = if actor.dataspace { ", a dataspace" } else { "" };
+        let exited = if actor.exited { ", exited and about to be removed" } else { "" };
+        writeln!(out, "{} ({}){kind}{exited}", actor.name, actor.actor)?;
+        for (verb, all) in [("asserts ", &actor.asserts), ("observes", &actor.observes)] {
+            for Held { value, step } in all {
+                writeln!(out, "  {verb} {value}  since step {step}")?;
+            }
+        }
+    }
+    Ok(())
+}
