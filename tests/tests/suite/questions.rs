@@ -50,7 +50,9 @@ fn the_log_hides_machinery_unless_asked() {
     let plain = log("");
     assert!(plain.contains("client-process learns + one-plus(3, 4) from solving(3)"), "{plain}");
     assert!(
-        ["turn", "enqueued", "facet", "instance", "\x1b"].iter().all(|word| !plain.contains(word))
+        ["turn", "enqueued", "facet", "ground exits", "instance", "\x1b"]
+            .iter()
+            .all(|word| !plain.contains(word))
     );
     assert!(log("--stages").contains("enqueued") && log("--internals").contains("turn begins"));
     let all = log("--stages --internals --json");

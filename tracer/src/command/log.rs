@@ -73,6 +73,8 @@ impl Log {
     fn shows(&self, record: &Record) -> bool {
         let plain = self.internals || !record.relay;
         match &record.kind {
+            // The end of a dataspace's setup is not the end of the dataspace.
+            Kind::Exit(None) if record.actor.shown() != &record.actor => self.internals,
             Kind::Spawn(..) | Kind::Exit(_) | Kind::Stimulus(_) | Kind::Log(..) | Kind::Gap(_) => {
                 true
             }
