@@ -141,6 +141,7 @@ fn why_leads_back_to_the_start_or_a_stimulus_with_locations() {
             .any(|text| text.starts_with("cache is woken by timer"))
     );
     bench.refused("syndicate-trace why 99999 t.msd", "step 99999");
+    bench.refused("syndicate-trace state --at 60 --actor cashe t.msd", "did you mean \"cache\"");
 }
 
 #[test]

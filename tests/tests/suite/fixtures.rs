@@ -1,0 +1,88 @@
+//! Traces of each format version open, whole. Never change a fixture: add one for a new version.
+
+use std::io::Cursor;
+
+use syndicate_runtime::trace::Record;
+use syndicate_tracer::{Cast, Line, Reader};
+
+use crate::tools::{Bench, repository};
+
+fn open(name: &str) -> Vec<Record> {
+    let mut reader = Reader::open(repository().join("tests/fixtures").join(name)).unwrap();
+    let records = reader.by_ref().collect();
+    assert!(reader.is_complete(), "{:?}", reader.take_warnings());
+    records
+}
+
+fn told(records: &[Record]) -> Vec<String> {
+    records
+        .iter()
+        .map(|record| format!("{} {:#}", record.actor, Line::new(record, &Cast::default())))
+        .collect()
+}
+
+#[test]
+fn version_1_has_every_kind_and_every_value() {
+    let records = open("v1-kinds.msd");
+    assert_eq!(records, open("v1-kinds.jsonl"));
+    let expected = [
+        "/ snapshot of 2 actors",
+        "/3 starts",
+        r#"/3 is woken by [true, -5, 18446744073709551615, NaN, "é\n", b"\x00\xff", #7, <File#1>]"#,
+        "/3 turn begins",
+        "/3 facet 1 starts",
+        "/3 logs warn: careful",
+        "/3 facet 1 stops",
+        "/3 turn ends",
+        "/3 produces spawn child",
+        "/3 action enqueued",
+        "/2/link patches - 3  + _ except 3",
+        "/2/1 event enqueued",
+        "/2/1 learns + 1  + 2 from actor /3, actor /2/0",
+        "/2/main requests the end of its dataspace",
+        "/3 produces 2 actions",
+        "/3 crashes: boom",
+        "/3 is removed",
+        "/ gap: paused, 3 steps missing",
+        "/ end",
+    ];
+    assert_eq!(told(&records), expected);
+}
+
+#[test]
+fn version_1_as_recorded_from_cross_layer() {
+    assert_eq!(open("v1-run.msd"), open("v1-run.jsonl"));
+    let stats = Bench::new().json(&format!(
+        "syndicate-trace stats --json {:?}",
+        repository().join("tests/fixtures/v1-run.msd")
+    ));
+    assert_eq!([&stats["actors"], &stats["messages"], &stats["gaps"]], [5, 0, 0]);
+}
+
+/// Frames the manual's example as the manual says to, with none of our own code.
+#[test]
+fn the_manual_is_enough_to_write_the_binary_encoding() {
+    let manual = std::fs::read_to_string(repository().join("docs/formats.md")).unwrap();
+    let hex = manual.split("```text hex\n").nth(1).unwrap().lines().next().unwrap();
+    let body: Vec<u8> = hex.split(' ').map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect();
+    let crc = |bytes: &[u8]| {
+        let mut crc = flate2::Crc::new();
+        crc.update(bytes);
+        crc.sum().to_le_bytes()
+    };
+    let chunk = |content: u8, body: &[u8]| {
+        let length = (body.len() as u32).to_le_bytes();
+        let head =
+            [&b"\xf5SYC"[..], &[content, 0], &length, &length, &[0; 32], &crc(body)].concat();
+        [&head[..], &crc(&head), body].concat()
+    };
+    let file = [
+        b"\x89SYNMSD\n\x01\0".to_vec(),
+        chunk(0, br#"{"format":"syndicate-trace","version":1}"#),
+        chunk(1, &body),
+    ]
+    .concat();
+    let mut reader = Reader::new(Cursor::new(file), "by hand").unwrap();
+    assert_eq!(told(&reader.by_ref().collect::<Vec<_>>()), ["/0 sends hi(3)", "/ end"]);
+    assert!(reader.is_complete());
+}
