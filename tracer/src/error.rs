@@ -67,6 +67,9 @@ pub enum Error {
     /// A selection or a question does not fit the trace.
     #[error("{0}")]
     Selection(String),
+    /// A selection is sound, but leaves nothing.
+    #[error("the selection matches nothing in this trace")]
+    NothingSelected,
     /// The program could not run.
     #[error(transparent)]
     Ground(#[from] syndicate_runtime::Error),

@@ -54,15 +54,9 @@ impl Convert {
         cli::warn_about(&selected);
         written?;
         outcome?;
-        copy.finish(is_cut_off(&selected))?;
+        copy.finish(selected.is_cut_off())?;
         Ok(ExitCode::SUCCESS)
     }
-}
-
-/// Whether the input gave out early, as opposed to being damaged on the way.
-pub(super) fn is_cut_off(selected: &Selected) -> bool {
-    let signs = [": the trace is cut off", ": the trace has no end", " more problems"];
-    selected.warnings().iter().any(|warning| signs.iter().any(|sign| warning.contains(sign)))
 }
 
 struct Copier {

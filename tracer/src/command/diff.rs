@@ -11,7 +11,6 @@ use anyhow::{Result, bail};
 use syndicate_runtime::Escaped;
 use syndicate_runtime::trace::{ActorPath, Gap, Kind, Record, Step};
 
-use super::convert::is_cut_off;
 use super::report;
 use crate::analysis::diff::{Comparison, Outcome, compare};
 use crate::{Error, Selected, Selection, Verdict, cli};
@@ -105,7 +104,7 @@ fn feed(
         let unwanted = batch.len() >= BATCH && sender.send(std::mem::take(&mut batch)).is_err();
         if unwanted { Break(()) } else { Continue(()) }
     });
-    if !ended && is_cut_off(&selected) {
+    if !ended && selected.is_cut_off() {
         let gap = Kind::Gap(Gap::new("the trace is cut off", None));
         batch.push((Record::new(last, ActorPath::GROUND, gap), Verdict::Shown));
     }

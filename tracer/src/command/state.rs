@@ -88,8 +88,9 @@ impl State {
             bail!("this trace has no times; give --at as a step");
         }
         // No record need lie at the very moment.
-        let empty = Error::nothing_selected().to_string();
-        outcome.or_else(|error| if error.to_string() == empty { Ok(()) } else { Err(error) })?;
+        outcome.or_else(|error| {
+            if matches!(error, Error::NothingSelected) { Ok(()) } else { Err(error) }
+        })?;
         let last = last.or(at.is_none().then_some((Step::new(0), None)));
         let Some((step, time)) = last else { bail!("the trace has no records that early") };
         if !reached {
@@ -106,6 +107,7 @@ impl State {
             (self.internals || actor.path.shown() == &actor.path)
                 && selected.shows_actor(&actor.path)
         });
+        selected.check_names()?;
         let answer = Answer {
             step: step.get(),
             time_ns: time.map(Time::nanos),

@@ -103,6 +103,11 @@ impl Reader {
         self.source.is_none() && !self.tally.flawed
     }
 
+    /// Once the records have run out: whether the trace stopped short of its end.
+    pub fn is_cut_off(&self) -> bool {
+        self.tally.cut
+    }
+
     /// The warnings since the last call, each with the file's name and a position.
     pub fn take_warnings(&mut self) -> Vec<String> {
         std::mem::take(&mut self.tally.warnings)

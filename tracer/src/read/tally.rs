@@ -16,7 +16,7 @@ pub(super) struct Tally {
     /// Whether the format closes with an `End` record.
     pub(super) expects_end: bool,
     ended: bool,
-    cut: bool,
+    pub(super) cut: bool,
     warning_count: usize,
     last: Option<(Step, Option<Time>)>,
     /// Whether the last record was a gap, after which any step may follow.
@@ -99,6 +99,7 @@ impl Tally {
 
     pub(super) fn finish(&mut self) {
         if self.expects_end && !self.ended && !self.cut {
+            self.cut = true;
             self.warn("the trace has no end: it is cut off, or its program was killed or is still running");
         }
         if let Some(more @ 1..) = self.warning_count.checked_sub(MAX_WARNINGS) {

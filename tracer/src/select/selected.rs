@@ -114,6 +114,17 @@ impl Selected {
         &self.warnings
     }
 
+    /// Whether reading has run into a trace that stops short of its end.
+    pub fn is_cut_off(&self) -> bool {
+        self.reader.is_cut_off()
+    }
+
+    /// Whether the selection's actors and steps were all met in the records read so far.
+    #[cfg(feature = "cli")]
+    pub(crate) fn check_names(&self) -> Result<(), Error> {
+        self.filter.check()
+    }
+
     /// Calls `each` with every record up to the end of the window, until it breaks. Fails if the
     /// selection names something that is not there, or shows nothing.
     #[inline]
@@ -163,14 +174,8 @@ impl Selected {
         if shown || self.selection == Selection::default() {
             Ok(())
         } else {
-            Err(Error::nothing_selected())
+            Err(Error::NothingSelected)
         }
-    }
-}
-
-impl Error {
-    pub(crate) fn nothing_selected() -> Error {
-        Error::Selection("the selection matches nothing in this trace".into())
     }
 }
 

@@ -175,7 +175,7 @@ impl Story {
             )));
         }
         if teller.boxes() == 0 && *selected.selection() != Selection::default() {
-            return Err(Error::nothing_selected());
+            return Err(Error::NothingSelected);
         }
         // A window that closes within a turn says nothing of whether the turn ended.
         Ok(teller.finish(selected.selection().to.is_none() && selected.selection().why.is_none()))
