@@ -62,6 +62,9 @@ impl Tally {
             if jump != 1 && self.dense && !(self.in_gap || is_gap || (skips_one && jump == 2)) {
                 self.discontinuity(last, step, before, &place());
             }
+        } else if self.dense && step.get() > 0 && !(self.in_gap || is_gap || skips_one) {
+            self.warn(format_args!("{}: the records before step {step} are missing", place()));
+            self.records.insert(before, self.gap(Gap::new("missing records", Some(step.get()))));
         }
         (self.last, self.in_gap) = (Some((step, time)), is_gap);
     }
@@ -71,12 +74,12 @@ impl Tally {
         self.warn(format_args!(
             "{place}: step {step} follows step {last}; records are missing or out of order"
         ));
-        let lost = step.get().checked_sub(last.get() + 1);
+        let lost = step.get().checked_sub(last.get()).and_then(|jump| jump.checked_sub(1));
         self.records.insert(at, self.gap(Gap::new("missing records", lost)));
     }
 
     fn gap(&self, gap: Gap) -> Record {
-        let step = self.last.map_or(0, |(step, _)| step.get() + u64::from(self.dense));
+        let step = self.last.map_or(0, |(step, _)| step.get().saturating_add(self.dense.into()));
         let mut record = Record::new(Step::new(step), ActorPath::GROUND, Kind::Gap(gap));
         record.time = self.last.and_then(|(_, time)| time);
         record
