@@ -10,6 +10,9 @@ pub(crate) const MAX_DEPTH: usize = 256;
 /// The size of one line or one chunk, uncompressed.
 pub(crate) const MAX_RECORD_BYTES: usize = 128 << 20;
 
+/// The size of the header of a binary trace.
+pub(crate) const MAX_HEADER_BYTES: usize = 1 << 20;
+
 /// How many values one record may hold, counting those inside others.
 pub(crate) const MAX_RECORD_VALUES: usize = 8 << 20;
 

@@ -7,6 +7,7 @@ use super::{Input, Tally};
 use crate::encoding::binary::{
     Decoder, HEAD_BYTES, Head, PREAMBLE_BYTES, SIGNATURE, SYNC, content,
 };
+use crate::limits::MAX_HEADER_BYTES;
 use crate::{Error, FORMAT_VERSION, Header, Point};
 
 /// Few enough that a batch stays in the processor's first cache.
@@ -61,15 +62,17 @@ impl Chunks {
         }
         let length = preamble.len();
         self.consume(length);
-        if !Head::parse(self.peek(HEAD_BYTES)).is_ok_and(|head| head.content == content::HEADER) {
-            return Ok(Header::default());
-        }
-        let json = (self.load(tally) == Some(content::HEADER))
-            .then(|| serde_json::from_slice(&self.body).ok());
-        if json.is_some() {
+        let Some(content) = self.load(tally) else { return Ok(Header::default()) };
+        let json = (content == content::HEADER && self.body.len() <= MAX_HEADER_BYTES)
+            .then(|| serde_json::from_slice(&self.body).ok())
+            .flatten();
+        if !matches!(content, content::RECORDS | content::SNAPSHOT) {
             self.body.clear();
         }
-        Ok(json.flatten().map(|json| Header::from_json(&json)).unwrap_or_default())
+        if json.is_none() {
+            tally.warn("the header is missing or damaged");
+        }
+        Ok(json.map(|json| Header::from_json(&json)).unwrap_or_default())
     }
 
     /// Loads the next sound chunk into `body`, and returns its content.
@@ -83,7 +86,11 @@ impl Chunks {
                     Ok(head)
                         if self.peek(HEAD_BYTES + head.stored).len() < HEAD_BYTES + head.stored =>
                     {
-                        break;
+                        let rest = &self.buffer[self.used..];
+                        if !(1..rest.len()).any(|at| is_head(&rest[at..])) {
+                            break;
+                        }
+                        "a chunk has lost some of its bytes".into()
                     }
                     Ok(head) => match head.unpack(
                         &self.buffer[self.used + HEAD_BYTES..][..head.stored],
@@ -102,7 +109,7 @@ impl Chunks {
             tally.damage(format_args!("byte {offset}"), fault);
             // Bytes may be missing from this chunk, so the next could start anywhere.
             self.consume(1);
-            while self.peek(HEAD_BYTES).len() == HEAD_BYTES && !self.at_head() {
+            while self.peek(HEAD_BYTES).len() == HEAD_BYTES && !is_head(&self.buffer[self.used..]) {
                 self.consume(1);
             }
         }
@@ -116,11 +123,6 @@ impl Chunks {
         }
         self.used = self.buffer.len();
         None
-    }
-
-    fn at_head(&self) -> bool {
-        let rest = &self.buffer[self.used..];
-        rest.starts_with(SYNC) && Head::parse(rest).is_ok()
     }
 
     /// Reads some more. Says `false` at the end.
@@ -144,6 +146,10 @@ impl Chunks {
         }
         true
     }
+}
+
+fn is_head(bytes: &[u8]) -> bool {
+    bytes.starts_with(SYNC) && Head::parse(bytes).is_ok()
 }
 
 /// Finds the last snapshot before `point` from the heads of the chunks alone, and seeks to it.
