@@ -310,9 +310,11 @@ impl Decoder {
         for _ in 0..self.count(input, 0)? {
             let mut actor = ActorState::new(self.path(input)?, self.identity(input)?);
             actor.exited = input.flag()?;
-            actor.facets = input.list(|input| self.facet(input))?;
-            actor.assertions =
-                input.list(|input| Ok((Step::new(input.number()?), self.set(input)?)))?;
+            actor.facets =
+                (0..self.count(input, 0)?).map(|_| self.facet(input)).collect::<Decoded<_>>()?;
+            actor.assertions = (0..self.count(input, 0)?)
+                .map(|_| Ok((Step::new(input.number()?), self.set(input)?)))
+                .collect::<Decoded<_>>()?;
             snapshot.actors.push(actor);
         }
         for _ in 0..self.count(input, 0)? {

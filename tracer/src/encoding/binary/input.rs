@@ -67,11 +67,4 @@ impl<'a> Input<'a> {
     ) -> Decoded<Option<T>> {
         self.flag()?.then(|| read(self)).transpose()
     }
-
-    pub(super) fn list<T, C: FromIterator<T>>(
-        &mut self,
-        mut read: impl FnMut(&mut Self) -> Decoded<T>,
-    ) -> Decoded<C> {
-        (0..self.count()?).map(|_| read(self)).collect()
-    }
 }

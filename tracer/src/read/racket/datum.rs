@@ -1,6 +1,6 @@
 //! Racket's printed syntax, read into a tree.
 
-use crate::limits::MAX_DEPTH;
+use crate::limits::{MAX_DEPTH, MAX_RECORD_VALUES};
 
 /// One datum, with the text it was read from.
 pub(super) struct Datum<'a> {
@@ -33,7 +33,7 @@ impl<'a> Datum<'a> {
 
     /// Takes the first datum off `text`.
     pub(super) fn next(text: &mut &'a str) -> Result<Datum<'a>, &'static str> {
-        read(text, 0)
+        read(text, 0, &mut 0)
     }
 
     pub(super) fn string(&self) -> Option<&str> {
@@ -59,16 +59,24 @@ fn take_char(rest: &mut &str) -> Option<char> {
     Some(c)
 }
 
-fn read<'a>(rest: &mut &'a str, depth: usize) -> Result<Datum<'a>, &'static str> {
+fn read<'a>(
+    rest: &mut &'a str,
+    depth: usize,
+    count: &mut usize,
+) -> Result<Datum<'a>, &'static str> {
     if depth > MAX_DEPTH {
         return Err("nested too deeply");
+    }
+    *count += 1;
+    if *count > MAX_RECORD_VALUES {
+        return Err("a record holds more values than the limit");
     }
     *rest = rest.trim_start();
     let start = *rest;
     let form = if take(rest, "'") || take(rest, "`") {
-        Form::Quoted(Box::new(read(rest, depth + 1)?))
+        Form::Quoted(Box::new(read(rest, depth + 1, count)?))
     } else if take(rest, ",") {
-        Form::Unquoted(Box::new(read(rest, depth + 1)?))
+        Form::Unquoted(Box::new(read(rest, depth + 1, count)?))
     } else if take(rest, "#<") {
         unreadable(rest)?;
         Form::Opaque
@@ -78,7 +86,7 @@ fn read<'a>(rest: &mut &'a str, depth: usize) -> Result<Datum<'a>, &'static str>
         let is_prefix = word.is_empty() || (word.starts_with('#') && !word.starts_with("#\\"));
         if is_prefix && rest.starts_with(['(', '[', '{']) {
             let round = rest.starts_with('(');
-            let items = items(rest, depth)?;
+            let items = items(rest, depth, count)?;
             match word {
                 "" => Form::List(items),
                 "#" if round => Form::Vector(items),
@@ -102,7 +110,11 @@ fn read<'a>(rest: &mut &'a str, depth: usize) -> Result<Datum<'a>, &'static str>
     Ok(Datum { text: &start[..start.len() - rest.len()], form })
 }
 
-fn items<'a>(rest: &mut &'a str, depth: usize) -> Result<Vec<Datum<'a>>, &'static str> {
+fn items<'a>(
+    rest: &mut &'a str,
+    depth: usize,
+    count: &mut usize,
+) -> Result<Vec<Datum<'a>>, &'static str> {
     let close = match take_char(rest) {
         Some('[') => "]",
         Some('{') => "}",
@@ -114,7 +126,7 @@ fn items<'a>(rest: &mut &'a str, depth: usize) -> Result<Vec<Datum<'a>>, &'stati
         if take(rest, close) {
             return Ok(items);
         }
-        items.push(read(rest, depth + 1)?);
+        items.push(read(rest, depth + 1, count)?);
     }
 }
 

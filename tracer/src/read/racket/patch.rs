@@ -8,7 +8,7 @@ use syndicate_runtime::{AssertionSet, Patch, Symbol, Term, Value};
 
 use super::datum::Datum;
 use super::value;
-use crate::limits::{MAX_DEPTH, set_budget};
+use crate::limits::{MAX_DEPTH, MAX_RECORD_VALUES, set_budget};
 
 const TOO_LARGE: &str = "a patch describes too large a set";
 
@@ -141,6 +141,9 @@ fn owner(text: &str) -> Option<u64> {
 fn tokens(path: &str) -> Result<Vec<Token>, &'static str> {
     let (mut tokens, mut rest) = (Vec::new(), path.trim());
     while !rest.is_empty() {
+        if tokens.len() >= MAX_RECORD_VALUES {
+            return Err(TOO_LARGE);
+        }
         let datum = Datum::next(&mut rest)?;
         tokens.push(match datum.text {
             "★" => Token::Otherwise,
