@@ -14,6 +14,14 @@ use crate::{Error, FORMAT_VERSION, Header};
 /// A record in a value takes two levels of JSON, and the record around it a few more.
 const MAX_JSON_DEPTH: i64 = 2 * MAX_DEPTH as i64 + 16;
 
+const RACKET_OPENINGS: [&[u8]; 2] = [b"(#f #", b"(#s(spacetime"];
+const JSON_OPENINGS: [&[u8]; 2] = [br#"{"format":"syndicate-trace"#, br#"{"step":"#];
+
+/// Whether `line` starts with `opening`, or was cut off within it.
+fn opens(line: &[u8], opening: &[u8]) -> bool {
+    line.starts_with(opening) || opening.starts_with(line)
+}
+
 pub(super) struct Text {
     input: BufReader<Input>,
     /// A line that was read and not yet used, or nothing.
@@ -64,16 +72,23 @@ impl Text {
                 if tally.flawed { "unreadable or over a size limit" } else { "empty" },
             );
         }
+        let first = self.line.trim_ascii();
+        if !first.starts_with(b"{") && !RACKET_OPENINGS.iter().any(|it| opens(first, it)) {
+            // Only the next line can tell a damaged trace from another kind of file.
+            self.line.clear();
+            let line = self.line_number;
+            let mut openings = RACKET_OPENINGS.iter().chain(&JSON_OPENINGS);
+            if !self.fill(tally) || !openings.any(|it| self.line.starts_with(it)) {
+                return not_a_trace(tally, "some other kind of file");
+            }
+            tally.damage(format_args!("line {line}"), "not a record");
+        }
         let start = self.line.trim_ascii();
-        let opens = |opening: &[u8]| start.starts_with(opening) || opening.starts_with(start);
-        if opens(b"(#f #") || opens(b"(#s(spacetime") {
+        if RACKET_OPENINGS.iter().any(|it| opens(start, it)) {
             (self.racket, tally.expects_end) = (Some(Default::default()), false);
             return Ok(Header::default());
         }
-        if !start.starts_with(b"{") {
-            return not_a_trace(tally, "some other kind of file");
-        }
-        let looks_ours = opens(b"{\"format\":\"syndicate-trace") || opens(b"{\"step\":");
+        let looks_ours = JSON_OPENINGS.iter().any(|it| opens(start, it));
         let first_line = self.line_number;
         match self.object(tally) {
             Ok((json, _)) if json["format"] == Header::FORMAT => {
@@ -117,7 +132,8 @@ impl Text {
         if text.len() > MAX_RECORD_BYTES || shape.commas > MAX_RECORD_VALUES {
             return Err("a record is over the size limit".into());
         }
-        let mut parser = serde_json::Deserializer::from_slice(&text);
+        let text = str::from_utf8(&text).map_err(|_| "the text is not UTF-8")?;
+        let mut parser = serde_json::Deserializer::from_str(text);
         parser.disable_recursion_limit();
         let json = Json::deserialize(&mut parser).and_then(|json| parser.end().map(|()| json));
         json.map(|json| (json, text.len()))
