@@ -31,7 +31,9 @@ impl Encoding {
     pub(crate) fn opening(self, header: &Header) -> Vec<u8> {
         match self {
             Encoding::Binary => binary::opening(header),
-            Encoding::Jsonl => format!("{}\n", header.to_json()).into_bytes(),
+            Encoding::Jsonl => {
+                format!("{}\n", json::to_safe_string(&header.to_json())).into_bytes()
+            }
         }
     }
 

@@ -6,6 +6,4 @@ mod write;
 
 pub(crate) use read::read_record;
 pub(crate) use value::read_number;
-#[cfg(feature = "cli")]
-pub(crate) use write::to_safe_string;
-pub(crate) use write::write_record;
+pub(crate) use write::{to_safe_string, write_record};
