@@ -19,6 +19,8 @@ mod live;
 mod live_layout;
 mod questions;
 mod racket;
+mod reading;
+mod reading_limits;
 mod scenarios;
 mod selection;
 mod window;
