@@ -34,7 +34,12 @@ pub(super) fn claim(path: &Path) -> io::Result<Claim> {
     }
     let file = private().create(true).truncate(false).open(path)?;
     // A file system without locks leaves the file unguarded, which is better than no trace.
-    if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) || is_from_our_child(path) {
+    if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
+        return beside(path);
+    }
+    if is_from_our_child(path) {
+        // Without the lock, our next child would overwrite the first one's trace.
+        hold(&path.canonicalize()?, &file)?;
         return beside(path);
     }
     #[cfg(unix)]
