@@ -21,6 +21,7 @@ mod questions;
 mod racket;
 mod reading;
 mod reading_limits;
+mod recording;
 mod scenarios;
 mod selection;
 mod window;
