@@ -200,13 +200,15 @@ fn mutated_traces_are_read_without_a_panic() {
             analyse(mutate(rng, file));
         }
         // Fresh checksums let a mutation reach the decoder.
-        let chunk = pieces(&binary).remove(2);
-        if chunk[5] == 0 {
-            uncompressed += 1;
-            (0..10).for_each(|_| analyse(file_around(&mutate(rng, &chunk[54..]))));
+        for record in records.chunks(1) {
+            let chunk = pieces(&encode(record, Encoding::Binary)).remove(2);
+            if chunk[5] == 0 && chunk.len() > 58 {
+                uncompressed += 1;
+                (0..3).for_each(|_| analyse(file_around(&mutate(rng, &chunk[54..]))));
+            }
         }
     }
-    assert!(uncompressed >= 20, "only {uncompressed} chunks reached the decoder");
+    assert!(uncompressed >= 1000, "only {uncompressed} chunks reached the decoder");
 }
 
 #[test]
