@@ -16,6 +16,7 @@ mod stderr;
 
 use std::io::Write;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use syndicate_runtime::trace::{Record, SnapshotHandle, Tracer};
 
@@ -29,7 +30,7 @@ use crate::{Encoding, Error, Header};
 use file::FileOutput;
 use live::LiveServer;
 use pump::Pump;
-use ring::{Producer, Sizes};
+use ring::{Producer, Ring, Sizes};
 use stderr::StderrLog;
 
 /// What to record, and where. [`from_env`] fills one in from the environment.
@@ -93,8 +94,15 @@ impl Recording {
         if self.file.is_none() && self.live.is_none() {
             return Ok(log.map(|log| Recorder { ring: None, log: Some(log) }));
         }
-        let header = Header::for_this_run();
         let (producer, ring) = Producer::new(self.sizes());
+        // Dropping the producer waits for the ring to close, and there is no pump to close it.
+        self.start_pump(&ring).inspect_err(|_| ring.update(|state| state.closed = true))?;
+        process::watch(&ring, !self.leave_signals, self.file.is_some());
+        Ok(Some(Recorder { ring: Some(producer), log }))
+    }
+
+    fn start_pump(&self, ring: &Arc<Ring>) -> Result<(), Error> {
+        let header = Header::for_this_run();
         let live = self
             .live
             .as_ref()
@@ -108,10 +116,8 @@ impl Recording {
         if let Some(server) = live.as_ref().filter(|_| self.wait_for_viewer) {
             server.wait_for_viewer();
         }
-        let pausable = file.is_some();
         Pump::spawn(ring.clone(), file, live).map_err(syndicate_runtime::Error::from)?;
-        process::watch(&ring, !self.leave_signals, pausable);
-        Ok(Some(Recorder { ring: Some(producer), log }))
+        Ok(())
     }
 
     /// A file with a size limit needs small chunks and frequent snapshots, since it can be cut

@@ -74,10 +74,21 @@ fn a_path_that_cannot_be_opened_is_an_error_before_the_first_turn() {
     let bench = Bench::new();
     bench.ok("mkdir folder");
     for (path, cause) in [("missing/t.msd", "No such file"), ("folder", "Is a directory")] {
-        let ran = bench.run(&format!("SYNDICATE_MSD={path} subject busy 1"));
-        assert!(ran.code == Some(2) && ran.out.is_empty(), "{ran:?}");
-        assert!(ran.err.contains(path) && ran.err.contains(cause), "{ran:?}");
+        let mut subject = Subject::start(&bench, &format!("SYNDICATE_MSD={path}"), "busy 1");
+        assert_eq!(subject.ended().code(), Some(2));
+        assert!(subject.out.next().is_none());
+        let message = subject.err.next().unwrap().unwrap();
+        assert!(message.contains(path) && message.contains(cause), "{message}");
     }
+}
+
+#[test]
+fn a_port_in_use_is_an_error_at_the_start() {
+    let (bench, taken) = (Bench::new(), std::net::TcpListener::bind("127.0.0.1:0").unwrap());
+    let variables = format!("SYNDICATE_LIVE={}", taken.local_addr().unwrap());
+    let mut subject = Subject::start(&bench, &variables, "busy 1");
+    assert_eq!(subject.ended().code(), Some(2));
+    subject.says("in use");
 }
 
 #[test]
