@@ -3,8 +3,10 @@
 mod add1;
 mod ancestors;
 mod box_and_client;
+mod broadcast;
 mod chat;
 mod chat_bots;
+mod churn;
 mod cross_layer;
 mod duplicate_spawn;
 mod echo;
@@ -15,6 +17,7 @@ mod missed_demand;
 mod mutable_cell;
 mod philosophers;
 mod ping_pong;
+mod presence;
 mod rpc;
 mod running_total;
 mod server;
@@ -23,6 +26,7 @@ mod shortest_paths;
 mod slips;
 mod syllogism;
 mod temperature;
+mod toggle;
 mod udp_echo;
 mod workload;
 
@@ -125,6 +129,18 @@ pub enum Sample {
     Slips(Bug),
     /// Workload: N unicast messages, among K idle subscribers
     PingPong(Workload),
+    /// Workload: messages that each reach K actors, N deliveries in all
+    Broadcast(Workload),
+    /// Workload: one publisher changes a value that K subscribers follow, N events in all
+    Toggle(Workload),
+    /// Workload: K actors that all observe each other
+    Presence {
+        /// How many actors take part
+        #[arg(long, value_name = "K", default_value_t = 10)]
+        actors: u64,
+    },
+    /// Workload: N short-lived actors, K at a time
+    Churn(Workload),
 }
 
 impl Sample {
@@ -161,6 +177,12 @@ impl Sample {
                 ground.run(move |t| duplicate_spawn::main(t, fixed))
             }
             Sample::Slips(Bug { fixed }) => ground.run(move |t| slips::main(t, fixed)),
+            Sample::Broadcast(work) => work.run(ground, broadcast::main),
+            Sample::Toggle(work) => work.run(ground, toggle::main),
+            Sample::Presence { actors } => {
+                Workload { actors, count: 0 }.run(ground, presence::main)
+            }
+            Sample::Churn(work) => work.run(ground, churn::main),
             Sample::PingPong(work) => work.run(ground, ping_pong::main),
         }?)
     }

@@ -31,3 +31,13 @@ fn both_greetings_reach_both_layers() {
         ]
     );
 }
+
+#[test]
+fn each_workload_counts_its_events() {
+    for workload in ["ping-pong", "broadcast", "toggle", "churn"]
+        .map(|name| format!("{name} --actors 20 --count 400"))
+    {
+        assert!(lines(&workload)[0].starts_with("400 events in "), "{workload}");
+    }
+    assert!(lines("presence --actors 20")[0].starts_with("400 events in "));
+}
