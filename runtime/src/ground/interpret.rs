@@ -4,7 +4,7 @@ use std::mem;
 
 use super::world::{Queued, Role, World};
 use crate::dataspace::{Credits, MemberKey, Provenance, relay};
-use crate::trace::{Contributor, Contributors, Kind, Step};
+use crate::trace::{Contributor, Contributors, Step};
 use crate::{Action, AssertionSet, Event, Patch, Symbol};
 
 /// The steps that an event's delivery refers to: its own enqueuing, and its trigger.
@@ -154,7 +154,7 @@ impl World {
             recipients.fold(None, |first, key| {
                 let member = &self.members[key.slot];
                 let relay = !matches!(member.role, Role::Leaf(_));
-                let step = journal.write(&member.path, trigger, relay, Kind::EventEnqueued);
+                let step = journal.event_enqueued(&member.path, trigger, relay);
                 first.or(Some(step))
             })
         })?

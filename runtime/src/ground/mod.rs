@@ -17,7 +17,9 @@ pub(crate) use context::Context;
 pub use reactor::Clock;
 pub(crate) use reactor::{Doorbell, Reactor, Wait, WaitId};
 
-use crate::trace::{ActorPath, Crash, Journal, Kind, SharedJournal, SnapshotHandle, Step, Tracer};
+use crate::trace::{
+    ActorPath, Crash, Journal, Kind, SharedJournal, SnapshotHandle, Step, Tracer, Tracers,
+};
 use crate::{Actor, Value};
 use world::World;
 
@@ -38,7 +40,7 @@ type CrashHook = Box<dyn FnMut(&ActorPath, Option<&Value>, &Crash)>;
 /// The outermost dataspace. It runs its actors on the calling thread, in a fixed order.
 #[must_use = "a ground does nothing until it is run"]
 pub struct Ground {
-    tracers: Vec<Box<dyn Tracer>>,
+    tracers: Option<Tracers>,
     asked_to_trace: bool,
     clock: Clock,
     on_crash: CrashHook,
@@ -60,7 +62,7 @@ impl Ground {
     /// A ground with the real clock and no tracer, which reports crashes on stderr.
     pub fn new() -> Ground {
         Ground {
-            tracers: Vec::new(),
+            tracers: None,
             asked_to_trace: false,
             clock: Clock::Real,
             on_crash: Box::new(report_crash),
@@ -70,7 +72,8 @@ impl Ground {
     /// Adds tracers: an `Option` of one, or any collection. With none, no record is built.
     pub fn trace<T: Tracer + 'static>(mut self, tracers: impl IntoIterator<Item = T>) -> Ground {
         self.asked_to_trace = true;
-        self.tracers.extend(tracers.into_iter().map(|tracer| Box::new(tracer) as Box<dyn Tracer>));
+        self.tracers =
+            tracers.into_iter().fold(self.tracers, |all, tracer| Some(Tracers::add(all, tracer)));
         self
     }
 
@@ -100,11 +103,10 @@ impl Ground {
             hint_at_tracing();
         }
         let reactor = Reactor::new(self.clock)?;
-        for tracer in &mut self.tracers {
-            tracer.start(SnapshotHandle(reactor.doorbell().clone()));
+        if let Some(tracers) = &mut self.tracers {
+            tracers.start(SnapshotHandle(reactor.doorbell().clone()));
         }
-        let journal =
-            (!self.tracers.is_empty()).then(|| Rc::new(RefCell::new(Journal::new(self.tracers))));
+        let journal = self.tracers.map(|tracers| Rc::new(RefCell::new(Journal::new(tracers))));
         let _outer = OuterJournal(Journal::install(journal.clone()));
         let mut world = World::new(Context::new(reactor, journal), self.on_crash);
         let mut turn = world.begin_ground_turn();

@@ -16,7 +16,7 @@ use crate::{Action, Event, Failure};
 pub(super) type Ending = (Result<(), Box<Crash>>, Option<Step>);
 
 impl World {
-    #[inline]
+    #[inline(always)]
     pub(super) fn deliver(
         &mut self,
         key: MemberKey,
@@ -71,7 +71,7 @@ impl World {
     }
 
     /// Queues the actions of a turn that went well, or drops those of one that crashed.
-    #[inline]
+    #[inline(always)]
     pub(super) fn commit(&mut self, key: MemberKey, (outcome, end): Ending) {
         if self.cx.actions.is_empty() && outcome.is_ok() {
             return;

@@ -123,7 +123,7 @@ impl World {
     }
 
     /// Queues an action, or what the author's firewall leaves of it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn enqueue(
         &mut self,
         author: MemberKey,

@@ -4,11 +4,12 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::scribe::Head;
 use super::{
-    ActorPath, Contributors, Delivery, Kind, Level, Location, Payload, Record, Step, Time, Tracer,
+    ActorPath, Contributors, Delivery, Kind, Level, Location, Payload, Step, Time, Tracers,
 };
 use crate::value::Redactor;
-use crate::{Action, Event};
+use crate::{Action, Event, Patch};
 
 pub(crate) type SharedJournal = Rc<RefCell<Journal>>;
 
@@ -31,7 +32,7 @@ pub fn log(level: Level, text: impl FnOnce() -> String) {
 }
 
 pub(crate) struct Journal {
-    tracers: Vec<Box<dyn Tracer>>,
+    tracers: Tracers,
     pub(crate) redactor: Redactor,
     next_step: u64,
     clock: quanta::Clock,
@@ -45,7 +46,7 @@ pub(crate) struct Journal {
 }
 
 impl Journal {
-    pub(crate) fn new(tracers: Vec<Box<dyn Tracer>>) -> Journal {
+    pub(crate) fn new(tracers: Tracers) -> Journal {
         let clock = quanta::Clock::new();
         Journal {
             tracers,
@@ -80,7 +81,13 @@ impl Journal {
         self.next_step += 1;
     }
 
-    #[inline]
+    /// Takes the next step.
+    #[inline(always)]
+    fn head<'a>(&mut self, actor: &'a ActorPath, cause: Option<Step>, relay: bool) -> Head<'a> {
+        self.next_step += 1;
+        Head { step: Step::new(self.next_step - 1), time: self.now, actor, cause, relay }
+    }
+
     pub(crate) fn write(
         &mut self,
         actor: &ActorPath,
@@ -88,12 +95,9 @@ impl Journal {
         relay: bool,
         kind: Kind,
     ) -> Step {
-        let step = Step::new(self.next_step);
-        self.next_step += 1;
-        let record =
-            Record { step, time: Some(self.now), actor: actor.clone(), cause, relay, kind };
-        self.tracers.iter_mut().for_each(|tracer| tracer.record(&record));
-        step
+        let head = self.head(actor, cause, relay);
+        self.tracers.0.other(&head, kind);
+        head.step
     }
 
     pub(crate) fn within_turn(&mut self, kind: Kind) {
@@ -103,26 +107,29 @@ impl Journal {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn begin_turn(
         &mut self,
         actor: &ActorPath,
         cause: Option<Step>,
         relay: bool,
     ) -> Step {
-        let begin = self.write(actor, cause, relay, Kind::TurnBegin);
-        self.turn = Some((actor.clone(), begin));
-        begin
+        let head = self.head(actor, cause, relay);
+        self.tracers.0.turn_begin(&head);
+        self.turn = Some((actor.clone(), head.step));
+        head.step
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn end_turn(&mut self, actor: &ActorPath, begin: Option<Step>, relay: bool) -> Step {
         self.turn = None;
         self.tick();
-        self.write(actor, begin, relay, Kind::TurnEnd)
+        let head = self.head(actor, begin, relay);
+        self.tracers.0.turn_end(&head);
+        head.step
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn payload(&self, action: &Action) -> Payload {
         match action {
             Action::Send(body) => Payload::Message(self.redactor.value(body)),
@@ -136,7 +143,7 @@ impl Journal {
     }
 
     /// Stages 1 and 2. Returns the step of the second.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn produced(
         &mut self,
         actor: &ActorPath,
@@ -145,13 +152,13 @@ impl Journal {
         action: &Action,
         location: Option<Location>,
     ) -> Step {
-        let produced =
-            self.write(actor, cause, relay, Kind::Produced(self.payload(action), location));
-        self.write(actor, Some(produced), relay, Kind::Enqueued)
+        let (head, payload) = (self.head(actor, cause, relay), self.payload(action));
+        self.tracers.0.produced(&head, payload, location);
+        self.head(actor, None, relay).step
     }
 
     /// Stage 3.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn interpreted(
         &mut self,
         actor: &ActorPath,
@@ -163,11 +170,26 @@ impl Journal {
             self.tick();
         }
         self.stale = true;
-        self.write(actor, cause, relay, Kind::Interpreted(self.payload(action)))
+        let (head, payload) = (self.head(actor, cause, relay), self.payload(action));
+        self.tracers.0.interpreted(&head, payload);
+        head.step
+    }
+
+    /// Stage 4.
+    #[inline(always)]
+    pub(crate) fn event_enqueued(
+        &mut self,
+        actor: &ActorPath,
+        trigger: Option<Step>,
+        relay: bool,
+    ) -> Step {
+        let head = self.head(actor, trigger, relay);
+        self.tracers.0.event_enqueued(&head);
+        head.step
     }
 
     /// Stage 5.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn delivered(
         &mut self,
         actor: &ActorPath,
@@ -181,18 +203,17 @@ impl Journal {
         }
         let event = match event {
             Event::Message(body) => Event::Message(self.redactor.value(body)),
-            Event::Patch(patch) => {
-                for share in contributors.0.iter_mut().filter_map(|peer| peer.share.as_mut()) {
-                    *share = Arc::new(self.redactor.patch(share));
-                }
-                Event::Patch(self.redactor.patch(patch))
-            }
+            Event::Patch(patch) => Event::Patch(self.redact(patch, &mut contributors)),
         };
-        self.write(
-            actor,
-            Some(enqueued),
-            relay,
-            Kind::Delivered(Delivery { event, trigger, contributors }),
-        )
+        let head = self.head(actor, Some(enqueued), relay);
+        self.tracers.0.delivered(&head, Delivery { event, trigger, contributors });
+        head.step
+    }
+
+    fn redact(&self, patch: &Patch, contributors: &mut Contributors) -> Patch {
+        for share in contributors.0.iter_mut().filter_map(|peer| peer.share.as_mut()) {
+            *share = Arc::new(self.redactor.patch(share));
+        }
+        self.redactor.patch(patch)
     }
 }

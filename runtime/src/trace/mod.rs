@@ -3,6 +3,7 @@
 mod journal;
 mod place;
 mod record;
+mod scribe;
 mod snapshot;
 
 use std::sync::Arc;
@@ -14,6 +15,7 @@ pub use record::{
     Contributor, Contributors, Crash, Delivery, Facet, Gap, Identity, Kind, Level, Origin, Payload,
     Record,
 };
+pub(crate) use scribe::Tracers;
 pub use snapshot::{ActorState, QueuedAction, Snapshot};
 
 use crate::ground::Doorbell;

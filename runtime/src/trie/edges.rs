@@ -1,6 +1,6 @@
 //! The edges out of one trie node, and the tokens that label them.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash, Hasher};
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
@@ -10,11 +10,37 @@ use super::Trie;
 use crate::{Symbol, Value};
 
 /// One step in reading a value from left to right.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Eq, PartialOrd, Ord)]
 pub(crate) enum Token<'a> {
     Atom(&'a Value),
     /// The start of a record (or, without a label, a sequence) with this many fields.
     Open(Option<Symbol>, usize),
+}
+
+impl PartialEq for Token<'_> {
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Token::Open(a, m), Token::Open(b, n)) => a == b && m == n,
+            (Token::Atom(a), Token::Atom(b)) => {
+                a.word().map_or_else(|| a == b, |word| Some(word) == b.word())
+            }
+            _ => false,
+        }
+    }
+}
+
+impl Hash for Token<'_> {
+    #[inline(always)]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Token::Open(label, arity) => (label, arity).hash(state),
+            Token::Atom(value) => match value.word() {
+                Some((_, bits)) => state.write_u64(bits),
+                None => value.hash(state),
+            },
+        }
+    }
 }
 
 impl<'a> Token<'a> {
@@ -79,7 +105,7 @@ impl<L> Edges<L> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get(&self, token: Token<'_>) -> Option<&Trie<L>> {
         let is_it = |edge: &Edge<L>| edge.0.token() == token;
         let edge = match &self.0 {

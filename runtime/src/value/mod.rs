@@ -194,6 +194,28 @@ impl Value {
         Value::compound(label, fields.collect::<smallvec::SmallVec<[Value; 4]>>())
     }
 
+    /// Whether the two share their memory. That is far cheaper than `==`, and implies it.
+    #[inline]
+    pub fn is_clone_of(&self, other: &Value) -> bool {
+        match (&self.0, &other.0) {
+            (Repr::Compound(a), Repr::Compound(b)) => a.0.ptr() == b.0.ptr(),
+            (Repr::String(a), Repr::String(b)) => Arc::ptr_eq(a, b),
+            (Repr::Bytes(a), Repr::Bytes(b)) => Arc::ptr_eq(a, b),
+            _ => false,
+        }
+    }
+
+    /// The bits of a value that is no more than a word, with a tag for its kind.
+    #[inline(always)]
+    pub(crate) fn word(&self) -> Option<(u8, u64)> {
+        match self.0 {
+            Repr::Int(n) => Some((0, n as u64)),
+            Repr::Id(id) => Some((1, id.get())),
+            Repr::Symbol(symbol) => Some((2, symbol.index() as u64)),
+            _ => None,
+        }
+    }
+
     /// Whether this is `_` itself.
     #[inline]
     pub fn is_wildcard(&self) -> bool {

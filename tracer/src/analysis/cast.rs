@@ -27,8 +27,14 @@ pub struct Cast {
 
 impl Cast {
     /// Takes note of the next record.
-    #[inline]
+    #[inline(always)]
     pub fn observe(&mut self, record: &Record) {
+        if let Kind::Spawn(..) | Kind::Removed | Kind::Snapshot(_) = record.kind {
+            self.recast(record);
+        }
+    }
+
+    fn recast(&mut self, record: &Record) {
         match &record.kind {
             Kind::Spawn(identity, _) => {
                 _ = self.identities.insert(record.actor.clone(), Identity::clone(identity))

@@ -97,7 +97,7 @@ pub struct Counter {
 
 impl Counter {
     /// Takes note of the next record. `cast` must have seen it.
-    #[inline]
+    #[inline(always)]
     pub fn observe(&mut self, record: &Record, cast: &Cast) {
         self.stats.records += u64::from(record.time.is_some() || !matches!(record.kind, Kind::End));
         if let Some(time) = record.time {

@@ -25,7 +25,7 @@ pub struct Timing {
 
 impl Timing {
     /// Takes note of the next record. A trace without times gives no measures.
-    #[inline]
+    #[inline(always)]
     pub fn observe(&mut self, record: &Record) -> Option<Measure> {
         let since = |earlier: Time| {
             Some(Time::from_nanos(record.time?.nanos().saturating_sub(earlier.nanos())))

@@ -147,7 +147,7 @@ impl Tracer for Recorder {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn record(&mut self, record: &Record) {
         if let Some(log) = &mut self.log {
             log.record(record);

@@ -163,7 +163,7 @@ impl Producer {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn record(&mut self, record: &Record) {
         match record.kind {
             Kind::Snapshot(_) | Kind::End => self.boundary(record),

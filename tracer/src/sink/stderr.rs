@@ -30,6 +30,7 @@ impl StderrLog {
         })
     }
 
+    #[cold]
     pub(super) fn record(&mut self, record: &Record) {
         self.cast.observe(record);
         let chosen_by = match &record.kind {

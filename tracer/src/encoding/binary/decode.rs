@@ -32,7 +32,7 @@ pub(crate) struct Decoder {
 impl Decoder {
     /// Reads the next record of `body` into `out`. Returns its step, which is all there is of a
     /// kind that this release does not know.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn next(&mut self, body: &[u8], out: &mut Vec<Record>) -> Result<Step, Malformed> {
         let mut input = Input(&body[self.at..]);
         self.values_in_record = 0;
@@ -41,7 +41,7 @@ impl Decoder {
         Ok(step)
     }
 
-    #[inline]
+    #[inline(always)]
     fn record(&mut self, input: &mut Input<'_>, out: &mut Vec<Record>) -> Decoded<Step> {
         let first = input.byte()?;
         let flags = if first & tag::record::MORE != 0 { input.byte()? } else { 0 };
@@ -56,28 +56,41 @@ impl Decoder {
         }
         let back = if first & tag::record::CAUSE != 0 { input.number()? } else { 1 };
         let step = Step::new(number);
-        let kind = match first & tag::record::KIND {
-            kind::PRODUCED => Some(Kind::Produced(self.payload(input)?, self.location(input)?)),
-            kind::ENQUEUED => Some(Kind::Enqueued),
-            kind::INTERPRETED => Some(Kind::Interpreted(self.payload(input)?)),
-            kind::EVENT_ENQUEUED => Some(Kind::EventEnqueued),
-            kind::DELIVERED => Some(Kind::Delivered(self.delivery(input, number)?)),
-            kind::TURN_BEGIN => Some(Kind::TurnBegin),
-            kind::TURN_END => Some(Kind::TurnEnd),
-            other => self.rare(input, other)?,
-        };
-        if flags & more::EXTRA != 0 {
-            input.blob()?;
+        let time = (flags & more::NO_TIME == 0).then_some(Time::from_nanos(self.time));
+        let cause = (flags & more::NO_CAUSE == 0).then_some(Step::new(number.wrapping_sub(back)));
+        // The record is put in place first and filled in there, since moving one is costly.
+        let record = out.push_mut(Record::new(step, self.actor.clone(), Kind::End));
+        (record.time, record.cause, record.relay) = (time, cause, flags & more::RELAY != 0);
+        let known =
+            self.fill(input, first & tag::record::KIND, record).and_then(|known| {
+                match flags & more::EXTRA {
+                    0 => Ok(known),
+                    _ => input.blob().map(|_| known),
+                }
+            });
+        if !matches!(known, Ok(true)) {
+            out.pop();
         }
-        if let Some(kind) = kind {
-            let mut record = Record::new(step, self.actor.clone(), kind);
-            record.time = (flags & more::NO_TIME == 0).then_some(Time::from_nanos(self.time));
-            record.cause =
-                (flags & more::NO_CAUSE == 0).then_some(Step::new(number.wrapping_sub(back)));
-            record.relay = flags & more::RELAY != 0;
-            out.push(record);
+        known.map(|_| step)
+    }
+
+    /// Says `false` for a kind that this release does not know.
+    #[inline(always)]
+    fn fill(&mut self, input: &mut Input<'_>, kind: u8, record: &mut Record) -> Decoded<bool> {
+        let step = record.step.get();
+        // The placeholder has nothing to drop.
+        let mut set = |kind| std::mem::forget(std::mem::replace(&mut record.kind, kind));
+        match kind {
+            kind::PRODUCED => set(Kind::Produced(self.payload(input)?, self.location(input)?)),
+            kind::ENQUEUED => set(Kind::Enqueued),
+            kind::INTERPRETED => set(Kind::Interpreted(self.payload(input)?)),
+            kind::EVENT_ENQUEUED => set(Kind::EventEnqueued),
+            kind::DELIVERED => set(Kind::Delivered(self.delivery(input, step)?)),
+            kind::TURN_BEGIN => set(Kind::TurnBegin),
+            kind::TURN_END => set(Kind::TurnEnd),
+            other => return Ok(self.rare(input, other)?.map(set).is_some()),
         }
-        Ok(step)
+        Ok(true)
     }
 
     fn rare(&mut self, input: &mut Input<'_>, kind: u8) -> Decoded<Option<Kind>> {
@@ -107,13 +120,20 @@ impl Decoder {
         }))
     }
 
-    #[inline]
+    #[inline(always)]
     fn path(&self, input: &mut Input<'_>) -> Decoded<ActorPath> {
-        let id = |code: u64| code.checked_sub(3).unwrap_or(u64::MAX - code);
         let innermost = input.number()?;
         if innermost == 0 {
             return Ok(ActorPath::GROUND);
         }
+        if let [0, rest @ ..] = input.0 {
+            input.0 = rest;
+            return Ok(ActorPath::GROUND.child(id(innermost)));
+        }
+        self.nested_path(input, id(innermost))
+    }
+
+    fn nested_path(&self, input: &mut Input<'_>, innermost: u64) -> Decoded<ActorPath> {
         let mut outer: SmallVec<[u64; 4]> = SmallVec::new();
         while let code @ 1.. = input.number()? {
             if outer.len() >= crate::limits::MAX_PATH_DEPTH {
@@ -121,7 +141,7 @@ impl Decoder {
             }
             outer.push(id(code));
         }
-        Ok(outer.into_iter().rev().collect::<ActorPath>().child(id(innermost)))
+        Ok(outer.into_iter().rev().collect::<ActorPath>().child(innermost))
     }
 
     #[inline]
@@ -226,7 +246,7 @@ impl Decoder {
         Ok(Patch::new(self.set(input)?, self.set(input)?))
     }
 
-    #[inline]
+    #[inline(always)]
     fn event(&mut self, input: &mut Input<'_>, tag: u8) -> Decoded<Event> {
         match tag {
             tag::payload::MESSAGE => self.message = Some(self.value(input, 0)?),
@@ -243,7 +263,7 @@ impl Decoder {
         event.ok_or_else(|| fault("a payload is unknown"))
     }
 
-    #[inline]
+    #[inline(always)]
     fn payload(&mut self, input: &mut Input<'_>) -> Decoded<Payload> {
         Ok(match input.byte()? {
             tag::payload::SPAWN => Payload::Spawn(input.optional(|input| self.value(input, 0))?),
@@ -254,7 +274,7 @@ impl Decoder {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn delivery(&mut self, input: &mut Input<'_>, step: u64) -> Decoded<Delivery> {
         let tag = input.byte()?;
         let event = self.event(input, tag)?;
@@ -268,7 +288,7 @@ impl Decoder {
         Ok(Delivery::new(event, trigger, contributors))
     }
 
-    #[inline]
+    #[inline(always)]
     fn contributor(
         &mut self,
         input: &mut Input<'_>,
@@ -324,6 +344,11 @@ impl Decoder {
         }
         Ok(snapshot)
     }
+}
+
+#[inline]
+fn id(code: u64) -> u64 {
+    code.checked_sub(3).unwrap_or(u64::MAX - code)
 }
 
 #[inline]

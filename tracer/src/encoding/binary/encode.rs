@@ -55,7 +55,7 @@ impl Encoder {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn record(&mut self, record: &Record) {
         match &record.kind {
             Kind::Produced(action, location) => {
@@ -194,13 +194,14 @@ impl Encoder {
         }
     }
 
+    #[inline(always)]
     fn list<T>(&mut self, items: &[T], mut write: impl FnMut(&mut Self, &T)) {
         self.number(items.len() as u64);
         items.iter().for_each(|item| write(self, item));
     }
 
     /// Innermost first, then a zero. 1 is the link, 2 is main, and ids count from 3.
-    #[inline]
+    #[inline(always)]
     fn path(&mut self, path: &ActorPath) {
         for id in path.ancestry().filter_map(ActorPath::id) {
             self.number(if id >= ActorPath::MAIN { u64::MAX - id } else { id + 3 });
@@ -238,18 +239,26 @@ impl Encoder {
         self.number(location.line.into());
     }
 
-    #[inline]
+    #[inline(always)]
     fn tagged(&mut self, tag: u8, n: u64) {
         self.out.push(tag);
         self.number(n);
+    }
+
+    #[inline(always)]
+    fn natural(&mut self, n: u64) {
+        if n < 128 {
+            self.out.push(tag::value::SMALL | n as u8)
+        } else {
+            self.tagged(tag::value::NATURAL, n)
+        }
     }
 
     fn value(&mut self, value: &Value, depth: usize) {
         match value.view() {
             View::Wildcard => self.out.push(tag::value::WILDCARD),
             View::Bool(b) => self.out.push(if b { tag::value::TRUE } else { tag::value::FALSE }),
-            View::Int(n @ 0..128) => self.out.push(tag::value::SMALL | n as u8),
-            View::Int(n @ 0..) => self.tagged(tag::value::NATURAL, n as u64),
+            View::Int(n @ 0..) => self.natural(n as u64),
             View::Int(n) => self.tagged(tag::value::NEGATIVE, (-1 - n) as u64),
             View::Float(x) => {
                 self.out.extend([tag::value::FLOAT].into_iter().chain(x.to_le_bytes()))
@@ -277,7 +286,10 @@ impl Encoder {
             View::Record(label, fields) => {
                 self.out.push(tag::value::RECORD);
                 self.symbol(label);
-                self.list(fields, |this, field| this.value(field, depth + 1));
+                self.list(fields, |this, field| match field.view() {
+                    View::Int(n @ 0..) => this.natural(n as u64),
+                    _ => this.value(field, depth + 1),
+                });
             }
             View::Sequence(items) => {
                 self.out.push(tag::value::SEQUENCE);
@@ -304,9 +316,9 @@ impl Encoder {
         self.list(&term.except, Encoder::term);
     }
 
-    #[inline]
+    #[inline(always)]
     fn message(&mut self, body: &Value) {
-        if self.message.as_ref() == Some(body) {
+        if self.message.as_ref().is_some_and(|last| last.is_clone_of(body)) {
             return self.out.push(tag::payload::SAME_MESSAGE);
         }
         self.out.push(tag::payload::MESSAGE);
@@ -328,7 +340,7 @@ impl Encoder {
         self.set(patch.removed());
     }
 
-    #[inline]
+    #[inline(always)]
     fn payload(&mut self, action: &Payload) {
         match action {
             Payload::Message(body) => self.message(body),

@@ -20,7 +20,7 @@ impl<'a> Input<'a> {
         self.0.split_off_first().copied().ok_or_else(|| fault("a record runs past its chunk"))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn number(&mut self) -> Decoded<u64> {
         let first = self.byte()?;
         let mut n = u64::from(first & 0x7f);

@@ -1,0 +1,110 @@
+//! Hands records to a tracer.
+//!
+//! Nearly all records are of seven kinds. Each has a method here that is compiled for the tracer's
+//! own type, so a tracer whose `record` is inlined knows the kind at compile time.
+
+use std::mem;
+
+use super::{
+    ActorPath, Delivery, Kind, Location, Payload, Record, SnapshotHandle, Step, Time, Tracer,
+};
+
+/// What every record has.
+#[derive(Clone, Copy)]
+pub(super) struct Head<'a> {
+    pub(super) step: Step,
+    pub(super) time: Time,
+    pub(super) actor: &'a ActorPath,
+    pub(super) cause: Option<Step>,
+    pub(super) relay: bool,
+}
+
+impl Head<'_> {
+    #[inline(always)]
+    fn with(&self, kind: Kind) -> Record {
+        let Head { step, time, actor, cause, relay } = *self;
+        Record { step, time: Some(time), actor: actor.clone(), cause, relay, kind }
+    }
+
+    /// For a kind without fields, which needs no destructor.
+    #[inline(always)]
+    fn bare(&self, kind: Kind, tracer: &mut impl Tracer) {
+        let record = self.with(kind);
+        tracer.record(&record);
+        let Record { kind, .. } = record;
+        mem::forget(kind);
+    }
+}
+
+pub(super) trait Scribe: Tracer {
+    fn other(&mut self, head: &Head<'_>, kind: Kind);
+    /// Writes stages 1 and 2, at this step and the next.
+    fn produced(&mut self, head: &Head<'_>, action: Payload, location: Option<Location>);
+    fn interpreted(&mut self, head: &Head<'_>, action: Payload);
+    fn event_enqueued(&mut self, head: &Head<'_>);
+    fn delivered(&mut self, head: &Head<'_>, delivery: Delivery);
+    fn turn_begin(&mut self, head: &Head<'_>);
+    fn turn_end(&mut self, head: &Head<'_>);
+}
+
+impl<T: Tracer> Scribe for T {
+    fn other(&mut self, head: &Head<'_>, kind: Kind) {
+        self.record(&head.with(kind));
+    }
+
+    fn produced(&mut self, head: &Head<'_>, action: Payload, location: Option<Location>) {
+        self.record(&head.with(Kind::Produced(action, location)));
+        Head { step: Step::new(head.step.get() + 1), cause: Some(head.step), ..*head }
+            .bare(Kind::Enqueued, self);
+    }
+
+    fn interpreted(&mut self, head: &Head<'_>, action: Payload) {
+        self.record(&head.with(Kind::Interpreted(action)));
+    }
+
+    fn event_enqueued(&mut self, head: &Head<'_>) {
+        head.bare(Kind::EventEnqueued, self);
+    }
+
+    fn delivered(&mut self, head: &Head<'_>, delivery: Delivery) {
+        self.record(&head.with(Kind::Delivered(delivery)));
+    }
+
+    fn turn_begin(&mut self, head: &Head<'_>) {
+        head.bare(Kind::TurnBegin, self);
+    }
+
+    fn turn_end(&mut self, head: &Head<'_>) {
+        head.bare(Kind::TurnEnd, self);
+    }
+}
+
+/// A ground's tracers, as one.
+pub(crate) struct Tracers(pub(super) Box<dyn Scribe>);
+
+struct Both(Tracers, Box<dyn Tracer>);
+
+impl Tracer for Both {
+    fn start(&mut self, snapshots: SnapshotHandle) {
+        self.0.start(snapshots.clone());
+        self.1.start(snapshots);
+    }
+
+    fn record(&mut self, record: &Record) {
+        self.0.0.record(record);
+        self.1.record(record);
+    }
+}
+
+impl Tracers {
+    pub(crate) fn add(earlier: Option<Tracers>, tracer: impl Tracer + 'static) -> Tracers {
+        match earlier {
+            None => Tracers(Box::new(tracer)),
+            Some(earlier) => Tracers(Box::new(Both(earlier, Box::new(tracer)))),
+        }
+    }
+
+    pub(crate) fn start(&mut self, snapshots: SnapshotHandle) {
+        self.0.start(snapshots);
+    }
+}
