@@ -13,7 +13,7 @@ use foldhash::HashMap;
 use foldhash::fast::FixedState;
 use syndicate_runtime::trace::ActorPath;
 
-use super::{Circle, Point, Spring};
+use super::{Circle, Point, Spring, length};
 
 /// The space between two discs that the weakest spring tries to reach. The strongest seeks half.
 const REST: f32 = 100.0;
@@ -204,8 +204,8 @@ fn pull(circles: &[Circle], springs: &[Spring], discs: &mut [Disc], heat: f32) {
     for ([a, b], spring) in joined {
         let apart = discs[b].at - discs[a].at;
         let rest = REST * (1.0 - 0.5 * spring.weight());
-        let stretch = apart.length() - discs[a].radius - discs[b].radius - rest;
-        let force = apart.normalized() * stretch * (0.02 + 0.16 * spring.weight()) * heat;
+        let stretch = length(apart) - discs[a].radius - discs[b].radius - rest;
+        let force = super::direction(apart) * stretch * (0.02 + 0.16 * spring.weight()) * heat;
         for (disc, circle, force) in [(a, spring.from, force), (b, spring.to, -force)] {
             // Sharing the pull among a disc's springs keeps a hub from being thrown about.
             discs[disc].velocity += force / degrees[disc];
@@ -213,7 +213,7 @@ fn pull(circles: &[Circle], springs: &[Spring], discs: &mut [Disc], heat: f32) {
             let own = own_disc(circles, circle);
             if own != disc {
                 discs[own].velocity +=
-                    apart.normalized() * if disc == a { 1.2 } else { -1.2 } * heat
+                    super::direction(apart) * if disc == a { 1.2 } else { -1.2 } * heat
                         / degrees[disc].sqrt();
             }
         }
@@ -235,7 +235,7 @@ fn relax(group: &mut [usize], discs: &mut [Disc], heat: f32, outermost: bool) {
             if apart.length_sq() >= (touching + REACH).powi(2) {
                 continue;
             }
-            let (distance, share) = (apart.length(), discs[b].radius / touching);
+            let (distance, share) = (length(apart), discs[b].radius / touching);
             // Two discs in one place have no direction between them, so they are given one.
             let direction = if distance > 0.01 {
                 apart / distance

@@ -11,6 +11,17 @@ use crate::Model;
 use crate::model::FADED;
 pub use eframe::egui::Vec2 as Point;
 
+/// Unlike `Vec2::length`, this spares `hypot`, which would dominate a large frame.
+#[inline]
+fn length(vector: Point) -> f32 {
+    vector.length_sq().sqrt()
+}
+
+#[inline]
+pub(crate) fn direction(vector: Point) -> Point {
+    vector / length(vector).max(f32::MIN_POSITIVE)
+}
+
 const ACTOR_RADIUS: f32 = 11.0;
 const DATASPACE_RADIUS: f32 = 19.0;
 
@@ -56,12 +67,17 @@ pub struct Spring {
     pub rate: f32,
     /// Whether it crosses a boundary.
     pub cross: bool,
+    weight: f32,
 }
 
 impl Spring {
     /// From 0 for a faded edge to 1 for a million events a second. Thickness and stiffness follow it.
     pub fn weight(self) -> f32 {
-        ((1.0 + self.rate).log10() / 6.0).sqrt().min(1.0)
+        self.weight
+    }
+
+    fn new(from: usize, to: usize, rate: f32, cross: bool) -> Spring {
+        Spring { from, to, rate, cross, weight: ((1.0 + rate).log10() / 6.0).sqrt().min(1.0) }
     }
 }
 
@@ -120,6 +136,7 @@ impl Graph {
     fn gather_springs(&mut self, model: &Model, scope: &Scope, circle_of: &[usize]) {
         let mut merged: HashMap<(usize, usize), usize> = HashMap::default();
         self.springs.clear();
+        let correction = model.correction();
         for edge in model.graph.edge_references().filter(|edge| scope.cross || !edge.weight().cross)
         {
             let (ends, rate) =
@@ -132,19 +149,19 @@ impl Graph {
             if rate < FADED || (buried && from == to) {
                 continue;
             }
-            let spring = Spring {
-                from,
-                to,
-                rate: model.per_second(edge.weight().events) as f32,
-                cross: edge.weight().cross,
-            };
+            let spring = Spring::new(from, to, (rate * correction) as f32, edge.weight().cross);
             // What crosses into a collapsed dataspace from next door is its own edge already.
             if buried && self.circles[from].parent == self.circles[to].parent {
                 continue;
             }
             match buried.then(|| *merged.entry((from, to)).or_insert(self.springs.len())) {
                 Some(earlier) if earlier < self.springs.len() => {
-                    self.springs[earlier].rate += spring.rate
+                    self.springs[earlier] = Spring::new(
+                        from,
+                        to,
+                        self.springs[earlier].rate + spring.rate,
+                        spring.cross,
+                    )
                 }
                 _ => self.springs.push(spring),
             }

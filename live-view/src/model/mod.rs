@@ -338,7 +338,12 @@ impl Model {
 
     /// How many events a second a rate stands for.
     pub(crate) fn per_second(&self, rate: Rate) -> f64 {
-        rate.get(self.now) * Rate::correction(self.now - self.began.unwrap_or(0.0))
+        rate.get(self.now) * self.correction()
+    }
+
+    /// Makes up for averages that have been kept only a short while.
+    pub(crate) fn correction(&self) -> f64 {
+        Rate::correction(self.now - self.began.unwrap_or(0.0))
     }
 
     /// How many assertions an actor holds. Only a few are counted afresh.

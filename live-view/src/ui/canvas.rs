@@ -10,7 +10,7 @@ use syndicate_runtime::trace::ActorPath;
 
 use super::palette::{Palette, amount, shorten};
 use super::{Choice, Focus};
-use crate::graph::{Circle, Spring};
+use crate::graph::{Circle, Spring, direction};
 use crate::{Graph, Model};
 
 /// More labels than this cannot be read anyway.
@@ -173,7 +173,7 @@ impl GraphCanvas {
     /// An edge's ends on the screen. It keeps to its right, so that the way back has room.
     fn ends(&self, spring: &Spring) -> [Pos2; 2] {
         let [from, to] = [spring.from, spring.to].map(|index| &self.graph.circles()[index]);
-        let along = (to.at - from.at).normalized();
+        let along = direction(to.at - from.at);
         let aside = -along.rot90() * (2.0 + 4.0 * spring.weight()) * self.zoom.min(1.0);
         [
             self.on_screen(from.at) + along * self.radius(from) + aside,
@@ -307,9 +307,18 @@ impl Scene<'_> {
             } else {
                 5.0 * self.canvas.zoom.clamp(0.6, 1.0) + 1.5 * width
             };
-            let along = (end - start).normalized();
+            let along = direction(end - start);
             let base = end - along * size;
-            self.painter.line_segment([start, base], Stroke::new(width, colour));
+            if size > 0.0 {
+                self.painter.line_segment([start, base], Stroke::new(width, colour));
+            } else {
+                let aside = along.rot90() * width.max(1.0) / 2.0;
+                let first = points.vertices.len() as u32;
+                [start + aside, start - aside, end + aside, end - aside]
+                    .into_iter()
+                    .for_each(|corner| points.colored_vertex(corner, colour));
+                points.indices.extend([0, 1, 2, 1, 2, 3].map(|corner| first + corner));
+            }
             if size > 0.0 {
                 let corners =
                     [end, base + along.rot90() * size * 0.45, base - along.rot90() * size * 0.45];
@@ -355,12 +364,16 @@ impl Scene<'_> {
             let [fill, stroke] = [self.palette.fill(ink), self.palette.stroke(ink)]
                 .map(|colour| colour.gamma_multiply(strength));
             let radius = if crashed { radius.max(8.0) } else { radius };
-            self.painter.circle(
-                at,
-                radius,
-                fill,
-                Stroke::new(if crashed { 3.0 } else { 1.5 }, stroke),
-            );
+            // A tiny circle is all outline, and a plain disc is far cheaper to draw.
+            match radius < 3.0 {
+                true => self.painter.circle_filled(at, radius, stroke),
+                false => self.painter.circle(
+                    at,
+                    radius,
+                    fill,
+                    Stroke::new(if crashed { 3.0 } else { 1.5 }, stroke),
+                ),
+            };
             if crashed {
                 for arm in [vec2(1.0, 1.0), vec2(1.0, -1.0)].map(|arm| arm * radius * 0.4) {
                     self.painter.line_segment([at - arm, at + arm], Stroke::new(2.5, stroke));

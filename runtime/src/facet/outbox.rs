@@ -15,8 +15,7 @@ impl Outbox {
     #[inline]
     pub(super) fn add(&mut self, set: &AssertionSet) {
         let new = self.counts.insert_with(set, |count| *count.insert(count.unwrap_or(0) + 1) == 1);
-        let restored = self.pending.removed.remove(&new);
-        self.pending.added.insert(&new.subtract(&restored));
+        note(new, &mut self.pending.added, &mut self.pending.removed);
     }
 
     #[inline]
@@ -26,12 +25,21 @@ impl Outbox {
             *count = before.filter(|count| *count > 1).map(|count| count - 1);
             before == Some(1)
         });
-        let unsent = self.pending.added.remove(&gone);
-        self.pending.removed.insert(&gone.subtract(&unsent));
+        note(gone, &mut self.pending.removed, &mut self.pending.added);
     }
 
     #[inline]
     pub(super) fn take(&mut self) -> Option<Patch> {
         (!self.pending.is_empty()).then(|| std::mem::take(&mut self.pending))
     }
+}
+
+/// Puts a change on one side of a patch, but for what merely undoes the other side.
+#[inline(always)]
+fn note(mut change: AssertionSet, side: &mut AssertionSet, other_side: &mut AssertionSet) {
+    let undone = other_side.remove(&change);
+    if !undone.is_empty() {
+        change.remove(&undone);
+    }
+    if side.is_empty() { *side = change } else { drop(side.insert(&change)) }
 }

@@ -26,6 +26,16 @@ impl Head<'_> {
         Record { step, time: Some(time), actor: actor.clone(), cause, relay, kind }
     }
 
+    /// Drops the action by itself, which is cheaper than dropping a kind that could be anything.
+    #[inline(always)]
+    fn carrying(&self, kind: Kind, tracer: &mut impl Tracer) {
+        let record = self.with(kind);
+        tracer.record(&record);
+        if let Kind::Produced(action, _) | Kind::Interpreted(action) = record.kind {
+            drop(action);
+        }
+    }
+
     /// For a kind without fields, which needs no destructor.
     #[inline(always)]
     fn bare(&self, kind: Kind, tracer: &mut impl Tracer) {
@@ -53,13 +63,13 @@ impl<T: Tracer> Scribe for T {
     }
 
     fn produced(&mut self, head: &Head<'_>, action: Payload, location: Option<Location>) {
-        self.record(&head.with(Kind::Produced(action, location)));
+        head.carrying(Kind::Produced(action, location), self);
         Head { step: Step::new(head.step.get() + 1), cause: Some(head.step), ..*head }
             .bare(Kind::Enqueued, self);
     }
 
     fn interpreted(&mut self, head: &Head<'_>, action: Payload) {
-        self.record(&head.with(Kind::Interpreted(action)));
+        head.carrying(Kind::Interpreted(action), self);
     }
 
     fn event_enqueued(&mut self, head: &Head<'_>) {

@@ -46,13 +46,12 @@ impl<L: Clone + PartialEq> Trie<L> {
         match region.repr() {
             Repr::Empty => AssertionSet::new(),
             Repr::One(value) => {
-                let mut tokens = SmallVec::new();
-                tokenize(value, &mut tokens);
-                if self.alter_path(&tokens, reach, change) {
-                    region.clone()
-                } else {
-                    AssertionSet::new()
-                }
+                let marked = self.alter_sibling(value, reach, change).unwrap_or_else(|| {
+                    let mut tokens = SmallVec::new();
+                    tokenize(value, &mut tokens);
+                    self.alter_path(&tokens, reach, change)
+                });
+                if marked { region.clone() } else { AssertionSet::new() }
             }
             Repr::Many(trie) => match self.alter_region(trie.cursor(), reach, change) {
                 Marked::All => region.clone(),
@@ -87,6 +86,46 @@ impl<L: Clone + PartialEq> Trie<L> {
             *self = Trie::Empty;
         }
         result
+    }
+
+    /// The usual change: a record of plain fields comes or goes beside others that differ from it
+    /// only in the last. No node is made or pruned for that. Gives `None` in any other case.
+    #[inline]
+    fn alter_sibling<F>(&mut self, value: &Value, reach: Reach, change: &mut F) -> Option<bool>
+    where
+        F: FnMut(&mut Option<L>) -> bool,
+    {
+        let (mut token, fields) = Token::first_of(value);
+        let mut branch = self.plain_branch()?;
+        for field in fields {
+            branch = branch.edges.get_mut(token)?.plain_branch()?;
+            token = field.parts().is_none().then_some(Token::Atom(field))?;
+        }
+        let others = branch.edges.len() > 1;
+        match branch.edges.get_mut(token) {
+            Some(leaf) if others => {
+                let marked = leaf.alter_leaf(change);
+                if leaf.is_empty() {
+                    branch.edges.remove(token);
+                }
+                Some(marked)
+            }
+            Some(_) => None,
+            None if reach == Reach::ExistingLeaves => Some(false),
+            None => {
+                let mut leaf = None;
+                let marked = change(&mut leaf);
+                leaf.into_iter().for_each(|leaf| branch.edges.insert(token, Trie::Leaf(leaf)));
+                Some(marked)
+            }
+        }
+    }
+
+    /// This node, if nobody shares it and it has no wildcard.
+    #[inline(always)]
+    fn plain_branch(&mut self) -> Option<&mut Branch<L>> {
+        let Trie::Branch(shared) = self else { return None };
+        Arc::get_mut(shared).filter(|branch| branch.wild.is_empty())
     }
 
     fn alter_path<F>(&mut self, tokens: &[Token<'_>], reach: Reach, change: &mut F) -> bool

@@ -10,24 +10,11 @@ use super::Trie;
 use crate::{Symbol, Value};
 
 /// One step in reading a value from left to right.
-#[derive(Clone, Copy, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Token<'a> {
     Atom(&'a Value),
     /// The start of a record (or, without a label, a sequence) with this many fields.
     Open(Option<Symbol>, usize),
-}
-
-impl PartialEq for Token<'_> {
-    #[inline(always)]
-    fn eq(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Token::Open(a, m), Token::Open(b, n)) => a == b && m == n,
-            (Token::Atom(a), Token::Atom(b)) => {
-                a.word().map_or_else(|| a == b, |word| Some(word) == b.word())
-            }
-            _ => false,
-        }
-    }
 }
 
 impl Hash for Token<'_> {
@@ -36,7 +23,7 @@ impl Hash for Token<'_> {
         match self {
             Token::Open(label, arity) => (label, arity).hash(state),
             Token::Atom(value) => match value.word() {
-                Some((_, bits)) => state.write_u64(bits),
+                Some(bits) => state.write_u64(bits),
                 None => value.hash(state),
             },
         }
@@ -68,6 +55,15 @@ enum Key {
 }
 
 impl Key {
+    #[inline(always)]
+    fn is(&self, token: Token<'_>) -> bool {
+        match (self, token) {
+            (Key::Open(a, m), Token::Open(b, n)) => *a == b && *m == n,
+            (Key::Atom(a), Token::Atom(b)) => a.is_atom(b),
+            _ => false,
+        }
+    }
+
     #[inline]
     fn token(&self) -> Token<'_> {
         match self {
@@ -107,7 +103,7 @@ impl<L> Edges<L> {
 
     #[inline(always)]
     pub(crate) fn get(&self, token: Token<'_>) -> Option<&Trie<L>> {
-        let is_it = |edge: &Edge<L>| edge.0.token() == token;
+        let is_it = |edge: &Edge<L>| edge.0.is(token);
         let edge = match &self.0 {
             Store::Few(edges) => edges.iter().find(|edge| is_it(edge)),
             Store::Many(table, state) => table.find(state.hash_one(token), is_it),
@@ -115,9 +111,9 @@ impl<L> Edges<L> {
         edge.map(|edge| &edge.1)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn get_mut(&mut self, token: Token<'_>) -> Option<&mut Trie<L>> {
-        let is_it = |edge: &Edge<L>| edge.0.token() == token;
+        let is_it = |edge: &Edge<L>| edge.0.is(token);
         let edge = match &mut self.0 {
             Store::Few(edges) => edges.iter_mut().find(|edge| is_it(edge)),
             Store::Many(table, state) => table.find_mut(state.hash_one(token), is_it),
@@ -126,6 +122,7 @@ impl<L> Edges<L> {
     }
 
     /// Adds an edge for a token that has none.
+    #[inline]
     pub(crate) fn insert(&mut self, token: Token<'_>, child: Trie<L>) {
         let key = match token {
             Token::Atom(value) => Key::Atom(value.clone()),
@@ -145,8 +142,9 @@ impl<L> Edges<L> {
         }
     }
 
+    #[inline]
     pub(crate) fn remove(&mut self, token: Token<'_>) {
-        let is_it = |edge: &Edge<L>| edge.0.token() == token;
+        let is_it = |edge: &Edge<L>| edge.0.is(token);
         match &mut self.0 {
             Store::Few(edges) => {
                 if let Some(at) = edges.iter().position(is_it) {

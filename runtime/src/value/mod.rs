@@ -205,13 +205,23 @@ impl Value {
         }
     }
 
-    /// The bits of a value that is no more than a word, with a tag for its kind.
+    /// `==`, with the commonest atoms compared in line.
     #[inline(always)]
-    pub(crate) fn word(&self) -> Option<(u8, u64)> {
+    pub(crate) fn is_atom(&self, other: &Value) -> bool {
+        match (&self.0, &other.0) {
+            (Repr::Int(a), Repr::Int(b)) => a == b,
+            (Repr::Id(a), Repr::Id(b)) => a == b,
+            _ => self == other,
+        }
+    }
+
+    /// The bits of a value that is no more than a word.
+    #[inline(always)]
+    pub(crate) fn word(&self) -> Option<u64> {
         match self.0 {
-            Repr::Int(n) => Some((0, n as u64)),
-            Repr::Id(id) => Some((1, id.get())),
-            Repr::Symbol(symbol) => Some((2, symbol.index() as u64)),
+            Repr::Int(n) => Some(n as u64),
+            Repr::Id(id) => Some(id.get()),
+            Repr::Symbol(symbol) => Some(symbol.index() as u64),
             _ => None,
         }
     }

@@ -133,8 +133,51 @@ impl Encoder {
         self.blob(&body.out);
     }
 
+    /// Most records follow the last one closely, and take one to six bytes.
     #[inline(always)]
     fn head(&mut self, record: &Record, kind: u8) {
+        let (step, Some(time), Some(cause), false) =
+            (record.step.get(), record.time, record.cause, record.relay)
+        else {
+            return self.any_head(record, kind);
+        };
+        let (later, back) = (time.nanos().wrapping_sub(self.time), step.wrapping_sub(cause.get()));
+        let ids = [&record.actor, &self.actor].map(short_id);
+        let [Some(id), Some(last_id)] = ids else { return self.any_head(record, kind) };
+        if step != self.next_step || self.out.is_empty() || later >= 1 << 14 || back >= 0x80 {
+            return self.any_head(record, kind);
+        }
+        let (mut word, mut length) = (u64::from(kind), 1);
+        let mut add = |flag: u8, bytes: u64, count: usize| {
+            word |= u64::from(flag) | bytes << (8 * length);
+            length += count;
+        };
+        match later {
+            0 => {}
+            1..0x80 => add(tag::record::TIME, later, 1),
+            _ => add(tag::record::TIME, later & 0x7f | 0x80 | later >> 7 << 8, 2),
+        }
+        if id != last_id {
+            add(tag::record::ACTOR, id + 3, 2);
+            self.actor = ActorPath::GROUND.child(id);
+        }
+        if back != 1 {
+            add(tag::record::CAUSE, back, 1);
+        }
+        self.put(word, length);
+        (self.next_step, self.time) = (step.wrapping_add(1), time.nanos());
+    }
+
+    /// Writes the low bytes of `word`. Writing all eight and taking some back is one store.
+    #[inline(always)]
+    fn put(&mut self, word: u64, length: usize) {
+        let end = self.out.len() + length;
+        self.out.extend_from_slice(&word.to_le_bytes());
+        self.out.truncate(end);
+    }
+
+    #[inline(never)]
+    fn any_head(&mut self, record: &Record, kind: u8) {
         let step = record.step.get();
         let time = record.time.map_or(self.time, |time| time.nanos());
         if self.out.is_empty() {
@@ -175,11 +218,16 @@ impl Encoder {
 
     #[inline(always)]
     fn number(&mut self, mut n: u64) {
-        while n >= 0x80 {
+        if n < 0x80 {
+            return self.out.push(n as u8);
+        }
+        while n >= 1 << 28 {
             self.out.push(n as u8 | 0x80);
             n >>= 7;
         }
-        self.out.push(n as u8);
+        let length = (n | 1).ilog2() as usize / 7 + 1;
+        let spread = n & 0x7f | (n >> 7 & 0x7f) << 8 | (n >> 14 & 0x7f) << 16 | n >> 21 << 24;
+        self.put(spread | 0x80_8080 >> (8 * (4 - length)), length);
     }
 
     fn blob(&mut self, bytes: &[u8]) {
@@ -203,6 +251,9 @@ impl Encoder {
     /// Innermost first, then a zero. 1 is the link, 2 is main, and ids count from 3.
     #[inline(always)]
     fn path(&mut self, path: &ActorPath) {
+        if let Some(id) = short_id(path) {
+            return self.put(id + 3, 2);
+        }
         for id in path.ancestry().filter_map(ActorPath::id) {
             self.number(if id >= ActorPath::MAIN { u64::MAX - id } else { id + 3 });
         }
@@ -356,7 +407,7 @@ impl Encoder {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn delivery(&mut self, step: Step, delivery: &Delivery) {
         use tag::contributor::{AT_TRIGGER, ORIGIN, SHARE, STEP};
         let back = |earlier: Step| step.get().wrapping_sub(earlier.get());
@@ -417,4 +468,10 @@ impl Encoder {
             this.payload(&queued.action);
         });
     }
+}
+
+/// The id of an actor in the ground, if its path takes two bytes.
+#[inline(always)]
+fn short_id(path: &ActorPath) -> Option<u64> {
+    path.id().filter(|id| *id < 0x80 - 3 && path.parent().is_some_and(ActorPath::is_ground))
 }
