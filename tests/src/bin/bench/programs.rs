@@ -1,0 +1,131 @@
+//! The command lines of our programs and of the peer.
+
+use std::cell::OnceCell;
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use tempfile::TempDir;
+
+use crate::measure::cost;
+
+/// A workload and its size.
+#[derive(Clone, Copy)]
+pub(crate) struct Work {
+    pub(crate) name: &'static str,
+    pub(crate) actors: u64,
+    pub(crate) count: u64,
+}
+
+impl Work {
+    pub(crate) fn with_count(self, count: u64) -> Self {
+        Self { count, ..self }
+    }
+
+    fn add_to(self, command: &mut Command) {
+        command.args([self.name, "--actors", &self.actors.to_string()]);
+        if self.name != "presence" {
+            command.args(["--count", &self.count.to_string()]);
+        }
+    }
+}
+
+pub(crate) struct Programs {
+    folder: PathBuf,
+    scratch: TempDir,
+    peer: OnceCell<PathBuf>,
+    pub(crate) rounds: usize,
+}
+
+impl Programs {
+    pub(crate) fn new(folder: PathBuf, rounds: usize) -> Result<Self> {
+        ensure!(
+            folder.join("syndicate-sample").with_extension(env::consts::EXE_EXTENSION).exists(),
+            "no syndicate-sample in {}: run `cargo build --release`, or give --bin-dir",
+            folder.display()
+        );
+        Ok(Self { folder, scratch: TempDir::new()?, peer: OnceCell::new(), rounds })
+    }
+
+    /// A path in a folder that is removed at the end.
+    pub(crate) fn file(&self, name: &str) -> PathBuf {
+        self.scratch.path().join(name)
+    }
+
+    /// One of our binaries, with any tracing that the caller's environment asks for turned off.
+    pub(crate) fn ours(&self, binary: &str) -> Command {
+        let mut command = Command::new(self.folder.join(binary));
+        for (name, _) in env::vars_os() {
+            if name.to_string_lossy().starts_with("SYNDICATE_") {
+                command.env_remove(name);
+            }
+        }
+        command
+    }
+
+    pub(crate) fn sample(&self, work: Work) -> Command {
+        let mut command = self.ours("syndicate-sample");
+        work.add_to(&mut command);
+        command
+    }
+
+    pub(crate) fn recording(&self, work: Work, trace: &Path) -> Command {
+        let mut command = self.sample(work);
+        command.env("SYNDICATE_MSD", trace);
+        command
+    }
+
+    pub(crate) fn stats(&self, trace: &Path) -> Command {
+        let mut command = self.ours("syndicate-trace");
+        command.args(["stats", "--json"]).arg(trace);
+        command
+    }
+
+    pub(crate) fn render(&self, trace: &Path, format: &str) -> Command {
+        let mut command = self.ours("syndicate-render-msd");
+        command.arg("-o").arg(self.file("ours").with_extension(format)).arg(trace);
+        command
+    }
+
+    /// The peer on whichever tokio runtime does this work faster in a trial, and a name for it.
+    pub(crate) fn peer(&self, work: Work, trace: Option<&Path>) -> Result<(Command, String)> {
+        let binary = match self.peer.get() {
+            Some(binary) => binary,
+            None => {
+                let binary = build_peer()?;
+                self.peer.get_or_init(|| binary)
+            }
+        };
+        let on = |runtime: &str, work: Work| {
+            let mut command = Command::new(binary);
+            work.add_to(&mut command);
+            command.args(["--runtime", runtime]);
+            if let Some(trace) = trace {
+                command.arg("--trace").arg(trace);
+            }
+            command
+        };
+        let trial = |runtime| cost(&mut on(runtime, work.with_count(work.count / 2)));
+        let runtime = if trial("current")? <= trial("multi")? { "current" } else { "multi" };
+        Ok((on(runtime, work), format!("`syndicate` crate, {runtime}-thread")))
+    }
+}
+
+fn build_peer() -> Result<PathBuf> {
+    let cache = env::var_os("XDG_CACHE_HOME")
+        .filter(|folder| !folder.is_empty())
+        .map(PathBuf::from)
+        .or_else(|| Some(env::home_dir()?.join(".cache")))
+        .context("no cache folder to build the peer in: set XDG_CACHE_HOME")?;
+    let target = cache.join("syndicate/peer");
+    let status = Command::new("cargo")
+        .args(["build", "--release", "--locked", "--target-dir"])
+        .arg(&target)
+        .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/peer"))
+        .env("RUSTC_BOOTSTRAP", "1")
+        .status()
+        .context("cannot start cargo in tests/peer")?;
+    ensure!(status.success(), "the peer did not build");
+    Ok(target.join("release/syndicate-peer"))
+}
