@@ -10,6 +10,13 @@ use crate::trie::Members;
 use crate::{AssertionSet, Patch, Projection, Value};
 
 impl Table<Endpoint> {
+    #[inline]
+    fn only_listener(&self) -> Option<(Key, &Projection)> {
+        let (serial, endpoint) = self.slab.get(0).filter(|_| self.slab.len() == 1)?;
+        let Duty::Listening(listener) = &endpoint.duty else { return None };
+        Some((Key { serial: *serial, slot: 0 }, listener.projection.as_ref()?))
+    }
+
     /// The listener, if it is called for this edge.
     #[inline]
     fn listener(&self, key: Key, edge: Edge) -> Option<(&Listener, &Projection)> {
@@ -49,6 +56,11 @@ impl Turn<'_> {
         let listeners = self.actor.listeners.cursor();
         if body.has_wildcard() {
             listeners.split(&AssertionSet::of(body), Members::keys, |key, _| plan(key));
+        } else if let Some((key, projection)) = endpoints.only_listener() {
+            // Its pattern is fewer cache lines away than the trie, which counts among thousands of actors.
+            if projection.pattern().overlaps(body) {
+                plan(key);
+            }
         } else if let Some(found) = listeners.get(body) {
             found.keys().for_each(plan);
         }

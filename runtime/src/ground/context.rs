@@ -46,6 +46,6 @@ impl Context {
     /// Runs `write` if there is a tracer.
     #[inline(always)]
     pub(crate) fn traced<R>(&self, write: impl FnOnce(&mut Journal) -> R) -> Option<R> {
-        self.journal.as_ref().map(|journal| write(&mut journal.borrow_mut()))
+        Some(write(&mut self.journal.as_ref()?.borrow_mut()))
     }
 }

@@ -65,12 +65,25 @@ impl World {
         }
         let first = self.enqueue_events(listeners.iter().copied(), trigger);
         for (key, n) in listeners.drain(..).zip(0..) {
-            let traced = first.zip(trigger).map(|(first, trigger)| {
+            let steps =
+                first.zip(trigger).map(|(first, trigger)| (Step::new(first.get() + n), trigger));
+            let member = &self.members[key.slot];
+            if matches!(member.role, Role::Leaf(_)) && provenance.is_none() && !body.has_secret() {
+                let cause = steps.and_then(|steps| {
+                    let sender = &self.members[author.slot].path;
+                    self.cx.traced(|journal| {
+                        journal.message_delivered(&member.path, steps, body, sender)
+                    })
+                });
+                self.handle(key, &event, cause);
+                continue;
+            }
+            let traced = steps.map(|(enqueued, trigger)| {
                 let mut sender =
                     Contributor::new(self.members[author.slot].path.clone(), Some(trigger));
                 sender.origin =
                     provenance.and_then(|far| far.0.first()).map(|(origin, _)| origin.clone());
-                ((Step::new(first.get() + n), trigger), sender.into())
+                ((enqueued, trigger), sender.into())
             });
             self.deliver(key, &event, traced);
         }

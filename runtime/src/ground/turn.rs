@@ -16,7 +16,7 @@ use crate::{Action, Event, Failure};
 pub(super) type Ending = (Result<(), Box<Crash>>, Option<Step>);
 
 impl World {
-    #[inline(always)]
+    #[inline]
     pub(super) fn deliver(
         &mut self,
         key: MemberKey,
@@ -32,6 +32,11 @@ impl World {
                 journal.delivered(&member.path, steps, false, event, contributors)
             })
         });
+        self.handle(key, event, cause);
+    }
+
+    #[inline]
+    pub(super) fn handle(&mut self, key: MemberKey, event: &Event, cause: Option<Step>) {
         let ending = self.take_turn(key, cause, |behaviour, cx| behaviour.event(event, cx));
         self.commit(key, ending);
     }
@@ -50,7 +55,7 @@ impl World {
         self.commit(key, ending);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn take_turn(
         &mut self,
         key: MemberKey,

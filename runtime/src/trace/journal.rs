@@ -9,7 +9,7 @@ use super::{
     ActorPath, Contributors, Delivery, Kind, Level, Location, Payload, Step, Time, Tracers,
 };
 use crate::value::Redactor;
-use crate::{Action, Event, Patch};
+use crate::{Action, Event, Patch, Value};
 
 pub(crate) type SharedJournal = Rc<RefCell<Journal>>;
 
@@ -207,6 +207,23 @@ impl Journal {
         };
         let head = self.head(actor, Some(enqueued), relay);
         self.tracers.0.delivered(&head, Delivery { event, trigger, contributors });
+        head.step
+    }
+
+    /// Stage 5, for a message that has no secret and was not relayed.
+    #[inline(always)]
+    pub(crate) fn message_delivered(
+        &mut self,
+        actor: &ActorPath,
+        (enqueued, trigger): (Step, Step),
+        body: &Value,
+        sender: &ActorPath,
+    ) -> Step {
+        if self.stale {
+            self.tick();
+        }
+        let head = self.head(actor, Some(enqueued), false);
+        self.tracers.0.message_delivered(&head, body, trigger, sender);
         head.step
     }
 

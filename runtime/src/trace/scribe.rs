@@ -6,17 +6,21 @@
 use std::mem;
 
 use super::{
-    ActorPath, Delivery, Kind, Location, Payload, Record, SnapshotHandle, Step, Time, Tracer,
+    ActorPath, Contributor, Delivery, Kind, Location, Payload, Record, SnapshotHandle, Step, Time,
+    Tracer,
 };
+use crate::{Event, Value};
 
-/// What every record has.
+/// What every record has. The order keeps the compiler from reading two fields that were just
+/// written in one wide load, which stalls the processor.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub(super) struct Head<'a> {
     pub(super) step: Step,
-    pub(super) time: Time,
     pub(super) actor: &'a ActorPath,
-    pub(super) cause: Option<Step>,
+    pub(super) time: Time,
     pub(super) relay: bool,
+    pub(super) cause: Option<Step>,
 }
 
 impl Head<'_> {
@@ -53,6 +57,14 @@ pub(super) trait Scribe: Tracer {
     fn interpreted(&mut self, head: &Head<'_>, action: Payload);
     fn event_enqueued(&mut self, head: &Head<'_>);
     fn delivered(&mut self, head: &Head<'_>, delivery: Delivery);
+    /// A message from a peer in the same dataspace, which is built in place.
+    fn message_delivered(
+        &mut self,
+        head: &Head<'_>,
+        body: &Value,
+        trigger: Step,
+        sender: &ActorPath,
+    );
     fn turn_begin(&mut self, head: &Head<'_>);
     fn turn_end(&mut self, head: &Head<'_>);
 }
@@ -78,6 +90,21 @@ impl<T: Tracer> Scribe for T {
 
     fn delivered(&mut self, head: &Head<'_>, delivery: Delivery) {
         self.record(&head.with(Kind::Delivered(delivery)));
+    }
+
+    fn message_delivered(
+        &mut self,
+        head: &Head<'_>,
+        body: &Value,
+        trigger: Step,
+        sender: &ActorPath,
+    ) {
+        let contributors = Contributor::new(sender.clone(), Some(trigger)).into();
+        self.record(&head.with(Kind::Delivered(Delivery {
+            event: Event::Message(body.clone()),
+            trigger,
+            contributors,
+        })));
     }
 
     fn turn_begin(&mut self, head: &Head<'_>) {

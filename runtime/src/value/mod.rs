@@ -254,7 +254,7 @@ impl Value {
                     && ours.len() == theirs.len()
                     && ours.iter().zip(theirs).all(|(a, b)| a.overlaps(b))
             }
-            _ => self.is_wildcard() || other.is_wildcard() || self == other,
+            _ => self.is_wildcard() || other.is_wildcard() || self.is_atom(other),
         }
     }
 

@@ -142,8 +142,9 @@ impl Encoder {
             return self.any_head(record, kind);
         };
         let (later, back) = (time.nanos().wrapping_sub(self.time), step.wrapping_sub(cause.get()));
-        let ids = [&record.actor, &self.actor].map(short_id);
-        let [Some(id), Some(last_id)] = ids else { return self.any_head(record, kind) };
+        let (Some(id), Some(last_id)) = (short_id(&record.actor), short_id(&self.actor)) else {
+            return self.any_head(record, kind);
+        };
         if step != self.next_step || self.out.is_empty() || later >= 1 << 14 || back >= 0x80 {
             return self.any_head(record, kind);
         }
@@ -245,7 +246,9 @@ impl Encoder {
     #[inline(always)]
     fn list<T>(&mut self, items: &[T], mut write: impl FnMut(&mut Self, &T)) {
         self.number(items.len() as u64);
-        items.iter().for_each(|item| write(self, item));
+        for item in items {
+            write(self, item);
+        }
     }
 
     /// Innermost first, then a zero. 1 is the link, 2 is main, and ids count from 3.
