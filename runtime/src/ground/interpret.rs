@@ -23,9 +23,10 @@ impl World {
         match action {
             Action::Patch(patch) => drop(self.patch(author, &patch, cause, provenance)),
             Action::Quit => {
-                let held = AssertionSet::from_trie(self.members[author.slot].asserted.clone());
+                let held =
+                    AssertionSet::from_trie(mem::take(&mut self.members[author.slot].asserted));
                 let step =
-                    self.patch(author, &Patch::disjoint(AssertionSet::new(), held), cause, None);
+                    self.route(author, Patch::disjoint(AssertionSet::new(), held), cause, None);
                 self.remove(author, step);
             }
             action => {
@@ -103,6 +104,18 @@ impl World {
             member.asserted.add(&patch.added),
             member.asserted.remove(&patch.removed),
         );
+        self.route(author, change, cause, provenance)
+    }
+
+    /// Tells the dataspace of a real change to what `author` asserts.
+    fn route(
+        &mut self,
+        author: MemberKey,
+        change: Patch,
+        cause: Option<Step>,
+        provenance: Option<&Provenance>,
+    ) -> Option<Step> {
+        let member = &self.members[author.slot];
         let trigger = self.cx.traced(|journal| {
             journal.interpreted(
                 &member.path,
