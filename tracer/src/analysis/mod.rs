@@ -6,6 +6,7 @@ pub(crate) mod diff;
 mod difference;
 mod influence;
 mod state;
+#[cfg(feature = "cli")]
 mod stats;
 mod steps;
 mod timing;
@@ -18,7 +19,8 @@ pub(crate) use cast::name_text;
 pub(crate) use difference::Difference;
 pub use influence::{Influence, influences};
 pub use state::{Resident, State};
-pub use stats::{BusyActor, Counter, Percentiles, SlowTurn, Stats};
+#[cfg(feature = "cli")]
+pub(crate) use stats::{Counter, Stats};
 pub(crate) use steps::StepMap;
 pub use steps::causes;
 pub use timing::{Measure, Timing};

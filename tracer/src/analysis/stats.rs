@@ -14,76 +14,71 @@ const TOP: usize = 5;
 
 /// What `syndicate-trace stats` reports. Times are missing for a trace without a clock.
 #[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct Stats {
+pub(crate) struct Stats {
     /// Actors spawned. The ground does not count.
-    pub actors: u64,
+    pub(crate) actors: u64,
     /// Events delivered.
-    pub events: u64,
+    pub(crate) events: u64,
     /// Message actions interpreted.
-    pub messages: u64,
+    pub(crate) messages: u64,
     /// Actors that ended with an error.
-    pub crashes: u64,
+    pub(crate) crashes: u64,
     /// Records of every kind, but for the end that `convert` adds to a Syndicate/rkt trace.
-    pub records: u64,
+    pub(crate) records: u64,
     /// Places where records are missing.
-    pub gaps: u64,
+    pub(crate) gaps: u64,
     /// `false` if the trace was cut off or damaged.
-    pub complete: bool,
+    pub(crate) complete: bool,
     /// From the first record to the last.
-    pub duration_ns: Option<u64>,
+    pub(crate) duration_ns: Option<u64>,
     /// The actors that got the most events.
-    pub busiest: Vec<BusyActor>,
+    pub(crate) busiest: Vec<BusyActor>,
     /// The turns that took longest.
-    pub slowest_turns: Vec<SlowTurn>,
+    pub(crate) slowest_turns: Vec<SlowTurn>,
     /// From an action's being enqueued to its event's being delivered.
-    pub queue_delay: Option<Percentiles>,
+    pub(crate) queue_delay: Option<Percentiles>,
     /// A turn that began and never ended: the program hung or died in it.
-    pub unfinished_turn: Option<SlowTurn>,
+    pub(crate) unfinished_turn: Option<SlowTurn>,
 }
 
 /// One of the busiest actors.
 #[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct BusyActor {
+pub(crate) struct BusyActor {
     /// Its path.
-    pub actor: String,
+    pub(crate) actor: String,
     /// Its name.
-    pub name: String,
+    pub(crate) name: String,
     /// Events delivered to it.
-    pub events: u64,
+    pub(crate) events: u64,
     /// Time spent in its turns.
-    pub busy_ns: Option<u64>,
+    pub(crate) busy_ns: Option<u64>,
 }
 
 /// One turn.
 #[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct SlowTurn {
+pub(crate) struct SlowTurn {
     /// The step at which it began.
-    pub step: u64,
+    pub(crate) step: u64,
     /// Its actor's path.
-    pub actor: String,
+    pub(crate) actor: String,
     /// Its actor's name.
-    pub name: String,
+    pub(crate) name: String,
     /// How long it took, if it ended.
-    pub duration_ns: Option<u64>,
+    pub(crate) duration_ns: Option<u64>,
 }
 
 /// A distribution of times, to three digits.
 #[derive(Clone, Copy, Debug, Serialize)]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "each is the percentile that it names")]
-pub struct Percentiles {
-    pub p50_ns: u64,
-    pub p90_ns: u64,
-    pub p99_ns: u64,
-    pub max_ns: u64,
+pub(crate) struct Percentiles {
+    pub(crate) p50_ns: u64,
+    pub(crate) p90_ns: u64,
+    pub(crate) p99_ns: u64,
+    pub(crate) max_ns: u64,
 }
 
 /// Builds [`Stats`] from records.
 #[derive(Default)]
-pub struct Counter {
+pub(crate) struct Counter {
     stats: Stats,
     timing: Timing,
     /// Events and busy time of the actors not yet removed.
@@ -98,7 +93,7 @@ pub struct Counter {
 impl Counter {
     /// Takes note of the next record. `cast` must have seen it.
     #[inline(always)]
-    pub fn observe(&mut self, record: &Record, cast: &Cast) {
+    pub(crate) fn observe(&mut self, record: &Record, cast: &Cast) {
         self.stats.records += u64::from(record.time.is_some() || !matches!(record.kind, Kind::End));
         if let Some(time) = record.time {
             self.times.get_or_insert((time, time)).1 = time;
@@ -140,7 +135,7 @@ impl Counter {
     }
 
     /// Takes a record that is not to be counted. Later ones may be timed against it.
-    pub fn pass_over(&mut self, record: &Record) {
+    pub(crate) fn pass_over(&mut self, record: &Record) {
         self.timing.observe(record);
         if record.kind == Kind::TurnBegin {
             self.running = None;
@@ -175,7 +170,7 @@ impl Counter {
     }
 
     /// The result. `complete` is what the reader says.
-    pub fn finish(mut self, cast: &Cast, complete: bool) -> Stats {
+    pub(crate) fn finish(mut self, cast: &Cast, complete: bool) -> Stats {
         let mut alive: Vec<_> = self.loads.drain().collect();
         alive.sort();
         alive.into_iter().for_each(|(path, load)| self.rank_actor(&path, load, cast));

@@ -7,7 +7,8 @@ use anyhow::Result;
 use syndicate_runtime::trace::Time;
 
 use super::{Subject, report};
-use crate::{Counter, Verdict};
+use crate::Verdict;
+use crate::analysis::{self, Counter};
 
 /// Count what is in a trace, and find the busy actors and the slow turns
 #[derive(clap::Args, Debug)]
@@ -36,8 +37,8 @@ impl Stats {
     }
 }
 
-fn print(stats: &crate::Stats, out: &mut impl Write) -> io::Result<()> {
-    let crate::Stats { actors, events, messages, crashes, records, gaps, .. } = *stats;
+fn print(stats: &analysis::Stats, out: &mut impl Write) -> io::Result<()> {
+    let analysis::Stats { actors, events, messages, crashes, records, gaps, .. } = *stats;
     let time = |nanos: Option<u64>| {
         nanos.map_or(String::new(), |nanos| Time::from_nanos(nanos).to_string())
     };

@@ -1,13 +1,16 @@
 //! Builds a story, record by record.
 
+mod visibility;
+
+mod links;
+
 use std::collections::VecDeque;
 
 use foldhash::HashMap;
-use syndicate_runtime::trace::{ActorPath, Delivery, Kind, Payload, Record, Step};
-use syndicate_runtime::{Event, Patch, Symbol};
+use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Step};
 
 use super::fold::Folder;
-use super::{Detail, Lane, Link, Moment, Story, What, is_bookkeeping, without_bookkeeping};
+use super::{Detail, Lane, Link, Moment, Story, What};
 use crate::analysis::StepMap;
 use crate::{Cast, Selected, Verdict};
 
@@ -136,66 +139,6 @@ impl Teller {
             self.leave(record);
         }
         self.set_anchor(record.step, anchor);
-    }
-
-    /// What a shown record says, if it is worth a box.
-    fn what(&self, record: &Record) -> Option<What> {
-        let Detail { internals, stages, .. } = self.detail;
-        // Syndicate/rkt does not say who is behind a relay, so there the relay has to stay.
-        if record.relay && !internals && record.time.is_some() {
-            return None;
-        }
-        Some(match &record.kind {
-            Kind::Interpreted(Payload::Spawn(_)) if !stages => return None,
-            Kind::Interpreted(action) => What::Action(self.visible(action, record)?),
-            Kind::Delivered(delivery) => {
-                What::Event(match self.visible(&delivery.event.clone().into(), record)? {
-                    Payload::Patch(patch) => Event::Patch(patch),
-                    _ => delivery.event.clone(),
-                })
-            }
-            Kind::Produced(action, _) if stages => What::Stage(format!(
-                "produced {}",
-                crate::line::describe(&self.visible(action, record)?)
-            )),
-            Kind::Enqueued | Kind::EventEnqueued if stages => {
-                let after_a_box = self
-                    .anchor(record.cause?)
-                    .is_some_and(|from| Some(self.story.moments[from.moment].step) == record.cause);
-                let text = if record.kind == Kind::Enqueued {
-                    "action enqueued"
-                } else {
-                    "event enqueued"
-                };
-                after_a_box.then(|| What::Stage(text.into()))?
-            }
-            Kind::Stimulus(source) => What::Stimulus(source.clone()),
-            Kind::Log(level, text) => What::Log(*level, text.clone()),
-            Kind::Exit(Some(crash)) => What::Crash(crash.clone()),
-            Kind::Gap(gap) => What::Gap(gap.clone()),
-            _ => return None,
-        })
-    }
-
-    fn visible(&self, action: &Payload, record: &Record) -> Option<Payload> {
-        let Detail { internals, empty_patches, omit_empty_patches, .. } = self.detail;
-        match action {
-            Payload::Patch(patch) if patch.is_empty() => {
-                (empty_patches || (internals && !omit_empty_patches)).then(|| action.clone())
-            }
-            _ if internals => Some(action.clone()),
-            Payload::Message(body) if is_bookkeeping(body) => None,
-            // Syndicate/rkt's links declare interests of their own.
-            Payload::Patch(patch)
-                if record.actor.is_link() && !patch.added().inside(Symbol::OBSERVE).is_empty() =>
-            {
-                None
-            }
-            Payload::Patch(patch) => Some(patch.map(without_bookkeeping))
-                .filter(|rest: &Patch| !rest.is_empty())
-                .map(Payload::Patch),
-            _ => Some(action.clone()),
-        }
     }
 
     #[inline]
@@ -380,62 +323,6 @@ impl Teller {
                 Vec::new(),
             );
         }
-    }
-
-    fn link_from(&self, from: Anchor) -> Option<Link> {
-        let source = self.story.moments.get(from.moment)?;
-        Some(Link {
-            lane: source.lane,
-            step: source.step,
-            source: Some(from.moment),
-            indirect: from.indirect,
-        })
-    }
-
-    fn event_links(
-        &mut self,
-        delivery: &Delivery,
-        cause: Option<Anchor>,
-        audience: &mut impl Audience,
-    ) -> Vec<Link> {
-        // With relays hidden, the trigger is the action that the relays carried on.
-        let trigger = self.anchor(delivery.trigger).or(cause).filter(|from| !from.indirect);
-        let trigger =
-            trigger.filter(|from| matches!(self.story.moments[from.moment].what, What::Action(_)));
-        let step = trigger.map_or(delivery.trigger, |from| self.story.moments[from.moment].step);
-        let mut links: Vec<Link> = Vec::with_capacity(1);
-        for peer in delivery.contributors.iter() {
-            if !self.detail.internals
-                && peer
-                    .share
-                    .as_ref()
-                    .is_some_and(|share| share.map(without_bookkeeping).is_empty())
-            {
-                continue;
-            }
-            let (actor, asserted) =
-                if self.detail.internals { (&peer.actor, peer.step) } else { peer.leaf() };
-            let asserted = asserted.and_then(|step| self.anchor(step));
-            let link = if audience.shows(actor) {
-                let lane = self.lane(actor, audience);
-                let source = [trigger, asserted]
-                    .into_iter()
-                    .flatten()
-                    .map(|from| from.moment)
-                    .find(|at| self.story.moments[*at].lane == lane);
-                Some(Link { lane, step, source, indirect: false })
-            } else {
-                let upstream =
-                    self.anchor(delivery.trigger).filter(|from| from.indirect).or(asserted);
-                upstream.and_then(|from| self.link_from(Anchor { indirect: true, ..from }))
-            };
-            links.extend(link);
-        }
-        if links.len() > 1 {
-            links.sort_by_key(|link| (link.lane, link.indirect, std::cmp::Reverse(link.source)));
-            links.dedup_by_key(|link| link.lane);
-        }
-        links
     }
 
     /// The story. If it is `whole`, a turn that is still open is marked as one that never ended.
