@@ -6,6 +6,7 @@ pub use scenario::{Probes, Scenario, run_scenarios};
 
 /// The Rust blocks of the README and the manual, compiled and run as tests.
 #[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
 #[doc = include_str!("../../docs/programs.md")]
 #[doc = include_str!("../../docs/recording.md")]
 #[doc = include_str!("../../docs/questions.md")]

@@ -17,6 +17,7 @@ mod formats;
 mod geometry;
 mod live;
 mod live_layout;
+mod manual;
 mod questions;
 mod racket;
 mod reading;
