@@ -23,7 +23,17 @@ use crate::{Selected, Selection, Verdict};
 
 /// Ask questions of a Syndicate trace
 #[derive(Parser, Debug)]
-#[command(name = "syndicate-trace", version, arg_required_else_help = true)]
+#[command(
+    name = "syndicate-trace",
+    version,
+    arg_required_else_help = true,
+    after_help = "Examples:
+  syndicate-trace log run.msd
+  syndicate-trace why 54 run.msd
+  syndicate-trace check -- syndicate-sample missed-demand
+
+Record a trace by running a program with SYNDICATE_MSD=run.msd."
+)]
 pub struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
