@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::sync::Arc;
 
-use syndicate::actor::{next_actor_id, AnyValue};
+use syndicate::actor::{AnyValue, next_actor_id};
 use syndicate::trace::{ActorActivation, TraceCollector};
 use tokio::sync::Notify;
 
