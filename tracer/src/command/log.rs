@@ -16,6 +16,7 @@ use syndicate_runtime::trace::{Kind, Payload, Record, Time};
 use super::Subject;
 use crate::cli::{self, Output};
 use crate::encoding::json::to_safe_string;
+use crate::sink::stdout_is_closed;
 use crate::story::{is_all_bookkeeping, without_bookkeeping};
 use crate::{Cast, Line, Reader, Selected, Verdict};
 
@@ -146,19 +147,4 @@ impl Read for Growing {
             std::thread::sleep(Duration::from_millis(50));
         }
     }
-}
-
-/// A write would tell too, but a quiet program gives us nothing to write.
-#[cfg(unix)]
-#[allow(unsafe_code, reason = "the standard library cannot poll")]
-fn stdout_is_closed() -> bool {
-    let mut stdout = libc::pollfd { fd: libc::STDOUT_FILENO, events: libc::POLLOUT, revents: 0 };
-    // SAFETY: the pointer is to one `pollfd`, which outlives the call.
-    let ready = unsafe { libc::poll(&raw mut stdout, 1, 0) };
-    ready > 0 && stdout.revents & (libc::POLLERR | libc::POLLHUP) != 0
-}
-
-#[cfg(not(unix))]
-fn stdout_is_closed() -> bool {
-    false
 }

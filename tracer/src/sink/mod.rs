@@ -23,6 +23,8 @@ use syndicate_runtime::trace::{Record, SnapshotHandle, Tracer};
 pub use env::from_env;
 #[cfg(feature = "options")]
 pub(crate) use process::ignoring_interrupts;
+#[cfg(feature = "cli")]
+pub(crate) use process::stdout_is_closed;
 pub(crate) use process::user_id;
 
 use crate::encoding::binary::CHUNK_BYTES;

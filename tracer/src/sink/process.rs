@@ -27,6 +27,11 @@ mod portable {
         0
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn stdout_is_closed() -> bool {
+        false
+    }
+
     #[cfg(feature = "options")]
     pub(crate) fn ignoring_interrupts<R>(wait: impl FnOnce() -> R) -> R {
         wait()
@@ -116,6 +121,16 @@ mod unix {
         let outcome = wait();
         set_disposition(SIGINT, before);
         outcome
+    }
+
+    /// A write would tell too, but a quiet program gives `log --follow` nothing to write.
+    #[cfg(feature = "cli")]
+    pub(crate) fn stdout_is_closed() -> bool {
+        let mut stdout =
+            libc::pollfd { fd: libc::STDOUT_FILENO, events: libc::POLLOUT, revents: 0 };
+        // SAFETY: the pointer is to one `pollfd`, which outlives the call.
+        let ready = unsafe { libc::poll(&raw mut stdout, 1, 0) };
+        ready > 0 && stdout.revents & (libc::POLLERR | libc::POLLHUP) != 0
     }
 
     fn our_handler() -> libc::sighandler_t {
