@@ -1,5 +1,6 @@
 //! The `syndicate-live` command. Not part of the library's stable interface.
 
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -9,14 +10,14 @@ use std::time::{Duration, Instant};
 use anyhow::{Context as _, Result, anyhow, bail};
 use clap::Parser;
 use eframe::egui::{ColorImage, Ui, ViewportBuilder, ViewportCommand};
-use syndicate_tracer::Selection;
 use syndicate_tracer::cli::{Completions, Input, Output};
 use syndicate_tracer::story::Detail;
+use syndicate_tracer::{Selected, Selection};
 
 use crate::{App, Settings, Source};
 
-const WAY_OUT: &str = "run it under xvfb-run with --screenshot, serve the stream with SYNDICATE_LIVE=HOST:PORT and --connect \
-                       from another machine, or draw a file with syndicate-render-msd -o";
+const WAY_OUT: &str = "draw a file with syndicate-render-msd -o FILE, use --screenshot under xvfb-run, \
+                       or set SYNDICATE_LIVE=HOST:PORT and --connect from another machine";
 
 /// Watch a Syndicate program as it runs, or replay its trace
 #[derive(Parser, Debug)]
@@ -117,6 +118,13 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     let Arguments { diagram, cross, selection, detail, full, .. } = arguments;
     if selection != Selection::default() && !matches!(source, Source::File(_)) {
         bail!("selection options need a TRACE file; for a running program, use the search box");
+    }
+    if let Source::File(path) = &source
+        && path.is_file()
+        && selection != Selection::default()
+    {
+        // A misspelt name is an error here too, and not a note in a window.
+        Selected::open(path, &selection)?.for_each(|_, _, _| ControlFlow::Continue(()))?;
     }
     let settings = Settings {
         diagram,

@@ -68,7 +68,9 @@ pub enum Error {
     #[error("{0}")]
     Selection(String),
     /// A selection is sound, but leaves nothing.
-    #[error("the selection matches nothing in this trace")]
+    #[error(
+        "the selection matches nothing in this trace; `syndicate-trace log` shows its steps, and how its values are written"
+    )]
     NothingSelected,
     /// The program could not run.
     #[error(transparent)]

@@ -88,7 +88,7 @@ impl Sequence {
         self.note = whole
             .as_ref()
             .and_then(|story| story.as_ref().err())
-            .map(|error| format!("Showing only the end, since {error}"));
+            .map(|error| format!("Showing the latest records instead, since {error}"));
         self.scroll_to =
             Some(vec2(f32::NAN, if matches!(whole, Some(Ok(_))) { 0.0 } else { f32::MAX }));
         let story = whole.and_then(Result::ok).unwrap_or_else(|| {

@@ -67,6 +67,7 @@ fn findings_set_the_exit_status_and_their_commands_draw_the_evidence() {
             .contains(r#"field 1 of reading is "kitchn" in the interest"#)
     );
     bench.ok("syndicate-trace check --hide sensor t.msd");
+    assert_eq!(bench.json("head -c 400 t.msd | syndicate-trace check --json -")["complete"], false);
     let idle_server = bench.ok("syndicate-trace check -- syndicate-sample echo --seconds 0");
     assert_eq!(idle_server, "0 findings, 0 hints\n", "an interest is no near miss of itself");
 }
@@ -133,6 +134,8 @@ fn why_leads_back_to_the_start_or_a_stimulus_with_locations() {
         "the program starts",
     ];
     assert_eq!(column(&causes, "text"), expected);
+    let narrowed = bench.ok(&format!("syndicate-trace why {} --hide box t.msd", causes[0]["step"]));
+    assert!(narrowed.contains("← … ← "), "a hidden link is marked: {narrowed}");
     assert!(column(&causes, "location")[3].contains("box_and_client.rs:"));
     assert_eq!(causes[5]["depth"], 1, "what the event carries is a side branch");
     assert!(
@@ -185,6 +188,7 @@ fn why_not_tells_the_reasons_apart() {
         ask("other-number", "job(1)")
             .contains("field 1 of job is 2 in the interest and 1 in the value")
     );
+    assert!(ask("hearer", "job").contains("The nearest: ground sent job(1)"));
     bench.refused(
         "syndicate-trace why --not --actor heerer --match 1 t.msd",
         "did you mean \"hearer\"",

@@ -59,6 +59,10 @@ fn without_a_display_there_is_a_way_out() {
     bench.record("add1");
     bench.refused("env -u DISPLAY -u WAYLAND_DISPLAY syndicate-live", "there is no display");
     bench.refused(
+        "env -u DISPLAY -u WAYLAND_DISPLAY syndicate-live --actor add-server t.msd",
+        "did you mean",
+    );
+    bench.refused(
         "env -u DISPLAY -u WAYLAND_DISPLAY syndicate-render-msd --actor 'add*' t.msd",
         "syndicate-render-msd -o",
     );

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Step};
-use syndicate_runtime::{AssertionSet, Event, Symbol, Term, Value};
+use syndicate_runtime::{AssertionSet, Event, Symbol, Term, ToValue, Value};
 
 use super::Difference;
 use crate::select::ActorPattern;
@@ -170,7 +170,11 @@ impl WhyNot {
         cast: &Cast,
     ) {
         if !bare(&value).overlaps(bare(&self.pattern)) {
-            if self.near.is_none() && Difference::only(bare(&self.pattern), bare(&value)).is_some()
+            // A bare label is a symbol, which matches no record, but it is clear what was meant.
+            let is_its_label =
+                bare(&value).label().is_some_and(|label| label.to_value() == self.pattern);
+            if self.near.is_none()
+                && (is_its_label || Difference::only(bare(&self.pattern), bare(&value)).is_some())
             {
                 self.near = Some(span(actor, value, from, until, cast));
             }

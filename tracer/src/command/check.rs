@@ -48,9 +48,10 @@ fn evidence(finding: &Finding) -> String {
 impl Check {
     pub(super) fn run(mut self) -> Result<ExitCode> {
         let mut checker = Checker::with_hints();
-        self.subject.read(|record, verdict, selected| {
+        let selected = self.subject.read(|record, verdict, selected| {
             checker.observe(record, verdict == Verdict::Shown, selected.cast())
         })?;
+        let complete = selected.warnings().is_empty();
         let mut findings = checker.finish();
         findings.retain(|finding| {
             (self.rule.is_empty() || self.rule.contains(&finding.rule))
@@ -71,7 +72,7 @@ impl Check {
             let Finding { rule, actor, explanation, .. } = finding;
             json!({ "rule": rule, "actor": actor.to_string(), "steps": steps(finding), "explanation": explanation, "command": draw(finding) })
         };
-        let whole = || json!({ "findings": bugs.iter().map(to_json).collect::<Vec<_>>(), "hints": hints.iter().map(to_json).collect::<Vec<_>>() });
+        let whole = || json!({ "complete": complete, "findings": bugs.iter().map(to_json).collect::<Vec<_>>(), "hints": hints.iter().map(to_json).collect::<Vec<_>>() });
         report(self.json.then(whole), |out| {
             for finding in &findings {
                 let (kind, steps) = (
@@ -90,7 +91,14 @@ impl Check {
             let count = |count: usize, noun: &str| {
                 format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
             };
-            writeln!(out, "{}, {}", count(bugs.len(), "finding"), count(hints.len(), "hint"))
+            let caveat =
+                if complete { "" } else { ", in the part of the trace that could be read" };
+            writeln!(
+                out,
+                "{}, {}{caveat}",
+                count(bugs.len(), "finding"),
+                count(hints.len(), "hint")
+            )
         })?;
         Ok(ExitCode::from(u8::from(!bugs.is_empty())))
     }

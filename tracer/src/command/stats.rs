@@ -55,6 +55,7 @@ fn print(stats: &analysis::Stats, out: &mut impl Write) -> io::Result<()> {
     writeln!(out, "complete     {}", if stats.complete { "yes" } else { "no" })?;
     match stats.duration_ns {
         Some(_) => writeln!(out, "duration     {}", time(stats.duration_ns))?,
+        None if records == 0 => {}
         None => writeln!(
             out,
             "duration     unknown: this trace has no times, so it is measured in steps and events only"

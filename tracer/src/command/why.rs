@@ -89,7 +89,11 @@ impl Why {
         }
         report(self.json.then(|| json!({ "causes": reasons, "more": more })), |out| {
             for reason in &reasons {
-                let arrow = if reason.effect.is_some() { "← " } else { "" };
+                let arrow = match reason.effect {
+                    None => "",
+                    Some(effect) if reasons.iter().any(|other| other.step == effect) => "← ",
+                    Some(_) => "← … ← ",
+                };
                 let place =
                     reason.location.as_ref().map(|at| format!("  [{at}]")).unwrap_or_default();
                 writeln!(

@@ -103,7 +103,7 @@ impl Text {
             Ok((json, _)) if json.get("step").is_none() || json.get("kind").is_none() => {
                 not_a_trace(tally, "some other kind of JSON")
             }
-            Err(_) if !looks_ours => not_a_trace(tally, "malformed JSON"),
+            Err(_) if !looks_ours => not_a_trace(tally, "some other kind of JSON, or damaged"),
             first => {
                 tally.warn("the header is missing or damaged");
                 self.accept(first, first_line, tally);
