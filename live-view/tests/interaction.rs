@@ -115,6 +115,17 @@ impl Rig {
         self.harness.run_steps(40);
     }
 
+    fn scroll(&mut self, at: Pos2, points: f32) {
+        self.harness.hover_at(at);
+        self.harness.event(Event::MouseWheel {
+            unit: MouseWheelUnit::Point,
+            delta: vec2(0.0, points),
+            phase: TouchPhase::Move,
+            source: eframe::egui::MouseWheelSource::Wheel,
+            modifiers: Modifiers::NONE,
+        });
+    }
+
     fn drag(&mut self, from: Pos2, to: Pos2) {
         self.harness.hover_at(from);
         self.harness.drag_at(from);
@@ -211,14 +222,7 @@ fn the_view_pans_zooms_and_fits() {
     let fitted = length(&rig);
     rig.drag(Pos2::new(30.0, 60.0), Pos2::new(130.0, 100.0));
     assert!(rig.at("/0").distance(home + vec2(100.0, 40.0)) < 1.0);
-    rig.harness.hover_at(Pos2::new(30.0, 60.0));
-    rig.harness.event(Event::MouseWheel {
-        unit: MouseWheelUnit::Point,
-        delta: vec2(0.0, -120.0),
-        phase: TouchPhase::Move,
-        source: eframe::egui::MouseWheelSource::Wheel,
-        modifiers: Modifiers::NONE,
-    });
+    rig.scroll(Pos2::new(30.0, 60.0), -120.0);
     rig.harness.run_steps(60);
     let zoomed_out = length(&rig);
     assert!(zoomed_out < 0.8 * fitted);
@@ -281,14 +285,7 @@ fn the_diagram_draws_what_is_in_view_keeps_its_heads_and_shares_the_selection() 
         ground.run(rally).unwrap();
     });
     rig.press(Key::Num2);
-    rig.harness.hover_at(Pos2::new(900.0, 300.0));
-    rig.harness.event(Event::MouseWheel {
-        unit: MouseWheelUnit::Point,
-        delta: vec2(0.0, -10_000.0),
-        phase: TouchPhase::Move,
-        source: eframe::egui::MouseWheelSource::Wheel,
-        modifiers: Modifiers::NONE,
-    });
+    rig.scroll(Pos2::new(900.0, 300.0), -10_000.0);
     rig.harness.run_steps(120);
     let painted = rig.painted();
     let balls: Vec<_> = painted.iter().filter(|(text, _)| text.starts_with("ball(")).collect();
