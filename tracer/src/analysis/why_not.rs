@@ -169,12 +169,12 @@ impl WhyNot {
         until: Option<Step>,
         cast: &Cast,
     ) {
-        if !bare(&value).overlaps(bare(&self.pattern)) {
+        let (found, sought) = (bare(&value), bare(&self.pattern));
+        if !found.overlaps(sought) {
             // A bare label is a symbol, which matches no record, but it is clear what was meant.
             let is_its_label =
-                bare(&value).label().is_some_and(|label| label.to_value() == self.pattern);
-            if self.near.is_none()
-                && (is_its_label || Difference::only(bare(&self.pattern), bare(&value)).is_some())
+                || found.label().is_some_and(|label| label.to_value() == self.pattern);
+            if self.near.is_none() && (is_its_label() || Difference::only(sought, found).is_some())
             {
                 self.near = Some(span(actor, value, from, until, cast));
             }
