@@ -36,6 +36,8 @@ pub(super) enum Job {
     Repair(Key),
     /// Run a facet's start handlers.
     Start(Key),
+    /// Go on with the stop of a facet that had handlers due.
+    Stop(Key),
 }
 
 /// One serves all the actors of a ground, since it is empty between turns.

@@ -1,9 +1,11 @@
 //! Decides which handlers an event sets off (thesis 5.3). All is decided before any of them runs.
 
+use std::cell::RefMut;
 use std::mem;
 
 use super::agenda::{Job, Tier};
 use super::endpoint::{Duty, Endpoint, Listener};
+use super::matches::Matches;
 use super::{Edge, Hears, Key, Table, Turn};
 use crate::set::Captures;
 use crate::trie::Members;
@@ -17,19 +19,29 @@ impl Table<Endpoint> {
         Some((Key { serial: *serial, slot: 0 }, listener.projection.as_ref()?))
     }
 
-    /// The listener, if it is called for this edge.
     #[inline]
-    fn listener(&self, key: Key, edge: Edge) -> Option<(&Listener, &Projection)> {
-        let Duty::Listening(listener) = &self.get(key)?.duty else { return None };
-        let hears = match listener.hears {
-            Hears::One(wanted) => wanted == edge,
-            Hears::Spans | Hears::Query => edge != Edge::Message,
-        };
-        listener.projection.as_ref().filter(|_| hears).map(|projection| (listener, projection))
+    fn listener(&self, key: Key) -> Option<(&Endpoint, &Listener, &Projection)> {
+        let endpoint = self.get(key)?;
+        let Duty::Listening(listener) = &endpoint.duty else { return None };
+        Some((endpoint, listener, listener.projection.as_ref()?))
     }
 }
 
 impl Listener {
+    #[inline]
+    fn is_called_for(&self, edge: Edge) -> bool {
+        match self.hears {
+            Hears::One(wanted) => wanted == edge,
+            Hears::Spans | Hears::Query => edge != Edge::Message,
+        }
+    }
+
+    /// The matches that it has to keep track of.
+    fn tracked(&self) -> Option<RefMut<'_, Matches>> {
+        let matches = self.matches.as_ref().filter(|_| !self.is_called_for(Edge::Message));
+        matches.map(|matches| matches.borrow_mut())
+    }
+
     #[inline]
     fn tier(&self, edge: Edge) -> Tier {
         match (self.hears, edge) {
@@ -45,12 +57,15 @@ impl Turn<'_> {
     pub(super) fn plan_message(&mut self, body: &Value) {
         let (endpoints, agenda, mut infinite) = (&self.actor.endpoints, &mut self.cx.agenda, None);
         let mut plan = |key| {
-            let Some((listener, projection)) = endpoints.listener(key, Edge::Message) else {
+            let Some((endpoint, listener, projection)) = endpoints.listener(key) else { return };
+            if !listener.is_called_for(Edge::Message) {
                 return;
-            };
+            }
             match projection.captures(body) {
-                Ok(captures) => agenda.push(listener.tier, Job::Fire(key, Edge::Message, captures)),
-                Err(_) => infinite = infinite.or((!listener.skips_wildcards).then_some(key)),
+                Ok(captures) => {
+                    endpoint.plan(agenda, listener.tier, Job::Fire(key, Edge::Message, captures))
+                }
+                Err(_) => infinite = infinite.or(listener.matches.is_none().then_some(key)),
             }
         };
         let listeners = self.actor.listeners.cursor();
@@ -80,8 +95,11 @@ impl Turn<'_> {
             matches.sort_by_key(|(key, edge, _)| (*key, *edge));
         }
         for (key, edge, captures) in matches.drain(..) {
-            if let Some((listener, _)) = self.actor.endpoints.listener(key, edge) {
-                self.cx.agenda.push(listener.tier(edge), Job::Fire(key, edge, captures));
+            if let Some((endpoint, listener, _)) = self.actor.endpoints.listener(key)
+                && listener.is_called_for(edge)
+            {
+                let job = Job::Fire(key, edge, captures);
+                endpoint.plan(&mut self.cx.agenda, listener.tier(edge), job);
             }
         }
         self.cx.agenda.matches = matches;
@@ -97,7 +115,17 @@ impl Turn<'_> {
     ) {
         let (actor, mut infinite) = (&*self.actor, None);
         actor.listeners.cursor().split(changed, Members::keys, |key, part| {
-            let Some((listener, projection)) = actor.endpoints.listener(key, edge) else { return };
+            let Some((_, listener, projection)) = actor.endpoints.listener(key) else { return };
+            if let Some(mut tracked) = listener.tracked() {
+                let report = &mut |edge, captures| matches.push((key, edge, captures));
+                return match edge {
+                    Edge::Asserted => tracked.add(projection, &part, report),
+                    _ => tracked.remove(projection, &part, &actor.knowledge, report),
+                };
+            }
+            if !listener.is_called_for(edge) {
+                return;
+            }
             let outcome = projection.each(&part, |captures| {
                 if !listener.discards
                     || !actor.knowledge.cursor().overlaps(&projection.instance(&captures))
@@ -105,7 +133,7 @@ impl Turn<'_> {
                     matches.push((key, edge, captures));
                 }
             });
-            if outcome.is_err() && !listener.skips_wildcards {
+            if outcome.is_err() {
                 infinite.get_or_insert((key, part));
             }
         });
@@ -116,13 +144,27 @@ impl Turn<'_> {
 
     /// Tells one listener of all that the actor knows within `region`.
     pub(super) fn replay(&mut self, key: Key, region: &AssertionSet, edge: Edge) {
-        let Some((listener, projection)) = self.actor.endpoints.listener(key, edge) else { return };
-        let known = self.actor.knowledge.cursor().present(region);
-        let outcome = projection.each(&known, |captures| {
-            self.cx.agenda.push(listener.tier(edge), Job::Fire(key, edge, captures))
-        });
-        if outcome.is_err() && !listener.skips_wildcards {
-            self.fail_infinite(key, &known);
+        let Some((endpoint, listener, projection)) = self.actor.endpoints.listener(key) else {
+            return;
+        };
+        let known = || self.actor.knowledge.cursor().present(region);
+        let agenda = &mut self.cx.agenda;
+        let report = &mut |edge, captures| {
+            if listener.is_called_for(edge) {
+                endpoint.plan(agenda, listener.tier(edge), Job::Fire(key, edge, captures));
+            }
+        };
+        if let Some(mut tracked) = listener.tracked() {
+            return match edge {
+                Edge::Asserted => tracked.add(projection, &known(), report),
+                _ => tracked.end_all(report),
+            };
+        }
+        if listener.is_called_for(edge) {
+            let known = known();
+            if projection.each(&known, |captures| report(edge, captures)).is_err() {
+                self.fail_infinite(key, &known);
+            }
         }
     }
 

@@ -1,11 +1,13 @@
 //! Endpoints: what a facet asserts, listens for, computes and waits for.
 
+use std::cell::{Cell, RefCell};
 use std::mem;
 use std::rc::Rc;
 use std::time::Duration;
 
-use super::agenda::{Job, Tier};
+use super::agenda::{Agenda, Job, Tier};
 use super::field::{Observing, Subject};
+use super::matches::Matches;
 use super::{Key, Turn};
 use crate::ground::{Wait, WaitId};
 use crate::pattern::Interest;
@@ -44,6 +46,21 @@ pub(super) struct Endpoint {
     /// Taken out while it runs.
     handler: Option<Handler>,
     pub(super) duty: Duty,
+    /// How many of its jobs are on the agenda.
+    due: Cell<u32>,
+}
+
+impl Endpoint {
+    /// Puts a job of this endpoint's on the agenda. Its facet does not stop before that has run.
+    #[inline]
+    pub(super) fn plan(&self, agenda: &mut Agenda, tier: Tier, job: Job) {
+        self.due.set(self.due.get() + 1);
+        agenda.push(tier, job);
+    }
+
+    pub(super) fn is_due(&self) -> bool {
+        self.due.get() > 0
+    }
 }
 
 pub(super) enum Duty {
@@ -63,7 +80,8 @@ pub(super) struct Listener {
     pub(super) discards: bool,
     pub(super) hears: Hears,
     pub(super) tier: Tier,
-    pub(super) skips_wildcards: bool,
+    /// Kept if it skips wildcards.
+    pub(super) matches: Option<Box<RefCell<Matches>>>,
 }
 
 impl Turn<'_> {
@@ -75,6 +93,7 @@ impl Turn<'_> {
             subject: None,
             handler,
             duty,
+            due: Cell::new(0),
         };
         let key = self.actor.endpoints.insert(endpoint);
         let facet = self.current();
@@ -109,14 +128,15 @@ impl Turn<'_> {
         location: Location,
         handler: impl FnMut(&mut Turn<'_>, Edge, &[Value]) + 'static,
     ) {
-        let (tier, skips_wildcards) = (interest.priority.into(), interest.skips_wildcards);
+        let (tier, matches) =
+            (interest.priority.into(), interest.skips_wildcards.then(Box::default));
         let listener = Listener {
             interest: Some(Box::new(interest)),
             projection: None,
             discards: false,
             hears,
             tier,
-            skips_wildcards,
+            matches,
         };
         let key = self.add_endpoint(Duty::Listening(listener), Some(Box::new(handler)), location);
         self.compute(key);
@@ -171,27 +191,43 @@ impl Turn<'_> {
     }
 
     pub(crate) fn schedule(&mut self, key: Key, tier: Tier) {
-        self.cx.agenda.push(tier, Job::Fire(key, Edge::Woken, Captures::new()));
+        if let Some(endpoint) = self.actor.endpoints.get(key) {
+            endpoint.plan(&mut self.cx.agenda, tier, Job::Fire(key, Edge::Woken, Captures::new()));
+        }
+    }
+
+    /// Has a task run once more, unless its facet is too near its end.
+    pub(crate) fn resume_task(&mut self, key: Key) {
+        if self.can_be_woken(key) {
+            self.schedule(key, Tier::Normal);
+        }
+    }
+
+    fn can_be_woken(&self, key: Key) -> bool {
+        let facet = self.actor.endpoints.get(key).and_then(|own| self.actor.facets.get(own.facet));
+        facet.is_some_and(|facet| !facet.is_sealed())
     }
 
     pub(super) fn schedule_damaged(&mut self) {
         for key in self.actor.damaged.borrow_mut().drain(..) {
-            match self.actor.endpoints.get(key).map(|endpoint| &endpoint.duty) {
-                Some(Duty::Block(tier)) => {
-                    self.cx.agenda.push(*tier, Job::Fire(key, Edge::Woken, Captures::new()))
-                }
-                _ => self.cx.agenda.push(Tier::Repair, Job::Repair(key)),
-            }
+            let Some(endpoint) = self.actor.endpoints.get(key) else { continue };
+            let (tier, job) = match endpoint.duty {
+                _ if !self.can_be_woken(key) => continue,
+                Duty::Block(tier) => (tier, Job::Fire(key, Edge::Woken, Captures::new())),
+                _ => (Tier::Repair, Job::Repair(key)),
+            };
+            endpoint.plan(&mut self.cx.agenda, tier, job);
         }
     }
 
-    /// Enters an endpoint's facet, unless that is stopping.
+    /// Takes up a job of an endpoint: enters its facet, if it still has one.
     #[inline]
     fn enter_endpoint(&mut self, key: Key) -> Option<&mut Endpoint> {
         let facet = self.actor.endpoints.get(key)?.facet;
-        self.actor.facets.get(facet).filter(|facet| !facet.scope.stopping.get())?;
         self.enter(facet);
-        self.actor.endpoints.get_mut(key)
+        let endpoint = self.actor.endpoints.get_mut(key)?;
+        *endpoint.due.get_mut() -= 1;
+        Some(endpoint)
     }
 
     #[inline]
@@ -264,6 +300,8 @@ impl Turn<'_> {
         let old_region = asserted.inside(Symbol::OBSERVE);
         if !matches!(listener.hears, Hears::One(_)) {
             self.replay(key, &old_region, Edge::Retracted);
+        } else if let Some(matches) = &listener.matches {
+            matches.take();
         }
         self.actor.listeners.update_with(&old_region, |leaf| Members::leave(leaf, key));
         self.actor.listeners.insert_with(&region, |leaf| Members::join(leaf, key, ()));

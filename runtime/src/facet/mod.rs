@@ -5,7 +5,9 @@ mod agenda;
 mod dispatch;
 mod endpoint;
 mod field;
+mod matches;
 mod outbox;
+mod stop;
 mod tree;
 mod turn;
 
@@ -91,8 +93,8 @@ pub(crate) struct FacetActor {
     ad_hoc: AssertionSet,
     waits: HashMap<WaitId, Key>,
     damaged: Rc<RefCell<Vec<Key>>>,
-    /// Facets that were told to stop, each with its continuation.
-    stops: VecDeque<(Key, Option<Once>)>,
+    /// Facets whose stop is to be taken up before the next job.
+    stops: VecDeque<Key>,
     /// Facets that may have nothing left to do.
     maybe_idle: Vec<Key>,
     /// The fields of the facets that ended in this turn.

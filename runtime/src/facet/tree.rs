@@ -1,4 +1,4 @@
-//! The tree of facets: how they start, and how they stop.
+//! The tree of facets, and how they start.
 
 use std::collections::BTreeSet;
 use std::mem;
@@ -8,14 +8,15 @@ use smallvec::SmallVec;
 
 use super::agenda::{Job, Tier};
 use super::field::{self, Field, Observing, Ownership, Scope};
+use super::stop::Ending;
 use super::{Key, Once, Outcome, Turn};
 use crate::trace::{self, Kind, Location};
 
 /// Names a facet, so that another facet of the same actor can stop it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FacetId {
-    actor: u64,
-    key: Key,
+    pub(super) actor: u64,
+    pub(super) key: Key,
 }
 
 pub(super) struct Facet {
@@ -23,11 +24,12 @@ pub(super) struct Facet {
     pub(super) endpoints: SmallVec<[Key; 2]>,
     /// How many reasons it has to live on, apart from its children.
     pub(super) duties: usize,
-    parent: Option<Key>,
-    children: BTreeSet<Key>,
-    on_start: Vec<(Once, Location)>,
-    on_stop: Vec<(Once, Location)>,
-    fields: Vec<Ownership>,
+    pub(super) parent: Option<Key>,
+    pub(super) children: BTreeSet<Key>,
+    pub(super) on_start: Vec<(Once, Location)>,
+    pub(super) on_stop: Vec<(Once, Location)>,
+    pub(super) fields: Vec<Ownership>,
+    pub(super) ending: Ending,
     location: Option<Location>,
 }
 
@@ -76,6 +78,7 @@ impl Turn<'_> {
             on_start,
             on_stop,
             fields,
+            ending: Ending::default(),
             location,
         };
         let described = facet.describe(self.actor.facets.made);
@@ -134,7 +137,7 @@ impl Turn<'_> {
     }
 
     /// Says whether there were any.
-    fn run_handlers(
+    pub(super) fn run_handlers(
         &mut self,
         facet: Key,
         which: fn(&mut Facet) -> &mut Vec<(Once, Location)>,
@@ -152,91 +155,12 @@ impl Turn<'_> {
     }
 
     /// A facet and all within it, outer ones first.
-    fn subtree(&self, root: Key) -> SmallVec<[Key; 4]> {
+    pub(super) fn subtree(&self, root: Key) -> SmallVec<[Key; 4]> {
         let (mut keys, mut next) = (SmallVec::from_slice(&[root]), 0);
         while let Some(facet) = keys.get(next).and_then(|key| self.actor.facets.get(*key)) {
             keys.extend(facet.children.iter().rev().copied());
             next += 1;
         }
         keys
-    }
-
-    /// From now on the facet's handlers are skipped. It is shut down when the running one returns.
-    pub(crate) fn request_stop(&mut self, id: FacetId, continuation: Option<Once>) {
-        if id.actor != self.cx.member.serial {
-            return self.fail("a facet can be stopped only by its own actor".into());
-        }
-        if self.actor.facets.get(id.key).is_some_and(|facet| !facet.scope.stopping.get()) {
-            for key in self.subtree(id.key) {
-                self.actor.facets.get(key).inspect(|facet| facet.scope.stopping.set(true));
-            }
-            self.actor.stops.push_back((id.key, continuation));
-        }
-    }
-
-    /// Whether the running handler should do no more.
-    pub(crate) fn is_stopping(&mut self) -> bool {
-        self.has_failed() || self.current().scope.stopping.get()
-    }
-
-    /// Shuts facets down now rather than after the running handler. Its own must not be among them.
-    pub(crate) fn shut_down_stopped(&mut self) {
-        let current = self.facet;
-        while let Some((facet, continuation)) = self.actor.stops.pop_front() {
-            self.shut_down(facet, continuation);
-        }
-        self.enter(current);
-    }
-
-    pub(super) fn stop_if_idle(&mut self, key: Key) {
-        if self
-            .actor
-            .facets
-            .get(key)
-            .is_some_and(|facet| facet.duties == 0 && facet.children.is_empty())
-        {
-            self.request_stop(FacetId { actor: self.cx.member.serial, key }, None);
-        }
-    }
-
-    /// Inner facets' stop handlers run first, and all of them run before anything is retracted.
-    pub(super) fn shut_down(&mut self, root: Key, continuation: Option<Once>) {
-        let Some(parent) = self.actor.facets.get(root).map(|facet| facet.parent) else { return };
-        let requested_at = self.cx.location;
-        let doomed = loop {
-            let (keys, mut ran) = (self.subtree(root), false);
-            // A facet that stops before it has started still gets to start, so the two always pair up.
-            keys.iter().for_each(|key| ran |= self.run_handlers(*key, |facet| &mut facet.on_start));
-            keys.iter()
-                .rev()
-                .for_each(|key| ran |= self.run_handlers(*key, |facet| &mut facet.on_stop));
-            if !ran || self.has_failed() {
-                break keys;
-            }
-        };
-        for key in doomed.into_iter().rev() {
-            let Some(facet) = self.actor.facets.remove(key) else { continue };
-            facet.endpoints.into_iter().for_each(|endpoint| self.remove_endpoint(endpoint));
-            self.actor.orphans.extend(facet.fields);
-            if facet.parent.is_some() {
-                self.cx.traced(|journal| journal.within_turn(Kind::FacetStop(key.serial)));
-            }
-        }
-        match parent {
-            Some(parent) if self.enter(parent) => {
-                self.current().children.remove(&root);
-                self.actor.maybe_idle.push(parent);
-            }
-            // The root has nothing around it, so its continuation gets a new root.
-            _ if continuation.is_some() => {
-                let root = self.add_facet(None);
-                self.enter(root);
-            }
-            _ => {}
-        }
-        if let Some(continuation) = continuation.filter(|_| !self.has_failed()) {
-            self.cx.location = requested_at;
-            continuation(self);
-        }
     }
 }

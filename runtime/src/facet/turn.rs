@@ -107,10 +107,6 @@ impl<'a> Turn<'a> {
         // `echoes`, and only a handler beyond them shows that such a chain has ended.
         let (mut rounds, mut replays, mut echoes) = (0, 0, 0);
         while !self.has_failed() {
-            if let Some((facet, continuation)) = self.actor.stops.pop_front() {
-                self.shut_down(facet, continuation);
-                continue;
-            }
             if !self.actor.damaged.borrow().is_empty() {
                 self.schedule_damaged();
                 rounds += 1;
@@ -118,6 +114,10 @@ impl<'a> Turn<'a> {
                 {
                     self.fail("dataflow does not settle: some block keeps changing a field that it depends on".into());
                 }
+            }
+            if let Some(facet) = self.actor.stops.pop_front() {
+                self.begin_stop(facet);
+                continue;
             }
             match self.cx.agenda.pop() {
                 Some(Job::Fire(endpoint, edge, captures)) => {
@@ -136,6 +136,7 @@ impl<'a> Turn<'a> {
                     replays += usize::from(replayed > 0);
                 }
                 Some(Job::Start(facet)) => self.run_start_handlers(facet),
+                Some(Job::Stop(facet)) => self.resume_stop(facet),
                 None => match self.actor.maybe_idle.pop() {
                     Some(facet) => self.stop_if_idle(facet),
                     None => return,

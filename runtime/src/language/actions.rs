@@ -89,7 +89,7 @@ impl Turn<'_> {
         self.react_at(Location::caller(), body)
     }
 
-    /// Stops the current facet, once the running handler has returned.
+    /// Stops the current facet, once the running handler and those that are due in it have run.
     pub fn stop(&mut self) {
         self.stop_facet(self.facet());
     }
@@ -108,6 +108,7 @@ impl Turn<'_> {
     }
 
     /// Stops a facet, and then runs `continuation` in its parent. If it has stopped already, does neither.
+    /// Only the first continuation runs that is given for a facet, or for one around it.
     pub fn stop_facet_then<R: Outcome>(
         &mut self,
         facet: FacetId,

@@ -199,8 +199,7 @@ impl Turn<'_> {
                     t.send_patch();
                 }
                 Request::Withdraw(ticket) => {
-                    facets.remove(&ticket).into_iter().for_each(|facet| t.stop_facet(facet));
-                    t.shut_down_stopped();
+                    facets.remove(&ticket).into_iter().for_each(|facet| t.discard(facet));
                     t.send_patch();
                 }
             });
@@ -219,7 +218,11 @@ impl Turn<'_> {
             let reporter = reporter.clone();
             self.add_listener(interest.clone(), hears, location, move |t, edge, captures| {
                 reporter.0.update(|reports| match reports.queue.len() {
-                    MAX_UNREAD.. => t.stop(),
+                    _ if reports.closed => {}
+                    MAX_UNREAD.. => {
+                        reports.closed = true;
+                        t.stop();
+                    }
                     _ => reports.queue.push_back((edge, captures.to_vec())),
                 });
             });

@@ -43,7 +43,7 @@ impl<T: 'static> Resume<T> {
         let Resume { result, facet, endpoint } = self.clone();
         t.stop_facet_then(facet, move |t| {
             result.set(Some(value));
-            endpoint.into_iter().for_each(|endpoint| t.schedule(endpoint, Tier::Normal));
+            endpoint.into_iter().for_each(|endpoint| t.resume_task(endpoint));
         });
     }
 }
@@ -79,8 +79,12 @@ impl Script {
         let (result, endpoint) = (Rc::new(Cell::new(None)), self.0.endpoint.get());
         let slot = result.clone();
         self.order(move |t| {
+            let was_stopping = t.is_stopping();
             slot.set(Some(code(t)));
-            endpoint.into_iter().for_each(|endpoint| t.schedule(endpoint, Tier::Normal));
+            // A script that has stopped its own facet goes no further.
+            if t.is_stopping() == was_stopping {
+                endpoint.into_iter().for_each(|endpoint| t.resume_task(endpoint));
+            }
         });
         result_of(&result).await
     }
@@ -199,7 +203,7 @@ impl Turn<'_> {
                 // Only a waker that was kept or used can bring news, and only that keeps the ground running.
                 Poll::Pending if rung.is_finished() => {}
                 Poll::Pending => {
-                    let wake = move |t: &mut Turn<'_>, ()| t.schedule(endpoint, Tier::Normal);
+                    let wake = move |t: &mut Turn<'_>, ()| t.resume_task(endpoint);
                     listening =
                         Some(t.react_at(location, |t| {
                             t.on_mail(Value::symbol("future"), rung, wake)

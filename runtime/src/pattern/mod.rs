@@ -176,6 +176,8 @@ impl<C> Pattern<C> {
 
     /// Ignores a match that has a wildcard in a captured place, where otherwise the actor crashes.
     /// A service that must outlive careless clients wants this.
+    ///
+    /// A wildcard hides what it covers. A match that begins or ends under one is told when that goes.
     #[must_use]
     pub fn skip_wildcards(mut self) -> Pattern<C> {
         self.interest.skips_wildcards = true;

@@ -8,3 +8,5 @@ mod outside;
 mod patterns;
 mod scripts;
 mod stage;
+mod stops;
+mod wildcards;

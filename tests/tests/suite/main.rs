@@ -12,6 +12,7 @@ mod diagram_failures;
 mod encodings;
 mod exports;
 mod exports_consumed;
+mod facet_programs;
 mod fixtures;
 mod formats;
 mod geometry;
