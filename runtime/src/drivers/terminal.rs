@@ -1,7 +1,8 @@
 //! Lines from standard input (thesis 8.19).
 //!
 //! While somebody observes [`InputLine`], the driver sends one for each line, and the ground keeps
-//! running. After the last it asserts [`InputEnded`]. Interest in that alone reads nothing.
+//! running. After the last it asserts [`InputEnded`], once the work that the lines set off is done,
+//! or after two seconds if the ground stays busy. Interest in that alone reads nothing.
 //!
 //! - A reader in the driver's dataspace that stops listening in the turn that gets a line leaves
 //!   all later lines for the next reader.
@@ -87,8 +88,7 @@ fn relay(t: &mut Turn<'_>, ended: Field<bool>) -> Result<(), Failure> {
             t.send(InputLine(line));
             t.send(Pace::LineDelivered(id));
         } else if state.ended {
-            ended.set(true);
-            t.stop();
+            t.stop_then(move |t| t.when_idle(Value::symbol("stdin"), move |_| ended.set(true)));
         } else {
             state.waiting.retain(|bell| bell.strong_count() > 0);
             state.waiting.push(weak.clone());

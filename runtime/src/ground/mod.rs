@@ -15,7 +15,7 @@ use std::{env, io};
 
 pub(crate) use context::Context;
 pub use reactor::Clock;
-pub(crate) use reactor::{Doorbell, Reactor, Wait, WaitId};
+pub(crate) use reactor::{Doorbell, LONGEST_LULL_WAIT, Reactor, Wait, WaitId};
 
 use crate::trace::{
     ActorPath, Crash, Journal, Kind, SharedJournal, SnapshotHandle, Step, Tracer, Tracers,

@@ -1,7 +1,7 @@
 //! Waiting for the outside: timers, sockets and other threads.
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 use std::io;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -30,6 +30,9 @@ pub enum Clock {
 pub(crate) struct WaitId(usize);
 
 const DOORBELL: Token = Token(0);
+
+/// How long a wait for an idle ground lasts if the ground stays busy.
+pub(crate) const LONGEST_LULL_WAIT: Duration = Duration::from_secs(2);
 
 /// The part of a ground that other threads can reach.
 pub(crate) struct Doorbell {
@@ -63,6 +66,8 @@ struct Waits {
     timers: BTreeSet<(Duration, WaitId)>,
     /// Those to be woken at the next poll, whatever the system says.
     again: Vec<WaitId>,
+    /// Those to be woken when the ground is idle, or at the latest by then. The earliest is first.
+    lulls: VecDeque<(Instant, WaitId)>,
 }
 
 /// Keeps the ground running until it is dropped, which a crash does too.
@@ -163,6 +168,11 @@ impl Reactor {
         self.waits.borrow_mut().again.push(wait);
     }
 
+    /// Has a wait woken once no action is queued, or after [`LONGEST_LULL_WAIT`] of real time.
+    pub(crate) fn wake_when_idle(&self, wait: WaitId) {
+        self.waits.borrow_mut().lulls.push_back((Instant::now() + LONGEST_LULL_WAIT, wait));
+    }
+
     pub(super) fn waiter(&self, wait: WaitId) -> Option<(MemberKey, Value)> {
         self.waits.borrow().waiters.get(&wait).cloned()
     }
@@ -177,6 +187,10 @@ impl Reactor {
         let shared = self.waits.clone();
         let mut waits = shared.borrow_mut();
         ready.append(&mut waits.again);
+        let is_over = |(latest, _): &mut (Instant, WaitId)| idle || *latest <= Instant::now();
+        while let Some((_, wait)) = waits.lulls.pop_front_if(is_over) {
+            ready.push(wait);
+        }
         let next_timer = waits.timers.first().map(|(deadline, _)| *deadline);
         let timeout = match next_timer {
             _ if !idle || !ready.is_empty() => Some(Duration::ZERO),

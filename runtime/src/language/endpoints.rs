@@ -211,6 +211,22 @@ impl Turn<'_> {
         self.at(self.now().saturating_add(delay), handler);
     }
 
+    /// Calls `handler` once all that has been set off in the ground is done. A trace shows `source`
+    /// as the cause.
+    #[track_caller]
+    pub(crate) fn when_idle(
+        &mut self,
+        source: Value,
+        handler: impl FnOnce(&mut Turn<'_>) + 'static,
+    ) {
+        let mut handler = Some(handler);
+        let wait = self.add_wait(source, None, Location::caller(), move |t, own, _| {
+            t.remove_endpoint(own);
+            handler.take().into_iter().for_each(|handler| handler(t));
+        });
+        self.cx.reactor.wake_when_idle(wait);
+    }
+
     /// Stops the current facet after `delay`, and then runs `then` in its parent.
     #[track_caller]
     pub fn stop_after<R: Outcome>(

@@ -3,6 +3,7 @@
 
 mod files;
 mod tcp;
+mod tcp_endings;
 mod terminal;
 mod timer;
 mod udp;

@@ -74,9 +74,10 @@ fn try_next(
             }
             t.remove_endpoint(own);
             match (outcome, stream.update(Option::take)) {
+                _ if connection.has_failed() => {}
                 (Some(Ok(_)), Some(mut stream)) => {
                     let _ = t.cx.reactor.registry().deregister(&mut stream);
-                    connection.open(stream);
+                    connection.open(t, stream);
                     connection.start_reading(t);
                 }
                 (Some(Err(error)), _) => {

@@ -98,7 +98,7 @@ pub(super) fn listen(t: &mut Turn<'_>, address: String) -> Result<(), Failure> {
 fn serve(t: &mut Turn<'_>, offer: TcpConnection, stream: TcpStream) {
     let id: Id = offer.id;
     let (connection, actor) = (Connection::new(t, id, offer), t.facet());
-    connection.open(stream);
+    connection.open(t, stream);
     t.on_retracted(pat!(TcpAccepted { ^id }), |t, ()| t.stop());
     t.react(|t| {
         t.stop_when_asserted(pat!(TcpAccepted { ^id }), move |t, ()| connection.start_reading(t));

@@ -5,15 +5,23 @@
 //! | Listen | [`TcpListen`] | [`TcpListening`], [`TcpListenFailed`], [`TcpConnection`] |
 //! | Take a connection | [`TcpAccepted`] | [`TcpFailed`] |
 //! | Connect | [`TcpConnect`] | [`TcpConnected`], [`TcpFailed`] |
+//! | Reply after the input has ended | [`TcpHalfOpen`] | [`TcpInputEnded`] |
 //!
 //! Data flows as [`TcpIn`] or [`TcpInLine`], and [`TcpOut`] or [`TcpOutLine`]. Reading starts as soon
 //! as a connection is accepted or made, so declare the interest in it in the same turn as
 //! `TcpAccepted` or `TcpConnect`. Retracting either closes the connection, once its data is sent.
+//! The driver then waits up to [`PATIENCE`] for the peer to close too, since leaving earlier could
+//! cost the peer that data. Quitting the dataspace waits for nothing.
+//!
+//! When the peer's input ends, the driver lets the ground finish the work that the input set off,
+//! for up to [`SETTLING_TIME`], and then retracts `TcpConnection` or `TcpConnected`. Work that waits
+//! for a timer or a thread does not count: for that, assert [`TcpHalfOpen`].
 //!
 //! A peer is disconnected if it leaves [`MAX_UNSENT_BYTES`] unread, or sends a line of more than
 //! [`MAX_LINE_BYTES`] to someone who reads lines.
 
 mod connect;
+mod linger;
 mod listen;
 mod socket;
 mod stream;
@@ -28,6 +36,8 @@ pub const MAX_UNSENT_BYTES: usize = 4 << 20;
 pub const MAX_LINE_BYTES: usize = 64 << 10;
 /// How long a connection waits to be accepted, and how long a closed one tries to send the rest.
 pub const PATIENCE: Duration = Duration::from_secs(10);
+/// How long a connection outlasts its input if the ground is never idle: two seconds of real time.
+pub const SETTLING_TIME: Duration = crate::ground::LONGEST_LULL_WAIT;
 
 /// Assert this to listen.
 #[derive(Record, Clone, Debug, PartialEq)]
@@ -54,7 +64,7 @@ pub struct TcpListenFailed {
     pub error: String,
 }
 
-/// A peer has connected. Retracted when it has no more to say.
+/// A peer has connected. Retracted when it has no more to say, and what it said has been dealt with.
 #[derive(Record, Clone, Debug, PartialEq)]
 pub struct TcpConnection {
     /// Names the connection.
@@ -81,9 +91,24 @@ pub struct TcpConnect {
     pub address: String,
 }
 
-/// A [`TcpConnect`] has succeeded, and data can be sent. Retracted when the peer has no more to say.
+/// A [`TcpConnect`] has succeeded, and data can be sent. Retracted as [`TcpConnection`] is.
 #[derive(Record, Clone, Copy, Debug, PartialEq)]
 pub struct TcpConnected {
+    /// The connection.
+    pub id: Id,
+}
+
+/// Assert this, beside [`TcpAccepted`] or [`TcpConnect`], to keep a connection after its input has
+/// ended. It then lasts until you retract this or close it, or a write fails.
+#[derive(Record, Clone, Copy, Debug, PartialEq)]
+pub struct TcpHalfOpen {
+    /// The connection.
+    pub id: Id,
+}
+
+/// The peer of a [`TcpHalfOpen`] connection has no more to say, and may still be listening.
+#[derive(Record, Clone, Copy, Debug, PartialEq)]
+pub struct TcpInputEnded {
     /// The connection.
     pub id: Id,
 }

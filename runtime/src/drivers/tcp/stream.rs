@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind, Read, Write};
+use std::net::Shutdown;
+use std::time::Duration;
 
 use mio::net::TcpStream;
 
@@ -15,6 +17,25 @@ pub(super) struct Stream {
     unsent: VecDeque<u8>,
     /// The start of a line that has not ended.
     partial: Vec<u8>,
+    output: Output,
+    /// Why writing failed. It waits here until the input that came before it has been read.
+    write_error: Option<io::Error>,
+}
+
+#[derive(PartialEq)]
+enum Output {
+    Unused,
+    Used,
+    Ended,
+}
+
+impl Drop for Stream {
+    /// Output that is cut short ends in a reset, so that the peer cannot take it for the whole.
+    fn drop(&mut self) {
+        if self.has_unsent() {
+            let _ = socket2::SockRef::from(&self.socket).set_linger(Some(Duration::ZERO));
+        }
+    }
 }
 
 /// Why reading stopped.
@@ -29,34 +50,60 @@ impl Stream {
     pub(super) fn new(socket: TcpStream) -> Stream {
         // Messages are written whole, so holding small ones back only adds delay.
         let _ = socket.set_nodelay(true);
-        Stream { socket, unsent: VecDeque::new(), partial: Vec::new() }
+        Stream {
+            socket,
+            unsent: VecDeque::new(),
+            partial: Vec::new(),
+            output: Output::Unused,
+            write_error: None,
+        }
     }
 
     pub(super) fn has_unsent(&self) -> bool {
         !self.unsent.is_empty()
     }
 
-    pub(super) fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        if self.unsent.len() > MAX_UNSENT_BYTES {
-            return Err(io::Error::other(format!(
-                "the peer has left more than {MAX_UNSENT_BYTES} bytes unread"
-            )));
-        }
-        self.unsent.extend(bytes);
-        self.flush()
+    pub(super) fn take_write_error(&mut self) -> Option<io::Error> {
+        self.write_error.take()
     }
 
-    pub(super) fn flush(&mut self) -> io::Result<()> {
+    /// Fails only if too much is waiting already.
+    pub(super) fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        check_backlog(self.unsent.len())?;
+        self.output = Output::Used;
+        self.unsent.extend(bytes);
+        self.flush();
+        Ok(())
+    }
+
+    pub(super) fn flush(&mut self) {
         while self.has_unsent() {
             match self.socket.write(self.unsent.as_slices().0) {
                 Ok(count) => drop(self.unsent.drain(..count)),
-                Err(error) if error.kind() == ErrorKind::WouldBlock => return Ok(()),
+                Err(error) if error.kind() == ErrorKind::WouldBlock => return,
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) => return Err(error),
+                Err(error) => {
+                    self.write_error.get_or_insert(error);
+                    self.unsent.clear();
+                }
             }
         }
         self.unsent.shrink_to(1024);
-        Ok(())
+    }
+
+    /// Sends the rest, ends the output and discards input. After `Ended`, dropping loses nothing.
+    pub(super) fn wind_down(&mut self) -> Pause {
+        self.flush();
+        if !self.has_unsent() && self.output == Output::Used {
+            self.output = Output::Ended;
+            let _ = self.socket.shutdown(Shutdown::Write);
+        }
+        match self.read(&mut Vec::new()) {
+            _ if self.output == Output::Unused || self.write_error.is_some() => Pause::Ended,
+            Ok(Pause::Ended) if self.has_unsent() => Pause::Drained,
+            Ok(pause) => pause,
+            Err(_) => Pause::Ended,
+        }
     }
 
     /// What was read before an error is in `bytes` all the same.
@@ -91,5 +138,14 @@ impl Stream {
             }
         }
         Ok(())
+    }
+}
+
+pub(super) fn check_backlog(unsent_bytes: usize) -> io::Result<()> {
+    match unsent_bytes > MAX_UNSENT_BYTES {
+        true => Err(io::Error::other(format!(
+            "the peer has left more than {MAX_UNSENT_BYTES} bytes unread"
+        ))),
+        false => Ok(()),
     }
 }

@@ -1,0 +1,31 @@
+//! Closing a connection without losing its output.
+//!
+//! The system resets a connection that is closed with input unread, or that gets input later, and
+//! a reset discards what the peer has not taken. So we end our side, and read on until the peer ends its.
+
+use mio::Interest;
+
+use super::stream::{Pause, Stream};
+use super::{PATIENCE, Socket};
+use crate::trace::Location;
+use crate::{Failure, Id, ToValue, Turn};
+
+/// What cannot be finished at once is left to an actor of its own, for a limited time.
+pub(super) fn close(t: &mut Turn<'_>, id: Id, mut stream: Stream) {
+    if stream.wind_down() == Pause::Ended {
+        return;
+    }
+    let _ = t.cx.reactor.registry().deregister(&mut stream.socket);
+    t.spawn(Socket(id), move |t| -> Result<(), Failure> {
+        let stream = t.field(stream);
+        t.stop_after(PATIENCE, |_| {});
+        let ready = move |t: &mut Turn<'_>, _, wait| match stream.update(Stream::wind_down) {
+            Pause::Ended => t.stop(),
+            Pause::MoreToCome => t.cx.reactor.wake_again(wait),
+            Pause::Drained => {}
+        };
+        let wait = t.add_wait(Socket(id).to_value(), None, Location::caller(), ready);
+        let (registry, both) = (t.cx.reactor.registry(), Interest::READABLE | Interest::WRITABLE);
+        Ok(stream.update(|stream| registry.register(&mut stream.socket, wait.token(), both))?)
+    });
+}
