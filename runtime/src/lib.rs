@@ -27,6 +27,9 @@ extern crate self as syndicate_runtime;
 // From the bottom up.
 mod value;
 
+#[doc(hidden)]
+pub mod meter;
+
 mod trie;
 
 mod set;

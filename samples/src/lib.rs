@@ -1,5 +1,12 @@
 //! Sample Syndicate programs, one to a file. `syndicate-sample` runs them.
 
+/// As the standard macro, but a sample whose reader has gone, as under `head`, ends quietly.
+macro_rules! println {
+    ($($format:tt)*) => {
+        $crate::print_line(format_args!($($format)*))
+    };
+}
+
 mod add1;
 mod ancestors;
 mod box_and_client;
@@ -34,6 +41,18 @@ use syndicate_runtime::{Clock, Ground};
 
 pub use server::Server;
 pub use workload::Workload;
+
+fn print_line(line: std::fmt::Arguments<'_>) {
+    use std::io::{ErrorKind, Write};
+    match writeln!(std::io::stdout(), "{line}") {
+        Ok(()) => {}
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => std::process::exit(0),
+        Err(error) => {
+            let _ = writeln!(std::io::stderr(), "syndicate-sample: cannot print: {error}");
+            std::process::exit(2)
+        }
+    }
+}
 
 /// The switch of a sample that has a bug.
 #[derive(clap::Args, Clone, Copy, Debug)]

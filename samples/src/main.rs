@@ -55,7 +55,7 @@ fn run(arguments: Arguments) -> anyhow::Result<()> {
 fn main() -> ExitCode {
     run(Arguments::parse()).map_or_else(
         |error| {
-            eprintln!("syndicate-sample: {error:#}");
+            let _ = writeln!(io::stderr(), "syndicate-sample: {error:#}");
             ExitCode::from(2)
         },
         |()| ExitCode::SUCCESS,

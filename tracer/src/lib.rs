@@ -56,7 +56,10 @@ pub mod cli;
 #[doc(hidden)]
 pub mod command;
 
+mod budget;
+mod descriptor;
 mod error;
+mod leftovers;
 mod limits;
 
 use syndicate_runtime::{Ground, Outcome, Turn};

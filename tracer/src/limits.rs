@@ -16,8 +16,8 @@ pub(crate) const MAX_HEADER_BYTES: usize = 1 << 20;
 /// How many values one record may hold, counting those inside others.
 pub(crate) const MAX_RECORD_VALUES: usize = 8 << 20;
 
-/// How many times its size a gzip file may expand to, beyond [`MAX_RECORD_BYTES`].
-pub(crate) const MAX_GZIP_RATIO: u64 = 200;
+/// How many times its size a compressed file may expand to, beyond [`MAX_RECORD_BYTES`].
+pub(crate) const MAX_EXPANSION: u64 = 200;
 
 /// How many trie nodes a set may take that was written in this many bytes.
 pub(crate) fn set_budget(input_bytes: usize) -> usize {

@@ -1,5 +1,8 @@
 //! `syndicate-trace`
 
+#[global_allocator]
+static ALLOCATOR: syndicate_tracer::cli::Allocator = syndicate_tracer::cli::Allocator;
+
 fn main() -> std::process::ExitCode {
     syndicate_tracer::cli::main(syndicate_tracer::command::run)
 }

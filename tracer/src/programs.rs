@@ -6,7 +6,7 @@
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::net::{Shutdown, TcpStream, ToSocketAddrs};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use serde_json::{Value as Json, json};
@@ -27,28 +27,45 @@ pub struct Program {
     pub address: String,
 }
 
-fn folder() -> io::Result<PathBuf> {
-    let base = std::env::var_os("XDG_RUNTIME_DIR").map(PathBuf::from).filter(|base| base.is_dir());
-    let folder = base.unwrap_or_else(std::env::temp_dir).join(format!("syndicate-{}", user_id()));
-    let mut builder = fs::DirBuilder::new();
-    #[cfg(unix)]
-    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    builder.recursive(true).create(&folder)?;
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::MetadataExt;
-        let found = fs::symlink_metadata(&folder)?;
-        if !found.is_dir() || found.uid() != user_id() || found.mode() & 0o077 != 0 {
-            return Err(io::Error::other(format!("{folder:?} is open to other users; remove it")));
-        }
+/// Where programs may announce themselves, the best place first.
+fn folders() -> Vec<PathBuf> {
+    let runtime = std::env::var_os("XDG_RUNTIME_DIR").map(PathBuf::from);
+    let last_resort = cfg!(unix).then(|| PathBuf::from("/tmp"));
+    let mut folders = Vec::new();
+    for base in [runtime, Some(std::env::temp_dir()), last_resort].into_iter().flatten() {
+        let folder = base.canonicalize().map(|base| base.join(format!("syndicate-{}", user_id())));
+        folders.extend(folder.ok().filter(|folder| !folders.contains(folder)));
     }
-    Ok(folder)
+    folders
+}
+
+fn check_private(folder: &Path) -> io::Result<()> {
+    let found = fs::symlink_metadata(folder)?;
+    #[cfg(unix)]
+    let is_private = {
+        use std::os::unix::fs::MetadataExt;
+        found.uid() == user_id() && found.mode() & 0o077 == 0
+    };
+    #[cfg(not(unix))]
+    let is_private = true;
+    match found.is_dir() && is_private {
+        true => Ok(()),
+        false => Err(io::Error::other(format!("{folder:?} is open to other users; remove it"))),
+    }
 }
 
 /// This user's programs, by process id. What dead programs left behind is removed.
 pub fn list() -> io::Result<Vec<Program>> {
     let mut programs = Vec::new();
-    for entry in fs::read_dir(folder()?)? {
+    for folder in folders().into_iter().filter(|folder| check_private(folder).is_ok()) {
+        list_folder(&folder, &mut programs)?;
+    }
+    programs.sort_by_key(|program| program.pid);
+    Ok(programs)
+}
+
+fn list_folder(folder: &Path, programs: &mut Vec<Program>) -> io::Result<()> {
+    for entry in fs::read_dir(folder)? {
         let path = entry?.path();
         let Some(mut file) =
             File::open(&path).ok().filter(|_| path.extension() == Some("json".as_ref()))
@@ -71,8 +88,7 @@ pub fn list() -> io::Result<Vec<Program>> {
             });
         }
     }
-    programs.sort_by_key(|program| program.pid);
-    Ok(programs)
+    Ok(())
 }
 
 /// A live stream. Give it to [`Reader::new`](crate::Reader::new).
@@ -127,11 +143,29 @@ impl Read for Connection {
 pub(crate) struct Announcement(NamedTempFile);
 
 impl Announcement {
-    pub(crate) fn reserve() -> io::Result<Announcement> {
-        list()?;
+    /// Takes the first folder in which `listen` succeeds. That gets the path for a socket.
+    pub(crate) fn reserve<T>(
+        listen: impl Fn(&Path) -> io::Result<T>,
+    ) -> io::Result<(Announcement, T)> {
+        let mut outcome = Err(io::Error::other("no folder for temporary files exists"));
+        for folder in folders() {
+            outcome = outcome.or_else(|_| {
+                let announcement = Announcement::within(&folder)?;
+                listen(&announcement.socket_path()).map(|listener| (announcement, listener))
+            });
+        }
+        outcome
+    }
+
+    fn within(folder: &Path) -> io::Result<Announcement> {
+        let mut builder = fs::DirBuilder::new();
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+        builder.recursive(true).create(folder)?;
+        check_private(folder)?;
+        list_folder(folder, &mut Vec::new())?;
         let prefix = format!("{}-", std::process::id());
-        let file =
-            tempfile::Builder::new().prefix(&prefix).suffix(".json").tempfile_in(folder()?)?;
+        let file = tempfile::Builder::new().prefix(&prefix).suffix(".json").tempfile_in(folder)?;
         file.as_file().lock()?;
         Ok(Announcement(file))
     }

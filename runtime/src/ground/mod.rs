@@ -98,15 +98,15 @@ impl Ground {
         self.run_main(Actor::spawning(actors))
     }
 
-    pub(crate) fn run_main(mut self, main: Actor) -> Result<(), Error> {
+    pub(crate) fn run_main(self, main: Actor) -> Result<(), Error> {
         if !self.asked_to_trace {
             hint_at_tracing();
         }
         let reactor = Reactor::new(self.clock)?;
-        if let Some(tracers) = &mut self.tracers {
-            tracers.start(SnapshotHandle(reactor.doorbell().clone()));
-        }
-        let journal = self.tracers.map(|tracers| Rc::new(RefCell::new(Journal::new(tracers))));
+        let journal = self.tracers.map(|tracers| {
+            let snapshots = SnapshotHandle(reactor.doorbell().clone());
+            Rc::new(RefCell::new(Journal::start(tracers, snapshots)))
+        });
         let _outer = OuterJournal(Journal::install(journal.clone()));
         let mut world = World::new(Context::new(reactor, journal), self.on_crash);
         let mut turn = world.begin_ground_turn();
@@ -132,7 +132,7 @@ impl World {
     /// A turn of the ground lasts from waking up to falling idle.
     fn begin_ground_turn(&mut self) -> Option<Step> {
         self.cx.traced(|journal| {
-            journal.tick();
+            journal.wake();
             journal.write(&ActorPath::GROUND, None, false, Kind::TurnBegin)
         })
     }

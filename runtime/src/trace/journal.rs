@@ -5,8 +5,10 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::scribe::Head;
+use super::stopwatch::Stopwatch;
 use super::{
-    ActorPath, Contributors, Delivery, Kind, Level, Location, Payload, Step, Time, Tracers,
+    ActorPath, Contributors, Delivery, Kind, Level, Location, Payload, SnapshotHandle, Step, Time,
+    Tracers,
 };
 use crate::value::Redactor;
 use crate::{Action, Event, Patch, Value};
@@ -35,8 +37,7 @@ pub(crate) struct Journal {
     tracers: Tracers,
     pub(crate) redactor: Redactor,
     next_step: u64,
-    clock: quanta::Clock,
-    started: u64,
+    stopwatch: Stopwatch,
     now: Time,
     /// Whether the dataspace has worked since the clock was read. Neighbouring records share a
     /// reading, since a reading costs as much as a record.
@@ -46,14 +47,14 @@ pub(crate) struct Journal {
 }
 
 impl Journal {
-    pub(crate) fn new(tracers: Tracers) -> Journal {
-        let clock = quanta::Clock::new();
+    pub(crate) fn start(mut tracers: Tracers, snapshots: SnapshotHandle) -> Journal {
+        let stopwatch = Stopwatch::new(tracers.0.time_zero());
+        tracers.0.start(snapshots);
         Journal {
+            stopwatch,
             tracers,
             redactor: Redactor::new(),
             next_step: 0,
-            started: clock.raw(),
-            clock,
             now: Time::default(),
             stale: false,
             turn: None,
@@ -67,9 +68,14 @@ impl Journal {
 
     #[inline]
     pub(crate) fn tick(&mut self) {
-        let nanos = self.clock.delta_as_nanos(self.started, self.clock.raw());
-        self.now = self.now.max(Time::from_nanos(nanos));
+        self.now = self.now.max(Time::from_nanos(self.stopwatch.nanos()));
         self.stale = false;
+    }
+
+    /// As [`Journal::tick`], after a sleep in which the machine may have been suspended.
+    pub(crate) fn wake(&mut self) {
+        self.stopwatch.synchronise();
+        self.tick();
     }
 
     #[inline]

@@ -5,8 +5,10 @@ mod place;
 mod record;
 mod scribe;
 mod snapshot;
+mod stopwatch;
 
 use std::sync::Arc;
+use std::time::SystemTime;
 
 pub use journal::log;
 pub(crate) use journal::{Journal, SharedJournal};
@@ -24,6 +26,12 @@ use crate::ground::Doorbell;
 ///
 /// Secret fields have been replaced by digests before they get here.
 pub trait Tracer {
+    /// The moment from which this tracer wants times counted. Of several, the earliest holds. With
+    /// none, it is when the ground starts.
+    fn time_zero(&self) -> Option<SystemTime> {
+        None
+    }
+
     /// Called once, before the first record.
     fn start(&mut self, snapshots: SnapshotHandle) {
         let _ = snapshots;
@@ -36,6 +44,10 @@ pub trait Tracer {
 }
 
 impl<T: Tracer + ?Sized> Tracer for Box<T> {
+    fn time_zero(&self) -> Option<SystemTime> {
+        (**self).time_zero()
+    }
+
     fn start(&mut self, snapshots: SnapshotHandle) {
         (**self).start(snapshots);
     }

@@ -4,6 +4,7 @@
 //! own type, so a tracer whose `record` is inlined knows the kind at compile time.
 
 use std::mem;
+use std::time::SystemTime;
 
 use super::{
     ActorPath, Contributor, Delivery, Kind, Location, Payload, Record, SnapshotHandle, Step, Time,
@@ -122,8 +123,12 @@ pub(crate) struct Tracers(pub(super) Box<dyn Scribe>);
 struct Both(Tracers, Box<dyn Tracer>);
 
 impl Tracer for Both {
+    fn time_zero(&self) -> Option<SystemTime> {
+        self.0.0.time_zero().into_iter().chain(self.1.time_zero()).min()
+    }
+
     fn start(&mut self, snapshots: SnapshotHandle) {
-        self.0.start(snapshots.clone());
+        self.0.0.start(snapshots.clone());
         self.1.start(snapshots);
     }
 
@@ -139,9 +144,5 @@ impl Tracers {
             None => Tracers(Box::new(tracer)),
             Some(earlier) => Tracers(Box::new(Both(earlier, Box::new(tracer)))),
         }
-    }
-
-    pub(crate) fn start(&mut self, snapshots: SnapshotHandle) {
-        self.0.start(snapshots);
     }
 }

@@ -19,7 +19,7 @@ use edges::Edges;
 pub(crate) use edges::Token;
 pub(crate) use members::Members;
 
-use crate::{Symbol, Value};
+use crate::{Symbol, Value, meter};
 
 #[derive(Clone, Default)]
 pub(crate) enum Trie<L> {
@@ -39,13 +39,14 @@ pub(crate) struct Branch<L> {
 /// than any stack holds.
 #[inline(always)]
 fn deeper<R>(level: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(48 * 1024, 1024 * 1024, level)
+    meter::spend(1);
+    meter::with_stack(level)
 }
 
 impl<L> Drop for Branch<L> {
     fn drop(&mut self) {
         if self.edges.len() > 0 || matches!(self.wild, Trie::Branch(_)) {
-            deeper(|| {
+            meter::with_stack(|| {
                 self.wild = Trie::Empty;
                 self.edges = Edges::new();
             });

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{Cursor, Token, Trie, deeper};
-use crate::Value;
+use crate::{Value, meter};
 
 /// `None` stands for a wildcard.
 type Path<'a> = SmallVec<[Option<Token<'a>>; 8]>;
@@ -33,6 +33,7 @@ impl<'a, L> Cursor<'a, L> {
             return;
         }
         if let Some(leaf) = self.leaf() {
+            meter::spend(path.len() as u64 / 4);
             return each(assemble(&mut path.iter().copied()), leaf, mixed);
         }
         let mut edges: SmallVec<[_; 4]> = self.each_edge().collect();

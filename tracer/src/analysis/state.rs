@@ -3,20 +3,33 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use foldhash::HashMap;
-use syndicate_runtime::AssertionSet;
+use foldhash::{HashMap, HashSet};
 use syndicate_runtime::trace::{
     ActorPath, ActorState, Facet, Identity, Kind, Payload, QueuedAction, Record, Snapshot, Step,
 };
+use syndicate_runtime::{AssertionSet, meter};
 
 /// The state of a program, rebuilt from its trace.
 #[derive(Clone, Debug, Default)]
 pub struct State {
     actors: HashMap<ActorPath, Resident>,
+    members: Members,
     queue: BTreeMap<Step, QueuedAction>,
     /// The action that the next `Enqueued` refers to.
     produced: Option<Payload>,
     doubtful: bool,
+}
+
+/// Who is in each nested dataspace.
+type Members = HashMap<ActorPath, HashSet<ActorPath>>;
+
+fn enrol(members: &mut Members, path: &ActorPath) {
+    for member in path.ancestry() {
+        let Some(dataspace) = member.parent().filter(|parent| !parent.is_ground()) else { break };
+        if !members.entry(dataspace.clone()).or_default().insert(member.clone()) {
+            break;
+        }
+    }
 }
 
 /// One actor in a [`State`].
@@ -116,15 +129,22 @@ impl State {
     }
 
     fn resident(&mut self, path: &ActorPath) -> &mut Resident {
-        self.actors.entry(path.clone()).or_default()
+        self.actors.entry(path.clone()).or_insert_with(|| {
+            enrol(&mut self.members, path);
+            Resident::default()
+        })
     }
 
     fn remove(&mut self, path: &ActorPath) {
-        // Syndicate/rkt says nothing of those who go with their dataspace.
-        if self.actors.remove(path).is_some_and(|actor| actor.identity.dataspace) {
-            self.actors.retain(|other, _| !other.is_within(path));
-            self.queue.retain(|_, queued| !queued.actor.is_within(path));
+        self.actors.remove(path);
+        if let Some(siblings) = path.parent().and_then(|parent| self.members.get_mut(parent)) {
+            siblings.remove(path);
         }
+        // Syndicate/rkt says nothing of those who go with their dataspace.
+        let Some(members) = self.members.remove(path) else { return };
+        members.iter().for_each(|member| self.remove(member));
+        meter::spend(self.queue.len() as u64 / 16);
+        self.queue.retain(|_, queued| !queued.actor.is_within(path));
     }
 
     /// A snapshot without a time, after a gap, is Syndicate/rkt's list of names: it settles no doubt.
@@ -137,7 +157,10 @@ impl State {
             additions: actor.assertions.clone(),
             tidy_at: 2 * actor.assertions.len(),
         };
+        let mut members = Members::default();
+        snapshot.actors.iter().for_each(|actor| enrol(&mut members, &actor.path));
         State {
+            members,
             actors: snapshot
                 .actors
                 .iter()

@@ -155,20 +155,29 @@ impl Hints {
 impl Space {
     /// Another value in one field is a slip only if nobody wanted that value; a likely typo always is.
     fn near_misses(&self, budget: &mut usize) -> Vec<Finding> {
-        let said: AssertionSet = self.said.keys().cloned().collect();
-        let wanted = said.inside(Symbol::OBSERVE);
-        let unmatched = self
-            .interests
-            .iter()
-            .filter(|(pattern, (_, chosen))| *chosen && !said.overlaps(pattern));
+        // Patterns that never stood together may cross in more ways than any state of the run did.
+        let (patterns, plain): (Vec<&Value>, Vec<&Value>) =
+            self.said.keys().partition(|value| value.has_wildcard());
+        let plain: AssertionSet = plain.into_iter().cloned().collect();
+        let was_said = |value: &Value, budget: &mut usize| {
+            *budget = budget.saturating_sub(patterns.len());
+            *budget == 0
+                || plain.overlaps(value)
+                || patterns.iter().any(|said| said.overlaps(value))
+        };
+        let chosen = self.interests.iter().filter(|(_, (_, chosen))| *chosen);
         let near_miss = |(pattern, ((step, actor, name), _)): (&Value, &(Sighting, bool))| {
+            if was_said(pattern, budget) {
+                return None;
+            }
             *budget = budget.checked_sub(self.said.len())?;
             let (value, when, difference) = self
                 .said
                 .iter()
                 .filter_map(|(value, when)| Some((value, *when, Difference::only(pattern, value)?)))
                 .filter(|(value, _, difference)| {
-                    difference.is_typo || (difference.is_plain && !wanted.overlaps(value))
+                    let interest = || Value::record(Symbol::OBSERVE, [Value::clone(value)]);
+                    difference.is_typo || (difference.is_plain && !was_said(&interest(), budget))
                 })
                 .min_by_key(|(_, when, difference)| (!difference.is_typo, *when))?;
             let explanation = format!(
@@ -176,6 +185,6 @@ impl Space {
             );
             Some(Finding::new(Rule::NearMiss, actor, [*step, when], explanation))
         };
-        unmatched.filter_map(near_miss).collect()
+        chosen.filter_map(near_miss).collect()
     }
 }

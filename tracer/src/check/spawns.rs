@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use foldhash::HashMap;
 use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Step};
-use syndicate_runtime::{AssertionSet, Event, Patch, Symbol, Value};
+use syndicate_runtime::{AssertionSet, Event, Patch, Symbol, Value, meter};
 
 use super::{Finding, Rule};
 use crate::Cast;
@@ -105,6 +105,7 @@ impl Spawns {
             Kind::Exit(_) => self.acquit(&record.actor),
             // Syndicate/rkt says nothing of those who go with their dataspace.
             Kind::Removed if record.time.is_none() => {
+                meter::spend(self.children.len() as u64 / 16);
                 self.children.retain(|child, _| !child.is_within(&record.actor))
             }
             Kind::Gap(_) => *self = Spawns::default(),

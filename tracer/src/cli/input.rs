@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 use tempfile::TempDir;
 
+use crate::leftovers::Listed;
 use crate::{Error, Selected, Selection};
 
 /// Where a command gets its trace.
@@ -22,7 +23,7 @@ pub struct Input {
     #[arg(last = true, value_name = "PROGRAM", help_heading = None)]
     pub program: Vec<OsString>,
     #[arg(skip)]
-    recording: Option<TempDir>,
+    recording: Option<Listed<TempDir>>,
 }
 
 /// A command for `program` that inherits no tracing of its own but the log.
@@ -46,13 +47,12 @@ impl Input {
     }
 
     fn record(&mut self) -> io::Result<()> {
-        let trace = self.recording.insert(tempfile::tempdir()?).path().join("trace.msd");
+        let trace =
+            self.recording.insert(Listed::temporary(tempfile::tempdir)?).path().join("trace.msd");
         // The program's output goes to stderr, since stdout is for our result.
-        let mut child = traced_command(&self.program)
-            .env("SYNDICATE_MSD", &trace)
-            .stdout(io::stderr())
-            .spawn()?;
-        let status = crate::sink::ignoring_interrupts(|| child.wait())?;
+        let mut command = traced_command(&self.program);
+        command.env("SYNDICATE_MSD", &trace).stdout(io::stderr());
+        let status = super::ending::run_interruptible(&mut command)?;
         if !status.success() {
             super::note(format_args!("warning: the program ended with {status}"));
         }

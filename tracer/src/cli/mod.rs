@@ -1,19 +1,29 @@
 //! What the three commands have in common. Not part of the library's stable interface.
 
+mod ending;
+mod guard;
 mod input;
 mod output;
+pub(crate) mod system;
 
 use std::error::Error;
 use std::io::{self, Write};
 use std::process::ExitCode;
+use std::sync::OnceLock;
 
 use clap::{Args, CommandFactory, Parser};
 use syndicate_runtime::Escaped;
 
+pub use crate::leftovers::Listed;
 use crate::story::Detail;
 use crate::{Point, Selection};
+pub use ending::spawn;
+pub use guard::{Allocator, OverBudget, within_budget};
 pub use input::{Input, progress_bar, traced_command};
 pub use output::Output;
+
+/// The running tool's name.
+static NAME: OnceLock<String> = OnceLock::new();
 
 /// The option that every command has.
 #[derive(Args, Debug)]
@@ -25,20 +35,22 @@ pub struct Completions {
 }
 
 /// Parses the arguments, runs `command`, and turns its outcome into an exit status.
-pub fn main<A: Parser + CommandFactory, E: Into<Box<dyn Error + Send + Sync>>>(
+pub fn main<A: Parser + CommandFactory, E: Into<Failure>>(
     command: impl FnOnce(A) -> Result<ExitCode, E>,
 ) -> ExitCode {
     let mut definition = A::command();
-    let name = definition.get_name().to_owned();
+    let name = NAME.get_or_init(|| definition.get_name().to_owned());
     let matches = definition.get_matches_mut();
     let outcome = match matches.get_one::<clap_complete::Shell>("completions") {
         Some(shell) => {
             let mut script = Vec::new();
-            clap_complete::generate(*shell, &mut definition, &name, &mut script);
+            clap_complete::generate(*shell, &mut definition, name, &mut script);
             io::stdout().write_all(&script).map(|()| ExitCode::SUCCESS).map_err(Into::into)
         }
-        None => command(A::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()))
-            .map_err(Into::into),
+        None => {
+            let arguments = A::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+            guarded(|| command(arguments).map_err(Into::into))
+        }
     };
     outcome.unwrap_or_else(|error| {
         let chain =
@@ -55,6 +67,14 @@ pub fn main<A: Parser + CommandFactory, E: Into<Box<dyn Error + Send + Sync>>>(
         ));
         ExitCode::from(2)
     })
+}
+
+type Failure = Box<dyn Error + Send + Sync>;
+
+fn guarded(command: impl FnOnce() -> Result<ExitCode, Failure>) -> Result<ExitCode, Failure> {
+    guard::enforce()?;
+    ending::clean_up_on_signals();
+    within_budget(command)?
 }
 
 pub(crate) fn is_closed_pipe(error: &io::Error) -> bool {

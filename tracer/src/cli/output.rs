@@ -4,13 +4,18 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::TempPath;
+use syndicate_runtime::meter;
+use tempfile::NamedTempFile;
+
+use crate::budget::BYTES_PER_STEP;
+use crate::descriptor;
+use crate::leftovers::Listed;
 
 /// Stdout, or a file that changes only once the result is whole.
 pub struct Output {
     writer: BufWriter<Box<dyn Write + Send>>,
     /// The file being written, and the one that it will replace.
-    pending: Option<(TempPath, PathBuf)>,
+    pending: Option<(Listed<NamedTempFile>, PathBuf)>,
 }
 
 impl Output {
@@ -29,17 +34,20 @@ impl Output {
     pub fn commit(mut self) -> io::Result<()> {
         self.writer.flush()?;
         self.pending.map_or(Ok(()), |(temporary, path)| {
-            temporary.persist(path).map_err(|failed| failed.error)
+            temporary.thing.persist(path).map(drop).map_err(|failed| failed.error)
         })
     }
 }
 
-type Opened = (Box<dyn Write + Send>, Option<(TempPath, PathBuf)>);
+type Opened = (Box<dyn Write + Send>, Option<(Listed<NamedTempFile>, PathBuf)>);
 
 fn open(path: &Path, private: bool) -> io::Result<Opened> {
     let existing = fs::metadata(path).ok();
-    if path.starts_with("/dev/stdout") || existing.as_ref().is_some_and(|found| !found.is_file()) {
-        return Ok((Box::new(File::options().append(true).open(path)?), None));
+    match descriptor::named_by(path) {
+        Some(1) => return Ok((Box::new(io::stdout()), None)),
+        Some(2) => return Ok((Box::new(io::stderr()), None)),
+        None if existing.as_ref().is_none_or(|found| found.is_file()) => {}
+        _ => return Ok((Box::new(File::options().append(true).open(path)?), None)),
     }
     let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
     let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
@@ -53,12 +61,13 @@ fn open(path: &Path, private: bool) -> io::Result<Opened> {
             }),
         );
     }
-    let (file, temporary) = builder.tempfile_in(folder)?.into_parts();
-    Ok((Box::new(file), Some((temporary, path))))
+    let temporary = Listed::temporary(|| builder.tempfile_in(folder))?;
+    Ok((Box::new(temporary.as_file().try_clone()?), Some((temporary, path))))
 }
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        meter::spend((bytes.len() / BYTES_PER_STEP) as u64);
         self.writer.write(bytes)
     }
 

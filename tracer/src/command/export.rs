@@ -9,7 +9,7 @@ use anyhow::{Result, ensure};
 use super::Subject;
 use crate::Selected;
 use crate::cli::{self, Output};
-use crate::export::{self, Chrome, Dialect, Otlp, Parquet, Run, Turns};
+use crate::export::{self, Chrome, Dialect, Otlp, Parquet, Requests, Run, Turns};
 use crate::story::{Detail, Story};
 
 /// Far more than either diagram tool can draw. A story is held in memory.
@@ -25,7 +25,7 @@ enum Format {
     Mermaid,
     /// A PlantUML sequence diagram
     Plantuml,
-    /// OpenTelemetry spans as OTLP/JSON, for Jaeger or Tempo
+    /// OpenTelemetry spans as OTLP/JSON, for Jaeger or Tempo. With -o FILE.jsonl, one request a line
     Otlp,
     /// A table with a row for each record, for DuckDB or Spark
     Parquet,
@@ -86,10 +86,20 @@ impl Export {
         let run = Run::of(selected.header());
         match self.format {
             Format::Chrome => export::stream(selected, Turns::new(Chrome::new(out, &run)?)),
-            Format::Otlp => export::stream(selected, Turns::new(Otlp::new(out, &run)?)),
+            Format::Otlp => {
+                export::stream(selected, Turns::new(Otlp::new(out, &run, self.requests())?))
+            }
             Format::Parquet => export::stream(selected, Parquet::new(out, &run)?),
             Format::Mermaid => self.draw(Dialect::Mermaid, selected, out),
             Format::Plantuml => self.draw(Dialect::PlantUml, selected, out),
+        }
+    }
+
+    fn requests(&self) -> Requests {
+        let extension = self.output.as_deref().and_then(Path::extension).unwrap_or_default();
+        match ["jsonl", "ndjson"].iter().any(|lines| extension.eq_ignore_ascii_case(lines)) {
+            true => Requests::OnePerLine,
+            false => Requests::One,
         }
     }
 

@@ -1,12 +1,10 @@
 //! `syndicate-trace log`
 
-use std::fs::File;
-use std::io::{self, Read, Seek, Write};
+use std::io::{self, Write};
 use std::ops::ControlFlow::{Break, Continue};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::Duration;
 
 use anyhow::Result;
 use serde_json::json;
@@ -14,9 +12,10 @@ use syndicate_runtime::Event;
 use syndicate_runtime::trace::{Kind, Payload, Record, Time};
 
 use super::Subject;
+use super::follow::Growing;
+use crate::cli::system::stdout_is_closed;
 use crate::cli::{self, Output};
 use crate::encoding::json::to_safe_string;
-use crate::sink::stdout_is_closed;
 use crate::story::{is_all_bookkeeping, without_bookkeeping};
 use crate::{Cast, Line, Reader, Selected, Verdict};
 
@@ -48,7 +47,7 @@ impl Log {
         let ended = Arc::new(AtomicBool::new(false));
         let path = self.subject.input.path()?;
         let mut selected = if self.follow && path.is_file() {
-            let file = Growing { file: crate::read::open_file(path)?, ended: ended.clone() };
+            let file = Growing::open(path, ended.clone())?;
             Selected::new(Reader::new(file, &path.to_string_lossy())?, &self.subject.selection)?
         } else {
             // Without a progress bar, which would be drawn over the lines.
@@ -125,26 +124,5 @@ impl Log {
             writeln!(out, "{}", line.colour(colour))?;
         }
         if self.follow { out.flush() } else { Ok(()) }
-    }
-}
-
-/// A file that has no end until its trace has, or until nobody reads our output.
-struct Growing {
-    file: File,
-    ended: Arc<AtomicBool>,
-}
-
-impl Read for Growing {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let count = self.file.read(buffer)?;
-            if count > 0 || buffer.is_empty() || self.ended.load(Relaxed) || stdout_is_closed() {
-                return Ok(count);
-            }
-            if self.file.metadata()?.len() < self.file.stream_position()? {
-                return Err(io::Error::other("the file was overwritten"));
-            }
-            std::thread::sleep(Duration::from_millis(50));
-        }
     }
 }

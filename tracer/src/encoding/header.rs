@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use serde_json::{Value as Json, json};
 
-use super::json::read_number;
+use super::json::{Parsed, read_number};
 
 /// The version of both encodings that this release writes. It reads this one and all before it.
 pub const FORMAT_VERSION: u64 = 1;
@@ -16,7 +16,7 @@ pub const FORMAT_VERSION: u64 = 1;
 pub struct Header {
     /// A random number that tells this run from others.
     pub run: Option<u128>,
-    /// When the run began. Records count their time from here.
+    /// When the recording was opened. Records count their time from here.
     pub started: Option<SystemTime>,
     /// The name of the program.
     pub program: Option<String>,
@@ -31,12 +31,12 @@ pub struct Header {
 impl Header {
     pub(crate) const FORMAT: &str = "syndicate-trace";
 
-    pub(crate) fn for_this_run() -> Header {
+    pub(crate) fn for_this_run(started: SystemTime) -> Header {
         let random = RandomState::new();
         let program = std::env::args_os().next().map(std::path::PathBuf::from);
         Header {
             run: Some(u128::from(random.hash_one(0)) << 64 | u128::from(random.hash_one(1) | 1)),
-            started: Some(SystemTime::now()),
+            started: Some(started),
             program: program
                 .and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned())),
             pid: Some(std::process::id()),
@@ -66,7 +66,13 @@ impl Header {
         })
     }
 
-    pub(crate) fn from_json(json: &Json) -> Header {
+    /// Whether a header has a key that this release does not write.
+    pub(crate) fn is_of_later_release(json: &Parsed<'_>) -> bool {
+        let own = Header::default().to_json();
+        json.entries().any(|(key, _)| own.get(key).is_none())
+    }
+
+    pub(crate) fn from_json(json: &Parsed<'_>) -> Header {
         let pid = |key: &str| read_number(&json[key]).ok()?.try_into().ok();
         let started = read_number(&json["started"]).ok().map(Duration::from_nanos);
         Header {
@@ -75,7 +81,7 @@ impl Header {
             program: json["program"].as_str().map(str::to_owned),
             pid: pid("pid"),
             parent_pid: pid("parent_pid"),
-            dense: json["dense"] == true,
+            dense: json["dense"].as_bool() == Some(true),
         }
     }
 }

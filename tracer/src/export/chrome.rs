@@ -17,17 +17,22 @@ fn micros(nanos: u64) -> f64 {
     nanos as f64 / 1000.0
 }
 
+/// Perfetto takes the quote behind an escaped backslash for an escaped quote.
+fn for_perfetto(json: &Json) -> String {
+    to_safe_string(json).replace(r"\\", r"\u005c")
+}
+
 impl<W: Write> Chrome<W> {
     pub(crate) fn new(mut out: W, run: &Run) -> io::Result<Chrome<W>> {
         let name =
             json!({ "ph": "M", "pid": 1, "name": "process_name", "args": { "name": run.program } });
-        write!(out, "{{\"traceEvents\":[\n{}", to_safe_string(&name))?;
+        write!(out, "{{\"traceEvents\":[\n{}", for_perfetto(&name))?;
         Ok(Chrome { out, flows: 0 })
     }
 
     fn event(&mut self, thread: u64, mut event: Json) -> io::Result<()> {
         (event["pid"], event["tid"]) = (1.into(), thread.into());
-        write!(self.out, ",\n{}", to_safe_string(&event))
+        write!(self.out, ",\n{}", for_perfetto(&event))
     }
 }
 

@@ -13,7 +13,7 @@ use syndicate_runtime::trace::Record;
 
 pub(crate) use self::parquet::Parquet;
 pub(crate) use chrome::Chrome;
-pub(crate) use otlp::Otlp;
+pub(crate) use otlp::{Otlp, Requests};
 pub(crate) use sequence::Dialect;
 pub(crate) use turns::Turns;
 
@@ -31,7 +31,7 @@ pub(crate) struct Run {
 impl Run {
     /// A trace that does not tell gets a random id, and counts as starting now.
     pub(crate) fn of(header: &Header) -> Run {
-        let fresh = Header::for_this_run();
+        let fresh = Header::for_this_run(std::time::SystemTime::now());
         Run {
             id: format!("{:032x}", header.run.filter(|id| *id != 0).or(fresh.run).unwrap_or(1)),
             program: header.program.clone().unwrap_or_else(|| "syndicate".to_owned()),

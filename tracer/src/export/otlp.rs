@@ -11,10 +11,28 @@ use crate::encoding::json::to_safe_string;
 const KIND_INTERNAL: u8 = 1;
 const STATUS_ERROR: u8 = 2;
 
+/// The OpenTelemetry Collector's file receiver cuts a line at 1 MiB.
+const MAX_LINE_BYTES: usize = 1_000_000;
+/// How many characters stay of each text in a span that is too large for a line.
+const CUT_TEXT_CHARS: usize = 4096;
+const CLOSING: &str = "]}]}]}\n";
+
+/// How the spans are divided among requests.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Requests {
+    One,
+    OnePerLine,
+}
+
 pub(crate) struct Otlp<'a, W> {
     out: W,
     run: &'a Run,
-    separator: &'static str,
+    requests: Requests,
+    /// A request, up to its first span.
+    opening: String,
+    /// The size of the open request. It is 0 before the first span.
+    request_bytes: usize,
+    has_cut_a_span: bool,
 }
 
 fn text(key: &str, value: &str) -> Json {
@@ -27,15 +45,62 @@ fn span_id(mark: Mark) -> String {
 }
 
 impl<'a, W: Write> Otlp<'a, W> {
-    pub(crate) fn new(mut out: W, run: &'a Run) -> io::Result<Otlp<'a, W>> {
-        let resource =
-            to_safe_string(&json!({ "attributes": [text("service.name", &run.program)] }));
+    pub(crate) fn new(mut out: W, run: &'a Run, requests: Requests) -> io::Result<Otlp<'a, W>> {
+        let mut resource = json!({ "attributes": [text("service.name", &run.program)] });
+        cut_texts(&mut resource);
+        let resource = to_safe_string(&resource);
         let scope = json!({ "name": "syndicate-trace", "version": env!("CARGO_PKG_VERSION") });
-        write!(
-            out,
+        let opening = format!(
             r#"{{"resourceSpans":[{{"resource":{resource},"scopeSpans":[{{"scope":{scope},"spans":["#
-        )?;
-        Ok(Otlp { out, run, separator: "\n" })
+        );
+        out.write_all(opening.as_bytes())?;
+        Ok(Otlp { out, run, requests, opening, request_bytes: 0, has_cut_a_span: false })
+    }
+
+    fn write_span(&mut self, mut span: Json) -> io::Result<()> {
+        let (mut text, room) = (to_safe_string(&span), MAX_LINE_BYTES - self.opening.len());
+        if self.requests == Requests::OnePerLine {
+            while text.len() > room {
+                self.has_cut_a_span = true;
+                shrink(&mut span);
+                text = to_safe_string(&span);
+            }
+            if self.request_bytes + text.len() > room {
+                write!(self.out, "{CLOSING}{}", self.opening)?;
+                self.request_bytes = 0;
+            }
+        }
+        let comma = if self.request_bytes > 0 { "," } else { "" };
+        self.request_bytes += text.len() + 1;
+        write!(self.out, "{comma}{}{text}", self.line_break())
+    }
+
+    fn line_break(&self) -> &'static str {
+        if self.requests == Requests::One { "\n" } else { "" }
+    }
+}
+
+/// Cuts a span's long texts, or if it has none, drops half of its links and events.
+fn shrink(span: &mut Json) {
+    if cut_texts(span) {
+        return;
+    }
+    for (list, counter) in [("links", "droppedLinksCount"), ("events", "droppedEventsCount")] {
+        let dropped = span[list].as_array_mut().map_or(0, |all| all.drain(all.len() / 2..).count());
+        span[counter] = (span[counter].as_u64().unwrap_or(0) + dropped as u64).into();
+    }
+}
+
+/// Says whether any was too long.
+fn cut_texts(json: &mut Json) -> bool {
+    match json {
+        Json::String(text) if text.chars().nth(CUT_TEXT_CHARS).is_some() => {
+            *text = text.chars().take(CUT_TEXT_CHARS - 1).chain(['…']).collect();
+            true
+        }
+        Json::Array(items) => items.iter_mut().map(cut_texts).filter(|cut| *cut).count() > 0,
+        Json::Object(entries) => entries.values_mut().map(cut_texts).filter(|cut| *cut).count() > 0,
+        _ => false,
     }
 }
 
@@ -77,11 +142,15 @@ impl<W: Write> TurnWriter for Otlp<'_, W> {
         if let Some(crash) = &turn.crash {
             span["status"] = json!({ "code": STATUS_ERROR, "message": crash.error });
         }
-        let separator = std::mem::replace(&mut self.separator, ",\n");
-        write!(self.out, "{separator}{}", to_safe_string(&span))
+        self.write_span(span)
     }
 
     fn finish(mut self) -> io::Result<()> {
-        self.out.write_all(b"\n]}]}]}\n")
+        if self.has_cut_a_span {
+            crate::cli::note(format_args!(
+                "warning: some spans were cut to fit in a line of 1 MB; a .json file keeps them whole"
+            ));
+        }
+        write!(self.out, "{}{CLOSING}", self.line_break())
     }
 }

@@ -1,5 +1,6 @@
 //! Gathers records into turns, and finds the turns that led to each.
 
+use std::ops::RangeInclusive;
 use std::{io, mem};
 
 use anyhow::Result;
@@ -56,10 +57,9 @@ pub(crate) trait TurnWriter {
 struct Origins {
     young: HashMap<Step, Mark>,
     old: HashMap<Step, Mark>,
-    /// The step at which the young generation began.
-    young_since: Option<Step>,
-    /// Steps before this one may be forgotten.
-    horizon: Option<Step>,
+    /// The steps that have had an origin, in order. Nearly all do, so the ranges are few.
+    known: Vec<RangeInclusive<Step>>,
+    /// Whether one was asked for that had been forgotten.
     missed: bool,
 }
 
@@ -69,15 +69,24 @@ impl Origins {
             let mark = self.old.remove(&step)?;
             Some(*self.young.entry(step).or_insert(mark))
         });
-        self.missed |= found.is_none() && Some(step) < self.horizon;
+        self.missed |= found.is_none() && self.was_known(step);
         found
     }
 
+    fn was_known(&self, step: Step) -> bool {
+        let at = self.known.partition_point(|range| *range.end() < step);
+        self.known.get(at).is_some_and(|range| range.contains(&step))
+    }
+
     fn set(&mut self, step: Step, mark: Mark) {
+        match self.known.last_mut() {
+            Some(last) if step <= *last.end() => {}
+            Some(last) if step.get() - 1 == last.end().get() => *last = *last.start()..=step,
+            _ => self.known.push(step..=step),
+        }
         if self.young.len() >= GENERATION {
             mem::swap(&mut self.young, &mut self.old);
             self.young.clear();
-            self.horizon = self.young_since.replace(step);
         }
         self.young.insert(step, mark);
     }

@@ -3,12 +3,13 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 
+use super::tally::Place;
 use super::{Input, Tally};
 use crate::encoding::binary::{
     Decoder, HEAD_BYTES, Head, PREAMBLE_BYTES, SIGNATURE, SYNC, content,
 };
 use crate::limits::MAX_HEADER_BYTES;
-use crate::{Error, FORMAT_VERSION, Header, Point};
+use crate::{Error, FORMAT_VERSION, Header, Point, budget};
 
 /// Few enough that a batch stays in the processor's first cache.
 const BATCH_RECORDS: usize = 128;
@@ -53,7 +54,8 @@ impl Chunks {
     }
 
     pub(super) fn header(&mut self, tally: &mut Tally) -> Result<Header, Error> {
-        let preamble = self.peek(PREAMBLE_BYTES);
+        let preamble = Some(self.peek(PREAMBLE_BYTES)).filter(|start| !start.starts_with(SYNC));
+        let preamble = preamble.unwrap_or_default();
         if let Some(&[low, high]) = preamble.get(SIGNATURE.len()..) {
             let version = u16::from_le_bytes([low, high]).into();
             if version > FORMAT_VERSION {
@@ -62,26 +64,35 @@ impl Chunks {
         }
         let length = preamble.len();
         self.consume(length);
-        let Some(content) = self.load(tally) else { return Ok(Header::default()) };
-        let json = (content == content::HEADER && self.body.len() <= MAX_HEADER_BYTES)
-            .then(|| serde_json::from_slice(&self.body).ok())
-            .flatten();
-        if !matches!(content, content::RECORDS | content::SNAPSHOT) {
+        let content = self.load(tally);
+        let header =
+            content.filter(|content| *content == content::HEADER).and_then(|_| self.parse_header());
+        if !matches!(content, Some(content::RECORDS | content::SNAPSHOT)) {
             self.body.clear();
         }
-        if json.is_none() {
-            tally.warn("the header is missing or damaged");
+        if header.is_none() {
+            tally.lacks_header();
         }
-        Ok(json.map(|json| Header::from_json(&json)).unwrap_or_default())
+        Ok(header.unwrap_or_default())
+    }
+
+    fn parse_header(&self) -> Option<Header> {
+        let body = Some(&self.body).filter(|body| body.len() <= MAX_HEADER_BYTES)?;
+        serde_json::from_slice(body).ok().map(|json| Header::from_json(&json))
     }
 
     /// Loads the next sound chunk into `body`, and returns its content.
     fn load(&mut self, tally: &mut Tally) -> Option<u8> {
         self.decoder = Decoder::default();
-        loop {
+        while !tally.stopped {
             let offset = self.offset;
             let fault = match self.peek(HEAD_BYTES) {
                 bytes if bytes.len() < HEAD_BYTES => break,
+                // The header that follows tells whether this is another run.
+                bytes if bytes.starts_with(SIGNATURE) => {
+                    self.consume(PREAMBLE_BYTES);
+                    continue;
+                }
                 bytes => match Head::parse(bytes) {
                     Ok(head)
                         if self.peek(HEAD_BYTES + head.stored).len() < HEAD_BYTES + head.stored =>
@@ -97,6 +108,7 @@ impl Chunks {
                         &mut self.body,
                     ) {
                         Ok(()) => {
+                            budget::earn_unpacked(self.body.len());
                             self.body_offset = offset;
                             self.consume(HEAD_BYTES + head.stored);
                             return Some(head.content);
@@ -106,18 +118,22 @@ impl Chunks {
                     Err(fault) => fault,
                 },
             };
-            tally.damage(format_args!("byte {offset}"), fault);
+            tally.damage(Place::Byte(offset), fault);
             // Bytes may be missing from this chunk, so the next could start anywhere.
             self.consume(1);
-            while self.peek(HEAD_BYTES).len() == HEAD_BYTES && !is_head(&self.buffer[self.used..]) {
+            while !tally.stopped
+                && self.peek(HEAD_BYTES).len() == HEAD_BYTES
+                && !is_head(&self.buffer[self.used..])
+            {
                 self.consume(1);
             }
         }
         self.body.clear();
+        let place = Place::Byte(self.offset);
         match self.failure.take() {
-            Some(error) => tally.cut(format_args!("byte {}", self.offset), error),
-            None if self.buffer.len() > self.used => {
-                tally.cut(format_args!("byte {}", self.offset), "a chunk is unfinished")
+            Some(error) => tally.cut(place, error),
+            None if self.buffer.len() > self.used && !tally.trailing(place) => {
+                tally.cut(place, "a chunk is unfinished")
             }
             None => {}
         }
@@ -131,15 +147,27 @@ impl Chunks {
             match self.load(tally) {
                 None => return false,
                 Some(content::RECORDS | content::SNAPSHOT) => {}
+                Some(content::HEADER) => {
+                    let start = self.body_offset.saturating_sub(PREAMBLE_BYTES as u64);
+                    tally.another_header(
+                        &self.parse_header().unwrap_or_default(),
+                        Place::Byte(start),
+                    );
+                    self.body.clear();
+                }
                 Some(_) => self.body.clear(),
             }
         }
-        while self.decoder.at < self.body.len() && tally.records.len() < BATCH_RECORDS {
+        let place = Place::Byte(self.body_offset);
+        while self.decoder.at < self.body.len()
+            && tally.records.len() < BATCH_RECORDS
+            && !tally.stopped
+        {
             let before = tally.records.len();
             match self.decoder.next(&self.body, &mut tally.records) {
-                Ok(step) => tally.read(step, before, || format!("byte {}", self.body_offset)),
+                Ok(step) => tally.read(step, before, place),
                 Err(fault) => {
-                    tally.damage(format_args!("byte {}", self.body_offset), fault);
+                    tally.damage(place, fault);
                     self.body.clear();
                 }
             }
@@ -156,16 +184,18 @@ fn is_head(bytes: &[u8]) -> bool {
 pub(super) fn find_snapshot(mut file: File, point: Point) -> Option<(File, u64)> {
     let mut bytes = [0; HEAD_BYTES];
     file.read_exact(&mut bytes[..PREAMBLE_BYTES]).ok().filter(|()| bytes.starts_with(SIGNATURE))?;
-    let (mut offset, mut found) = (PREAMBLE_BYTES as u64, None);
+    let (mut offset, mut found, mut reached) = (PREAMBLE_BYTES as u64, None, 0);
     while let Some(head) = file.read_exact(&mut bytes).ok().and_then(|()| Head::parse(&bytes).ok())
     {
         let before = match point {
             Point::Step(step) => head.span.first_step < step.get(),
             Point::Time(time) => head.span.first_time < time.nanos(),
         };
-        if !before {
+        // Steps fall back only where another run begins.
+        if !before || head.span.first_step < reached {
             break;
         }
+        reached = head.span.last_step;
         if head.content == content::SNAPSHOT {
             found = Some(offset);
         }

@@ -2,9 +2,11 @@
 
 mod chunks;
 mod racket;
+mod scanner;
 mod sniff;
 mod tally;
 mod text;
+mod unpack;
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -16,7 +18,7 @@ use std::vec;
 use syndicate_runtime::Escaped;
 use syndicate_runtime::trace::Record;
 
-use crate::{Error, Header, Point};
+use crate::{Error, Header, Point, budget};
 use chunks::Chunks;
 use tally::Tally;
 use text::Text;
@@ -28,10 +30,11 @@ enum Source {
     Text(Text),
 }
 
-/// The records of a trace: ours in either encoding, or Syndicate/rkt's, perhaps gzipped.
+/// The records of a trace: ours in either encoding, or Syndicate/rkt's, perhaps compressed with
+/// gzip, or with zstd if that feature is on.
 ///
 /// Once a trace is open, nothing fails. Damage becomes a [`Gap`](syndicate_runtime::trace::Gap)
-/// and a warning, and reading goes on behind it.
+/// and a warning, and reading goes on behind it. Of several runs in one file, only the first is read.
 pub struct Reader {
     header: Header,
     source: Option<Source>,
@@ -44,7 +47,10 @@ struct Counted<R>(R, Arc<AtomicU64>);
 
 impl<R: Read> Read for Counted<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).inspect(|count| _ = self.1.fetch_add(*count as u64, Relaxed))
+        let count = self.0.read(buffer)?;
+        self.1.fetch_add(count as u64, Relaxed);
+        budget::earn_stored(count);
+        Ok(count)
     }
 }
 
@@ -73,7 +79,8 @@ impl Reader {
                 offset,
             )));
             reader.pending = Vec::new().into_iter();
-            reader.tally = Tally::new(name, reader.header.dense);
+            reader.tally = Tally::new(name);
+            reader.tally.expect(&reader.header);
         }
         Ok(reader)
     }
@@ -81,14 +88,14 @@ impl Reader {
     /// Reads from anything. `name` is for messages.
     pub fn new(input: impl Read + Send + 'static, name: &str) -> Result<Reader, Error> {
         let bytes_read = Arc::new(AtomicU64::new(0));
-        let mut tally = Tally::new(name, false);
+        let mut tally = Tally::new(name);
         let mut source =
             sniff::source(Box::new(Counted(input, bytes_read.clone())), &bytes_read, &tally.name)?;
         let header = match &mut source {
             Source::Binary(chunks) => chunks.header(&mut tally)?,
             Source::Text(text) => text.header(&mut tally)?,
         };
-        tally.dense = header.dense;
+        tally.expect(&header);
         let pending = std::mem::take(&mut tally.records).into_iter();
         Ok(Reader { header, source: Some(source), tally, pending, bytes_read })
     }
@@ -106,6 +113,17 @@ impl Reader {
     /// Once the records have run out: whether the trace stopped short of its end.
     pub fn is_cut_off(&self) -> bool {
         self.tally.cut
+    }
+
+    /// Once the records have run out: fails if the input was damaged, and not one could be read.
+    pub fn check_readable(&self) -> Result<(), Error> {
+        match self.tally.is_unreadable() {
+            true => Err(Error::Read {
+                name: self.tally.name.clone(),
+                cause: io::Error::other("not one of its records is readable"),
+            }),
+            false => Ok(()),
+        }
     }
 
     /// The warnings since the last call, each with the file's name and a position.
@@ -129,13 +147,14 @@ impl Reader {
                 Source::Binary(chunks) => chunks.advance(&mut self.tally),
                 Source::Text(text) => text.advance(&mut self.tally),
             };
-            if !more {
+            if !more || self.tally.stopped {
                 self.tally.finish();
                 self.source = None;
             }
         }
         std::mem::swap(batch, &mut self.tally.records);
         self.tally.records.clear();
+        budget::earn_records(batch.len());
         !batch.is_empty()
     }
 }

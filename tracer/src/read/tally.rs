@@ -1,18 +1,47 @@
 //! Collects what a source reads, and keeps account of what is wrong with it.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
 
 use syndicate_runtime::Escaped;
 use syndicate_runtime::trace::{ActorPath, Gap, Kind, Record, Step, Time};
 
+use crate::Header;
+
 const MAX_WARNINGS: usize = 20;
 
+/// A position in the input.
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    Line(u64),
+    Byte(u64),
+}
+
+impl Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Place::Line(number) => write!(f, "line {number}"),
+            Place::Byte(offset) => write!(f, "byte {offset}"),
+        }
+    }
+}
+
+#[derive(Default)]
 pub(super) struct Tally {
     pub(super) name: String,
     pub(super) records: Vec<Record>,
     pub(super) warnings: Vec<String>,
     pub(super) flawed: bool,
-    pub(super) dense: bool,
+    dense: bool,
+    run: Option<u128>,
+    headless: bool,
+    /// Whether some of the input could not be read.
+    lost_something: bool,
+    /// Whether the rest of the input belongs to another run.
+    pub(super) stopped: bool,
+    /// Where the header of the same run came again, while the steps behind it are ones already read.
+    repeating: Option<Place>,
+    /// The step of the first record that tells of the run itself.
+    first_step: Option<Step>,
     /// Whether the format closes with an `End` record.
     pub(super) expects_end: bool,
     ended: bool,
@@ -24,20 +53,43 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    pub(super) fn new(name: &str, dense: bool) -> Tally {
-        Tally {
-            name: Escaped(name).to_string(),
-            records: Vec::new(),
-            warnings: Vec::new(),
-            flawed: false,
-            dense,
-            expects_end: true,
-            ended: false,
-            cut: false,
-            warning_count: 0,
-            last: None,
-            in_gap: false,
+    pub(super) fn new(name: &str) -> Tally {
+        Tally { name: Escaped(name).to_string(), expects_end: true, ..Tally::default() }
+    }
+
+    pub(super) fn expect(&mut self, header: &Header) {
+        (self.dense, self.run) = (header.dense, header.run);
+    }
+
+    pub(super) fn lacks_header(&mut self) {
+        (self.headless, self.lost_something) = (true, true);
+        self.warn("the header is missing or damaged");
+    }
+
+    pub(super) fn has_read_a_step(&self) -> bool {
+        self.last.is_some()
+    }
+
+    /// Whether there was something to read, and none of it could be.
+    pub(super) fn is_unreadable(&self) -> bool {
+        self.lost_something && !self.has_read_a_step()
+    }
+
+    /// The pieces of one run may follow each other, and overlap, as those of a rotated file do.
+    pub(super) fn another_header(&mut self, header: &Header, place: Place) {
+        match header.run {
+            Some(_) if header.run == self.run && !self.ended => self.repeating = Some(place),
+            _ => self.second_run(place),
         }
+    }
+
+    pub(super) fn second_run(&mut self, place: Place) {
+        (self.stopped, self.lost_something) = (true, true);
+        self.warning_count = self.warning_count.min(MAX_WARNINGS - 1);
+        self.warn(format_args!(
+            "{place}: another run begins here, so the file holds several traces joined together; \
+             only the first is read. Split it, or record each run to a file of its own"
+        ));
     }
 
     pub(super) fn warn(&mut self, what: impl Display) {
@@ -50,31 +102,65 @@ impl Tally {
 
     /// Notes that the source read `step`, and added its record if `records` has grown past `before`.
     #[inline]
-    pub(super) fn read(&mut self, step: Step, before: usize, place: impl FnOnce() -> String) {
+    pub(super) fn read(&mut self, step: Step, before: usize, place: Place) {
         let record = self.records.get(before);
-        let (time, kind) =
-            (record.and_then(|record| record.time), record.map(|record| &record.kind));
-        let skips_one = matches!(kind, Some(Kind::Snapshot(_)));
-        let is_gap = matches!(kind, Some(Kind::Gap(_)));
-        self.ended = kind.map_or(self.ended, |kind| matches!(kind, Kind::End));
-        if let Some((last, _)) = self.last {
-            let jump = step.get().wrapping_sub(last.get());
-            if jump != 1 && self.dense && !(self.in_gap || is_gap || (skips_one && jump == 2)) {
-                self.discontinuity(last, step, before, &place());
+        let time = record.and_then(|record| record.time);
+        let (is_gap, is_snapshot, is_end) = match record.map(|record| &record.kind) {
+            Some(Kind::Gap(_)) => (true, false, false),
+            Some(Kind::Snapshot(_)) => (false, true, false),
+            Some(kind) => (false, false, matches!(kind, Kind::End)),
+            None => (false, false, self.ended),
+        };
+        if self.last.is_none_or(|(last, _)| step.get() != last.get().wrapping_add(1)) {
+            if !self.belongs(step, is_gap, is_snapshot, place) {
+                return self.records.truncate(before);
             }
-        } else if self.dense && step.get() > 0 && !(self.in_gap || is_gap || skips_one) {
-            self.warn(format_args!("{}: the records before step {step} are missing", place()));
-            self.records.insert(before, self.gap(Gap::new("missing records", Some(step.get()))));
+            if !self.in_gap && !is_gap {
+                self.check_continuity(step, is_snapshot, before, place);
+            }
         }
-        (self.last, self.in_gap) = (Some((step, time)), is_gap);
+        if !is_gap && !is_snapshot {
+            self.first_step.get_or_insert(step);
+        }
+        (self.last, self.repeating) = (Some((step, time)), None);
+        (self.in_gap, self.ended) = (is_gap, is_end);
     }
 
-    #[cold]
-    fn discontinuity(&mut self, last: Step, step: Step, at: usize, place: &str) {
-        self.warn(format_args!(
-            "{place}: step {step} follows step {last}; records are missing or out of order"
-        ));
-        let lost = step.get().checked_sub(last.get()).and_then(|jump| jump.checked_sub(1));
+    /// Whether a record that does not have the next step is new, and of this run. Runs that were
+    /// joined without their headers show by going on after the end, or by starting again.
+    fn belongs(&mut self, step: Step, is_gap: bool, is_snapshot: bool, place: Place) -> bool {
+        let Some((last, _)) = self.last else { return true };
+        if self.repeating.is_some() {
+            return step > last;
+        }
+        let starts_again = match self.first_step {
+            Some(_) if is_gap || is_snapshot => step < last,
+            Some(first) => step == first || (step < first && last > first),
+            None => false,
+        };
+        if self.ended || starts_again {
+            self.second_run(place);
+        }
+        !self.stopped
+    }
+
+    fn check_continuity(&mut self, step: Step, is_snapshot: bool, at: usize, place: Place) {
+        let lost = match self.last {
+            None if (self.dense || self.headless) && step.get() > 0 && !is_snapshot => {
+                self.warn(format_args!("{place}: the records before step {step} are missing"));
+                Some(step.get())
+            }
+            // The step before a snapshot is left unused.
+            Some((last, _))
+                if self.dense && !(is_snapshot && step.get().wrapping_sub(last.get()) == 2) =>
+            {
+                self.warn(format_args!(
+                    "{place}: step {step} follows step {last}; records are missing or out of order"
+                ));
+                step.get().checked_sub(last.get()).and_then(|jump| jump.checked_sub(1))
+            }
+            _ => return,
+        };
         self.records.insert(at, self.gap(Gap::new("missing records", lost)));
     }
 
@@ -85,7 +171,25 @@ impl Tally {
         record
     }
 
-    pub(super) fn damage(&mut self, place: impl Display, what: impl Display) {
+    pub(super) fn skipped(&mut self, place: Place, what: impl Display) {
+        self.warn(format_args!("{place}: {what}; the record is skipped"));
+    }
+
+    /// What follows the end of a trace is no part of it.
+    pub(super) fn trailing(&mut self, place: Place) -> bool {
+        if self.ended && !std::mem::replace(&mut self.stopped, true) {
+            self.warn(format_args!(
+                "{place}: more follows the end of the trace, perhaps another run joined to it; that is not read"
+            ));
+        }
+        self.ended
+    }
+
+    pub(super) fn damage(&mut self, place: Place, what: impl Display) {
+        if self.trailing(place) {
+            return;
+        }
+        self.lost_something = true;
         self.warn(format_args!("{place}: {what}; skipped as a gap"));
         if !self.in_gap {
             self.records.push(self.gap(Gap::new("damaged", None)));
@@ -93,14 +197,19 @@ impl Tally {
         self.in_gap = true;
     }
 
-    pub(super) fn cut(&mut self, place: impl Display, what: impl Display) {
+    pub(super) fn cut(&mut self, place: Place, what: impl Display) {
         self.warn(format_args!(
             "{place}: the trace is cut off ({what}); what came before is whole"
         ));
-        self.cut = true;
+        (self.cut, self.lost_something) = (true, true);
     }
 
     pub(super) fn finish(&mut self) {
+        if let Some(place) = self.repeating.filter(|_| self.has_read_a_step()) {
+            self.warn(format_args!(
+                "{place}: a part of the same run is joined here, but has no later step"
+            ));
+        }
         if self.expects_end && !self.ended && !self.cut {
             self.cut = true;
             self.warn("the trace has no end: it is cut off, or its program was killed or is still running");

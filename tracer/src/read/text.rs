@@ -1,21 +1,24 @@
-//! Reads the two text formats: JSON Lines, and Syndicate/rkt's one datum a line.
+//! Reads the two text formats: JSON objects, and Syndicate/rkt's one datum a line.
 
-use std::io::{BufRead, BufReader, Read};
-
-use serde::Deserialize;
-use serde_json::Value as Json;
+use std::io::BufReader;
 
 use super::racket::{Credits, Translator};
+use super::scanner::{Piece, Scanner};
+use super::tally::Place;
 use super::{Input, Tally};
-use crate::encoding::{Malformed, json};
+use crate::encoding::json::{self, Parsed};
+use crate::encoding::{Malformed, binary};
 use crate::limits::{MAX_DEPTH, MAX_RECORD_BYTES, MAX_RECORD_VALUES};
 use crate::{Error, FORMAT_VERSION, Header};
 
 /// A record in a value takes two levels of JSON, and the record around it a few more.
-const MAX_JSON_DEPTH: i64 = 2 * MAX_DEPTH as i64 + 16;
+const MAX_JSON_DEPTH: usize = 2 * MAX_DEPTH + 16;
 
 const RACKET_OPENINGS: [&[u8]; 2] = [b"(#f #", b"(#s(spacetime"];
 const JSON_OPENINGS: [&[u8]; 2] = [br#"{"format":"syndicate-trace"#, br#"{"step":"#];
+/// What a run starts with, in each format.
+const RUN_OPENINGS: [&[u8]; 3] =
+    [JSON_OPENINGS[0], b"(#f #f name-summary", binary::SIGNATURE.split_at(7).0];
 
 /// Whether `line` starts with `opening`, or was cut off within it.
 fn opens(line: &[u8], opening: &[u8]) -> bool {
@@ -23,188 +26,183 @@ fn opens(line: &[u8], opening: &[u8]) -> bool {
 }
 
 pub(super) struct Text {
-    input: BufReader<Input>,
-    /// A line that was read and not yet used, or nothing.
-    line: Vec<u8>,
-    line_number: u64,
-    /// Whether the last line read had no newline.
-    unterminated: bool,
+    scanner: Scanner,
+    piece: Piece,
+    /// What may stand between records. `jq -s` puts them in a list.
+    separators: &'static [u8],
     racket: Option<(Translator, Credits)>,
+    /// Whether a kind that we do not know may be a later release's, and so no fault.
+    expects_new_kinds: bool,
 }
 
 impl Text {
     pub(super) fn new(input: BufReader<Input>) -> Text {
-        Text { input, line: Vec::new(), line_number: 0, unterminated: false, racket: None }
+        let (scanner, piece) = (Scanner::new(input), Piece::default());
+        Text { scanner, piece, separators: b"", racket: None, expects_new_kinds: true }
     }
 
-    /// Makes sure that `line` holds a line that is not blank. Says `false` at the end.
-    fn fill(&mut self, tally: &mut Tally) -> bool {
-        while self.line.trim_ascii().is_empty() {
-            if self.unterminated {
+    /// Says `false` at the end.
+    fn next_piece(&mut self, tally: &mut Tally) -> bool {
+        match self.scanner.peek_past(self.separators) {
+            Some(b'{') if self.racket.is_none() => self.scanner.object(&mut self.piece),
+            Some(_) => self.scanner.line(&mut self.piece),
+            None => {
+                if let Some(error) = self.scanner.failure.take() {
+                    tally.cut(Place::Line(self.scanner.line_number()), error);
+                }
                 return false;
-            }
-            self.line.clear();
-            self.line_number += 1;
-            let mut read =
-                self.input.by_ref().take(MAX_RECORD_BYTES as u64).read_until(b'\n', &mut self.line);
-            if self.line.len() == MAX_RECORD_BYTES {
-                let what = format!("a line is over the limit of {} MiB", MAX_RECORD_BYTES >> 20);
-                tally.damage(format_args!("line {}", self.line_number), what);
-                self.line = b"\n".to_vec();
-                read = self.input.skip_until(b'\n');
-            }
-            self.unterminated = !self.line.ends_with(b"\n");
-            if let Err(error) = read {
-                tally.cut(format_args!("line {}", self.line_number), error);
-                self.line.clear();
-                self.unterminated = true;
             }
         }
         true
     }
 
     pub(super) fn header(&mut self, tally: &mut Tally) -> Result<Header, Error> {
-        let not_a_trace =
-            |tally: &Tally, what| Err(Error::NotATrace { name: tally.name.clone(), what });
-        if !self.fill(tally) {
-            return not_a_trace(
-                tally,
-                if tally.flawed { "unreadable or over a size limit" } else { "empty" },
-            );
+        let name = tally.name.clone();
+        let not_a_trace = |what| Error::NotATrace { name, what };
+        let is_list = self.scanner.peek_past(b"") == Some(b'[');
+        self.separators = if is_list { b"[]," } else { b"," };
+        if !self.next_piece(tally) {
+            return Err(not_a_trace(if tally.flawed { "unreadable" } else { "empty" }));
         }
-        let first = self.line.trim_ascii();
-        if !first.starts_with(b"{") && !RACKET_OPENINGS.iter().any(|it| opens(first, it)) {
-            // Only the next line can tell a damaged trace from another kind of file.
-            self.line.clear();
-            let line = self.line_number;
-            let mut openings = RACKET_OPENINGS.iter().chain(&JSON_OPENINGS);
-            if !self.fill(tally) || !openings.any(|it| self.line.starts_with(it)) {
-                return not_a_trace(tally, "some other kind of file");
+        let is_racket = |text: &[u8]| RACKET_OPENINGS.iter().any(|it| opens(text.trim_ascii(), it));
+        if !self.piece.text.starts_with(b"{") && !is_racket(&self.piece.text) {
+            if self.piece.text.get(257..262) == Some(b"ustar") {
+                return Err(not_a_trace("a tar archive (unpack it first)"));
             }
-            tally.damage(format_args!("line {line}"), "not a record");
+            // Only the next line can tell a damaged trace from another kind of file.
+            let (line, mut openings) =
+                (self.piece.line, RACKET_OPENINGS.iter().chain(&JSON_OPENINGS));
+            if !self.next_piece(tally) || !openings.any(|it| self.piece.text.starts_with(it)) {
+                return Err(not_a_trace("some other kind of file"));
+            }
+            tally.damage(Place::Line(line), "not a record");
         }
-        let start = self.line.trim_ascii();
-        if RACKET_OPENINGS.iter().any(|it| opens(start, it)) {
-            (self.racket, tally.expects_end) = (Some(Default::default()), false);
+        if is_racket(&self.piece.text) {
+            (self.racket, self.separators) = (Some(Default::default()), b"");
+            tally.expects_end = false;
+            self.take_datum(tally);
             return Ok(Header::default());
         }
-        let looks_ours = JSON_OPENINGS.iter().any(|it| opens(start, it));
-        let first_line = self.line_number;
-        match self.object(tally) {
-            Ok((json, _)) if json["format"] == Header::FORMAT => {
-                match json::read_number(&json["version"]) {
+        let looks_ours = JSON_OPENINGS.iter().any(|it| opens(self.piece.text.trim_ascii(), it));
+        match parse(&self.piece) {
+            Ok(json) if is_header(&json) => {
+                return match json::read_number(&json["version"]) {
                     Ok(version) if version > FORMAT_VERSION => {
                         Err(Error::NewerVersion { name: tally.name.clone(), version })
                     }
-                    Ok(_) => Ok(Header::from_json(&json)),
-                    Err(_) => not_a_trace(tally, "JSON whose header has no version"),
-                }
+                    Ok(_) => {
+                        let header = Header::from_json(&json);
+                        self.expects_new_kinds =
+                            !header.dense || Header::is_of_later_release(&json);
+                        Ok(header)
+                    }
+                    Err(_) => Err(not_a_trace("JSON whose header has no version")),
+                };
             }
-            Ok((json, _)) if json.get("step").is_none() || json.get("kind").is_none() => {
-                not_a_trace(tally, "some other kind of JSON")
+            Ok(json) if json.get("step").is_none() || json.get("kind").is_none() => {
+                return Err(not_a_trace("some other kind of JSON"));
             }
-            Err(_) if !looks_ours => not_a_trace(tally, "some other kind of JSON, or damaged"),
-            first => {
-                tally.warn("the header is missing or damaged");
-                self.accept(first, first_line, tally);
-                Ok(Header::default())
+            Err(_) if !looks_ours => {
+                return Err(not_a_trace("some other kind of JSON, or damaged"));
             }
+            _ => tally.lacks_header(),
         }
-    }
-
-    /// Takes the lines of one JSON object. One that `jq` has spread out ends where its brackets
-    /// close; one that is damaged ends where a line starts a new object.
-    fn object(&mut self, tally: &mut Tally) -> Result<(Json, usize), Malformed> {
-        let (mut text, mut shape) = (Vec::new(), Shape::default());
-        loop {
-            shape.scan(&self.line);
-            if text.len() <= MAX_RECORD_BYTES {
-                text.append(&mut self.line);
-            }
-            self.line.clear();
-            if shape.depth <= 0 || !self.fill(tally) || self.line.starts_with(b"{") {
-                break;
-            }
-        }
-        if shape.deepest > MAX_JSON_DEPTH {
-            return Err("values nest deeper than the limit".into());
-        }
-        if text.len() > MAX_RECORD_BYTES || shape.commas > MAX_RECORD_VALUES {
-            return Err("a record is over the size limit".into());
-        }
-        let text = str::from_utf8(&text).map_err(|_| "the text is not UTF-8")?;
-        let mut parser = serde_json::Deserializer::from_str(text);
-        parser.disable_recursion_limit();
-        let json = Json::deserialize(&mut parser).and_then(|json| parser.end().map(|()| json));
-        json.map(|json| (json, text.len()))
-            .map_err(|error| format!("not JSON, at column {}", error.column()).into())
-    }
-
-    fn accept(&self, object: Result<(Json, usize), Malformed>, line: u64, tally: &mut Tally) {
-        let before = tally.records.len();
-        match object.and_then(|(json, bytes)| json::read_record(&json, bytes, &mut tally.records)) {
-            Ok(step) => step
-                .into_iter()
-                .for_each(|step| tally.read(step, before, || format!("line {line}"))),
-            Err(fault) => self.reject(fault, line, tally),
-        }
-    }
-
-    fn reject(&self, fault: Malformed, line: u64, tally: &mut Tally) {
-        if self.unterminated && self.line.is_empty() {
-            tally.cut(format_args!("line {line}"), fault);
-        } else {
-            tally.damage(format_args!("line {line}"), fault);
-        }
+        self.take_object(tally);
+        Ok(Header::default())
     }
 
     /// Reads one more record. Says `false` at the end.
     pub(super) fn advance(&mut self, tally: &mut Tally) -> bool {
-        if !self.fill(tally) {
-            return false;
+        let more = self.next_piece(tally);
+        match self.racket {
+            _ if !more => {}
+            Some(_) if self.piece.text.starts_with(RUN_OPENINGS[1]) && tally.has_read_a_step() => {
+                tally.second_run(Place::Line(self.piece.line));
+            }
+            Some(_) => self.take_datum(tally),
+            None => self.take_object(tally),
         }
-        let (line, before) = (self.line_number, tally.records.len());
-        let Some((translator, credits)) = &mut self.racket else {
-            let object = self.object(tally);
-            self.accept(object, line, tally);
-            return true;
-        };
-        let text =
-            str::from_utf8(self.line.trim_ascii()).map_err(|_| "the text is not UTF-8".to_owned());
-        let outcome = text.and_then(|text| translator.line(text, &mut tally.records));
-        self.line.clear();
-        tally.records[before..].iter_mut().for_each(|record| credits.complete(record));
-        match (outcome, tally.records.get(before)) {
-            (Ok(()), Some(record)) => tally.read(record.step, tally.records.len() - 1, String::new),
-            (Ok(()), None) => {}
-            (Err(fault), _) => self.reject(fault.into(), line, tally),
-        }
-        true
+        more
     }
-}
 
-/// The brackets and commas of some JSON, counted before it is parsed.
-#[derive(Default)]
-struct Shape {
-    depth: i64,
-    deepest: i64,
-    commas: usize,
-}
+    fn take_object(&mut self, tally: &mut Tally) {
+        let outcome = parse(&self.piece).and_then(|json| self.accept(&json, tally));
+        outcome.unwrap_or_else(|fault| self.reject(fault, tally));
+    }
 
-impl Shape {
-    fn scan(&mut self, line: &[u8]) {
-        let (mut bytes, mut in_string) = (line.iter(), false);
-        while let Some(byte) = bytes.next() {
-            match (byte, in_string) {
-                (b'"', _) => in_string = !in_string,
-                (b'\\', true) => _ = bytes.next(),
-                (b'{' | b'[', false) => {
-                    (self.depth, self.deepest) = (self.depth + 1, self.deepest.max(self.depth + 1))
-                }
-                (b'}' | b']', false) => self.depth -= 1,
-                (b',', false) => self.commas += 1,
-                _ => {}
+    fn accept(&self, json: &Parsed<'_>, tally: &mut Tally) -> Result<(), Malformed> {
+        let (place, before) = (Place::Line(self.piece.line), tally.records.len());
+        if is_header(json) {
+            tally.another_header(&Header::from_json(json), place);
+            return Ok(());
+        }
+        let step = json::read_record(json, self.piece.text.len(), &mut tally.records)?;
+        if let Some(kind) = json["kind"].as_str().filter(|_| tally.records.len() == before) {
+            let shown: String = kind.chars().take(40).collect();
+            if let Some(likely) = json::likely_kind(kind) {
+                return Err(
+                    format!("the kind {shown:?} is unknown, and may mean {likely:?}").into()
+                );
+            }
+            if !self.expects_new_kinds {
+                tally.skipped(place, format_args!("the kind {shown:?} is unknown"));
             }
         }
+        step.into_iter().for_each(|step| tally.read(step, before, place));
+        Ok(())
     }
+
+    fn take_datum(&mut self, tally: &mut Tally) {
+        let Some((translator, credits)) = &mut self.racket else { return };
+        let before = tally.records.len();
+        let outcome = text_of(&self.piece)
+            .and_then(|text| Ok(translator.line(text.trim_ascii(), &mut tally.records)?));
+        tally.records[before..].iter_mut().for_each(|record| credits.complete(record));
+        match (outcome, tally.records.get(before)) {
+            (Ok(()), Some(record)) => {
+                tally.read(record.step, tally.records.len() - 1, Place::Line(self.piece.line));
+            }
+            (Ok(()), None) => {}
+            (Err(fault), _) => self.reject(fault, tally),
+        }
+    }
+
+    fn reject(&mut self, fault: Malformed, tally: &mut Tally) {
+        let (place, text) = (Place::Line(self.piece.line), &self.piece.text);
+        // A run that was cut off leaves half a line, which the next run's first line completes.
+        let holds = |opening: &&[u8]| text.windows(opening.len()).any(|part| part == *opening);
+        if tally.has_read_a_step() && !self.piece.is_oversized() && RUN_OPENINGS.iter().any(holds) {
+            tally.second_run(place);
+        } else if !self.piece.is_unfinished {
+            tally.damage(place, fault);
+        } else if self.scanner.failure.is_none() && !tally.trailing(place) {
+            tally.cut(place, fault);
+        }
+    }
+}
+
+fn is_header(json: &Parsed<'_>) -> bool {
+    json["format"].as_str() == Some(Header::FORMAT)
+}
+
+fn text_of(piece: &Piece) -> Result<&str, Malformed> {
+    if piece.is_oversized() {
+        return Err(format!("a line is over the limit of {} MiB", MAX_RECORD_BYTES >> 20).into());
+    }
+    str::from_utf8(&piece.text).map_err(|_| "the text is not UTF-8".into())
+}
+
+fn parse(piece: &Piece) -> Result<Parsed<'_>, Malformed> {
+    let text = text_of(piece)?;
+    if !text.starts_with('{') {
+        return Err("not a record".into());
+    }
+    if piece.deepest > MAX_JSON_DEPTH {
+        return Err("values nest deeper than the limit".into());
+    }
+    if piece.commas > MAX_RECORD_VALUES {
+        return Err("a record is over the size limit".into());
+    }
+    Parsed::parse_deep(text)
+        .map_err(|error| format!("not JSON, at column {}", error.column()).into())
 }

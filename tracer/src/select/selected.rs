@@ -10,6 +10,7 @@ use syndicate_runtime::trace::{ActorPath, Kind, Record, Step};
 use super::filter::{Filter, no_such_step};
 use super::{Point, Selection};
 use crate::analysis::StepMap;
+use crate::leftovers::Listed;
 use crate::{Cast, Error, Header, Reader, causes};
 
 /// What a selection makes of a record.
@@ -49,8 +50,8 @@ impl Selected {
         } else {
             Box::new(crate::read::open_file(path)?)
         };
-        let copy = tempfile::NamedTempFile::new()
-            .and_then(|mut copy| io::copy(&mut input, &mut copy).map(|_| copy));
+        let copy = Listed::temporary(tempfile::NamedTempFile::new)
+            .and_then(|mut copy| io::copy(&mut input, &mut *copy).map(|_| copy));
         let copy = copy.map_err(|cause| Error::Read { name: name.to_string(), cause })?;
         Selected::from_file(copy.path(), &name, selection)
     }
@@ -125,8 +126,8 @@ impl Selected {
         self.filter.check()
     }
 
-    /// Calls `each` with every record up to the end of the window, until it breaks. Fails if the
-    /// selection names something that is not there, or shows nothing.
+    /// Calls `each` with every record up to the end of the window, until it breaks. Fails if nothing
+    /// could be read, or if the selection names something that is not there, or shows nothing.
     #[inline]
     pub fn for_each(
         &mut self,
@@ -170,6 +171,7 @@ impl Selected {
             }
         }
         self.warnings.append(&mut self.reader.take_warnings());
+        self.reader.check_readable()?;
         self.filter.check()?;
         if shown || self.selection == Selection::default() {
             Ok(())
@@ -180,9 +182,9 @@ impl Selected {
 }
 
 /// `target`, and every step that led to it.
-fn ancestors(reader: Reader, target: Step) -> Result<StepMap, Error> {
+fn ancestors(mut reader: Reader, target: Step) -> Result<StepMap, Error> {
     let (mut edges, mut found) = (Vec::new(), false);
-    for record in reader.take_while(|record| record.step <= target) {
+    for record in reader.by_ref().take_while(|record| record.step <= target) {
         found |= record.step == target;
         let start = edges.len();
         for cause in causes(&record) {
@@ -191,6 +193,7 @@ fn ancestors(reader: Reader, target: Step) -> Result<StepMap, Error> {
             }
         }
     }
+    reader.check_readable()?;
     let mut steps = StepMap::default();
     steps.set(target, 1);
     for (step, cause) in edges.into_iter().rev() {

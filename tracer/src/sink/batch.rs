@@ -54,11 +54,13 @@ pub(super) struct Gate {
     reason: &'static str,
     /// The last step let through.
     last: Option<u64>,
+    /// Why all that was let through so far is lost, if the stream has not yet been told.
+    start_lost: Option<&'static str>,
 }
 
 impl Gate {
     pub(super) fn new(open: bool, reason: &'static str) -> Gate {
-        Gate { open, reason, last: None }
+        Gate { open, reason, last: None, start_lost: None }
     }
 
     pub(super) fn is_open(&self) -> bool {
@@ -69,36 +71,39 @@ impl Gate {
         self.open = false;
     }
 
+    /// Notes that the stream begins anew, without what it had.
+    pub(super) fn lose_start(&mut self, reason: &'static str) {
+        self.start_lost = self.last.take().map(|_| reason).or(self.start_lost);
+    }
+
     /// `None` if the batch must be dropped; otherwise the records that go before it.
     pub(super) fn admit(&mut self, batch: &Batch) -> Option<Vec<Record>> {
         let Span { first_step, last_step, first_time, .. } = batch.chunk.span;
-        let gap = match self.last {
-            _ if self.open => None,
-            _ if !batch.is_snapshot() => return None,
-            last => {
-                last.map(|last| self.gap(last, first_step - 1, Some(Time::from_nanos(first_time))))
-            }
-        };
-        (self.open, self.last) = (true, Some(last_step));
+        if !self.open && !batch.is_snapshot() {
+            return None;
+        }
+        let broke_off = self.start_lost.is_some() || (!self.open && self.last.is_some());
+        let gap = broke_off.then(|| self.gap(first_step - 1, Some(Time::from_nanos(first_time))));
+        (self.open, self.last, self.start_lost) = (true, Some(last_step), None);
         Some(gap.into_iter().collect())
     }
 
     /// The records that close the stream.
     pub(super) fn ending(&self, end: &Record) -> Vec<Record> {
-        if self.open {
+        if self.open && self.start_lost.is_none() {
             return vec![end.clone()];
         }
         let mut moved = Record::new(Step::new(end.step.get() + 1), ActorPath::GROUND, Kind::End);
         moved.time = end.time;
-        vec![self.gap(self.last.unwrap_or(u64::MAX), end.step.get(), end.time), moved]
+        vec![self.gap(end.step.get(), end.time), moved]
     }
 
-    fn gap(&self, last: u64, step: u64, time: Option<Time>) -> Record {
-        let lost = step.saturating_sub(last.wrapping_add(1));
+    fn gap(&self, step: u64, time: Option<Time>) -> Record {
+        let lost = step.saturating_sub(self.last.map_or(0, |last| last + 1));
         let mut record = Record::new(
             Step::new(step),
             ActorPath::GROUND,
-            Kind::Gap(Gap::new(self.reason, Some(lost))),
+            Kind::Gap(Gap::new(self.start_lost.unwrap_or(self.reason), Some(lost))),
         );
         record.time = time;
         record

@@ -27,8 +27,7 @@ fn private() -> OpenOptions {
 }
 
 pub(super) fn claim(path: &Path) -> io::Result<Claim> {
-    let names_a_descriptor =
-        ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|at| path.starts_with(at));
+    let names_a_descriptor = crate::descriptor::named_by(path).is_some();
     if names_a_descriptor || fs::metadata(path).is_ok_and(|found| !found.is_file()) {
         return Ok(Claim { file: OpenOptions::new().append(true).open(path)?, regular: None });
     }
@@ -48,6 +47,19 @@ pub(super) fn claim(path: &Path) -> io::Result<Claim> {
     let path = path.canonicalize()?;
     hold(&path, &file)?;
     Ok(Claim { file, regular: Some(path) })
+}
+
+/// As [`claim`], but replaces nothing.
+pub(super) fn claim_new(path: &Path) -> io::Result<Claim> {
+    match private().create_new(true).open(path) {
+        Err(error) if error.kind() == io::ErrorKind::AlreadyExists => beside(path),
+        file => {
+            let file = file?;
+            let _ = file.try_lock();
+            hold(path, &file)?;
+            Ok(Claim { file, regular: Some(path.to_owned()) })
+        }
+    }
 }
 
 /// Keeps the lock on `file`, in place of any on an earlier file at `path`.

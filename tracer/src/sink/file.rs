@@ -1,4 +1,4 @@
-//! The trace file: pausing, and keeping only its end.
+//! The trace file: pausing, keeping only its end, and starting anew if it is taken away.
 
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
@@ -14,6 +14,9 @@ pub(super) struct FileOutput {
     /// `None` once a write has failed.
     file: Option<File>,
     path: PathBuf,
+    is_regular: bool,
+    /// Whether the file has lost its start, and has had no snapshot since.
+    lacks_state: bool,
     encoding: Encoding,
     paused: bool,
     gate: Gate,
@@ -39,6 +42,8 @@ impl FileOutput {
         let encoding = Encoding::for_path(path);
         let mut output = FileOutput {
             file: Some(claim.file),
+            is_regular: claim.regular.is_some(),
+            lacks_state: false,
             path: claim.regular.unwrap_or_else(|| path.to_owned()),
             encoding,
             paused,
@@ -56,6 +61,11 @@ impl FileOutput {
         self.file.is_some() && !self.paused
     }
 
+    /// Says once that the file needs a snapshot.
+    pub(super) fn take_snapshot_request(&mut self) -> bool {
+        std::mem::take(&mut self.lacks_state)
+    }
+
     pub(super) fn toggle(&mut self) {
         self.paused = !self.paused;
         self.gate.shut();
@@ -67,6 +77,7 @@ impl FileOutput {
     }
 
     pub(super) fn write(&mut self, batch: &Batch) {
+        self.recover();
         let Some(before) = self.wants_records().then(|| self.gate.admit(batch)).flatten() else {
             return;
         };
@@ -84,6 +95,7 @@ impl FileOutput {
     }
 
     pub(super) fn finish(mut self, end: &Record) {
+        self.recover();
         self.append(&self.encoding.encode(&self.gate.ending(end)));
     }
 
@@ -100,6 +112,51 @@ impl FileOutput {
             "recording to {:?} has stopped: {error}; the program runs on",
             self.path
         ));
+    }
+
+    /// Starts the trace anew if the file was removed or truncated. One that was renamed is fine.
+    fn recover(&mut self) {
+        let file = self.file.as_ref().filter(|_| self.is_regular);
+        let Some(found) = file.and_then(|file| file.metadata().ok()) else { return };
+        let outcome = match found.len() {
+            _ if is_removed(&found) => self.create_again(),
+            length if length < self.length => self.go_on_from(length),
+            _ => return,
+        };
+        self.snapshots.clear();
+        self.lacks_state = true;
+        if let Err(error) = outcome {
+            self.stop(&error);
+        }
+    }
+
+    fn create_again(&mut self) -> io::Result<()> {
+        notice(format_args!("warning: {:?} was removed; what it held is lost", self.path));
+        let claim = claim::claim_new(&self.path)?;
+        self.file = Some(claim.file);
+        self.path = claim.regular.unwrap_or_default();
+        self.begin_again("the file was removed");
+        Ok(())
+    }
+
+    fn go_on_from(&mut self, length: u64) -> io::Result<()> {
+        notice(format_args!("warning: {:?} was truncated; the recording goes on", self.path));
+        let Some(file) = &mut self.file else { return Ok(()) };
+        self.length = if length < self.opening.len() as u64 { 0 } else { length };
+        file.set_len(self.length)?;
+        file.seek(SeekFrom::End(0))?;
+        match (self.length, self.encoding) {
+            (0, _) => self.begin_again("the file was truncated"),
+            (_, Encoding::Jsonl) => self.append(b"\n"),
+            (_, Encoding::Binary) => {}
+        }
+        Ok(())
+    }
+
+    fn begin_again(&mut self, reason: &'static str) {
+        self.length = 0;
+        self.gate.lose_start(reason);
+        self.append(&self.opening.clone());
     }
 
     /// Once the file is a quarter over its limit, replaces it with its end, from a snapshot on.
@@ -125,4 +182,14 @@ impl FileOutput {
         self.length -= cut - header;
         Ok(())
     }
+}
+
+#[cfg(unix)]
+fn is_removed(file: &std::fs::Metadata) -> bool {
+    std::os::unix::fs::MetadataExt::nlink(file) == 0
+}
+
+#[cfg(not(unix))]
+fn is_removed(_: &std::fs::Metadata) -> bool {
+    false
 }

@@ -216,10 +216,9 @@ fn listen(
 ) -> io::Result<(Accept, String, Option<Announcement>)> {
     #[cfg(unix)]
     if address.is_none() {
-        let mut announcement = Announcement::reserve()?;
-        let path = announcement.socket_path();
-        let listener = std::os::unix::net::UnixListener::bind(&path)?;
-        let address = path.to_string_lossy().into_owned();
+        let (mut announcement, listener) =
+            Announcement::reserve(|path| std::os::unix::net::UnixListener::bind(path))?;
+        let address = announcement.socket_path().to_string_lossy().into_owned();
         announcement.publish(&address, header)?;
         return Ok((
             Box::new(move || Ok(Box::new(listener.accept()?.0))),
@@ -229,7 +228,11 @@ fn listen(
     }
     let listener = TcpListener::bind(address.unwrap_or("127.0.0.1:0"))?;
     let local = listener.local_addr()?;
-    let mut announcement = address.is_none().then(Announcement::reserve).transpose()?;
+    let mut announcement = address
+        .is_none()
+        .then(|| Announcement::reserve(|_| Ok(())))
+        .transpose()?
+        .map(|(own, ())| own);
     match &mut announcement {
         Some(announcement) => announcement.publish(&local.to_string(), header)?,
         None if local.ip().is_loopback() => notice(format_args!("live stream on {local}")),

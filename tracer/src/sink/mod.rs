@@ -16,15 +16,12 @@ mod stderr;
 
 use std::io::Write;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::time::SystemTime;
 
 use syndicate_runtime::trace::{Record, SnapshotHandle, Tracer};
 
 pub use env::from_env;
-#[cfg(feature = "options")]
-pub(crate) use process::ignoring_interrupts;
-#[cfg(feature = "cli")]
-pub(crate) use process::stdout_is_closed;
 pub(crate) use process::user_id;
 
 use crate::encoding::binary::CHUNK_BYTES;
@@ -85,7 +82,7 @@ impl Recording {
         Recording { wait_for_viewer: true, ..self }
     }
 
-    /// Installs no signal handler. SIGINT and SIGTERM then cut the trace off as SIGKILL does.
+    /// Installs no signal handler. SIGINT, SIGTERM and SIGHUP then cut the trace off as SIGKILL does.
     pub fn leave_signals(self) -> Recording {
         Recording { leave_signals: true, ..self }
     }
@@ -94,26 +91,27 @@ impl Recording {
     pub fn open(self) -> Result<Option<Recorder>, Error> {
         let log = self.log.as_deref().map(StderrLog::new).transpose()?;
         if self.file.is_none() && self.live.is_none() {
-            return Ok(log.map(|log| Recorder { ring: None, log: Some(log) }));
+            return Ok(log.map(|log| Recorder { ring: None, log: Some(log), unstarted: None }));
         }
         let (producer, ring) = Producer::new(self.sizes());
+        let zero = time_zero();
         // Dropping the producer waits for the ring to close, and there is no pump to close it.
-        self.start_pump(&ring).inspect_err(|_| ring.update(|state| state.closed = true))?;
+        self.start_pump(&ring, &Header::for_this_run(*zero))
+            .inspect_err(|_| ring.update(|state| state.closed = true))?;
         process::watch(&ring, !self.leave_signals, self.file.is_some());
-        Ok(Some(Recorder { ring: Some(producer), log }))
+        Ok(Some(Recorder { ring: Some(producer), log, unstarted: Some((self, zero)) }))
     }
 
-    fn start_pump(&self, ring: &Arc<Ring>) -> Result<(), Error> {
-        let header = Header::for_this_run();
+    fn start_pump(&self, ring: &Arc<Ring>, header: &Header) -> Result<(), Error> {
         let live = self
             .live
             .as_ref()
-            .map(|address| LiveServer::start(address.as_deref(), &header, ring.clone()))
+            .map(|address| LiveServer::start(address.as_deref(), header, ring.clone()))
             .transpose()?;
         let file = self
             .file
             .as_ref()
-            .map(|path| FileOutput::create(path, &header, self.paused, self.keep_bytes))
+            .map(|path| FileOutput::create(path, header, self.paused, self.keep_bytes))
             .transpose()?;
         if let Some(server) = live.as_ref().filter(|_| self.wait_for_viewer) {
             server.wait_for_viewer();
@@ -136,15 +134,41 @@ impl Recording {
     }
 }
 
+/// Now, unless another recorder still waits for its ground. That may be the same ground, whose
+/// records can count from only one moment.
+fn time_zero() -> Arc<SystemTime> {
+    static UNSTARTED: Mutex<Weak<SystemTime>> = Mutex::new(Weak::new());
+    let mut unstarted = UNSTARTED.lock().unwrap_or_else(PoisonError::into_inner);
+    let zero = unstarted.upgrade().unwrap_or_else(|| Arc::new(SystemTime::now()));
+    *unstarted = Arc::downgrade(&zero);
+    zero
+}
+
 /// The [`Tracer`] for a [`Recording`]. Dropping it completes the trace.
 pub struct Recorder {
     ring: Option<Producer>,
     log: Option<StderrLog>,
+    /// What was asked for, and the header's `started`, until the ground starts.
+    unstarted: Option<(Recording, Arc<SystemTime>)>,
 }
 
 impl Tracer for Recorder {
+    fn time_zero(&self) -> Option<SystemTime> {
+        self.unstarted.as_ref().map(|(_, zero)| **zero)
+    }
+
     fn start(&mut self, snapshots: SnapshotHandle) {
-        if let Some(ring) = &self.ring {
+        // A child of `fork` has none of the threads that write, so it needs a recording of its own.
+        if self.ring.as_ref().is_some_and(Producer::is_inherited)
+            && let Some((recording, _zero)) = self.unstarted.take()
+        {
+            match recording.open() {
+                Ok(own) => self.ring = own.and_then(|own| own.ring),
+                Err(error) => notice(format_args!("{error}; the program runs on")),
+            }
+        }
+        self.unstarted = None;
+        if let Some(ring) = &mut self.ring {
             ring.start(snapshots);
         }
     }

@@ -1,5 +1,5 @@
 //! Signals and the exit hook. They belong to the whole process, so this module alone holds
-//! process-wide state about recorders, and all the `unsafe` code in the project.
+//! process-wide state about recorders, and all the `unsafe` code that a traced program gets.
 #![allow(unsafe_code)]
 
 #[cfg(not(unix))]
@@ -26,16 +26,6 @@ mod portable {
     pub(crate) fn user_id() -> u32 {
         0
     }
-
-    #[cfg(feature = "cli")]
-    pub(crate) fn stdout_is_closed() -> bool {
-        false
-    }
-
-    #[cfg(feature = "options")]
-    pub(crate) fn ignoring_interrupts<R>(wait: impl FnOnce() -> R) -> R {
-        wait()
-    }
 }
 
 #[cfg(unix)]
@@ -47,7 +37,7 @@ mod unix {
     use std::time::Duration;
     use std::{mem, ptr, thread};
 
-    use libc::{SIG_DFL, SIGINT, SIGTERM, SIGUSR1, c_int};
+    use libc::{SIG_DFL, SIGHUP, SIGINT, SIGTERM, SIGUSR1, c_int};
 
     use crate::sink::ring::{Ring, attention};
 
@@ -65,25 +55,28 @@ mod unix {
     /// Has the ring's trace completed when the process exits, and hooks up signals if asked.
     pub(in crate::sink) fn watch(ring: &Arc<Ring>, signals: bool, pausable: bool) {
         static EXIT_HOOK: Once = Once::new();
-        static LISTENER: Once = Once::new();
         let mut rings = RINGS.lock().unwrap_or_else(PoisonError::into_inner);
+        let pid = std::process::id().cast_signed();
+        if OWNER.swap(pid, SeqCst) != pid {
+            rings.clear();
+            PIPE.store(-1, SeqCst);
+        }
         rings.retain(|ring| ring.strong_count() > 0);
         rings.push(Arc::downgrade(ring));
         EXIT_HOOK.call_once(|| {
-            OWNER.store(std::process::id().cast_signed(), SeqCst);
             // SAFETY: `at_exit` is a plain function, valid for the life of the process.
             unsafe { libc::atexit(at_exit) };
         });
-        if !signals {
-            return;
+        if PIPE.load(SeqCst) < 0
+            && signals
+            && let Ok((reader, writer)) = io::pipe()
+            && spawn_thread("syndicate-signals", move || listen(reader)).is_ok()
+        {
+            PIPE.store(writer.into_raw_fd(), SeqCst);
         }
-        LISTENER.call_once(|| {
-            let Ok((reader, writer)) = io::pipe() else { return };
-            if spawn_thread("syndicate-signals", move || listen(reader)).is_ok() {
-                PIPE.store(writer.into_raw_fd(), SeqCst);
-            }
-        });
-        for signal in [SIGINT, SIGTERM].into_iter().chain(pausable.then_some(SIGUSR1)) {
+        // The first process of a container is not ended by a signal that it does not handle.
+        let fatal = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|_| pid != 1);
+        for signal in fatal.chain(pausable.then_some(SIGUSR1)).filter(|_| signals) {
             // A signal that the program handles or ignores is left to it.
             if PIPE.load(SeqCst) >= 0 && disposition(signal) == SIG_DFL {
                 set_disposition(signal, our_handler());
@@ -113,26 +106,6 @@ mod unix {
         unsafe { libc::geteuid() }
     }
 
-    /// Lets Ctrl-C stop a child process, and not the tool that waits for its trace.
-    #[cfg(feature = "options")]
-    pub(crate) fn ignoring_interrupts<R>(wait: impl FnOnce() -> R) -> R {
-        let before = disposition(SIGINT);
-        set_disposition(SIGINT, libc::SIG_IGN);
-        let outcome = wait();
-        set_disposition(SIGINT, before);
-        outcome
-    }
-
-    /// A write would tell too, but a quiet program gives `log --follow` nothing to write.
-    #[cfg(feature = "cli")]
-    pub(crate) fn stdout_is_closed() -> bool {
-        let mut stdout =
-            libc::pollfd { fd: libc::STDOUT_FILENO, events: libc::POLLOUT, revents: 0 };
-        // SAFETY: the pointer is to one `pollfd`, which outlives the call.
-        let ready = unsafe { libc::poll(&raw mut stdout, 1, 0) };
-        ready > 0 && stdout.revents & (libc::POLLERR | libc::POLLHUP) != 0
-    }
-
     fn our_handler() -> libc::sighandler_t {
         on_signal as extern "C" fn(c_int) as libc::sighandler_t
     }
@@ -147,7 +120,7 @@ mod unix {
     }
 
     fn set_disposition(signal: c_int, handler: libc::sighandler_t) {
-        // SAFETY: `handler` is `SIG_DFL`, `SIG_IGN` or `on_signal`, whose calls are async-signal-safe.
+        // SAFETY: `handler` is `SIG_DFL` or `on_signal`, whose calls are async-signal-safe.
         unsafe {
             let mut action: libc::sigaction = mem::zeroed();
             (action.sa_sigaction, action.sa_flags) = (handler, libc::SA_RESTART);

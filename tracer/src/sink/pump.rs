@@ -112,7 +112,12 @@ impl Pump {
         self.last = Some(chunk.span);
         let batch = Batch::new(chunk);
         self.live.iter().for_each(|live| live.write(&batch));
-        self.file.iter_mut().for_each(|file| file.write(&batch));
+        if let Some(file) = &mut self.file {
+            file.write(&batch);
+            if file.take_snapshot_request() {
+                self.ring.request_snapshot();
+            }
+        }
         batch.chunk.body
     }
 

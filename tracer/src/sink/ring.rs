@@ -129,6 +129,8 @@ pub(super) struct Producer {
     active: bool,
     sizes: Sizes,
     bytes_until_snapshot: usize,
+    /// The process whose pump drains the ring.
+    owner: u32,
 }
 
 impl Producer {
@@ -150,12 +152,22 @@ impl Producer {
                 active: true,
                 sizes,
                 bytes_until_snapshot,
+                owner: std::process::id(),
             },
             ring,
         )
     }
 
-    pub(super) fn start(&self, snapshots: SnapshotHandle) {
+    /// Whether this is a copy in a child of `fork`. No pump serves it, and the ring's lock may be
+    /// held for ever, so it must leave the ring alone.
+    pub(super) fn is_inherited(&self) -> bool {
+        self.owner != std::process::id()
+    }
+
+    pub(super) fn start(&mut self, snapshots: SnapshotHandle) {
+        if self.is_inherited() {
+            return self.active = false;
+        }
         let state = self.ring.lock();
         let handle = self.ring.snapshots.get_or_init(|| snapshots);
         if state.snapshot_wanted {
@@ -193,6 +205,9 @@ impl Producer {
 
     #[cold]
     fn boundary(&mut self, record: &Record) {
+        if self.is_inherited() {
+            return self.active = false;
+        }
         self.hand_over();
         if record.kind == Kind::End {
             self.ring.lock().end = Some(record.clone());
@@ -238,6 +253,9 @@ impl Producer {
 
     #[cold]
     fn attend(&mut self, attention: u8) {
+        if self.is_inherited() {
+            return self.active = false;
+        }
         if attention & attention::HALT != 0 {
             loop {
                 std::thread::park();
@@ -252,6 +270,9 @@ impl Producer {
 
     #[cold]
     fn hand_over(&mut self) {
+        if self.is_inherited() {
+            return self.active = false;
+        }
         let size = self.encoder.bytes().len();
         if size == 0 {
             return;
@@ -275,7 +296,9 @@ impl Producer {
 
 impl Drop for Producer {
     fn drop(&mut self) {
-        self.hand_over();
-        self.ring.close(None);
+        if !self.is_inherited() {
+            self.hand_over();
+            self.ring.close(None);
+        }
     }
 }

@@ -7,10 +7,13 @@ use syndicate_runtime::trace::{
     ActorPath, ActorState, Contributor, Crash, Delivery, Facet, Gap, Identity, Kind, Level,
     Location, Origin, Payload, QueuedAction, Record, Snapshot, Step, Time,
 };
-use syndicate_runtime::{AssertionSet, Event, Id, Patch, Sealed, Symbol, Term, ToValue, Value};
+use syndicate_runtime::{
+    AssertionSet, Event, Id, Patch, Sealed, Symbol, Term, ToValue, Value, meter,
+};
 
 use super::input::{Decoded, Input, fault};
 use super::tag::{self, kind, more};
+use crate::budget::{self, BYTES_PER_STEP};
 use crate::encoding::{Malformed, build_set};
 use crate::limits::{MAX_DEPTH, MAX_RECORD_VALUES};
 
@@ -151,10 +154,10 @@ impl Decoder {
             self.symbols.push(symbol);
             return Ok(symbol);
         };
-        self.symbols
-            .get(index as usize)
-            .copied()
-            .ok_or_else(|| fault("a symbol is not in the dictionary"))
+        let symbol = self.symbols.get(index as usize);
+        let symbol = symbol.ok_or_else(|| fault("a symbol is not in the dictionary"))?;
+        meter::spend((symbol.as_str().len() / BYTES_PER_STEP) as u64);
+        Ok(*symbol)
     }
 
     #[inline]
@@ -328,11 +331,13 @@ impl Decoder {
     fn snapshot(&mut self, input: &mut Input<'_>) -> Decoded<Snapshot> {
         let mut snapshot = Snapshot::default();
         for _ in 0..self.count(input, 0)? {
+            budget::earn_records(1);
             let mut actor = ActorState::new(self.path(input)?, self.identity(input)?);
             actor.exited = input.flag()?;
             actor.facets =
                 (0..self.count(input, 0)?).map(|_| self.facet(input)).collect::<Decoded<_>>()?;
             actor.assertions = (0..self.count(input, 0)?)
+                .inspect(|_| budget::earn_records(1))
                 .map(|_| Ok((Step::new(input.number()?), self.set(input)?)))
                 .collect::<Decoded<_>>()?;
             snapshot.actors.push(actor);

@@ -2,33 +2,37 @@
 
 use std::sync::Arc;
 
-use serde_json::Value as Json;
 use syndicate_runtime::trace::{
     ActorPath, ActorState, Contributor, Crash, Delivery, Facet, Gap, Identity, Kind, Level,
     Location, Origin, Payload, QueuedAction, Record, Snapshot, Step, Time,
 };
 use syndicate_runtime::{AssertionSet, Event, Patch, Value};
 
+use super::Parsed;
 use super::value::{read_list, read_number, read_set, read_text, read_value};
+use crate::budget;
 use crate::encoding::Malformed;
 use crate::limits::MAX_PATH_DEPTH;
+
+const KINDS: &str = "produced enqueued interpreted event-enqueued delivered turn-begin turn-end \
+                     spawn exit removed facet-start facet-stop stimulus log gap snapshot end";
 
 type Read<T> = Result<T, Malformed>;
 
 /// An object within a record of `bytes` bytes.
 #[derive(Clone, Copy)]
 struct Object<'a> {
-    json: &'a Json,
+    json: &'a Parsed<'a>,
     bytes: usize,
 }
 
 impl<'a> Object<'a> {
-    fn field<T>(self, key: &str, read: impl FnOnce(&'a Json) -> Read<T>) -> Read<T> {
+    fn field<T>(self, key: &str, read: impl FnOnce(&'a Parsed<'a>) -> Read<T>) -> Read<T> {
         let json = self.json.get(key).ok_or_else(|| format!("\"{key}\" is missing"))?;
         read(json).map_err(|cause| format!("in \"{key}\", {cause}").into())
     }
 
-    fn maybe<T>(self, key: &str, read: impl FnOnce(&'a Json) -> Read<T>) -> Read<Option<T>> {
+    fn maybe<T>(self, key: &str, read: impl FnOnce(&'a Parsed<'a>) -> Read<T>) -> Read<Option<T>> {
         (!self.json[key].is_null()).then(|| self.field(key, read)).transpose()
     }
 
@@ -40,7 +44,7 @@ impl<'a> Object<'a> {
         self.field(key, |list| read_list(list, |json| read(Object { json, bytes: self.bytes })))
     }
 
-    fn within(self, json: &'a Json) -> Object<'a> {
+    fn within(self, json: &'a Parsed<'a>) -> Object<'a> {
         Object { json, ..self }
     }
 
@@ -129,10 +133,12 @@ impl<'a> Object<'a> {
     fn snapshot(self) -> Read<Snapshot> {
         let mut snapshot = Snapshot::default();
         snapshot.actors = self.list("actors", |object| {
+            budget::earn_records(1);
             let mut actor = ActorState::new(object.actor()?, object.identity()?);
             actor.exited = object.flag("exited")?;
             actor.facets = object.list("facets", |facet| facet.facet())?;
             actor.assertions = object.list("assertions", |held| {
+                budget::earn_records(1);
                 Ok((held.field("step", read_step)?, held.set("set")?))
             })?;
             Ok(actor)
@@ -191,13 +197,26 @@ impl<'a> Object<'a> {
     }
 }
 
-fn read_step(json: &Json) -> Read<Step> {
+/// The kind that `name` looks like a misspelling of.
+pub(crate) fn likely_kind(name: &str) -> Option<&'static str> {
+    let is_near = |known: &&str| {
+        let most_slips = if known.len() < 6 { 1 } else { 2 };
+        name.len() < 32 && strsim::osa_distance(known, &name.to_lowercase()) <= most_slips
+    };
+    KINDS.split(' ').find(is_near)
+}
+
+fn read_step(json: &Parsed<'_>) -> Read<Step> {
     read_number(json).map(Step::new)
 }
 
 /// Reads a record that took `bytes` bytes into `out`. Returns its step, if it has one: a kind that
 /// this release does not know gives nothing else.
-pub(crate) fn read_record(json: &Json, bytes: usize, out: &mut Vec<Record>) -> Read<Option<Step>> {
+pub(crate) fn read_record(
+    json: &Parsed<'_>,
+    bytes: usize,
+    out: &mut Vec<Record>,
+) -> Read<Option<Step>> {
     let object = Object { json, bytes };
     let Some(kind) = object.kind()? else { return Ok(object.field("step", read_step).ok()) };
     let step = object.field("step", read_step)?;

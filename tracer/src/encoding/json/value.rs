@@ -3,6 +3,7 @@
 use serde_json::{Value as Json, json};
 use syndicate_runtime::{AssertionSet, Id, Sealed, Symbol, Term, ToValue, Value, View};
 
+use super::Parsed;
 use crate::encoding::{Malformed, build_set, too_deep};
 use crate::limits::MAX_DEPTH;
 
@@ -14,28 +15,31 @@ pub(super) fn number_to_json(n: u64) -> Json {
 }
 
 /// Also takes `1e+15`, which is how `jq` prints some integers.
-fn exact_integer(json: &Json) -> Option<i128> {
-    let rounded =
-        || json.as_f64().filter(|x| x.fract() == 0.0 && x.abs() <= EXACT as f64).map(|x| x as i128);
-    json.as_number()?.as_i128().or_else(rounded)
+fn exact_integer(json: &Parsed<'_>) -> Option<i128> {
+    match *json {
+        Parsed::Natural(n) => Some(n.into()),
+        Parsed::Negative(n) => Some(n.into()),
+        Parsed::Float(x) if x.fract() == 0.0 && x.abs() <= EXACT as f64 => Some(x as i128),
+        _ => None,
+    }
 }
 
-pub(crate) fn read_number(json: &Json) -> Result<u64, Malformed> {
+pub(crate) fn read_number(json: &Parsed<'_>) -> Result<u64, Malformed> {
     let number = json
         .as_str()
         .map_or_else(|| exact_integer(json)?.try_into().ok(), |text| text.parse().ok());
     number.ok_or("a whole number is missing".into())
 }
 
-pub(super) fn read_text(json: &Json) -> Result<&str, Malformed> {
+pub(super) fn read_text<'a>(json: &'a Parsed<'_>) -> Result<&'a str, Malformed> {
     json.as_str().ok_or("a string is missing".into())
 }
 
 pub(super) fn read_list<T, C: FromIterator<T>>(
-    json: &Json,
-    read: impl FnMut(&Json) -> Result<T, Malformed>,
+    json: &Parsed<'_>,
+    read: impl FnMut(&Parsed<'_>) -> Result<T, Malformed>,
 ) -> Result<C, Malformed> {
-    json.as_array().ok_or("a list is missing")?.iter().map(read).collect()
+    json.as_list().ok_or("a list is missing")?.iter().map(read).collect()
 }
 
 pub(super) fn value_to_json(value: &Value) -> Json {
@@ -71,25 +75,27 @@ fn nested_to_json(value: &Value, depth: usize) -> Json {
     }
 }
 
-pub(super) fn read_value(json: &Json) -> Result<Value, Malformed> {
+pub(super) fn read_value(json: &Parsed<'_>) -> Result<Value, Malformed> {
     read_nested(json, 0)
 }
 
-fn read_nested(json: &Json, depth: usize) -> Result<Value, Malformed> {
-    let all = |items: &Json| match depth < MAX_DEPTH {
+fn read_nested(json: &Parsed<'_>, depth: usize) -> Result<Value, Malformed> {
+    let all = |items: &Parsed<'_>| match depth < MAX_DEPTH {
         true => read_list::<_, Vec<_>>(items, |item| read_nested(item, depth + 1)),
         false => Err("values nest deeper than the limit".into()),
     };
     let value = match json {
-        Json::Null => Some(Value::WILDCARD),
-        Json::Bool(b) => Some(b.to_value()),
-        Json::Number(_) => exact_integer(json).and_then(Value::int),
-        Json::String(text) => Some(text.to_value()),
-        Json::Array(_) => Some(Value::sequence(all(json)?)),
-        Json::Object(_) if json["record"].is_string() => {
+        Parsed::Null => Some(Value::WILDCARD),
+        Parsed::Bool(b) => Some(b.to_value()),
+        Parsed::Natural(_) | Parsed::Negative(_) | Parsed::Float(_) => {
+            exact_integer(json).and_then(Value::int)
+        }
+        Parsed::Text(text) => Some(str::to_value(text)),
+        Parsed::List(_) => Some(Value::sequence(all(json)?)),
+        Parsed::Object(_) if json["record"].as_str().is_some() => {
             Some(Value::record(read_text(&json["record"])?, all(&json["fields"])?))
         }
-        Json::Object(object) => object.iter().find_map(|(key, inner)| match key.as_str() {
+        Parsed::Object(_) => json.entries().find_map(|(key, inner)| match key {
             "int" => Value::int(inner.as_str()?.parse().ok()?),
             "float" => Some(inner.as_str()?.parse::<f64>().ok()?.to_value()),
             "bytes" => read_hex(inner.as_str()?).map(|bytes| bytes.to_value()),
@@ -127,11 +133,11 @@ fn terms_to_json(terms: &[Term]) -> Json {
 }
 
 /// `line_bytes` is the size of the record that the set is part of.
-pub(super) fn read_set(json: &Json, line_bytes: usize) -> Result<AssertionSet, Malformed> {
+pub(super) fn read_set(json: &Parsed<'_>, line_bytes: usize) -> Result<AssertionSet, Malformed> {
     build_set(&read_terms(json)?, line_bytes)
 }
 
-fn read_terms(json: &Json) -> Result<Vec<Term>, Malformed> {
+fn read_terms(json: &Parsed<'_>) -> Result<Vec<Term>, Malformed> {
     read_list(json, |term| match term.get("except").zip(term.get("all")) {
         Some((except, pattern)) => {
             Ok(Term { pattern: read_value(pattern)?, except: read_terms(except)? })
