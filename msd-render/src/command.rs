@@ -140,8 +140,25 @@ pub fn run(mut arguments: Arguments) -> Result<ExitCode> {
     cli::warn_about(&selected);
     drop(selected);
     let diagram = Diagram::new(&story?, &options);
-    write_files(&Picture::new(&diagram, format, theme, scale)?, output.as_deref())?;
+    let picture = Picture::new(&diagram, format, theme, scale)?;
+    warn_about_fonts(&picture);
+    write_files(&picture, output.as_deref())?;
     Ok(ExitCode::SUCCESS)
+}
+
+fn warn_about_fonts(picture: &Picture<'_>) {
+    const NAMED: usize = 24;
+    let missing = picture.missing_characters();
+    let name = |c: &char| format!("{} (U+{:04X})", c.escape_debug(), u32::from(*c));
+    let mut names: Vec<String> = missing.iter().take(NAMED).map(name).collect();
+    names.extend((missing.len() > NAMED).then(|| format!("and {} more", missing.len() - NAMED)));
+    if !names.is_empty() {
+        cli::note(format_args!(
+            "warning: no font on this machine has {}, so they are drawn as empty boxes; \
+             install one that does, such as Noto, or write SVG or HTML",
+            names.join(", ")
+        ));
+    }
 }
 
 /// `x.png` becomes `x-01.png`, `x-02.png` and so on.
@@ -218,8 +235,8 @@ fn show_on_screen(arguments: &mut Arguments) -> Result<ExitCode> {
     } else {
         Path::new(".").join(trace).into()
     });
-    let status = Command::new(beside_us.unwrap_or(name.into())).args(words).status();
-    let status = status
+    let status = cli::spawn(Command::new(beside_us.unwrap_or(name.into())).args(words))
+        .and_then(|mut window| window.wait())
         .context("cannot start syndicate-live to open a window; install it, or give -o FILE")?;
     Ok(ExitCode::from(status.code().map_or(2, |code| code as u8)))
 }

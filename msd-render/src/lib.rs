@@ -35,7 +35,7 @@ pub use layout::{Arrow, Diagram, Lifeline, Node, Options, Rect};
 #[cfg(feature = "files")]
 pub use output::{Error, Format, Picture};
 pub use scene::{Canvas, Ink, Page, Style, Subject, Theme};
-pub use text::{FONT_SIZE, font_data, width as text_width};
+pub use text::{FONT_SIZE, font_data, visual_pieces, width as text_width};
 
 /// The most boxes that the tools draw in one diagram.
 pub const MAX_BOXES: usize = 250_000;

@@ -8,7 +8,7 @@ use syndicate_tracer::story::{Fold, Lane, Moment, What};
 
 use super::{Diagram, LINE_HEIGHT, Node, Options, PADDING, Rect, TextLine};
 use crate::scene::Ink;
-use crate::text::{width, wrap};
+use crate::text::{Isolates, width, wrap};
 
 const INDENT: i32 = 14;
 /// Without `--full`: the most lines of one value, and of one box.
@@ -118,7 +118,7 @@ impl Labeller<'_> {
         let room = (i32::from(self.options.width) - 2 * PADDING[0]).max(40);
         let (first, mut at, mut left_out) = (lines.len(), node.whole.start, 0);
         let is_patch = !node.round && matches!(node.ink, Ink::Action | Ink::Event);
-        let mut cuts = Vec::new();
+        let (mut cuts, mut marked) = (Vec::new(), Vec::new());
         for paragraph in text[node.whole.clone()].split('\n') {
             let ink = match paragraph.as_bytes() {
                 [b'+', ..] if is_patch => Ink::Added,
@@ -131,6 +131,7 @@ impl Labeller<'_> {
                 left_out += 1;
                 continue;
             }
+            let isolates = Isolates::of(paragraph);
             while count == 0 || !rest.is_empty() {
                 let indent = if count > 0 && node.ink != Ink::Head { INDENT } else { 0 };
                 if limit.is_some_and(|limit| {
@@ -141,6 +142,9 @@ impl Labeller<'_> {
                     break;
                 }
                 let (start, line) = (end - rest.len(), wrap(rest, (room - indent) as f32));
+                let offset = paragraph.len() - rest.len();
+                let isolated = isolates.mark(paragraph, offset..offset + line.0.len());
+                marked.extend(isolated.map(|text| (lines.len(), text)));
                 lines.push(TextLine { text: start..start + line.0.len(), indent, ink });
                 (rest, count) = (line.1, count + 1);
             }
@@ -151,11 +155,11 @@ impl Labeller<'_> {
         }
         // A head's tooltip goes on right behind its name, so the name is written once more.
         let mut node = node;
-        for (line, note) in &cuts {
+        for (line, note) in cuts.iter().chain(&marked) {
             lines[*line].text = text.len()..text.len() + note.len();
             text.push_str(note);
         }
-        if !cuts.is_empty() && node.ink == Ink::Head {
+        if text.len() > node.whole.end && node.ink == Ink::Head {
             let start = text.len();
             text.extend_from_within(node.whole.clone());
             node.whole = start..text.len();

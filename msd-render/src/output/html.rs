@@ -15,6 +15,7 @@ pub(super) fn write(
     let [page, text, muted] =
         [Ink::Page, Ink::Text, Ink::Muted].map(|ink| hex(theme.style(ink).fill));
     let [rule, accent] = [Ink::Lifeline, Ink::Arrow].map(|ink| hex(theme.style(ink).stroke));
+    let scope = svg::scope(diagram, theme);
     write!(
         out,
         r#"<!doctype html>
@@ -29,7 +30,7 @@ pub(super) fn write(
 <input id="search" type="search" placeholder="Search a value, name or step" aria-label="Search">
 <span id="status" role="status"></span>
 </header>
-<div id="sticky"><svg id="heads" aria-hidden="true"></svg></div>
+<div id="sticky"><svg id="heads" class="{scope}" aria-hidden="true"></svg></div>
 <main>
 "#,
         include_str!("page.css")

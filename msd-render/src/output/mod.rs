@@ -7,6 +7,7 @@ mod pdf;
 mod png;
 mod svg;
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -15,6 +16,7 @@ use syndicate_tracer::story::Story;
 
 use crate::Diagram;
 use crate::scene::{Page, Theme};
+use crate::text::shape;
 
 /// The longest side of a PNG.
 const PNG_SIDE: f32 = 16_384.0;
@@ -128,6 +130,23 @@ impl<'a> Picture<'a> {
     /// How many files the picture takes. Only a tall PNG takes more than one.
     pub fn files(&self) -> usize {
         if self.format == Format::Png { self.pages.len() } else { 1 }
+    }
+
+    /// The characters that will be empty boxes, since no font on this machine has them. SVG and
+    /// HTML have none: they leave the fonts to their viewer.
+    pub fn missing_characters(&self) -> BTreeSet<char> {
+        let mut missing = BTreeSet::new();
+        if matches!(self.format, Format::Svg | Format::Html) {
+            return missing;
+        }
+        let lines = self.diagram.nodes.iter().flat_map(|node| self.diagram.lines(node));
+        let unusual: BTreeSet<&str> =
+            lines.map(|line| line.1).filter(|it| !it.is_ascii()).collect();
+        for line in unusual {
+            let empty = shape(line).into_iter().filter(|glyph| glyph.id == 0);
+            missing.extend(empty.flat_map(|glyph| line[glyph.text].chars()));
+        }
+        missing
     }
 
     /// How many pages have been written, and how many there are.

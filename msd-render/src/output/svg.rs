@@ -1,5 +1,6 @@
 //! SVG, for reading, styling and scripting.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, Write};
 
 use crate::scene::{Canvas, Ink, Style, Subject, Theme};
@@ -73,6 +74,8 @@ struct Svg<'a, W> {
     outcome: io::Result<()>,
     /// Whether boxes and arrows say which boxes they stem from, for a script.
     linked: bool,
+    /// What its ids end in.
+    id: &'a str,
     open: Open,
 }
 
@@ -172,11 +175,10 @@ impl<W: Write> Canvas for Svg<'_, W> {
                         .number(arrow.target);
                 }
                 markup.raw(if arrow.indirect { "\" stroke-dasharray=\"5" } else { "" });
-                markup.raw(if arrow.from_lifeline {
-                    "\" marker-start=\"url(#dot)\""
-                } else {
-                    "\""
-                });
+                if arrow.from_lifeline {
+                    markup.raw("\" marker-start=\"url(#dot-").raw(self.id).raw(")");
+                }
+                markup.raw("\"");
                 Open::Arrow
             }
             None => {
@@ -190,12 +192,27 @@ impl<W: Write> Canvas for Svg<'_, W> {
     }
 }
 
-fn style_sheet(theme: Theme) -> String {
-    let mut sheet = format!(
-        "text{{font:{FONT_SIZE}px 'DejaVu Sans',Verdana,sans-serif;font-kerning:none;font-variant-ligatures:none;\
-         white-space:pre;text-rendering:geometricPrecision}}\n\
-         path.cause{{marker-end:url(#tip)}}\n\
-         path.cause,.i-lifeline,.i-dying,.i-bar,g>rect:not([rx]){{shape-rendering:crispEdges}}\n"
+/// A class for the whole picture, so that its styles and ids mean nothing to the rest of a page.
+pub(super) fn scope(diagram: &Diagram, theme: Theme) -> String {
+    let mut hasher = DefaultHasher::new();
+    (theme as u8, diagram.size()).hash(&mut hasher);
+    diagram.nodes.iter().for_each(|node| diagram.whole_text(node).hash(&mut hasher));
+    format!("syndicate-{:08x}", hasher.finish() as u32)
+}
+
+fn style_sheet(theme: Theme, scope: &str, id: &str) -> String {
+    let rule = |selectors: &str, declarations: &str| {
+        format!(".{scope} {}{{{declarations}}}\n", selectors.replace(',', &format!(",.{scope} ")))
+    };
+    let font = format!(
+        "font:{FONT_SIZE}px 'DejaVu Sans',Verdana,sans-serif;font-kerning:none;\
+         font-variant-ligatures:none;white-space:pre;text-rendering:geometricPrecision;direction:ltr"
+    );
+    let mut sheet = rule("text", &font);
+    sheet += &rule("path.cause", &format!("marker-end:url(#tip-{id})"));
+    sheet += &rule(
+        "path.cause,.i-lifeline,.i-dying,.i-bar,g>rect:not([rx])",
+        "shape-rendering:crispEdges",
     );
     for ink in Ink::all() {
         let name = ink.name();
@@ -208,7 +225,7 @@ fn style_sheet(theme: Theme) -> String {
             Ink::Added | Ink::Removed | Ink::Muted => format!(".{name}"),
             _ => format!(".i-{name}"),
         };
-        sheet += &format!("{selector}{{{}}}\n", css(theme.style(ink)));
+        sheet += &rule(&selector, &css(theme.style(ink)));
     }
     sheet
 }
@@ -220,20 +237,21 @@ pub(super) fn write(
     linked: bool,
     mut out: impl Write,
 ) -> io::Result<()> {
-    let [width, height] = diagram.size();
+    let ([width, height], scope) = (diagram.size(), scope(diagram, theme));
+    let id = scope.trim_start_matches("syndicate-");
     let [outer_width, outer_height] =
         [width, height].map(|side| (f64::from(side) * f64::from(scale)).ceil());
     write!(
         out,
-        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{outer_width}" height="{outer_height}" viewBox="0 0 {width} {height}" xml:space="preserve">
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{outer_width}" height="{outer_height}" viewBox="0 0 {width} {height}" xml:space="preserve" class="{scope}">
 <style>
 {}</style>
 <defs>
-<marker id="tip" markerUnits="userSpaceOnUse" markerWidth="7" markerHeight="8" refX="7" refY="4" orient="auto"><path class="i-tip" d="M7 4L0 0V8z"/></marker>
-<marker id="dot" markerUnits="userSpaceOnUse" markerWidth="6" markerHeight="6" refX="3" refY="3"><circle class="i-tip" cx="3" cy="3" r="3"/></marker>
+<marker id="tip-{id}" markerUnits="userSpaceOnUse" markerWidth="7" markerHeight="8" refX="7" refY="4" orient="auto"><path class="i-tip" d="M7 4L0 0V8z"/></marker>
+<marker id="dot-{id}" markerUnits="userSpaceOnUse" markerWidth="6" markerHeight="6" refX="3" refY="3"><circle class="i-tip" cx="3" cy="3" r="3"/></marker>
 </defs>
 "#,
-        style_sheet(theme)
+        style_sheet(theme, &scope, id)
     )?;
     let mut svg = Svg {
         diagram,
@@ -241,6 +259,7 @@ pub(super) fn write(
         out,
         outcome: Ok(()),
         linked,
+        id,
         open: Open::Nothing,
     };
     svg.rect(Rect { x: 0, y: 0, width, height }, 0, Ink::Page);

@@ -6,7 +6,8 @@ use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
 use foldhash::HashMap;
 use rustybuzz::ttf_parser::{self, GlyphId};
 use rustybuzz::{Direction, UnicodeBuffer};
-use unicode_bidi::{Level, ParagraphBidiInfo};
+
+use super::bidi;
 
 /// The size of all text in a diagram, in pixels.
 pub const FONT_SIZE: f32 = 12.0;
@@ -177,10 +178,8 @@ pub(crate) fn shape(text: &str) -> Vec<Glyph> {
         };
         return text.bytes().enumerate().map(glyph).collect();
     }
-    let (levels, runs) =
-        ParagraphBidiInfo::new(text, Some(Level::ltr())).visual_runs(0..text.len());
     let mut glyphs = Vec::new();
-    for run in runs {
+    for (run, backward) in bidi::runs(text) {
         let mut pieces: Vec<(&'static Face, Range<usize>)> = Vec::new();
         for (at, c) in text[run.clone()].char_indices().map(|(at, c)| (at + run.start, c)) {
             match (pieces.last_mut(), face_for(c)) {
@@ -188,7 +187,6 @@ pub(crate) fn shape(text: &str) -> Vec<Glyph> {
                 (_, face) => pieces.push((face, at..at + c.len_utf8())),
             }
         }
-        let backward = levels[run.start].is_rtl();
         if backward {
             pieces.reverse();
         }
@@ -209,9 +207,10 @@ fn shape_piece(
     let mut buffer = UnicodeBuffer::new();
     buffer.push_str(&text[range.clone()]);
     buffer.set_direction(if backward { Direction::RightToLeft } else { Direction::LeftToRight });
-    let plain = [b"kern", b"liga"]
-        .map(|tag| rustybuzz::Feature::new(ttf_parser::Tag::from_bytes(tag), 0, ..));
-    let shaped = rustybuzz::shape(&face.shaper, &plain, buffer);
+    let off = |tag| rustybuzz::Feature::new(ttf_parser::Tag::from_bytes(tag), 0, ..);
+    // With kerning off, rustybuzz 0.20 turns a backward run round once too often.
+    let plain = if backward { &[off(b"liga")][..] } else { &[off(b"liga"), off(b"kern")] };
+    let shaped = rustybuzz::shape(&face.shaper, plain, buffer);
     let mut starts: Vec<usize> =
         shaped.glyph_infos().iter().map(|info| range.start + info.cluster as usize).collect();
     starts.sort_unstable();

@@ -1,8 +1,11 @@
 //! Measuring, shaping and wrapping text.
 
+mod bidi;
 mod font;
 mod wrap;
 
+pub(crate) use bidi::Isolates;
+pub use bidi::visual_pieces;
 pub use font::{FONT_SIZE, font_data, width};
 #[cfg(feature = "files")]
 pub(crate) use font::{Face, Glyph, Outline, shape};
