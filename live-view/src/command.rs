@@ -14,6 +14,8 @@ use syndicate_tracer::cli::{Completions, Input, Output};
 use syndicate_tracer::story::Detail;
 use syndicate_tracer::{Selected, Selection};
 
+use crate::feed::first_records;
+use crate::session::Status;
 use crate::{App, Settings, Source};
 
 const WAY_OUT: &str = "draw a file with syndicate-render-msd -o FILE, use --screenshot under xvfb-run, \
@@ -36,7 +38,7 @@ pub struct Arguments {
     #[command(flatten)]
     input: Input,
     /// Attach to HOST:PORT or a socket's path, and wait for it if need be
-    #[arg(long, value_name = "ADDRESS", conflicts_with_all = ["trace", "program"])]
+    #[arg(long, value_name = "ADDRESS", conflicts_with_all = ["trace", "program"], value_parser = parse_address)]
     connect: Option<String>,
     /// Open on the sequence diagram
     #[arg(long)]
@@ -64,6 +66,21 @@ pub struct Arguments {
     completions: Completions,
 }
 
+/// Other tools name their streams by URL, so an address may come as one.
+fn parse_address(text: &str) -> Result<String, &'static str> {
+    let host_and_port = match text.split_once("://") {
+        Some(("http" | "tcp", rest)) => rest.trim_end_matches('/'),
+        Some(("unix", path)) if path.contains('/') => return Ok(path.to_owned()),
+        None if text.contains('/') => return Ok(text.to_owned()),
+        Some(_) => "",
+        None => text,
+    };
+    let is_sound = host_and_port.rsplit_once(':').is_some_and(|(host, port)| {
+        !host.is_empty() && !host.contains('/') && port.parse::<u16>().is_ok_and(|port| port > 0)
+    });
+    is_sound.then(|| host_and_port.to_owned()).ok_or("expected HOST:PORT, or the path of a socket")
+}
+
 fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
     text.parse()
         .ok()
@@ -75,6 +92,16 @@ fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
 struct Window {
     app: App,
     screenshot: Option<(Instant, Sender<Arc<ColorImage>>)>,
+    /// Gets the reason, if the window closes on a source that failed.
+    failure: Sender<String>,
+}
+
+impl Drop for Window {
+    fn drop(&mut self) {
+        if let Status::Failed(reason) = &self.app.feed().session().status {
+            let _ = self.failure.send(reason.clone());
+        }
+    }
 }
 
 impl eframe::App for Window {
@@ -96,19 +123,11 @@ impl eframe::App for Window {
 /// Runs the command.
 pub fn run(arguments: Arguments) -> Result<ExitCode> {
     let source = match (arguments.connect, arguments.input.trace, arguments.input.program) {
-        (Some(address), ..)
-            if !address.contains('/')
-                && address
-                    .rsplit_once(':')
-                    .is_none_or(|(_, port)| port.parse::<u16>().is_err()) =>
-        {
-            bail!("--connect {address:?}: expected HOST:PORT, or the path of a socket")
-        }
         (Some(address), ..) => Source::Address(address),
         (_, Some(path), _) => {
             // What cannot be opened is reported before there is a window. A stream can be opened only once.
             if path != Path::new("-") && (path.is_file() || path.is_dir() || !path.exists()) {
-                syndicate_tracer::Reader::open(&path)?;
+                first_records(&mut syndicate_tracer::Reader::open(&path)?)?;
             }
             Source::File(path)
         }
@@ -134,17 +153,18 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
         detail,
         full,
     };
-    let (sender, pictures) = channel();
+    let ((sender, pictures), (failure, failures)) = (channel(), channel());
     let after = arguments.screenshot.as_ref().map(|_| arguments.after);
     open_window(Box::new(move |creation| {
         let app = App::new(&creation.egui_ctx, source, settings);
         Ok(Box::new(Window {
             app,
+            failure,
             screenshot: after.map(|after| (Instant::now() + after, sender)),
         }))
     }))?;
     arguments.screenshot.map_or(Ok(()), |path| save(&pictures, &path))?;
-    Ok(ExitCode::SUCCESS)
+    failures.try_recv().map_or(Ok(ExitCode::SUCCESS), |reason| Err(anyhow!(reason)))
 }
 
 fn open_window(create: eframe::AppCreator<'_>) -> Result<()> {

@@ -8,8 +8,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
+use syndicate_runtime::trace::Record;
+use syndicate_tracer::cli::{self, Listed};
 use syndicate_tracer::programs::{self, Program};
-use syndicate_tracer::{Reader, cli};
+use syndicate_tracer::{Error, Reader};
 
 use crate::session::{Session, Status};
 
@@ -41,7 +43,7 @@ struct Shared {
     wanted: AtomicBool,
     stopped: AtomicBool,
     closer: Mutex<Option<Box<dyn FnOnce() + Send>>>,
-    child: Mutex<Option<Child>>,
+    child: Mutex<Option<Listed<Child>>>,
     changed: Box<dyn Fn() + Send + Sync>,
 }
 
@@ -101,9 +103,23 @@ impl Shared {
     }
 
     fn run(&self, source: Source) {
-        let outcome = match source {
+        match cli::within_budget(|| self.follow(source)) {
+            Ok(Ok(())) => {}
+            Ok(Err(error)) => self.set_status(Status::Failed(error)),
+            Err(over_budget) => self.fail(over_budget.to_string()),
+        }
+    }
+
+    /// Gives up what has been read.
+    fn fail(&self, error: String) {
+        *lock(&self.session) = Session::default();
+        self.set_status(Status::Failed(error));
+    }
+
+    fn follow(&self, source: Source) -> Result<(), String> {
+        match source {
             Source::File(path) => Reader::open(&path)
-                .map(|reader| self.read(reader, Some(path)))
+                .and_then(|reader| self.read(reader, Some(path)))
                 .map_err(|error| error.to_string()),
             Source::Launch(command) => self.launch(&command),
             Source::Discover => self.discover(None),
@@ -117,8 +133,7 @@ impl Shared {
                 }
                 Ok(())
             }),
-        };
-        outcome.unwrap_or_else(|error| self.set_status(Status::Failed(error)));
+        }
     }
 
     fn repeat(&self, mut attempt: impl FnMut() -> Result<(), String>) -> Result<(), String> {
@@ -151,10 +166,9 @@ impl Shared {
             if self.stopped.load(SeqCst) {
                 return Ok(());
             }
-            let child = cli::traced_command(command)
-                .env("SYNDICATE_LIVE", "1")
-                .env("SYNDICATE_LIVE_WAIT", "1")
-                .spawn();
+            let mut command = cli::traced_command(command);
+            let child =
+                cli::spawn(command.env("SYNDICATE_LIVE", "1").env("SYNDICATE_LIVE_WAIT", "1"));
             slot.insert(child.map_err(|error| format!("cannot start {name}: {error}"))?).id()
         };
         self.set_status(Status::Waiting(name.clone()));
@@ -186,13 +200,15 @@ impl Shared {
         let Ok(connection) = programs::connect(address) else { return false };
         *lock(&self.closer) = connection.closer().ok();
         let reader = Reader::new(connection, address);
-        reader.map(|reader| self.read(reader, None)).is_ok()
+        reader.and_then(|reader| self.read(reader, None)).is_ok()
     }
 
-    fn read(&self, mut reader: Reader, file: Option<PathBuf>) {
-        *lock(&self.session) = Session::new(reader.header().clone(), file);
-        (self.changed)();
+    fn read(&self, mut reader: Reader, file: Option<PathBuf>) -> Result<(), Error> {
         let mut batch = Vec::new();
+        let mut early = if file.is_some() { first_records(&mut reader)? } else { Vec::new() };
+        *lock(&self.session) = Session::new(reader.header().clone(), file);
+        lock(&self.session).take_in(&mut early);
+        (self.changed)();
         while !self.stopped.load(SeqCst) && reader.next_batch(&mut batch) {
             while self.wanted.load(SeqCst) {
                 thread::yield_now();
@@ -203,7 +219,17 @@ impl Shared {
         }
         lock(&self.session).finish(reader.take_warnings());
         (self.changed)();
+        Ok(())
     }
+}
+
+/// Reads far enough to know that there is something to show.
+pub(crate) fn first_records(reader: &mut Reader) -> Result<Vec<Record>, Error> {
+    let records: Vec<Record> = reader.take(2).collect();
+    if records.len() < 2 {
+        reader.check_readable()?;
+    }
+    Ok(records)
 }
 
 fn list() -> Result<Vec<Program>, String> {

@@ -409,3 +409,45 @@ fn help_and_themes() {
     rig.press(Key::T);
     assert_ne!(rig.harness.ctx.theme(), before);
 }
+
+#[test]
+fn long_names_and_paths_keep_their_ends() {
+    let mut rig = Rig::of(|ground| {
+        let name = |n| format!("handler-{}-number-{n}", "for-a-tenant-".repeat(20));
+        ground.run(move |t| (0..2).for_each(|n| t.spawn(name(n), |t| t.assert(())))).unwrap();
+    });
+    rig.rest();
+    for end in ["number-0", "number-1"] {
+        let cell = rig.harness.query_all_by_label_contains(end).next().unwrap().value().unwrap();
+        assert!(cell.starts_with("handler-") && cell.contains('…') && cell.len() < 80, "{cell}");
+    }
+}
+
+#[test]
+fn of_several_running_programs_the_user_picks_one() {
+    let folder = tempfile::tempdir().unwrap();
+    // The folder of the live streams is the process's, so the test runs again in a process of its own.
+    if std::env::var_os("PROGRAMS_ARE_OURS").is_none() {
+        let mut again = std::process::Command::new(std::env::current_exe().unwrap());
+        again.args(["--exact", "of_several_running_programs_the_user_picks_one"]);
+        again.env("PROGRAMS_ARE_OURS", "1").env("XDG_RUNTIME_DIR", folder.path());
+        return assert!(again.status().unwrap().success());
+    }
+    let _running = ["first-actor", "second-actor"].map(|name| {
+        let (sender, handle) = std::sync::mpsc::channel();
+        let recorder = Recording::new().live(None).leave_signals().open().unwrap();
+        std::thread::spawn(move || {
+            Ground::new().trace(recorder).run(move |t| sender.send(t.handle(name)).unwrap())
+        });
+        handle.recv().unwrap()
+    });
+    let seen = [0, 1].map(|choice| {
+        let mut rig = Rig::new(tempfile::tempdir().unwrap(), Source::Discover);
+        rig.until("Several programs are running");
+        let ours = format!("({})", std::process::id());
+        rig.harness.get_all_by_label_contains(&ours).nth(choice).unwrap().click();
+        rig.until("-actor");
+        [rig.shows("first-actor"), rig.shows("second-actor")]
+    });
+    assert!(seen.contains(&[true, false]) && seen.contains(&[false, true]), "{seen:?}");
+}

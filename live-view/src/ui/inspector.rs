@@ -6,7 +6,8 @@ use syndicate_runtime::trace::{ActorPath, Step};
 use syndicate_runtime::{Event, Symbol};
 use syndicate_tracer::{Reason, explain};
 
-use super::palette::{Palette, amount, shorten, time};
+use super::palette::{Palette, amount, time};
+use super::text::shorten;
 use super::throttle::Throttle;
 use super::{Choice, Focus};
 use crate::Model;

@@ -8,6 +8,7 @@ mod inspector;
 mod palette;
 mod sequence;
 mod table;
+mod text;
 mod throttle;
 mod timeline;
 mod view;
@@ -113,6 +114,7 @@ impl App {
             }
             _ => {}
         }
+        syndicate_runtime::meter::renew();
         let mut session = self.feed.session();
         session.catch_up();
         if self.view.serial != session.serial {

@@ -35,14 +35,6 @@ pub(super) fn amount(n: f64) -> String {
     }
 }
 
-/// At most `most` characters, the last of them `…` if there were more.
-pub(super) fn shorten(text: &str, most: usize) -> String {
-    match text.char_indices().nth(most) {
-        Some(_) => text.chars().take(most - 1).chain(['…']).collect(),
-        None => text.to_owned(),
-    }
-}
-
 pub(super) fn time(nanos: f64) -> String {
     syndicate_runtime::trace::Time::from_nanos(nanos as u64).to_string()
 }

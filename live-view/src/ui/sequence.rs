@@ -6,10 +6,12 @@ use eframe::egui::{
 };
 use syndicate_msd_render::{Canvas, Diagram, FONT_SIZE, Ink, MAX_BOXES, Options, Rect, Subject};
 use syndicate_runtime::trace::Step;
+use syndicate_tracer::cli::Listed;
 use syndicate_tracer::story::{Story, Teller};
 use syndicate_tracer::{Encoding, Selected, Verdict};
 
-use super::palette::{Palette, shorten};
+use super::palette::Palette;
+use super::text::{self, shorten};
 use super::throttle::Throttle;
 use super::{Choice, Focus, Settings};
 use crate::session::Status;
@@ -41,13 +43,13 @@ pub(super) struct Sequence {
 }
 
 fn whole_file(session: &Session, settings: &Settings) -> anyhow::Result<Story> {
-    let copy = tempfile::NamedTempFile::new()?;
+    let copy = Listed::temporary(tempfile::NamedTempFile::new)?;
     let path =
         match session.file.as_deref().filter(|path| path.is_file() && path.as_os_str() != "-") {
             Some(path) => path,
             None => session
                 .history
-                .save(std::io::BufWriter::new(&copy), Encoding::Binary, &session.header)
+                .save(std::io::BufWriter::new(&*copy), Encoding::Binary, &session.header)
                 .map(|()| copy.path())?,
         };
     Ok(Story::read(&mut Selected::open(path, &settings.selection)?, settings.detail, MAX_BOXES)?)
@@ -330,11 +332,11 @@ impl Canvas for Screen<'_> {
             FontId::new(FONT_SIZE, FontFamily::Name(FONT.into())),
             self.palette.fill(ink).gamma_multiply(self.opacity),
         );
-        self.painter.text(
-            self.origin + vec2(x as f32, baseline as f32 - 4.0),
-            Align2::LEFT_CENTER,
-            text,
-            font,
+        let galley = self.painter.layout_job(text::line(text, font, colour));
+        let middle = self.origin + vec2(x as f32, baseline as f32 - 4.0);
+        self.painter.galley(
+            Align2::LEFT_CENTER.anchor_size(middle, galley.size()).min,
+            galley,
             colour,
         );
     }

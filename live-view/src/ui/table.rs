@@ -1,12 +1,13 @@
 //! The actors as a tree, with the members of each dataspace sorted by a column.
 
-use eframe::egui::{Align, Button, Label, Layout, RichText, Sense, Ui};
+use eframe::egui::{Align, Button, Layout, RichText, Sense, Ui};
 use egui_extras::{Column, TableBuilder};
 use foldhash::{HashMap, HashSet};
 use syndicate_msd_render::Ink;
 use syndicate_runtime::trace::ActorPath;
 
 use super::palette::{Palette, amount, time};
+use super::text::fitted;
 use super::{Choice, Focus};
 use crate::Model;
 use crate::model::Actor;
@@ -140,8 +141,9 @@ impl Table {
                 ];
                 for (text, column) in cells.into_iter().zip(1..) {
                     row.col(|ui| {
-                        _ = ui
-                            .with_layout(aligned(column), |ui| ui.add(Label::new(text).truncate()))
+                        _ = ui.with_layout(aligned(column), |ui| {
+                            fitted(ui, &text, ui.visuals().text_color())
+                        })
                     });
                 }
                 if row.response().clicked() {
@@ -160,12 +162,10 @@ fn name_cell(ui: &mut Ui, depth: usize, actor: &Actor, palette: Palette, focus: 
             focus.toggle_collapsed(&actor.path);
         }
     }
-    let text = match (&actor.crash, actor.gone) {
-        (Some(_), _) => {
-            RichText::new(format!("{} (crashed)", actor.label)).color(palette.stroke(Ink::Crash))
-        }
-        (None, Some(_)) => RichText::new(format!("{} (gone)", actor.label)).weak(),
-        _ => RichText::new(&actor.label),
+    let (note, colour) = match (&actor.crash, actor.gone) {
+        (Some(_), _) => (" (crashed)", palette.stroke(Ink::Crash)),
+        (None, Some(_)) => (" (gone)", ui.visuals().weak_text_color()),
+        _ => ("", ui.visuals().text_color()),
     };
-    ui.add(Label::new(text).truncate());
+    fitted(ui, &format!("{}{note}", actor.label), colour);
 }

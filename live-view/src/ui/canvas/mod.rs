@@ -7,7 +7,8 @@ use eframe::egui::{Pos2, Rect, Response, Role, Sense, Ui, Vec2, WidgetInfo, vec2
 use syndicate_msd_render::Ink;
 use syndicate_runtime::trace::ActorPath;
 
-use super::palette::{Palette, amount, shorten};
+use super::palette::{Palette, amount};
+use super::text::shorten;
 use super::{Choice, Focus};
 use crate::graph::{Circle, Spring, direction};
 use crate::{Graph, Model};

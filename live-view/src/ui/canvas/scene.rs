@@ -3,7 +3,8 @@
 use super::GraphCanvas;
 use crate::Model;
 use crate::graph::{Circle, direction};
-use crate::ui::palette::{Palette, shorten};
+use crate::ui::palette::Palette;
+use crate::ui::text::{self, shorten};
 use crate::ui::{Choice, Focus};
 use eframe::egui::{Align2, Color32, FontId, Mesh, Painter, Pos2, Rect, Shape, Stroke, Vec2, vec2};
 use syndicate_msd_render::Ink;
@@ -245,11 +246,11 @@ impl Scene<'_> {
             } else {
                 Ink::Text
             };
-            let text = self.painter.layout_no_wrap(
-                shorten(&actor.label, 28),
+            let text = self.painter.layout_job(text::line(
+                &shorten(&actor.label, 28),
                 FontId::proportional(12.0),
                 self.palette.fill(ink),
-            );
+            ));
             let (at, reach) = (
                 self.canvas.on_screen(circle.at),
                 Vec2::splat(self.canvas.radius(circle) + 4.0) + text.size() / 2.0,
