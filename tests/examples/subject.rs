@@ -4,7 +4,7 @@
 use std::process::{self, Command};
 use std::sync::Barrier;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
-use std::time::Duration;
+use std::time::{Duration, UNIX_EPOCH};
 use std::{env, io, mem, thread};
 
 use syndicate_runtime::prelude::*;
@@ -74,6 +74,33 @@ fn main() {
             run(move |t| churn(t, number));
             print!("{}", std::fs::read_to_string("/proc/self/status").unwrap());
         }
+        "fork-idle" | "fork-run" => {
+            let recorder = syndicate_tracer::from_env().unwrap();
+            let is_child = fork();
+            if !is_child || mode == "fork-run" {
+                Ground::new().trace(recorder).run(move |t| t.send(Count(is_child.into()))).unwrap();
+            }
+        }
+        "fork-in-turn" => run(|t| {
+            let last = if fork() { 20_000 } else { 3 };
+            count(t, last, || ());
+        }),
+        "late" => {
+            let recorders = [(), ()].map(|()| {
+                let recorder = syndicate_tracer::from_env().unwrap();
+                thread::sleep(Duration::from_millis(300));
+                recorder.unwrap()
+            });
+            let now = || Count(UNIX_EPOCH.elapsed().unwrap().as_millis() as i64);
+            Ground::new().trace(recorders).run(move |t| t.send(now())).unwrap();
+        }
+        "list" => run(|_| {
+            for program in syndicate_tracer::programs::list().unwrap() {
+                if syndicate_tracer::programs::connect(&program.address).is_ok() {
+                    println!("{} {}", program.pid, program.address);
+                }
+            }
+        }),
         "secrets" => run(secrets),
         "no-tracer" => (0..2).for_each(|_| Ground::new().run(|t| t.send(Count(1))).unwrap()),
         _ => panic!("unknown mode {mode}"),
@@ -94,6 +121,23 @@ fn once(n: i64) {
 fn child(n: i64) {
     let mut command = Command::new(env::current_exe().unwrap());
     assert!(command.args(["return", &n.to_string()]).status().unwrap().success());
+}
+
+/// Says whether this is the child. The parent goes on once the child has exited well.
+fn fork() -> bool {
+    let mut status = 0;
+    // SAFETY: the calls take plain integers, and a pointer to a live local.
+    let child = unsafe {
+        let child = libc::fork();
+        if child > 0 {
+            libc::waitpid(child, &mut status, 0);
+        } else {
+            libc::alarm(60);
+        }
+        child
+    };
+    assert_eq!(status, 0);
+    child == 0
 }
 
 /// Prints 1 to `last`, each in a turn of its own, and calls `finish` inside the last turn.

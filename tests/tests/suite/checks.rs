@@ -67,7 +67,7 @@ fn findings_set_the_exit_status_and_their_commands_draw_the_evidence() {
             .contains(r#"field 1 of reading is "kitchn" in the interest"#)
     );
     bench.ok("syndicate-trace check --hide sensor t.msd");
-    assert_eq!(bench.json("head -c 400 t.msd | syndicate-trace check --json -")["complete"], false);
+    assert_eq!(bench.json("head -c -10 t.msd | syndicate-trace check --json -")["complete"], false);
     let idle_server = bench.ok("syndicate-trace check -- syndicate-sample echo --seconds 0");
     assert_eq!(idle_server, "0 findings, 0 hints\n", "an interest is no near miss of itself");
 }

@@ -234,3 +234,45 @@ fn a_program_can_stand_in_for_the_trace() {
     let drawing = Drawing::of(&Bench::new(), "-- syndicate-sample add1");
     assert_eq!(drawing.lanes(), ["add1-server", "client-process", "solving(3)"]);
 }
+
+#[test]
+fn the_fields_of_a_record_are_isolated_where_their_script_would_swap_them() {
+    let bench = traced(|t| t.spawn("payer", |t| t.send(("מד", 12, "חום", 34))));
+    let svg = bench.ok("syndicate-render-msd -t svg t.msd");
+    assert!(
+        svg.contains("\"\u{2068}מד\u{2069}\", 12, \"\u{2068}חום\u{2069}\", 34]</text>"),
+        "{svg}"
+    );
+}
+
+#[test]
+fn characters_that_no_font_has_are_named() {
+    // Unicode has given these no meaning.
+    let bench = speech("a\u{378}", ["é\u{379}".to_owned()]);
+    for format in ["png", "pdf", "eps"] {
+        let ran = bench.run(&format!("syndicate-render-msd -o out.{format} t.msd"));
+        assert!(ran.code == Some(0) && ran.err.contains("(U+0378), "), "{ran:?}");
+        assert!(ran.err.contains("(U+0379), so") && !ran.err.contains('é'), "{ran:?}");
+    }
+    assert_eq!(bench.run("syndicate-render-msd -o out.svg t.msd").err, "");
+}
+
+#[test]
+fn pictures_in_one_page_share_no_style_and_no_id() {
+    let bench = rows(2);
+    let names = ["light", "dark"].map(|theme| {
+        let svg = bench.ok(&format!("syndicate-render-msd -t svg --theme {theme} t.msd"));
+        let document = roxmltree::Document::parse(&svg).unwrap();
+        let scope = document.root_element().attribute("class").unwrap().to_owned();
+        let sheet = document.descendants().find(|node| node.has_tag_name("style")).unwrap();
+        for rule in sheet.text().unwrap().trim().lines() {
+            let mut selectors = rule.split_once('{').unwrap().0.split(',');
+            assert!(selectors.all(|it| it.starts_with(&format!(".{scope} "))), "{rule}");
+        }
+        let ids = Vec::from_iter(document.descendants().filter_map(|node| node.attribute("id")));
+        let mut used = svg.split("url(#").skip(1).map(|rest| rest.split_once(')').unwrap().0);
+        assert!(used.all(|id| ids.contains(&id)));
+        ids.into_iter().map(str::to_owned).chain([scope]).collect::<Vec<_>>()
+    });
+    assert!(names[0].iter().all(|name| !names[1].contains(name)), "{names:?}");
+}

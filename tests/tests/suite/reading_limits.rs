@@ -11,7 +11,7 @@ use crate::encodings::odd_records;
 use crate::reading::{HEADER, RACKET, chunk, file_around, gzip, pieces, read};
 use crate::tools::{Bench, encode};
 
-fn json_trace(records: impl IntoIterator<Item = Json>) -> String {
+pub fn json_trace(records: impl IntoIterator<Item = Json>) -> String {
     records.into_iter().fold(HEADER.to_owned(), |text, record| format!("{text}{record}\n"))
 }
 
@@ -44,9 +44,39 @@ fn sizes_are_limited() {
     assert_warns(format!("{HEADER}{{\"a\":[{}]}}\n", ",".repeat(9 << 20)), "size limit");
 
     let long = RACKET.as_bytes().chain(io::repeat(b'a').take(129 << 20)).chain(&b"\n"[..]);
-    let mut reader = Reader::new(long.chain(RACKET.as_bytes()), "t").unwrap();
-    assert_eq!(reader.by_ref().count(), 11);
+    let after = &b"(#f #s(spacetime (2) 9) spawn \"late\")"[..];
+    let mut reader = Reader::new(long.chain(after), "t").unwrap();
+    assert_eq!(reader.by_ref().count(), 7, "five records, a gap, and one more");
     assert!(reader.take_warnings()[0].contains("line 6: a line is over the limit"));
+}
+
+#[test]
+fn a_racket_datum_is_limited() {
+    assert_warns(
+        format!("{RACKET}({})\n", "1 ".repeat((8 << 20) + 1)),
+        "more values than the limit",
+    );
+}
+
+#[test]
+fn the_lists_of_a_snapshot_are_limited() {
+    // Each claims 9 << 20 entries: of actors, of one actor's facets or assertions, of queued actions.
+    let (snapshot, many, actor) = (14, [0x80, 0x80, 0xc0, 4], [1, 0, 0, 0, 0, 0]);
+    for before in [vec![], actor.to_vec(), [&actor[..], &[0]].concat(), vec![0]] {
+        let body = [&[snapshot][..], &before, &many, &vec![0; 9 << 20]].concat();
+        assert_warns(file_around(&body), "more values than the limit");
+    }
+}
+
+#[test]
+fn a_header_is_read_up_to_its_limit() {
+    for (length, is_read) in [(1 << 20, true), ((1 << 20) + 1, false)] {
+        let header = r#"{"program":"p"}"#.to_owned() + &" ".repeat(length);
+        let file = [&b"\x89SYNMSD\n\x01\0"[..], &chunk(0, length, &header.as_bytes()[..length])];
+        let mut reader = Reader::new(Cursor::new(file.concat()), "t").unwrap();
+        assert_eq!(reader.header().program.is_some(), is_read);
+        assert_eq!(reader.take_warnings().concat().contains("header is missing"), !is_read);
+    }
 }
 
 #[test]

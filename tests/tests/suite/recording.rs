@@ -3,8 +3,8 @@
 mod endings;
 mod outputs;
 mod secrets;
+mod surroundings;
 
-use std::fs;
 use std::io::{BufRead, BufReader, Lines, Write};
 use std::process::{ChildStderr, ChildStdout, ExitStatus};
 
@@ -13,7 +13,7 @@ use syndicate_runtime::prelude::*;
 use syndicate_runtime::trace::{Kind, Payload, Record as Traced};
 use syndicate_tracer::Reader;
 
-use crate::tools::{Bench, Running, eventually};
+use crate::tools::{Bench, Running};
 
 const FILES: [&str; 2] = ["t.msd", "t.jsonl"];
 
@@ -28,7 +28,11 @@ struct Subject {
 
 impl Subject {
     fn start(bench: &Bench, variables: &str, mode: &str) -> Subject {
-        let mut process = bench.start(&format!("ulimit -c 0; {variables} exec subject {mode}"));
+        Subject::start_with(bench, &format!("{variables} exec"), mode)
+    }
+
+    fn start_with(bench: &Bench, prefix: &str, mode: &str) -> Subject {
+        let mut process = bench.start(&format!("ulimit -c 0; {prefix} subject {mode}"));
         let out = BufReader::new(process.0.stdout.take().unwrap()).lines();
         let err = BufReader::new(process.0.stderr.take().unwrap()).lines();
         Subject { process, out, err }
@@ -52,14 +56,11 @@ impl Subject {
     }
 
     fn signal(&self, signal: i32) {
-        // SAFETY: the call takes plain integers. The child is not yet reaped, so the id is its own.
-        #[allow(unsafe_code)]
-        let outcome = unsafe { libc::kill(self.process.0.id().cast_signed(), signal) };
-        assert_eq!(outcome, 0);
+        self.process.signal(signal);
     }
 
     fn ended(&mut self) -> ExitStatus {
-        eventually("the subject ends", || self.process.0.try_wait().unwrap())
+        self.process.ended()
     }
 
     fn close_stdin(&mut self) -> ExitStatus {
@@ -101,6 +102,5 @@ fn snapshots(bench: &Bench, name: &str) -> usize {
 }
 
 fn traces(bench: &Bench) -> Vec<String> {
-    let names = fs::read_dir(bench.path("")).unwrap().map(|entry| entry.unwrap().file_name());
-    names.map(|name| name.into_string().unwrap()).filter(|name| name.starts_with("t.")).collect()
+    bench.names("").into_iter().filter(|name| name.starts_with("t.")).collect()
 }

@@ -1,8 +1,9 @@
 //! Runs the real commands, in a scratch folder.
 
 use std::fs;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Output, Stdio};
+use std::process::{Child, Command, ExitStatus, Output, Stdio};
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
@@ -27,6 +28,25 @@ static BINARIES: LazyLock<PathBuf> = LazyLock::new(|| {
     assert!(build.status().unwrap().success());
     folder.to_owned()
 });
+
+/// One way to run each command on the trace `t`.
+pub const EVERY_COMMAND: [&str; 15] = [
+    "syndicate-trace stats t",
+    "syndicate-trace log t",
+    "syndicate-trace state t",
+    "syndicate-trace graph t",
+    "syndicate-trace check t",
+    "syndicate-trace diff t t",
+    "syndicate-trace why 1 t",
+    "syndicate-trace why --not --actor /0 --match _ t",
+    "syndicate-trace convert -o out t",
+    "syndicate-trace export --format chrome -o out t",
+    "syndicate-trace export --format otlp -o out t",
+    "syndicate-trace export --format parquet -o out t",
+    "syndicate-trace export --format mermaid -o out t",
+    "syndicate-trace export --format plantuml -o out t",
+    "syndicate-render-msd -t svg -o out t",
+];
 
 pub fn repository() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
@@ -78,6 +98,16 @@ impl Bench {
             .env("PATH", path)
             .env("XDG_RUNTIME_DIR", self.0.path());
         command.env("RUST_BACKTRACE", "0").stdin(Stdio::null());
+        // The tests may run as a background job or under `nohup`, which ignore these.
+        // SAFETY: `signal` may be called between `fork` and `exec`.
+        #[allow(unsafe_code)]
+        unsafe {
+            command.pre_exec(|| {
+                libc::signal(libc::SIGINT, libc::SIG_DFL);
+                libc::signal(libc::SIGHUP, libc::SIG_DFL);
+                Ok(())
+            });
+        }
         command
     }
 
@@ -126,6 +156,15 @@ impl Bench {
         self.read("t.msd")
     }
 
+    /// The names in the folder, in order.
+    pub fn names(&self, folder: &str) -> Vec<String> {
+        let entries = fs::read_dir(self.path(folder)).unwrap();
+        let mut names: Vec<_> =
+            entries.map(|it| it.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+
     pub fn read(&self, name: &str) -> Vec<Record> {
         Reader::open(self.path(name)).unwrap().collect()
     }
@@ -152,6 +191,24 @@ pub struct Ran {
 
 /// A process that is killed when the test ends, however it ends.
 pub struct Running(pub Child);
+
+impl Running {
+    pub fn signal(&self, signal: i32) {
+        assert!(kill(self.0.id(), signal));
+    }
+
+    pub fn ended(&mut self) -> ExitStatus {
+        eventually("the process ends", || self.0.try_wait().unwrap())
+    }
+}
+
+/// Says whether the process exists. Signal 0 asks only that.
+pub fn kill(pid: u32, signal: i32) -> bool {
+    // SAFETY: the call takes plain integers.
+    #[allow(unsafe_code)]
+    let outcome = unsafe { libc::kill(pid.cast_signed(), signal) };
+    outcome == 0
+}
 
 impl Drop for Running {
     fn drop(&mut self) {

@@ -1,7 +1,7 @@
 //! The real window, on a real X server.
 
 use std::fs::File;
-use std::io::BufReader;
+use std::io::{BufRead, BufReader};
 
 use crate::tools::Bench;
 
@@ -66,4 +66,34 @@ fn without_a_display_there_is_a_way_out() {
         "env -u DISPLAY -u WAYLAND_DISPLAY syndicate-render-msd --actor 'add*' t.msd",
         "syndicate-render-msd -o",
     );
+}
+
+#[test]
+fn an_address_that_can_never_work_is_refused_at_once() {
+    for address in ["https://127.0.0.1:1", "http://127.0.0.1", "http://127.0.0.1:1/x", ":1", "7000"]
+    {
+        Bench::new().refused(&format!("syndicate-live --connect {address}"), "expected HOST:PORT");
+    }
+}
+
+#[test]
+#[ignore = "needs Xvfb"]
+fn an_address_may_be_a_url() {
+    let bench = Bench::new();
+    let mut program =
+        bench.start("SYNDICATE_LIVE=127.0.0.1:0 SYNDICATE_LIVE_WAIT=1 exec subject return 1");
+    let notice = BufReader::new(program.0.stderr.take().unwrap()).lines().next().unwrap().unwrap();
+    let address = notice.rsplit(' ').next().unwrap();
+    bench.ok(&format!("{XVFB} syndicate-live --screenshot shot.png --connect http://{address}/"));
+    assert!(program.ended().success(), "it starts only once a viewer has attached");
+}
+
+#[test]
+#[ignore = "needs Xvfb"]
+fn the_window_keeps_to_the_budget() {
+    let bench = Bench::new();
+    std::fs::write(bench.path("t"), crate::budgets::spread_out(30)).unwrap();
+    let window = format!("{XVFB} syndicate-live --screenshot shot.png --after 20 t 2>&1");
+    let ran = bench.run(&window);
+    assert!(ran.code == Some(2) && ran.out.contains("SYNDICATE_BUDGET=off"), "{ran:?}");
 }

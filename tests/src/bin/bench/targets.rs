@@ -3,15 +3,16 @@
 use std::fs;
 use std::path::Path;
 use std::process::Command;
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::echo;
 use crate::measure::{cost, medians, run, run_with_peak};
 use crate::programs::{Programs, Work};
 use crate::table::Goal::{self, AtMost, Faster, Within};
 use crate::table::Row;
 use crate::table::Unit::{Cost, Memory, Seconds, Size};
+use crate::{echo, kill};
 
 type Rows = Result<Vec<Row>>;
 
@@ -63,6 +64,7 @@ pub(crate) fn all() -> Vec<Target> {
                 Ok(p.stats(&trace))
             })
         }),
+        target("lost to SIGKILL, at worst", lost_to_sigkill),
         target("stats against recording", stats_against_recording),
         target("render 10,000 messages to SVG", |p| render(p, 10_000, "svg", "svg", 1.0)),
         target("render 1,000 messages to PNG", |p| render(p, 1_000, "png", "png", 3.0)),
@@ -118,6 +120,21 @@ fn tenfold(p: &Programs, count: u64, command: impl Fn(u64) -> Result<Command>) -
     Ok(vec![
         Row::new(Seconds, [long_time, short_time], "a tenth as many", Within(12.0)),
         Row::new(Memory, [long_peak, short_peak], "a tenth as many", FLAT),
+    ])
+}
+
+/// A fast program fills its chunks, and a slow one waits for the writer's tick.
+fn lost_to_sigkill(p: &Programs) -> Rows {
+    let worst = |work: Work| -> Result<[f64; 2]> {
+        let delays = (0..4 * p.rounds as u64).map(|round| Duration::from_millis(400 + 7 * round));
+        let losses = delays.map(|after| kill::seconds_lost(p, work, after));
+        let mut losses = losses.collect::<Result<Vec<f64>>>()?;
+        losses.sort_by(f64::total_cmp);
+        Ok([losses[losses.len() - 1], losses[losses.len() / 2]])
+    };
+    Ok(vec![
+        Row::new(Seconds, worst(PING_PONG.with_count(0))?, "the median, ping-pong", AtMost(0.1)),
+        Row::new(Seconds, worst(work("churn", 10_000, 0))?, "the median, churn", AtMost(0.1)),
     ])
 }
 

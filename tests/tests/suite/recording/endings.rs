@@ -2,7 +2,7 @@
 
 use std::os::unix::process::ExitStatusExt;
 
-use libc::{SIGABRT, SIGINT, SIGKILL, SIGTERM};
+use libc::{SIGABRT, SIGHUP, SIGINT, SIGKILL, SIGTERM};
 
 use super::{FILES, Subject, complete, delivered, sent};
 use crate::tools::{Bench, eventually};
@@ -48,8 +48,8 @@ fn sigint_and_sigterm_lose_nothing_that_a_busy_program_printed() {
 }
 
 #[test]
-fn sigint_and_sigterm_complete_the_trace_of_an_idle_or_hung_program() {
-    for signal in [SIGINT, SIGTERM] {
+fn a_signal_to_end_completes_the_trace_of_an_idle_or_hung_program() {
+    for signal in [SIGINT, SIGTERM, SIGHUP] {
         for (mode, last) in [("idle", 0), ("hang", 3)] {
             let bench = Bench::new();
             let mut subject = Subject::start(&bench, "SYNDICATE_MSD=t.msd", mode);
