@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
-use syndicate_runtime::trace::Record;
+use syndicate_runtime::trace::{Kind, Record};
 use syndicate_tracer::cli::{self, Listed};
 use syndicate_tracer::programs::{self, Program};
 use syndicate_tracer::{Error, Reader};
@@ -225,11 +225,13 @@ impl Shared {
 
 /// Reads far enough to know that there is something to show.
 pub(crate) fn first_records(reader: &mut Reader) -> Result<Vec<Record>, Error> {
-    let records: Vec<Record> = reader.take(2).collect();
-    if records.len() < 2 {
-        reader.check_readable()?;
+    let mut records = Vec::new();
+    for record in reader.by_ref() {
+        if !matches!(records.push_mut(record).kind, Kind::Gap(_) | Kind::End) {
+            break;
+        }
     }
-    Ok(records)
+    reader.check_readable().map(|()| records)
 }
 
 fn list() -> Result<Vec<Program>, String> {

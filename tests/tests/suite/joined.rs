@@ -91,3 +91,15 @@ fn a_window_never_opens_on_a_snapshot_of_the_second_run() {
     let log = |name| bench.ok(&format!("syndicate-trace log --from 60 {name}"));
     assert_eq!(log("t"), log("a.msd"));
 }
+
+#[test]
+fn one_line_that_comes_twice_is_no_second_run() {
+    let whole = recorded("add1", Encoding::Jsonl);
+    for at in [1, 9] {
+        let (header, mut lines) = parts(&whole);
+        lines.insert(at, lines[0].clone());
+        let (records, warnings) = read([header, lines.concat()].concat());
+        assert!(warnings.contains("step 0 comes again") && !warnings.contains("another run"));
+        assert_eq!(without_gaps(records), read(&whole).0);
+    }
+}

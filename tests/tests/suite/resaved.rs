@@ -24,6 +24,7 @@ fn json_reads_the_same_in_any_layout_and_with_any_line_ends() {
         format!("{all}\n"),
         format!("{all:#}\n"),
         format!("[\n{}\n]", text.trim_end().replace('\n', ",\n")),
+        format!("{all:#}").lines().map(|line| format!("{}\n", line.trim())).collect(),
         text.replace('\n', ""),
         text.replace('\n', " "),
         format!("\x1e{}", text.replace('\n', "\n\x1e")),
@@ -34,6 +35,23 @@ fn json_reads_the_same_in_any_layout_and_with_any_line_ends() {
         }
     }
     assert_eq!(read(RACKET.replace('\n', "\r")), read(RACKET));
+}
+
+#[test]
+fn damage_in_a_file_of_one_line_costs_one_record() {
+    let text = String::from_utf8(sample("t.jsonl").1).unwrap();
+    let clean = read(&text).0;
+    for (sound, damaged) in
+        [("\"time\"", "\"\"time\""), ("\"time\":", "\"time\":{\"a\":"), ("{", "x")]
+    {
+        let mut lines: Vec<String> = text.lines().map(str::to_owned).collect();
+        lines[10] = lines[10].replacen(sound, damaged, 1);
+        for layout in [lines.concat(), format!("[{}]", lines.join(","))] {
+            let mut records = read(layout).0;
+            assert!(matches!(records.remove(9).kind, Kind::Gap(_)), "{damaged}");
+            assert_eq!(records, [&clean[..9], &clean[10..]].concat(), "{damaged}");
+        }
+    }
 }
 
 #[test]
@@ -113,7 +131,10 @@ fn a_file_of_which_nothing_can_be_read_is_refused_by_every_command() {
     *flipped.last_mut().unwrap() ^= 1;
     let garbled = format!("{HEADER}{{\"step\":0}}\nnonsense\n").into_bytes();
     let window = "env -u DISPLAY -u WAYLAND_DISPLAY syndicate-live t";
-    for file in [flipped, binary[..12].to_vec(), gzip(&garbled), garbled, b"(#f #s(space".to_vec()]
+    let end = "{\"step\":1,\"actor\":\"/\",\"kind\":\"end\"}";
+    let unknown = format!("{HEADER}{{\"step\":0,\"kind\":\"bogus\"}}\n{end}").into_bytes();
+    for file in
+        [unknown, flipped, binary[..12].to_vec(), gzip(&garbled), garbled, b"(#f #s(space".to_vec()]
     {
         fs::write(bench.path("t"), file).unwrap();
         for command in EVERY_COMMAND.into_iter().chain([window]) {

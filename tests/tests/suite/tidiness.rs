@@ -6,7 +6,7 @@ use std::os::unix::process::ExitStatusExt;
 use libc::{SIGHUP, SIGINT, SIGTERM};
 
 use crate::reading::RACKET;
-use crate::tools::{Bench, eventually, kill};
+use crate::tools::{Bench, eventually};
 
 #[test]
 fn output_to_a_descriptor_is_appended_to_the_file_behind_it() {
@@ -45,15 +45,20 @@ fn a_program_does_not_outlive_the_tool_that_started_it() {
         ("syndicate-trace export --format otlp -o out", polite),
         ("syndicate-render-msd -o out.svg", polite),
         ("syndicate-trace stats", stubborn),
+        ("syndicate-trace log", r#"sh -c 'sh -c "echo \$\$; exec subject idle"; true'"#),
     ] {
         let bench = Bench::new();
         let mut tool = bench.start(&format!("TMPDIR=. exec {tool} -- {program}"));
         let mut lines = BufReader::new(tool.0.stderr.take().unwrap()).lines().map(Result::unwrap);
-        let program = lines.next().unwrap().parse().unwrap();
+        let program = format!("/proc/{}/exe", lines.next().unwrap());
         assert_eq!(lines.next().unwrap(), "0");
         tool.signal(SIGTERM);
         assert_eq!(tool.ended().signal(), Some(SIGTERM));
-        assert!(!kill(program, 0) && bench.names("").is_empty(), "{:?}", bench.names(""));
+        assert!(
+            std::fs::read_link(program).is_err() && bench.names("").is_empty(),
+            "{:?}",
+            bench.names("")
+        );
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use foldhash::HashMap;
 use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Step};
-use syndicate_runtime::{AssertionSet, Patch, Symbol, Value};
+use syndicate_runtime::{AssertionSet, Patch, Symbol, Term, Value};
 
 use super::{Finding, Rule};
 use crate::Cast;
@@ -14,6 +14,8 @@ use crate::story::is_bookkeeping;
 /// Past this many distinct values, or this many comparisons, near misses are not looked for.
 const MAX_VALUES: usize = 50_000;
 const MAX_COMPARISONS: usize = 5_000_000;
+/// Nor are they if the values, taken together, need far more trie nodes than this.
+const MAX_NODES: usize = 100_000;
 /// After this many patches that add, and none that removes, an actor is growing.
 const GROWTH: u64 = 20;
 
@@ -156,28 +158,23 @@ impl Space {
     /// Another value in one field is a slip only if nobody wanted that value; a likely typo always is.
     fn near_misses(&self, budget: &mut usize) -> Vec<Finding> {
         // Patterns that never stood together may cross in more ways than any state of the run did.
-        let (patterns, plain): (Vec<&Value>, Vec<&Value>) =
-            self.said.keys().partition(|value| value.has_wildcard());
-        let plain: AssertionSet = plain.into_iter().cloned().collect();
-        let was_said = |value: &Value, budget: &mut usize| {
-            *budget = budget.saturating_sub(patterns.len());
-            *budget == 0
-                || plain.overlaps(value)
-                || patterns.iter().any(|said| said.overlaps(value))
+        let said: Vec<Term> = self.said.keys().cloned().map(Term::from).collect();
+        let Some(said) = AssertionSet::from_terms_within(&said, MAX_NODES + 64 * said.len()) else {
+            return Vec::new();
         };
-        let chosen = self.interests.iter().filter(|(_, (_, chosen))| *chosen);
+        let wanted = said.inside(Symbol::OBSERVE);
+        let unmatched = self
+            .interests
+            .iter()
+            .filter(|(pattern, (_, chosen))| *chosen && !said.overlaps(pattern));
         let near_miss = |(pattern, ((step, actor, name), _)): (&Value, &(Sighting, bool))| {
-            if was_said(pattern, budget) {
-                return None;
-            }
             *budget = budget.checked_sub(self.said.len())?;
             let (value, when, difference) = self
                 .said
                 .iter()
                 .filter_map(|(value, when)| Some((value, *when, Difference::only(pattern, value)?)))
                 .filter(|(value, _, difference)| {
-                    let interest = || Value::record(Symbol::OBSERVE, [Value::clone(value)]);
-                    difference.is_typo || (difference.is_plain && !was_said(&interest(), budget))
+                    difference.is_typo || (difference.is_plain && !wanted.overlaps(value))
                 })
                 .min_by_key(|(_, when, difference)| (!difference.is_typo, *when))?;
             let explanation = format!(
@@ -185,6 +182,6 @@ impl Space {
             );
             Some(Finding::new(Rule::NearMiss, actor, [*step, when], explanation))
         };
-        chosen.filter_map(near_miss).collect()
+        unmatched.filter_map(near_miss).collect()
     }
 }

@@ -23,7 +23,7 @@ mod portable {
 #[cfg(unix)]
 mod unix {
     use std::time::{Duration, Instant};
-    use std::{mem, ptr, thread};
+    use std::{fs, mem, ptr, thread};
 
     use libc::{SIGHUP, SIGINT, SIGKILL, SIGTERM, c_int};
 
@@ -57,21 +57,37 @@ mod unix {
         }
     }
 
-    /// Asks a child to end, and kills it if it does not.
+    /// Asks a child to end, with all that it has started, and kills those that do not.
     pub(crate) fn end_child(pid: u32) {
-        let pid = pid.cast_signed();
-        // SAFETY: the call may be given a null status. While it says 0, the id is still our child's.
-        let is_running = || unsafe { libc::waitpid(pid, ptr::null_mut(), libc::WNOHANG) == 0 };
+        let child = pid.cast_signed();
+        let mut family = vec![child];
+        for next in 0.. {
+            let Some(&parent) = family.get(next) else { break };
+            family.extend(children_of(parent));
+        }
+        let is_running = |pid: &i32| match *pid == child {
+            // SAFETY: the call may be given a null status. While it says 0, the id is still our child's.
+            true => unsafe { libc::waitpid(child, ptr::null_mut(), libc::WNOHANG) == 0 },
+            false => fs::read_link(format!("/proc/{pid}/exe")).is_ok(),
+        };
         for signal in [SIGTERM, SIGKILL] {
-            if is_running() {
-                // SAFETY: the call takes plain integers.
-                unsafe { libc::kill(pid, signal) };
-            }
+            family.retain(is_running);
+            // SAFETY: the call takes plain integers.
+            family.iter().for_each(|pid| _ = unsafe { libc::kill(*pid, signal) });
             let began = Instant::now();
-            while is_running() && began.elapsed() < CHILD_PATIENCE {
+            while !family.is_empty() && began.elapsed() < CHILD_PATIENCE {
                 thread::sleep(Duration::from_millis(5));
+                family.retain(is_running);
             }
         }
+    }
+
+    /// Only Linux tells.
+    fn children_of(pid: i32) -> Vec<i32> {
+        let threads = fs::read_dir(format!("/proc/{pid}/task")).into_iter().flatten().flatten();
+        let lists: String =
+            threads.filter_map(|it| fs::read_to_string(it.path().join("children")).ok()).collect();
+        lists.split_whitespace().filter_map(|child| child.parse().ok()).collect()
     }
 
     /// A write would tell too, but a quiet program gives `log --follow` nothing to write.

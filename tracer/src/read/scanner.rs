@@ -2,6 +2,8 @@
 
 use std::io::{self, BufRead, BufReader};
 
+use smallvec::SmallVec;
+
 use super::Input;
 use crate::limits::MAX_RECORD_BYTES;
 
@@ -129,39 +131,88 @@ impl Scanner {
         (piece.deepest, piece.commas) = (0, 0);
     }
 
-    /// Takes the object that starts here, up to where its brackets close. One that is damaged ends
-    /// where a line ends in a string, or starts another object no further in than this one.
+    /// Takes the object that starts here, up to where its brackets close. If it is damaged, or is
+    /// no object, this takes all up to where the next one is likely to start.
     pub(super) fn object(&mut self, piece: &mut Piece) {
-        let margin = self.cursor.indent.unwrap_or(0);
-        let (mut depth, mut deepest, mut commas) = (0_usize, 0, 0);
-        let (mut in_string, mut escaped) = (false, false);
-        self.take(piece, |block, cursor| {
-            for (at, &byte) in block.iter().enumerate() {
-                if in_string {
-                    match byte {
-                        b'\n' | b'\r' => return Some(at),
-                        _ if escaped => escaped = false,
-                        b'\\' => escaped = true,
-                        _ => in_string = byte != b'"',
-                    }
-                    continue;
-                }
+        let mut shape = Shape { margin: self.cursor.indent.or(Some(0)), ..Shape::default() };
+        self.take(piece, |block, cursor| shape.find_end(block, cursor));
+        (piece.deepest, piece.commas) = (shape.deepest, shape.commas);
+    }
+}
+
+/// As much of JSON's syntax as it takes to find the end of an object, before it is parsed.
+#[derive(Default)]
+struct Shape {
+    /// The brackets that are open.
+    open: SmallVec<[u8; 32]>,
+    deepest: usize,
+    commas: usize,
+    in_string: bool,
+    escaped: bool,
+    /// The last two bytes outside strings that were not blank.
+    recent: [u8; 2],
+    /// A line that starts with `{` no further in than this starts another object.
+    margin: Option<usize>,
+    /// Whether the text has stopped being JSON, so that strings cannot be told any more.
+    is_lost: bool,
+}
+
+impl Shape {
+    #[inline]
+    fn find_end(&mut self, block: &[u8], cursor: &mut Cursor) -> Option<usize> {
+        for (at, &byte) in block.iter().enumerate() {
+            let ends_line = matches!(byte, b'\n' | b'\r');
+            if self.in_string {
                 match byte {
-                    b'{' if depth > 0 && cursor.indent.is_some_and(|indent| indent <= margin) => {
-                        return Some(at);
-                    }
-                    b'{' | b'[' => (depth, deepest) = (depth + 1, deepest.max(depth + 1)),
-                    b'}' | b']' => depth -= 1,
-                    b',' => commas += 1,
-                    _ => in_string = byte == b'"',
+                    _ if ends_line => return Some(at),
+                    _ if self.escaped => self.escaped = false,
+                    b'\\' => self.escaped = true,
+                    _ => self.in_string = byte != b'"',
                 }
-                cursor.pass(byte);
-                if depth == 0 {
-                    return Some(at + 1);
-                }
+                continue;
             }
-            None
-        });
-        (piece.deepest, piece.commas) = (deepest, commas);
+            if (self.is_lost && ends_line) || (byte == b'{' && self.starts_another(cursor)) {
+                return Some(at);
+            }
+            if !byte.is_ascii_whitespace() {
+                self.note(byte, cursor);
+            }
+            cursor.pass(byte);
+            if self.open.is_empty() && !self.is_lost {
+                return Some(at + 1);
+            }
+        }
+        None
+    }
+
+    fn starts_another(&self, cursor: &Cursor) -> bool {
+        let is_at_margin = cursor.indent.is_some() && cursor.indent <= self.margin;
+        match self.open.last() {
+            _ if self.is_lost => matches!(self.recent, [_, b'}'] | [b'}', b',']),
+            Some(b'{') => is_at_margin || self.recent[1] != b':',
+            Some(_) => is_at_margin || self.recent[1] == b'}',
+            None => false,
+        }
+    }
+
+    #[inline]
+    fn note(&mut self, byte: u8, cursor: &Cursor) {
+        let follows_string = self.recent[1] == b'"' && !b",:]}".contains(&byte);
+        self.is_lost |= follows_string || (self.open.is_empty() && byte != b'{');
+        // An object that is spread out without indentation has no margin to go by.
+        if self.recent == [0, b'{'] && cursor.indent.is_some() && cursor.indent <= self.margin {
+            self.margin = None;
+        }
+        match byte {
+            _ if self.is_lost => {}
+            b'{' | b'[' => {
+                self.open.push(byte);
+                self.deepest = self.deepest.max(self.open.len());
+            }
+            b'}' | b']' => _ = self.open.pop(),
+            b',' => self.commas += 1,
+            _ => self.in_string = byte == b'"',
+        }
+        self.recent = [self.recent[1], byte];
     }
 }

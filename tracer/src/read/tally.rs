@@ -42,6 +42,10 @@ pub(super) struct Tally {
     repeating: Option<Place>,
     /// The step of the first record that tells of the run itself.
     first_step: Option<Step>,
+    /// Where a record seemed to start the run again, and the step that had been reached.
+    restart: Option<(Place, Step)>,
+    /// Whether there has been a record other than a gap or the end.
+    has_content: bool,
     /// Whether the format closes with an `End` record.
     pub(super) expects_end: bool,
     ended: bool,
@@ -72,7 +76,7 @@ impl Tally {
 
     /// Whether there was something to read, and none of it could be.
     pub(super) fn is_unreadable(&self) -> bool {
-        self.lost_something && !self.has_read_a_step()
+        self.lost_something && !self.has_content
     }
 
     /// The pieces of one run may follow each other, and overlap, as those of a rotated file do.
@@ -111,10 +115,13 @@ impl Tally {
             Some(kind) => (false, false, matches!(kind, Kind::End)),
             None => (false, false, self.ended),
         };
+        let is_content = record.is_some() && !is_gap && !is_end;
         if self.last.is_none_or(|(last, _)| step.get() != last.get().wrapping_add(1)) {
-            if !self.belongs(step, is_gap, is_snapshot, place) {
-                return self.records.truncate(before);
+            let record = self.records.split_off(before);
+            if !self.belongs(step, is_gap || is_snapshot, place) {
+                return;
             }
+            self.records.extend(record);
             if !self.in_gap && !is_gap {
                 self.check_continuity(step, is_snapshot, before, place);
             }
@@ -122,26 +129,36 @@ impl Tally {
         if !is_gap && !is_snapshot {
             self.first_step.get_or_insert(step);
         }
+        self.has_content |= is_content;
         (self.last, self.repeating) = (Some((step, time)), None);
         (self.in_gap, self.ended) = (is_gap, is_end);
     }
 
     /// Whether a record that does not have the next step is new, and of this run. Runs that were
     /// joined without their headers show by going on after the end, or by starting again.
-    fn belongs(&mut self, step: Step, is_gap: bool, is_snapshot: bool, place: Place) -> bool {
+    fn belongs(&mut self, step: Step, is_marker: bool, place: Place) -> bool {
+        /// One record that starts again may be damage. Another within this many steps is a second run.
+        const CONFIRMING_STEPS: u64 = 16;
         let Some((last, _)) = self.last else { return true };
         if self.repeating.is_some() {
             return step > last;
         }
-        let starts_again = match self.first_step {
-            Some(_) if is_gap || is_snapshot => step < last,
-            Some(first) => step == first || (step < first && last > first),
-            None => false,
-        };
-        if self.ended || starts_again {
+        let is_recent =
+            |(_, at): &(Place, Step)| last.get().wrapping_sub(at.get()) < CONFIRMING_STEPS;
+        let starts_again = |first| step == first || (step < first && last > first);
+        if self.ended || (is_marker && step < last) {
             self.second_run(place);
+        } else if step > last || is_marker {
+            return true;
+        } else if let Some((began, _)) = self.restart.filter(is_recent) {
+            self.second_run(began);
+        } else if self.first_step.is_some_and(starts_again) {
+            self.restart = Some((place, last));
+            self.damage(place, format_args!("step {step} comes again"));
+        } else {
+            return true;
         }
-        !self.stopped
+        false
     }
 
     fn check_continuity(&mut self, step: Step, is_snapshot: bool, at: usize, place: Place) {
@@ -172,6 +189,7 @@ impl Tally {
     }
 
     pub(super) fn skipped(&mut self, place: Place, what: impl Display) {
+        self.lost_something = true;
         self.warn(format_args!("{place}: {what}; the record is skipped"));
     }
 

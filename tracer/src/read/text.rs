@@ -44,7 +44,9 @@ impl Text {
     /// Says `false` at the end.
     fn next_piece(&mut self, tally: &mut Tally) -> bool {
         match self.scanner.peek_past(self.separators) {
-            Some(b'{') if self.racket.is_none() => self.scanner.object(&mut self.piece),
+            Some(first) if self.racket.is_none() && (first == b'{' || tally.has_read_a_step()) => {
+                self.scanner.object(&mut self.piece)
+            }
             Some(_) => self.scanner.line(&mut self.piece),
             None => {
                 if let Some(error) = self.scanner.failure.take() {

@@ -20,7 +20,8 @@ pub(super) struct Claim {
 
 fn private() -> OpenOptions {
     let mut options = OpenOptions::new();
-    options.read(true).write(true);
+    // Appending keeps a file that is truncated short, so that we notice.
+    options.read(true).append(true);
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
     options

@@ -1,7 +1,7 @@
 //! The trace file: pausing, keeping only its end, and starting anew if it is taken away.
 
 use std::fs::File;
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use syndicate_runtime::trace::Record;
@@ -142,13 +142,23 @@ impl FileOutput {
     fn go_on_from(&mut self, length: u64) -> io::Result<()> {
         notice(format_args!("warning: {:?} was truncated; the recording goes on", self.path));
         let Some(file) = &mut self.file else { return Ok(()) };
-        self.length = if length < self.opening.len() as u64 { 0 } else { length };
-        file.set_len(self.length)?;
-        file.seek(SeekFrom::End(0))?;
-        match (self.length, self.encoding) {
-            (0, _) => self.begin_again("the file was truncated"),
-            (_, Encoding::Jsonl) => self.append(b"\n"),
-            (_, Encoding::Binary) => {}
+        let mut start = Vec::new();
+        file.rewind()?;
+        file.take(self.opening.len() as u64).read_to_end(&mut start)?;
+        if start == self.opening {
+            self.length = length;
+            self.append(if self.encoding == Encoding::Jsonl { b"\n" } else { b"" });
+            return Ok(());
+        }
+        // A batch that was on its way has landed at the start. It goes behind a new header.
+        let mut landed = if self.opening.starts_with(&start) { Vec::new() } else { start };
+        file.read_to_end(&mut landed)?;
+        file.set_len(0)?;
+        if landed.is_empty() {
+            self.begin_again("the file was truncated");
+        } else {
+            self.length = 0;
+            self.append(&[&self.opening[..], &landed].concat());
         }
         Ok(())
     }
@@ -170,6 +180,7 @@ impl FileOutput {
         };
         let mut new = tempfile::Builder::new()
             .prefix(".trim")
+            .append(true)
             .tempfile_in(self.path.parent().unwrap_or(".".as_ref()))?;
         new.write_all(&self.opening)?;
         old.seek(SeekFrom::Start(cut))?;

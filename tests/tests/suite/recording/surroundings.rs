@@ -128,3 +128,18 @@ fn the_live_stream_finds_a_folder_that_works() {
     let found = bench.ok(&format!("{alone} SYNDICATE_LIVE=1 subject list"));
     assert!(found.contains(" /tmp/syndicate-"), "{found}");
 }
+
+#[test]
+fn a_truncation_is_noticed_also_while_a_batch_is_on_its_way() {
+    let bench = Bench::new();
+    let mut sample = bench.start("SYNDICATE_MSD=t.jsonl exec syndicate-sample ping-pong --count 0");
+    let mut warnings = BufReader::new(sample.0.stderr.take().unwrap()).lines();
+    for _ in 0..3 {
+        eventually("it has written", || {
+            fs::metadata(bench.path("t.jsonl")).ok().filter(|it| it.len() > 9000)
+        });
+        fs::File::create(bench.path("t.jsonl")).unwrap();
+        assert!(warnings.next().unwrap().unwrap().contains("was truncated"));
+        eventually("it has a header", || Reader::open(bench.path("t.jsonl")).ok()?.header().run);
+    }
+}
