@@ -12,11 +12,11 @@ use clap::Parser;
 use eframe::egui::{ColorImage, Ui, ViewportBuilder, ViewportCommand};
 use syndicate_tracer::cli::{Completions, Input, Output};
 use syndicate_tracer::story::Detail;
-use syndicate_tracer::{Selected, Selection};
+use syndicate_tracer::{Selected, Selection, Store};
 
-use crate::feed::first_records;
+use crate::feed::Source;
 use crate::session::Status;
-use crate::{App, Settings, Source};
+use crate::ui::{App, Settings};
 
 const WAY_OUT: &str = "draw a file with syndicate-render-msd -o FILE, use --screenshot under xvfb-run, \
                        or set SYNDICATE_LIVE=HOST:PORT and --connect from another machine";
@@ -127,7 +127,7 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
         (_, Some(path), _) => {
             // What cannot be opened is reported before there is a window. A stream can be opened only once.
             if path != Path::new("-") && (path.is_file() || path.is_dir() || !path.exists()) {
-                first_records(&mut syndicate_tracer::Reader::open(&path)?)?;
+                Store::open(&path)?.check_readable()?;
             }
             Source::File(path)
         }

@@ -8,10 +8,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
-use syndicate_runtime::trace::{Kind, Record};
 use syndicate_tracer::cli::{self, Listed};
 use syndicate_tracer::programs::{self, Program};
-use syndicate_tracer::{Error, Reader};
+use syndicate_tracer::{Error, Pass, Reader, Store};
 
 use crate::session::{Session, Status};
 
@@ -118,9 +117,7 @@ impl Shared {
 
     fn follow(&self, source: Source) -> Result<(), String> {
         match source {
-            Source::File(path) => Reader::open(&path)
-                .and_then(|reader| self.read(reader, Some(path)))
-                .map_err(|error| error.to_string()),
+            Source::File(path) => self.read_file(path).map_err(|error| error.to_string()),
             Source::Launch(command) => self.launch(&command),
             Source::Discover => self.discover(None),
             Source::Program(program) => {
@@ -199,17 +196,27 @@ impl Shared {
     fn attach(&self, address: &str) -> bool {
         let Ok(connection) = programs::connect(address) else { return false };
         *lock(&self.closer) = connection.closer().ok();
-        let reader = Reader::new(connection, address);
-        reader.and_then(|reader| self.read(reader, None)).is_ok()
+        let Ok(reader) = Reader::new(connection, address) else { return false };
+        self.take_in(Session::new(reader.header().clone(), None), reader.into());
+        true
     }
 
-    fn read(&self, mut reader: Reader, file: Option<PathBuf>) -> Result<(), Error> {
-        let mut batch = Vec::new();
-        let mut early = if file.is_some() { first_records(&mut reader)? } else { Vec::new() };
-        *lock(&self.session) = Session::new(reader.header().clone(), file);
-        lock(&self.session).take_in(&mut early);
+    fn read_file(&self, path: PathBuf) -> Result<(), Error> {
+        let store = Store::open(&path)?;
+        // A pipe is handed in as it comes, so that the window never waits for it.
+        let session = match path.is_file() && path.as_os_str() != "-" {
+            true => store.check_readable().map(|()| Session::over(store.clone(), Some(path)))?,
+            false => Session::new(store.header().clone(), Some(path)),
+        };
+        let pass = self.take_in(session, store.into_pass(None)?);
+        pass.check_readable().inspect_err(|error| self.fail(error.to_string()))
+    }
+
+    fn take_in(&self, session: Session, mut pass: Pass) -> Pass {
+        *lock(&self.session) = session;
         (self.changed)();
-        while !self.stopped.load(SeqCst) && reader.next_batch(&mut batch) {
+        let mut batch = Vec::new();
+        while !self.stopped.load(SeqCst) && pass.next_batch(&mut batch) {
             while self.wanted.load(SeqCst) {
                 thread::yield_now();
             }
@@ -217,21 +224,10 @@ impl Shared {
                 (self.changed)();
             }
         }
-        lock(&self.session).finish(reader.take_warnings());
+        lock(&self.session).finish(pass.take_warnings());
         (self.changed)();
-        Ok(())
+        pass
     }
-}
-
-/// Reads far enough to know that there is something to show.
-pub(crate) fn first_records(reader: &mut Reader) -> Result<Vec<Record>, Error> {
-    let mut records = Vec::new();
-    for record in reader.by_ref() {
-        if !matches!(records.push_mut(record).kind, Kind::Gap(_) | Kind::End) {
-            break;
-        }
-    }
-    reader.check_readable().map(|()| records)
 }
 
 fn list() -> Result<Vec<Program>, String> {

@@ -14,16 +14,14 @@
 //! # Ok::<(), syndicate_tracer::Error>(())
 //! ```
 
-// In the order that data flows.
-mod feed;
+// Each uses only those above it.
+mod model;
 
 mod session;
 
-mod history;
+mod feed;
 
 mod playback;
-
-mod model;
 
 mod graph;
 

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use syndicate_runtime::trace::Record;
 
-use crate::history::History;
-use crate::model::{Model, seconds};
+use crate::model::{Model, point_at, seconds};
+use crate::session::Session;
 
 /// How far before its target a jump starts, so that the rolling averages have their history.
 const RUN_UP_SECONDS: f64 = 4.0;
@@ -25,13 +25,13 @@ impl Playback {
         Playback { model: model.clone(), playing: false, upcoming: boxed(std::iter::empty()) }
     }
 
-    pub(crate) fn jump(history: &History, at: f64) -> Playback {
+    pub(crate) fn jump(session: &Session, at: f64) -> Playback {
+        let replay_from = |at| session.store.records(Some(point_at(at, session.model.timeless)));
         // A busy program has too many records for a run-up, and needs none.
-        let run_up = history
-            .replay_from(at - RUN_UP_SECONDS)
+        let run_up = replay_from(at - RUN_UP_SECONDS)
             .nth(100_000)
             .is_none_or(|record| seconds(&record) > at);
-        let upcoming = boxed(history.replay_from(if run_up { at - RUN_UP_SECONDS } else { at }));
+        let upcoming = boxed(replay_from(if run_up { at - RUN_UP_SECONDS } else { at }));
         let mut playback = Playback { model: Model::default(), playing: false, upcoming };
         while let Some(record) = playback.upcoming.next_if(|record| seconds(record) <= at) {
             playback.model.observe(&record);
@@ -41,10 +41,13 @@ impl Playback {
     }
 
     /// Moves on by `length` seconds. Says `false` once it has caught up with the history.
-    pub(crate) fn play(&mut self, history: &History, length: f64) -> bool {
+    pub(crate) fn play(&mut self, session: &Session, length: f64) -> bool {
         let (until, began) = (self.model.now() + length, Instant::now());
         if self.upcoming.peek().is_none() {
-            self.upcoming = boxed(history.after(self.model.step));
+            self.upcoming = boxed(match self.model.step {
+                Some(step) => session.store.records_after(step),
+                None => session.store.records(None),
+            });
         }
         for count in 1_u32.. {
             let Some(record) = self.upcoming.next_if(|record| seconds(record) <= until) else {
@@ -56,7 +59,7 @@ impl Playback {
             }
         }
         self.model.advance(until);
-        until < *history.span().end()
+        until < *session.span().end()
     }
 }
 

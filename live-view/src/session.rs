@@ -1,16 +1,18 @@
 //! One run of one program, as far as it has been read.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
 use syndicate_runtime::trace::Record;
-use syndicate_tracer::Header;
 use syndicate_tracer::programs::Program;
+use syndicate_tracer::{Header, Store};
 
-use crate::Model;
-use crate::history::History;
-use crate::model::seconds;
+use crate::model::{Model, seconds, seconds_at};
+
+/// How much is kept of a running program. It is packed, so this holds millions of records.
+const KEPT_BYTES: u64 = 48 << 20;
 
 /// What the feed is doing.
 #[derive(Clone, Debug, PartialEq)]
@@ -31,15 +33,13 @@ impl Default for Status {
 }
 
 /// What has been read of one run.
-#[derive(Default)]
 pub struct Session {
     pub(crate) status: Status,
     /// Tells sessions apart. 0 until something has been opened.
     pub(crate) serial: u64,
-    pub(crate) header: Header,
     pub(crate) file: Option<PathBuf>,
     pub(crate) model: Model,
-    pub(crate) history: History,
+    pub(crate) store: Store,
     pub(crate) warnings: Vec<String>,
     /// The last record's place on the timeline, and when it arrived.
     latest: Option<(f64, Instant)>,
@@ -47,27 +47,37 @@ pub struct Session {
     announced: bool,
 }
 
+impl Default for Session {
+    fn default() -> Session {
+        Session { status: Status::default(), serial: 0, ..Session::new(Header::default(), None) }
+    }
+}
+
 impl Session {
-    /// An empty session for the run that `header` describes.
+    /// An empty session for the run that `header` describes. It keeps the records that it takes in.
     pub fn new(header: Header, file: Option<PathBuf>) -> Session {
+        Session::over(Store::empty(header, file.is_none().then_some(KEPT_BYTES)), file)
+    }
+
+    /// A session that is to take in the records of `store`.
+    pub(crate) fn over(store: Store, file: Option<PathBuf>) -> Session {
         static SERIAL: AtomicU64 = AtomicU64::new(1);
-        Session {
-            status: Status::Reading,
-            serial: SERIAL.fetch_add(1, Relaxed),
-            history: History::new(file.is_some()),
-            header,
-            file,
-            ..Session::default()
-        }
+        let (model, warnings, latest, announced) = Default::default();
+        let serial = SERIAL.fetch_add(1, Relaxed);
+        Session { status: Status::Reading, serial, file, model, store, warnings, latest, announced }
+    }
+
+    /// The seconds that the store covers.
+    pub(crate) fn span(&self) -> RangeInclusive<f64> {
+        let [first, last] = self.store.ends().map_or([0.0; 2], |ends| ends.map(seconds_at));
+        first.min(last)..=last
     }
 
     /// Takes the records out of `batch`. Says whether the window needs telling.
     pub fn take_in(&mut self, batch: &mut Vec<Record>) -> bool {
         self.latest = batch.last().map(|last| (seconds(last), Instant::now())).or(self.latest);
-        for record in batch.drain(..) {
-            self.model.observe(&record);
-            self.history.push(record, self.model.state());
-        }
+        batch.iter().for_each(|record| self.model.observe(record));
+        self.store.append(batch);
         !std::mem::replace(&mut self.announced, true)
     }
 

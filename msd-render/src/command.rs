@@ -14,7 +14,10 @@ use syndicate_tracer::Selection;
 use syndicate_tracer::cli::{self, Completions, Input, Output};
 use syndicate_tracer::story::{Detail, Story};
 
-use crate::{Diagram, Format, MAX_BOXES, Options, Picture, Theme};
+use crate::MAX_BOXES;
+use crate::layout::{Diagram, Options};
+use crate::output::{Format, Picture};
+use crate::theme::Theme;
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 enum Target {
@@ -137,7 +140,7 @@ pub fn run(mut arguments: Arguments) -> Result<ExitCode> {
 
     let mut selected = arguments.input.open(&arguments.selection)?;
     let story = Story::read(&mut selected, arguments.detail, MAX_BOXES);
-    cli::warn_about(&selected);
+    cli::warn_about(selected.warnings());
     drop(selected);
     let diagram = Diagram::new(&story?, &options);
     let picture = Picture::new(&diagram, format, theme, scale)?;

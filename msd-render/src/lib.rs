@@ -20,6 +20,8 @@
 // In the order that data flows.
 mod text;
 
+mod theme;
+
 mod layout;
 
 mod scene;
@@ -34,8 +36,9 @@ pub mod command;
 pub use layout::{Arrow, Diagram, Lifeline, Node, Options, Rect};
 #[cfg(feature = "files")]
 pub use output::{Error, Format, Picture};
-pub use scene::{Canvas, Ink, Page, Style, Subject, Theme};
+pub use scene::{Canvas, Page, Subject};
 pub use text::{FONT_SIZE, font_data, visual_pieces, width as text_width};
+pub use theme::{Ink, Style, Theme};
 
 /// The most boxes that the tools draw in one diagram.
 pub const MAX_BOXES: usize = 250_000;

@@ -24,7 +24,7 @@
 // Lets the macros' expansions work inside this crate too.
 extern crate self as syndicate_runtime;
 
-// From the bottom up.
+// From the bottom up. Each uses only those above it.
 mod value;
 
 #[doc(hidden)]
@@ -33,6 +33,16 @@ pub mod meter;
 mod trie;
 
 mod set;
+
+mod event;
+
+mod key;
+
+mod reactor;
+
+pub mod trace;
+
+mod agenda;
 
 mod actor;
 
@@ -46,20 +56,22 @@ mod facet;
 
 mod language;
 
+#[doc(hidden)]
+#[path = "macro_support.rs"]
+pub mod __macros;
+
 pub mod drivers;
 
-pub mod trace;
-
-pub use actor::{Action, Actor, Event, Failure};
+pub use actor::{Action, Actor, Failure};
+pub use event::Event;
 pub use facet::{FacetId, Field, Outcome, Turn};
-pub use ground::{Clock, Error, Ground};
+pub use ground::{Error, Ground};
 pub use language::{
     Change, Closed, DuringSpawn, Handle, Held, Mailbox, Observation, Restarts, Resume, Script,
     Sender, mailbox,
 };
-#[doc(hidden)]
-pub use pattern::macro_support as __macros;
 pub use pattern::{Pattern, Priority, Shape};
+pub use reactor::Clock;
 pub use set::{AssertionSet, Infinite, Patch, Projection, Term};
 /// A struct becomes a record, labelled with its name in kebab case: `OnePlus { n: 3, m: 4 }` is
 /// `one-plus(3, 4)`. An enum's variants become records too, or symbols if they have no fields.

@@ -21,59 +21,42 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// In the order that data flows.
-mod sink;
-
-pub mod programs;
-
-mod encoding;
-
-mod read;
-
-mod select;
-
-mod analysis;
-
-mod check;
-
-pub mod story;
-
-mod line;
-
-#[cfg(feature = "cli")]
-mod export;
-
-pub mod testing;
-
 #[cfg(feature = "tracing")]
 pub mod tracing;
-
-#[cfg(feature = "options")]
-#[doc(hidden)]
-pub mod cli;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod command;
 
-mod budget;
-mod descriptor;
-mod error;
-mod leftovers;
-mod limits;
-
 use syndicate_runtime::{Ground, Outcome, Turn};
 
-pub use analysis::{
-    Cast, Influence, Measure, Reason, Resident, State, Timing, causes, explain, influences,
-};
-pub use check::{Checker, Finding, Rule};
-pub use encoding::{Encoding, FORMAT_VERSION, Header, Writer};
-pub use error::Error;
-pub use line::Line;
-pub use read::Reader;
-pub use select::{Point, Selected, Selection, Verdict, parse_value};
-pub use sink::{Recorder, Recording, from_env};
+// The crates behind this one, in the order that data flows.
+pub use syndicate_tracer_format::cast::Cast;
+pub use syndicate_tracer_format::error::Error;
+pub use syndicate_tracer_format::header::{FORMAT_VERSION, Header};
+pub use syndicate_tracer_format::line::Line;
+pub use syndicate_tracer_format::writer::{Encoding, Writer};
+
+pub use syndicate_tracer_recorder::env::from_env;
+pub use syndicate_tracer_recorder::programs;
+pub use syndicate_tracer_recorder::recording::{Recorder, Recording};
+
+pub use syndicate_tracer_store::point::Point;
+pub use syndicate_tracer_store::read::Reader;
+pub use syndicate_tracer_store::state::{Resident, State};
+pub use syndicate_tracer_store::steps::causes;
+pub use syndicate_tracer_store::store::{Pass, Records, Store};
+
+pub use syndicate_tracer_query::check::{Checker, Finding, Rule};
+pub use syndicate_tracer_query::influence::{Influence, influences};
+pub use syndicate_tracer_query::select::{Selected, Selection, Verdict, parse_value};
+pub use syndicate_tracer_query::timing::{Measure, Timing};
+pub use syndicate_tracer_query::why::{Reason, explain, explain_stored};
+pub use syndicate_tracer_query::{story, testing};
+
+#[cfg(feature = "options")]
+#[doc(hidden)]
+pub use syndicate_tracer_cli as cli;
 
 /// Runs a program, with the tracing that the environment asks for. This is short for
 /// `Ground::new().trace(from_env()?).run(setup)`.

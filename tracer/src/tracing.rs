@@ -19,9 +19,8 @@ use ::tracing::field::{Field, Visit};
 use ::tracing::span::EnteredSpan;
 use ::tracing::{Event, Subscriber, info_span};
 use syndicate_runtime::trace::{self, Kind, Level, Record, Step, Tracer};
+use syndicate_tracer_format::cast::Cast;
 use tracing_subscriber::layer::{Context, Layer};
-
-use crate::Cast;
 
 /// A tracer that makes each actor's turn a span, which is entered while the turn runs.
 ///

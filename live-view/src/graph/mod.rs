@@ -7,9 +7,9 @@ use petgraph::stable_graph::NodeIndex;
 use petgraph::visit::{EdgeRef, IntoEdgeReferences, NodeIndexable};
 use syndicate_runtime::trace::ActorPath;
 
-use crate::Model;
-use crate::model::FADED;
 pub use eframe::egui::Vec2 as Point;
+
+use crate::model::{FADED, Model};
 
 /// Unlike `Vec2::length`, this spares `hypot`, which would dominate a large frame.
 #[inline]

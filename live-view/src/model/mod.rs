@@ -6,9 +6,9 @@ use std::collections::VecDeque;
 
 use foldhash::HashMap;
 use petgraph::stable_graph::{EdgeIndex, NodeIndex, StableDiGraph};
-use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Snapshot, Step};
+use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Snapshot, Step, Time};
 use syndicate_runtime::{AssertionSet, Escaped, Event};
-use syndicate_tracer::{Cast, Checker, Measure, State, Timing, influences};
+use syndicate_tracer::{Cast, Checker, Measure, Point, State, Timing, influences};
 
 use rate::Rate;
 
@@ -29,7 +29,20 @@ const STEP_SECONDS: f64 = 0.02;
 /// Where a record lies on the timeline, in seconds.
 #[inline]
 pub(crate) fn seconds(record: &Record) -> f64 {
-    record.time.map_or(record.step.get() as f64 * STEP_SECONDS, |time| time.nanos() as f64 / 1e9)
+    seconds_at((record.step, record.time))
+}
+
+#[inline]
+pub(crate) fn seconds_at((step, time): (Step, Option<Time>)) -> f64 {
+    time.map_or(step.get() as f64 * STEP_SECONDS, |time| time.nanos() as f64 / 1e9)
+}
+
+/// The place in a trace that lies at these seconds.
+pub(crate) fn point_at(seconds: f64, timeless: bool) -> Point {
+    match timeless {
+        true => Point::Step(Step::new((seconds / STEP_SECONDS) as u64)),
+        false => Point::Time(Time::from_nanos((seconds * 1e9) as u64)),
+    }
 }
 
 fn terms(set: &AssertionSet) -> usize {

@@ -5,12 +5,11 @@ use std::path::Path;
 use eframe::egui::{Button, Grid, Id, Key, Modal, RichText, Ui};
 use syndicate_msd_render::Ink;
 use syndicate_runtime::Escaped;
-use syndicate_tracer::Encoding;
 use syndicate_tracer::cli::Output;
 
 use super::palette::Palette;
-use crate::session::Status;
-use crate::{Session, Source};
+use crate::feed::Source;
+use crate::session::{Session, Status};
 
 const SHORTCUTS: [(&str, &str); 16] = [
     ("1, 2", "Graph, sequence diagram"),
@@ -121,7 +120,7 @@ impl Saving {
         let path = std::path::absolute(&self.path)?;
         anyhow::ensure!(!path.exists(), "{path:?} exists; choose another name");
         let mut out = Output::create(Some(&path), true)?;
-        session.history.save(&mut out, Encoding::for_path(&path), &session.header)?;
+        session.store.save(&mut out, &path)?;
         out.commit()?;
         Ok(format!("Saved {path:?}"))
     }

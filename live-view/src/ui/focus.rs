@@ -2,7 +2,7 @@
 
 use syndicate_runtime::trace::{ActorPath, Step};
 
-use crate::Scope;
+use crate::graph::Scope;
 use crate::model::Actor;
 
 /// Something that the inspector can show.

@@ -5,8 +5,7 @@ use syndicate_msd_render::Ink;
 
 use super::palette::{Palette, amount};
 use super::{Choice, Focus};
-use crate::Model;
-use crate::model::SAMPLES;
+use crate::model::{Model, SAMPLES};
 
 fn chart(ui: &mut Ui, title: &str, values: &[f64], ink: Ink) {
     let (palette, peak) = (Palette::of(ui), values.iter().copied().fold(0.0, f64::max));

@@ -4,20 +4,18 @@ use eframe::egui::{Button, CollapsingHeader, Label, RichText, ScrollArea, Ui};
 use syndicate_msd_render::Ink;
 use syndicate_runtime::trace::{ActorPath, Step};
 use syndicate_runtime::{Event, Symbol};
-use syndicate_tracer::{Reason, explain};
+use syndicate_tracer::{Reason, Store, explain_stored};
 
 use super::palette::{Palette, amount, time};
 use super::text::shorten;
 use super::throttle::Throttle;
 use super::{Choice, Focus};
-use crate::Model;
-use crate::history::History;
-use crate::model::Recent;
+use crate::model::{Model, Recent};
 
 /// How many assertions, interests or facets are listed.
 const LISTED: usize = 100;
-/// How many records are searched for causes, and how many causes are shown.
-const CAUSES: (usize, usize) = (60_000, 40);
+/// The most lines of an explanation.
+const CAUSES: usize = 40;
 
 #[derive(Default)]
 pub(super) struct Inspector {
@@ -65,13 +63,7 @@ fn events(ui: &mut Ui, title: &str, recent: &Recent, focus: &mut Focus) {
 }
 
 impl Inspector {
-    pub(super) fn show(
-        &mut self,
-        ui: &mut Ui,
-        model: &Model,
-        history: &History,
-        focus: &mut Focus,
-    ) {
+    pub(super) fn show(&mut self, ui: &mut Ui, model: &Model, store: &Store, focus: &mut Focus) {
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             let Some(choice) = focus.choice.clone() else { return };
             let title = match &choice {
@@ -82,7 +74,7 @@ impl Inspector {
             };
             ui.add_space(4.0);
             ui.add(Label::new(RichText::new(shorten(&title, 200)).heading()).wrap());
-            focus.step.into_iter().for_each(|step| self.causes(ui, model, history, step));
+            focus.step.into_iter().for_each(|step| self.causes(ui, store, step));
             match &choice {
                 Choice::Actor(path) => self.actor(ui, model, path, focus),
                 Choice::Edge(from, to) => match model.edge(from, to) {
@@ -99,10 +91,10 @@ impl Inspector {
         });
     }
 
-    fn causes(&mut self, ui: &mut Ui, model: &Model, history: &History, step: Step) {
+    fn causes(&mut self, ui: &mut Ui, store: &Store, step: Step) {
         self.causes.take_if(|(explained, _)| *explained != step);
         let (_, reasons) = self.causes.get_or_insert_with(|| {
-            (step, explain(&history.window(step, CAUSES.0), &model.cast, step, false, CAUSES.1))
+            (step, explain_stored(store, None, step, false, CAUSES).unwrap_or_default())
         });
         CollapsingHeader::new(format!("Why step {step}")).id_salt("why").default_open(true).show(
             ui,

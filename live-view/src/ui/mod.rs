@@ -22,7 +22,8 @@ use syndicate_tracer::story::Detail;
 
 pub use focus::{Choice, Focus};
 
-use crate::{Feed, Graph, Source};
+use crate::feed::{Feed, Source};
+use crate::graph::Graph;
 use view::View;
 
 /// How the dashboard starts out.

@@ -6,19 +6,18 @@ use eframe::egui::{
 };
 use syndicate_msd_render::{Canvas, Diagram, FONT_SIZE, Ink, MAX_BOXES, Options, Rect, Subject};
 use syndicate_runtime::trace::Step;
-use syndicate_tracer::cli::Listed;
 use syndicate_tracer::story::{Story, Teller};
-use syndicate_tracer::{Encoding, Selected, Verdict};
+use syndicate_tracer::{Error, Selected, Verdict};
 
 use super::palette::Palette;
 use super::text::{self, shorten};
 use super::throttle::Throttle;
 use super::{Choice, Focus, Settings};
-use crate::session::Status;
-use crate::{Model, Session};
+use crate::model::Model;
+use crate::session::{Session, Status};
 
-/// How many records a diagram of a running program goes back.
-const WINDOW: usize = 4096;
+/// How many steps a diagram of a running program goes back.
+const WINDOW: u64 = 4096;
 
 pub(super) const FONT: &str = "diagram";
 
@@ -42,17 +41,9 @@ pub(super) struct Sequence {
     origin: Pos2,
 }
 
-fn whole_file(session: &Session, settings: &Settings) -> anyhow::Result<Story> {
-    let copy = Listed::temporary(tempfile::NamedTempFile::new)?;
-    let path =
-        match session.file.as_deref().filter(|path| path.is_file() && path.as_os_str() != "-") {
-            Some(path) => path,
-            None => session
-                .history
-                .save(std::io::BufWriter::new(&*copy), Encoding::Binary, &session.header)
-                .map(|()| copy.path())?,
-        };
-    Ok(Story::read(&mut Selected::open(path, &settings.selection)?, settings.detail, MAX_BOXES)?)
+fn whole_file(session: &Session, settings: &Settings) -> Result<Story, Error> {
+    let mut selected = Selected::of(session.store.clone(), &settings.selection)?;
+    Story::read(&mut selected, settings.detail, MAX_BOXES)
 }
 
 impl Sequence {
@@ -96,11 +87,13 @@ impl Sequence {
         let story = whole.and_then(Result::ok).unwrap_or_else(|| {
             let (mut teller, mut cast) = (Teller::new(settings.detail), model.cast.clone());
             let last = if let Extent::UpTo(last) = wanted { last } else { latest };
-            session
-                .history
-                .window(last, WINDOW)
-                .iter()
-                .for_each(|record| teller.observe(record, Verdict::Shown, &mut cast));
+            let records = match last.get().checked_sub(WINDOW) {
+                Some(before) => session.store.records_after(Step::new(before)),
+                None => session.store.records(None),
+            };
+            for record in records.take_while(|record| record.step <= last) {
+                teller.observe(&record, Verdict::Shown, &mut cast);
+            }
             teller.finish(false)
         });
         let mut options = Options::default();

@@ -9,8 +9,7 @@ use syndicate_runtime::trace::ActorPath;
 use super::palette::{Palette, amount, time};
 use super::text::fitted;
 use super::{Choice, Focus};
-use crate::Model;
-use crate::model::Actor;
+use crate::model::{Actor, Model};
 
 const COLUMNS: [&str; 6] = ["Actor", "Events/s", "Busy", "Queue delay", "Held", "Source"];
 

@@ -3,8 +3,9 @@
 use eframe::egui::{Button, ComboBox, Slider, Ui};
 
 use super::palette::time;
+use crate::model::Model;
 use crate::playback::Playback;
-use crate::{Model, Session};
+use crate::session::Session;
 
 const SPEEDS: [f64; 10] = [0.0001, 0.001, 0.01, 0.1, 0.25, 0.5, 1.0, 2.0, 10.0, 100.0];
 
@@ -31,7 +32,7 @@ impl Timeline {
 
     /// A run that is over in a blink is slowed down until it can be watched.
     fn speed(&self, session: &Session) -> f64 {
-        let span = session.history.span();
+        let span = session.span();
         let watchable = |speed: &f64| {
             *speed <= 1.0 && (session.is_live() || (span.end() - span.start()) / speed >= 2.0)
         };
@@ -43,9 +44,8 @@ impl Timeline {
             Some(playback) => playback.playing = !playback.playing,
             None if session.is_live() => self.playback = Some(Playback::pause(&session.model)),
             None => {
-                self.playback
-                    .insert(Playback::jump(&session.history, *session.history.span().start()))
-                    .playing = true
+                self.playback.insert(Playback::jump(session, *session.span().start())).playing =
+                    true
             }
         }
     }
@@ -56,17 +56,17 @@ impl Timeline {
 
     /// Moves by a fraction of the whole history.
     pub(super) fn skip(&mut self, session: &Session, fraction: f64) {
-        let (first, last) = session.history.span().into_inner();
+        let (first, last) = session.span().into_inner();
         let at =
             (self.model(session).now().min(last) + fraction * (last - first)).clamp(first, last);
-        self.playback = Some(Playback::jump(&session.history, at));
+        self.playback = Some(Playback::jump(session, at));
     }
 
     pub(super) fn tick(&mut self, ui: &Ui, session: &Session) {
         let length = f64::from(ui.input(|input| input.stable_dt).min(0.1)) * self.speed(session);
         if let Some(playback) = self.playback.as_mut().filter(|playback| playback.playing) {
             ui.ctx().request_repaint();
-            if !playback.play(&session.history, length) {
+            if !playback.play(session, length) {
                 self.follow();
             }
         }
@@ -105,7 +105,7 @@ impl Timeline {
                     }
                 });
             speeds.response.labelled_by(ui.weak("speed").id);
-            let (model, span) = (self.model(session), session.history.span());
+            let (model, span) = (self.model(session), session.span());
             let (mut at, step) = (model.now().min(*span.end()), model.step.unwrap_or_default());
             let place = if model.timeless {
                 format!("step {step} (no times)")
@@ -117,7 +117,7 @@ impl Timeline {
                 Slider::new(&mut at, span).show_value(false).smart_aim(false).trailing_fill(true),
             );
             if slider.labelled_by(ui.label(place).id).changed() {
-                self.playback = Some(Playback::jump(&session.history, at));
+                self.playback = Some(Playback::jump(session, at));
             }
         });
     }

@@ -17,8 +17,8 @@ use super::table::Table;
 use super::text::shorten;
 use super::timeline::Timeline;
 use super::{Choice, Focus, Settings, health};
-use crate::session::Status;
-use crate::{Session, Source};
+use crate::feed::Source;
+use crate::session::{Session, Status};
 
 #[derive(Default)]
 pub(super) struct View {
@@ -83,7 +83,7 @@ impl View {
             Panel::right("inspector")
                 .default_size(340.0)
                 .size_range(220.0..=700.0)
-                .show(ui, |ui| self.inspector.show(ui, model, &session.history, focus));
+                .show(ui, |ui| self.inspector.show(ui, model, &session.store, focus));
         }
         Panel::bottom("lists").resizable(true).default_size(200.0).size_range(120.0..=600.0).show(
             ui,
@@ -148,7 +148,6 @@ impl View {
         let palette = Palette::of(ui);
         let (state, ink) = match (&session.status, &session.file) {
             (Status::Reading, Some(_)) => ("reading", Ink::Event),
-            (_, Some(_)) if session.history.is_trimmed() => ("file, its end only", Ink::Event),
             (_, Some(_)) => ("file", Ink::Note),
             (Status::Reading, None) if self.timeline.is_following() => ("live", Ink::Head),
             (Status::Reading, None) => ("behind", Ink::Event),
@@ -159,7 +158,7 @@ impl View {
             .as_ref()
             .and_then(|path| path.file_name())
             .map(|name| name.to_string_lossy().into_owned());
-        let name = file.or(session.header.program.clone()).unwrap_or_default();
+        let name = file.or(session.store.header().program.clone()).unwrap_or_default();
         ui.label(RichText::new(format!("● {state}")).color(palette.stroke(ink)));
         ui.strong(shorten(&Escaped(&name).to_string(), 32));
         if let Status::Failed(error) = &session.status {

@@ -5,6 +5,7 @@ use syndicate_tracer::story::Story;
 
 use super::rows::Placed;
 use super::{Arrow, Diagram, GUTTER};
+use crate::theme::Ink;
 
 /// How far into a gutter arrows may run down, from the side they start on.
 const TRACKS: [i32; 3] = [9, 14, 19];
@@ -41,7 +42,7 @@ pub(super) fn route(diagram: &mut Diagram, story: &Story, placed: &Placed) {
                 Some(source) => {
                     let mut from = diagram.nodes[source].rect;
                     // Arrows end at an event's middle, so those that start there do so lower down.
-                    if diagram.nodes[source].ink == crate::Ink::Event {
+                    if diagram.nodes[source].ink == Ink::Event {
                         (from.y, from.height) = (from.bottom() - 8, 8);
                     }
                     let left = if rightward { line.sides[1] } else { line.sides[0] - GUTTER };

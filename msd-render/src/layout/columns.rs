@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use syndicate_tracer::story::Story;
 
 use super::{Diagram, GUTTER, MARGIN, Rect};
-use crate::scene::Ink;
+use crate::theme::Ink;
 
 /// A column, and for a dataspace the columns of its members. Several lanes can use it in turn.
 #[derive(Default)]

@@ -7,8 +7,8 @@ use syndicate_runtime::{Escaped, Event, Patch};
 use syndicate_tracer::story::{Fold, Lane, Moment, What};
 
 use super::{Diagram, LINE_HEIGHT, Node, Options, PADDING, Rect, TextLine};
-use crate::scene::Ink;
 use crate::text::{Isolates, width, wrap};
+use crate::theme::Ink;
 
 const INDENT: i32 = 14;
 /// Without `--full`: the most lines of one value, and of one box.

@@ -1,11 +1,17 @@
 //! The margins of a diagram: step numbers on the right, and the legend below.
 
+use syndicate_runtime::trace::Time;
+
 use super::{Diagram, LINE_HEIGHT, MARGIN, Options, PADDING, Rect};
-use crate::scene::Ink;
 use crate::text::width;
+use crate::theme::Ink;
 
 /// Narrower than this, the legend would take too many rows.
 const LEAST_WIDTH: i32 = 360;
+
+pub(crate) fn precise(time: Time) -> String {
+    format!("{}.{:03} µs", time.nanos() / 1000, time.nanos() % 1000)
+}
 
 /// One entry of the legend.
 #[derive(Clone, Debug)]
@@ -34,7 +40,7 @@ pub(super) fn finish(diagram: &mut Diagram, options: &Options) {
         diagram.nodes.iter().filter_map(|node| node.time).max().filter(|_| options.times)
     {
         diagram.times_left = Some(right.saturating_add(12));
-        right = right.saturating_add(12 + width(&crate::scene::precise(latest)).ceil() as i32);
+        right = right.saturating_add(12 + width(&precise(latest)).ceil() as i32);
     }
     diagram.size[0] = right.saturating_add(MARGIN).max(LEAST_WIDTH);
 

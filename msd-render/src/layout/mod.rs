@@ -14,8 +14,9 @@ use std::ops::Range;
 use syndicate_runtime::trace::{Step, Time};
 use syndicate_tracer::story::Story;
 
-use crate::scene::Ink;
-pub(crate) use legend::Key;
+pub(crate) use legend::{Key, precise};
+
+use crate::theme::Ink;
 
 pub(crate) const MARGIN: i32 = 16;
 pub(crate) const LINE_HEIGHT: i32 = 16;
@@ -154,6 +155,14 @@ pub struct Arrow {
 }
 
 /// A story, laid out.
+///
+/// ```
+/// use syndicate_msd_render::{Diagram, Options};
+/// use syndicate_tracer::story::{Detail, Teller};
+///
+/// let diagram = Diagram::new(&Teller::new(Detail::default()).finish(true), &Options::default());
+/// assert_eq!(diagram.whole_text(&diagram.nodes()[0]), "ground\n/");
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Diagram {
     pub(crate) size: [i32; 2],

@@ -6,7 +6,7 @@ use syndicate_tracer::story::{Story, What};
 
 use super::label::Labeller;
 use super::{Diagram, GUTTER, Lifeline, MARGIN, Options, Rect};
-use crate::scene::Ink;
+use crate::theme::Ink;
 
 /// How far an activation bar shows below its last box.
 const BAR_TAIL: i32 = 9;

@@ -6,9 +6,10 @@ use std::io::{self, Write};
 use foldhash::HashSet;
 
 use super::outline::{rounded, through};
-use crate::scene::{Canvas, Ink, Page, Theme};
+use crate::layout::{Diagram, Rect};
+use crate::scene::{Canvas, Page};
 use crate::text::{Outline, shape};
-use crate::{Diagram, Rect};
+use crate::theme::{Ink, Theme};
 
 struct Eps<W> {
     out: W,

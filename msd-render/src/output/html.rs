@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use super::svg::{self, hex};
-use crate::Diagram;
-use crate::scene::{Ink, Theme};
+use crate::layout::Diagram;
+use crate::theme::{Ink, Theme};
 
 pub(super) fn write(
     diagram: &Diagram,

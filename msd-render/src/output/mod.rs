@@ -14,9 +14,10 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use syndicate_tracer::story::Story;
 
-use crate::Diagram;
-use crate::scene::{Page, Theme};
+use crate::layout::Diagram;
+use crate::scene::Page;
 use crate::text::shape;
+use crate::theme::Theme;
 
 /// The longest side of a PNG.
 const PNG_SIDE: f32 = 16_384.0;
@@ -73,6 +74,17 @@ pub enum Error {
 }
 
 /// A diagram that is known to fit a format, cut into that format's pages.
+///
+/// ```
+/// use syndicate_msd_render::{Diagram, Format, Options, Picture, Theme};
+/// use syndicate_tracer::story::{Detail, Teller};
+///
+/// let diagram = Diagram::new(&Teller::new(Detail::default()).finish(true), &Options::default());
+/// let mut png = Vec::new();
+/// Picture::new(&diagram, Format::Png, Theme::Dark, 2.0)?.write(0, &mut png)?;
+/// assert!(png.starts_with(b"\x89PNG"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Picture<'a> {
     diagram: &'a Diagram,
     format: Format,

@@ -1,6 +1,6 @@
 //! Shapes as outlines, for the formats that have only those.
 
-use crate::Rect;
+use crate::layout::Rect;
 use crate::text::Outline;
 
 pub(super) fn through(points: &[[i32; 2]]) -> impl Iterator<Item = Outline> {

@@ -11,9 +11,10 @@ use krilla::surface::Surface;
 use krilla::text::{Font, GlyphId, KrillaGlyph};
 
 use super::outline::rounded;
-use crate::scene::{Canvas, Ink, Page, Theme};
+use crate::layout::{Diagram, Rect};
+use crate::scene::{Canvas, Page};
 use crate::text::{FONT_SIZE, Face, Outline, shape};
-use crate::{Diagram, Rect};
+use crate::theme::{Ink, Theme};
 
 struct Pdf<'a, 'b> {
     surface: &'a mut Surface<'b>,

@@ -7,9 +7,10 @@ use resvg::tiny_skia::{FillRule, Mask, PathBuilder, Pixmap, Transform};
 use resvg::usvg;
 
 use super::svg::{Markup, css};
-use crate::scene::{Canvas, Ink, Page, Theme};
+use crate::layout::{Diagram, Rect};
+use crate::scene::{Canvas, Page};
 use crate::text::{Glyph, Outline, shape};
-use crate::{Diagram, Rect};
+use crate::theme::{Ink, Theme};
 
 /// A page is drawn in strips of about this many pixels, which stay in the processor's cache.
 const STRIP_PIXELS: u32 = 1 << 19;

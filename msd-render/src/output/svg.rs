@@ -3,9 +3,10 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{self, Write};
 
-use crate::scene::{Canvas, Ink, Style, Subject, Theme};
+use crate::layout::{Diagram, Rect};
+use crate::scene::{Canvas, Subject};
 use crate::text::{FONT_SIZE, width};
-use crate::{Diagram, Rect};
+use crate::theme::{Ink, Style, Theme};
 
 /// Bytes of markup, built without the formatting machinery, which is too slow for large diagrams.
 #[derive(Default)]

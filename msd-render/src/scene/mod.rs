@@ -1,17 +1,13 @@
 //! Turns a part of a diagram into shapes and text for a [`Canvas`]. Canvases know no trace.
 
 mod page;
-mod theme;
 
 use std::ops::Range;
 
-use syndicate_runtime::trace::Time;
-
 pub use page::Page;
-pub use theme::{Ink, Style, Theme};
 
-use crate::layout::{BASELINE, Key, LINE_HEIGHT, PADDING};
-use crate::{Arrow, Diagram, Node, Rect};
+use crate::layout::{Arrow, BASELINE, Diagram, Key, LINE_HEIGHT, Node, PADDING, Rect, precise};
+use crate::theme::Ink;
 
 /// What is being drawn, for canvases that mark things up or highlight them.
 #[derive(Clone, Copy, Debug)]
@@ -38,10 +34,6 @@ pub trait Canvas {
     fn subject(&mut self, subject: Option<Subject<'_>>) {
         let _ = subject;
     }
-}
-
-pub(crate) fn precise(time: Time) -> String {
-    format!("{}.{:03} µs", time.nanos() / 1000, time.nanos() % 1000)
 }
 
 /// Draws the rows in `range`, moved down by `shift`.

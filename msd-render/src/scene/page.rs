@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::{Canvas, Ink, Painter};
-use crate::layout::{BASELINE, LINE_HEIGHT, MARGIN};
+use crate::layout::{BASELINE, Diagram, LINE_HEIGHT, MARGIN, Rect};
 use crate::text::width;
-use crate::{Diagram, Rect};
 
 /// A run of whole rows. All pages but the first repeat the heads above them.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,6 +1,8 @@
 //! Limits on what an actor may assert and send (thesis figure 91).
 
-use crate::{Action, AssertionSet, Value};
+use crate::actor::Action;
+use crate::set::AssertionSet;
+use crate::value::Value;
 
 /// Facets need the runtime's own protocols, so single values of those always pass.
 fn is_exempt(value: &Value) -> bool {

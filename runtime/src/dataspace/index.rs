@@ -2,16 +2,11 @@
 
 use std::sync::Arc;
 
+use crate::key::MemberKey;
+use crate::set::{AssertionSet, Patch};
 use crate::trace::{Origin, Step};
 use crate::trie::{Cursor, Members, Trie};
-use crate::{AssertionSet, Patch, Symbol, Value};
-
-/// A member of some dataspace. Keys sort by age, which within a dataspace is by id.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct MemberKey {
-    pub(crate) serial: u64,
-    pub(crate) slot: usize,
-}
+use crate::value::{Symbol, Value};
 
 /// How one member came to assert a value. Without a tracer all stamps are alike.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]

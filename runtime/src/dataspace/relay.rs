@@ -1,7 +1,10 @@
 //! What crosses a nested dataspace's boundary, and under which label (thesis 4.3, 7.2.5).
 
 use super::Index;
-use crate::{Action, AssertionSet, Event, Patch, Symbol, Value};
+use crate::actor::Action;
+use crate::event::Event;
+use crate::set::{AssertionSet, Patch};
+use crate::value::{Symbol, Value};
 
 /// What an event from outside becomes inside.
 pub(crate) fn inward(event: &Event) -> Action {

@@ -10,7 +10,9 @@ pub mod terminal;
 pub mod timer;
 pub mod udp;
 
-use crate::{Actor, Outcome, Symbol, Turn};
+use crate::actor::Actor;
+use crate::facet::{Outcome, Turn};
+use crate::value::Symbol;
 
 /// Spawns a driver, unless its dataspace has it. Its first endpoints are in place before the next
 /// action of the caller is interpreted.

@@ -16,7 +16,11 @@ use std::io::{self, BufRead, Read};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak};
 use std::thread;
 
-use crate::{Failure, Field, Id, Observe, Record, Sender, Turn, Value, mailbox, pat};
+use crate::actor::Failure;
+use crate::facet::{Field, Turn};
+use crate::language::{Sender, mailbox};
+use crate::value::{Id, Observe, Value};
+use crate::{Record, pat};
 
 /// The most bytes that are kept of one line.
 pub const LINE_LIMIT: usize = 65_536;

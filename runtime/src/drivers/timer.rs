@@ -12,7 +12,9 @@
 
 use std::time::Duration;
 
-use crate::{Observe, Record, Turn, Value, pat};
+use crate::facet::Turn;
+use crate::value::{Observe, Value};
+use crate::{Record, pat};
 
 /// Message: asks for a [`TimerExpired`]. Listen for that first.
 #[derive(Record, Clone, Debug, PartialEq)]

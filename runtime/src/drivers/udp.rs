@@ -21,8 +21,10 @@ use std::rc::Rc;
 use mio::Interest;
 use mio::net::UdpSocket;
 
+use crate::facet::Turn;
 use crate::trace::Location;
-use crate::{Record, ToValue, Turn, Value, pat};
+use crate::value::{ToValue, Value};
+use crate::{Record, pat};
 
 const READS_PER_TURN: usize = 64;
 const LARGEST_DATAGRAM: usize = 65_536;

@@ -3,13 +3,14 @@
 use std::cell::RefMut;
 use std::mem;
 
-use super::agenda::{Job, Tier};
 use super::endpoint::{Duty, Endpoint, Listener};
 use super::matches::Matches;
-use super::{Edge, Hears, Key, Table, Turn};
-use crate::set::Captures;
+use super::{Hears, Table, Turn};
+use crate::agenda::{Edge, Job, Tier};
+use crate::key::Key;
+use crate::set::{AssertionSet, Captures, Patch, Projection};
 use crate::trie::Members;
-use crate::{AssertionSet, Patch, Projection, Value};
+use crate::value::Value;
 
 impl Table<Endpoint> {
     #[inline]

@@ -5,25 +5,26 @@ use std::mem;
 use std::rc::Rc;
 use std::time::Duration;
 
-use super::agenda::{Agenda, Job, Tier};
+use super::Turn;
 use super::field::{Observing, Subject};
 use super::matches::Matches;
-use super::{Key, Turn};
-use crate::ground::{Wait, WaitId};
-use crate::pattern::Interest;
-use crate::set::Captures;
+use crate::agenda::{Agenda, Edge, Job, Tier};
+use crate::key::Key;
+use crate::pattern::{Interest, Priority};
+use crate::reactor::{Wait, WaitId};
+use crate::set::{AssertionSet, Captures, Projection};
 use crate::trace::Location;
 use crate::trie::Members;
-use crate::{AssertionSet, Projection, Symbol, Value};
+use crate::value::{Symbol, Value};
 
-/// Why a handler is called. For one endpoint, retractions come before assertions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Edge {
-    Retracted,
-    Asserted,
-    Message,
-    /// For a dataflow block, a script or a wait.
-    Woken,
+impl From<Priority> for Tier {
+    fn from(priority: Priority) -> Tier {
+        match priority {
+            Priority::First => Tier::First,
+            Priority::Normal => Tier::Normal,
+            Priority::Last => Tier::Last,
+        }
+    }
 }
 
 /// Which events a listener is called for.

@@ -10,7 +10,7 @@ use std::rc::{Rc, Weak};
 
 use slab::Slab;
 
-use super::Key;
+use crate::key::Key;
 use crate::trace::Location;
 
 /// A facet, as its fields see it.
@@ -84,6 +84,21 @@ impl Drop for Ownership {
 ///
 /// It can be used by its facet and the facets within it, up to the end of the turn in which that
 /// facet stops. Any other use crashes the actor that tries.
+///
+/// ```
+/// use syndicate_runtime::prelude::*;
+///
+/// #[derive(Record)]
+/// struct Total(i64);
+///
+/// Ground::new().run(|t| {
+///     let total = t.field(1);
+///     t.assert_with(move || Total(total.get()));
+///     t.on_asserted(pat!(Total(1)), move |_, ()| total.set(2));
+///     t.on_asserted(pat!(Total(2)), |_, ()| println!("the assertion has followed the field"));
+/// })?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Field<T> {
     key: Key,
     declared: Location,

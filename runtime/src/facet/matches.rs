@@ -6,10 +6,9 @@
 
 use std::collections::BTreeSet;
 
-use super::Edge;
-use crate::set::Captures;
+use crate::agenda::Edge;
+use crate::set::{AssertionSet, Captures, Projection};
 use crate::trie::Trie;
-use crate::{AssertionSet, Projection};
 
 #[derive(Default)]
 pub(super) struct Matches(BTreeSet<Captures>);

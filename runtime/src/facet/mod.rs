@@ -1,7 +1,6 @@
 //! The engine of facets, fields and endpoints (thesis chapter 5 and section 7.3). It is one more
 //! behaviour as far as the dataspace knows. The forms that programs use are in [`crate::language`].
 
-mod agenda;
 mod dispatch;
 mod endpoint;
 mod field;
@@ -18,26 +17,22 @@ use std::rc::Rc;
 use foldhash::HashMap;
 use slab::Slab;
 
-pub(crate) use agenda::{Agenda, Tier};
-pub(crate) use endpoint::{Edge, Hears};
+pub(crate) use endpoint::Hears;
 pub use field::Field;
 pub use tree::FacetId;
 pub use turn::{Outcome, Turn};
 
-use crate::actor::Behaviour;
-use crate::ground::{Context, WaitId};
+use crate::actor::{Behaviour, Context, Failure};
+use crate::agenda::Tier;
+use crate::event::Event;
+use crate::key::Key;
+use crate::reactor::WaitId;
+use crate::set::AssertionSet;
+use crate::trace;
 use crate::trie::{Members, Trie};
-use crate::{AssertionSet, Event, Failure, trace};
 use endpoint::Endpoint;
 use outbox::Outbox;
 use tree::Facet;
-
-/// Names a facet, an endpoint or a field, and sorts by age. Its slot may be reused, its serial not.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Key {
-    serial: u64,
-    slot: usize,
-}
 
 /// Code that runs at most once.
 pub(crate) type Once = Box<dyn FnOnce(&mut Turn<'_>)>;

@@ -1,7 +1,7 @@
 //! An actor's assertions, counted, and the patch that its turn has made of them so far.
 
+use crate::set::{AssertionSet, Patch};
 use crate::trie::Trie;
-use crate::{AssertionSet, Patch};
 
 /// A value that several endpoints assert stays until the last of them lets go. Changes that undo
 /// each other within one patch are never seen outside (thesis 5.6).

@@ -4,9 +4,10 @@
 //! it. Then its stop handlers run, inner ones first, and any facet that those start boots. Only
 //! then is anything retracted, and last comes the continuation.
 
-use super::agenda::{Job, Tier};
 use super::tree::Facet;
-use super::{FacetId, Key, Once, Turn};
+use super::{FacetId, Once, Turn};
+use crate::agenda::{Job, Tier};
+use crate::key::Key;
 use crate::trace::{Kind, Location};
 
 /// How far a facet is on its way out.

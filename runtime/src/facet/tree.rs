@@ -6,10 +6,11 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::agenda::{Job, Tier};
 use super::field::{self, Field, Observing, Ownership, Scope};
 use super::stop::Ending;
-use super::{Key, Once, Outcome, Turn};
+use super::{Once, Outcome, Turn};
+use crate::agenda::{Job, Tier};
+use crate::key::Key;
 use crate::trace::{self, Kind, Location};
 
 /// Names a facet, so that another facet of the same actor can stop it.

@@ -2,12 +2,13 @@
 
 use std::rc::Rc;
 
-use super::agenda::Job;
 use super::field::{self, Scope};
-use super::{Edge, FacetActor, FacetId, Key};
-use crate::ground::Context;
+use super::{FacetActor, FacetId};
+use crate::actor::{Action, Context, Failure};
+use crate::agenda::{Edge, Job};
+use crate::key::Key;
+use crate::set::AssertionSet;
 use crate::trace::Location;
-use crate::{Action, AssertionSet, Failure};
 
 /// How often in a row dataflow may change fields before it counts as a loop, beyond what the
 /// number of endpoints accounts for.
@@ -57,6 +58,19 @@ impl Outcome for <fn() -> ! as Returns>::Output {}
 ///
 /// Endpoints (`assert`, `on_…`, `during`, queries) join the current facet and last as long as it
 /// does. Actions (`send`, `spawn`) take effect, in order, after the turn; if it crashes, none do.
+///
+/// ```
+/// use syndicate_runtime::prelude::*;
+///
+/// #[derive(Record)]
+/// struct Present(String);
+///
+/// Ground::new().run(|t| {
+///     t.spawn("guest", |t| t.assert(Present("Ada".into())));
+///     t.spawn("host", |t| t.on_asserted(pat!(Present(name)), |_, name| println!("welcome, {name}")));
+/// })?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Turn<'a> {
     pub(super) actor: &'a mut FacetActor,
     pub(crate) cx: &'a mut Context,

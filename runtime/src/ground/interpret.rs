@@ -3,9 +3,13 @@
 use std::mem;
 
 use super::world::{Queued, Role, World};
-use crate::dataspace::{Credits, MemberKey, Provenance, relay};
+use crate::actor::Action;
+use crate::dataspace::{Attribution, Provenance, relay};
+use crate::event::Event;
+use crate::key::MemberKey;
+use crate::set::{AssertionSet, Patch};
 use crate::trace::{Contributor, Contributors, Step};
-use crate::{Action, AssertionSet, Event, Patch, Symbol};
+use crate::value::Symbol;
 
 /// The steps that an event's delivery refers to: its own enqueuing, and its trigger.
 pub(super) type EventSteps = (Step, Step);
@@ -127,11 +131,11 @@ impl World {
         let space_index = member.space;
         let space = &mut self.spaces[space_index];
         let forgotten = space.index.forgotten(&change);
-        let credits =
-            trigger.map(|_| Credits::before(&space.index, author, &change, &forgotten, provenance));
+        let attribution = trigger
+            .map(|_| Attribution::before(&space.index, author, &change, &forgotten, provenance));
         let visible = space.index.apply(author, trigger.unwrap_or_default(), &change);
         if let Some(provenance) = provenance {
-            Credits::after(&mut space.index, author, &change, provenance);
+            Attribution::after(&mut space.index, author, &change, provenance);
         }
 
         let mut events = mem::take(&mut self.events);
@@ -145,19 +149,24 @@ impl World {
         let first = self.enqueue_events(events.iter().map(|(key, _)| *key), trigger);
         let mut last: Option<(Patch, Contributors)> = None;
         for ((key, patch), n) in events.drain(..).zip(0..) {
-            let traced =
-                first.zip(trigger).zip(credits.as_ref()).map(|((first, trigger), credits)| {
+            let traced = first.zip(trigger).zip(attribution.as_ref()).map(
+                |((first, trigger), attribution)| {
                     // Recipients with the same interest get the same event, with the same contributors.
                     let known =
                         last.take().filter(|(before, _)| *before == patch).unwrap_or_else(|| {
                             let path = |key: MemberKey| self.members[key.slot].path.clone();
                             (
                                 patch.clone(),
-                                credits.contributors(&self.spaces[space_index].index, &patch, path),
+                                attribution.contributors(
+                                    &self.spaces[space_index].index,
+                                    &patch,
+                                    path,
+                                ),
                             )
                         });
                     ((Step::new(first.get() + n), trigger), last.insert(known).1.clone())
-                });
+                },
+            );
             self.deliver(key, &Event::Patch(patch), traced);
         }
         self.events = events;

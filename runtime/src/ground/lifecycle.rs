@@ -6,10 +6,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::Error;
 use super::turn::Ending;
 use super::world::{Boundary, Role, World};
-use crate::actor::{Blueprint, Body};
-use crate::dataspace::{MemberKey, firewall};
+use crate::actor::{Action, Actor, Blueprint, Body};
+use crate::dataspace::firewall;
+use crate::key::MemberKey;
+use crate::set::{AssertionSet, Patch};
 use crate::trace::{ActorPath, Crash, Identity, Kind, Step};
-use crate::{Action, Actor, AssertionSet, Patch};
 
 impl World {
     pub(super) fn start_ground(&mut self, main: Actor) -> Result<(), Error> {

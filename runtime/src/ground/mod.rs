@@ -1,9 +1,7 @@
 //! The ground dataspace: the loop that runs a program on one thread.
 
-mod context;
 mod interpret;
 mod lifecycle;
-mod reactor;
 mod snapshot;
 mod turn;
 mod world;
@@ -13,14 +11,12 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 use std::{env, io};
 
-pub(crate) use context::Context;
-pub use reactor::Clock;
-pub(crate) use reactor::{Doorbell, LONGEST_LULL_WAIT, Reactor, Wait, WaitId};
-
+use crate::actor::{Actor, Context};
+use crate::reactor::{Clock, Reactor};
 use crate::trace::{
     ActorPath, Crash, Journal, Kind, SharedJournal, SnapshotHandle, Step, Tracer, Tracers,
 };
-use crate::{Actor, Value};
+use crate::value::Value;
 use world::World;
 
 /// Why a ground could not run its program. An actor's crash is not among the reasons.
@@ -38,6 +34,17 @@ pub enum Error {
 type CrashHook = Box<dyn FnMut(&ActorPath, Option<&Value>, &Crash)>;
 
 /// The outermost dataspace. It runs its actors on the calling thread, in a fixed order.
+///
+/// ```
+/// use std::time::Duration;
+/// use syndicate_runtime::{Clock, Ground};
+///
+/// let hour = Duration::from_secs(3600);
+/// Ground::new().clock(Clock::Virtual).run(move |t| {
+///     t.spawn("sleeper", move |t| t.after(hour, move |t| assert_eq!(t.now(), hour)));
+/// })?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[must_use = "a ground does nothing until it is run"]
 pub struct Ground {
     tracers: Option<Tracers>,

@@ -6,11 +6,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::interpret::EventSteps;
 use super::world::{Role, World};
-use super::{Context, WaitId};
-use crate::actor::Behaviour;
-use crate::dataspace::{MemberKey, Provenance, relay};
+use crate::actor::{Action, Behaviour, Context, Failure};
+use crate::dataspace::{Provenance, relay};
+use crate::event::Event;
+use crate::key::MemberKey;
+use crate::reactor::WaitId;
 use crate::trace::{Contributors, Crash, Kind, Step};
-use crate::{Action, Event, Failure};
 
 /// How a turn ended, and the step of its `TurnEnd`. Its actions are still in the context.
 pub(super) type Ending = (Result<(), Box<Crash>>, Option<Step>);

@@ -7,12 +7,14 @@ use std::collections::{BTreeSet, VecDeque};
 
 use slab::Slab;
 
-use super::{Context, CrashHook};
-use crate::actor::Behaviour;
-use crate::dataspace::{Index, MemberKey, Provenance, firewall};
+use super::CrashHook;
+use crate::actor::{Action, Behaviour, Context};
+use crate::dataspace::{Index, Provenance, firewall};
+use crate::key::MemberKey;
+use crate::set::{AssertionSet, Patch};
 use crate::trace::{ActorPath, Identity, Location, Step, Time};
 use crate::trie::Trie;
-use crate::{Action, AssertionSet, Patch, Symbol};
+use crate::value::Symbol;
 
 pub(super) struct World {
     pub(super) members: Slab<Member>,

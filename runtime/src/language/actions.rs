@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use super::once;
-use crate::actor::Body;
-use crate::facet::{FacetActor, Once};
+use crate::actor::{Action, Actor, Body};
+use crate::facet::{FacetActor, FacetId, Field, Once, Outcome, Turn};
+use crate::ground::{Error, Ground};
+use crate::set::AssertionSet;
 use crate::trace::{self, Level, Location};
-use crate::{
-    Action, Actor, AssertionSet, Error, FacetId, Field, Ground, Id, Outcome, ToValue, Turn,
-};
+use crate::value::{Id, ToValue};
 
 impl Ground {
     /// Runs `setup`, which spawns the program's actors. Returns once no action is queued and

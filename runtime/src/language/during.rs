@@ -6,10 +6,12 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::supervise::Link;
-use crate::facet::{Edge, Hears, Once};
+use crate::agenda::Edge;
+use crate::facet::{FacetId, Hears, Once, Outcome, Turn};
+use crate::pattern::Pattern;
 use crate::set::Captures;
 use crate::trace::Location;
-use crate::{FacetId, Outcome, Pattern, ToValue, Turn, Value};
+use crate::value::{ToValue, Value};
 
 type CrashHandler<C> = Rc<dyn Fn(&mut Turn<'_>, C)>;
 

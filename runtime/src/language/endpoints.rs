@@ -3,9 +3,12 @@
 use std::time::Duration;
 
 use super::once;
-use crate::facet::{Edge, Hears, Tier};
+use crate::agenda::{Edge, Tier};
+use crate::facet::{Field, Hears, Outcome, Turn};
+use crate::pattern::{Pattern, Priority};
+use crate::set::AssertionSet;
 use crate::trace::Location;
-use crate::{AssertionSet, Field, Outcome, Pattern, Priority, ToValue, Turn, Value};
+use crate::value::{ToValue, Value};
 
 impl Turn<'_> {
     /// Asserts a value for as long as the current facet lasts.

@@ -8,10 +8,13 @@ use std::task::{Poll, Waker};
 use std::time::Duration;
 
 use super::{Closed, Sender, mailbox};
-use crate::facet::{Edge, Hears};
-use crate::pattern::Interest;
+use crate::actor::Action;
+use crate::agenda::Edge;
+use crate::facet::{FacetId, Hears, Turn};
+use crate::pattern::{Interest, Pattern, Shape};
+use crate::set::{AssertionSet, Projection};
 use crate::trace::Location;
-use crate::{Action, AssertionSet, FacetId, Pattern, Projection, Shape, ToValue, Turn, Value};
+use crate::value::{ToValue, Value};
 
 /// How many changes an observation may leave unread.
 const MAX_UNREAD: usize = 65_536;
@@ -26,6 +29,23 @@ enum Request {
 /// A way into a dataspace from any thread. An actor of its own acts for it, in the order asked.
 ///
 /// The ground runs on for as long as a handle, a [`Held`] or an [`Observation`] exists.
+///
+/// ```
+/// use syndicate_runtime::Change;
+/// use syndicate_runtime::prelude::*;
+///
+/// #[derive(Record)]
+/// struct Ready(u32);
+///
+/// let (sender, answer) = std::sync::mpsc::channel();
+/// Ground::new().run(|t| {
+///     t.assert(Ready(7));
+///     let handle = t.handle("thread");
+///     std::thread::spawn(move || sender.send(handle.observe(pat!(Ready(n))).and_then(|mut it| it.recv())));
+/// })?;
+/// assert_eq!(answer.recv()??, Change::Asserted(7));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 pub struct Handle(Sender<Request>);
 

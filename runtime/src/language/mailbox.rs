@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, ThreadId};
 
-use crate::ground::{Doorbell, WaitId};
+use crate::facet::{Outcome, Turn};
+use crate::reactor::{Doorbell, WaitId};
 use crate::trace::Location;
-use crate::{Outcome, ToValue, Turn};
+use crate::value::ToValue;
 
 /// How many items may wait before a sender does.
 const CAPACITY: usize = 4096;

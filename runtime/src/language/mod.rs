@@ -15,8 +15,7 @@ pub use mailbox::{Closed, Mailbox, Sender, mailbox};
 pub use script::{Resume, Script};
 pub use supervise::Restarts;
 
-use crate::facet::Once;
-use crate::{Outcome, Turn};
+use crate::facet::{Once, Outcome, Turn};
 
 /// Wraps a closure of the program, so that its error crashes the actor.
 fn once<R: Outcome>(code: impl FnOnce(&mut Turn<'_>) -> R + 'static) -> Once {

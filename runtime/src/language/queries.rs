@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::facet::{Edge, Hears};
+use crate::agenda::Edge;
+use crate::facet::{Field, Hears, Turn};
+use crate::pattern::Pattern;
 use crate::trace::Location;
-use crate::{Field, Pattern, Turn};
 
 impl Turn<'_> {
     /// `change` gets each match as it begins (`true`) and as it ends.

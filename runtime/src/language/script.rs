@@ -9,11 +9,28 @@ use std::time::Duration;
 
 use super::supervise::exactly;
 use super::{Sender, mailbox};
-use crate::facet::{Edge, Key, Once, Tier};
+use crate::actor::Action;
+use crate::agenda::{Edge, Tier};
+use crate::facet::{FacetId, Field, Once, Outcome, Turn};
+use crate::key::Key;
+use crate::pattern::Pattern;
 use crate::trace::Location;
-use crate::{Action, FacetId, Field, Outcome, Pattern, ToValue, Turn, Value};
+use crate::value::{ToValue, Value};
 
 /// What a [`Turn::script`] acts through. While the script waits, the actor handles other events.
+///
+/// ```
+/// use syndicate_runtime::prelude::*;
+///
+/// #[derive(Record)]
+/// struct Ready(u32);
+///
+/// Ground::new().run(|t| {
+///     t.spawn("worker", |t| t.assert(Ready(7)));
+///     t.script(async |s| println!("{} is ready", s.until_asserted(pat!(Ready(worker))).await));
+/// })?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 pub struct Script(Rc<Shared>);
 

@@ -9,11 +9,13 @@ use std::rc::Rc;
 use std::sync::LazyLock;
 use std::time::Duration;
 
-use crate::facet::{Edge, Once};
+use crate::actor::{Action, Actor};
+use crate::agenda::Edge;
+use crate::facet::{Once, Outcome, Turn};
+use crate::pattern::{Pattern, Shape};
+use crate::set::AssertionSet;
 use crate::trace::Location;
-use crate::{
-    Action, Actor, AssertionSet, Observe, Outcome, Pattern, Shape, Symbol, ToValue, Turn, Value,
-};
+use crate::value::{Observe, Symbol, ToValue, Value};
 
 static LABELS: LazyLock<[Symbol; 3]> =
     LazyLock::new(|| ["$wanted", "$running", "$done"].map(Symbol::new));

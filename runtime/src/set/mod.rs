@@ -2,6 +2,7 @@
 
 mod patch;
 mod projection;
+mod regions;
 mod terms;
 
 use std::borrow::Cow;
@@ -13,7 +14,7 @@ pub use projection::{Infinite, Projection};
 pub use terms::Term;
 
 use crate::trie::{Token, Trie};
-use crate::{Symbol, ToValue, Value};
+use crate::value::{Symbol, ToValue, Value};
 
 /// A set of values, possibly infinite. Equal sets have the same form, and clones share it.
 ///
@@ -23,6 +24,14 @@ use crate::{Symbol, ToValue, Value};
 /// let all_but_three = AssertionSet::everything().subtract(&AssertionSet::of(3));
 /// assert_eq!(all_but_three.to_string(), "{_ except 3}");
 /// assert_eq!(all_but_three.union(&AssertionSet::of(3)), AssertionSet::of(Value::WILDCARD));
+/// ```
+///
+/// ```
+/// use syndicate_runtime::{AssertionSet, ToValue, Value};
+///
+/// let seat = |number: Value| AssertionSet::of(Value::record("seat", [number]));
+/// let free = seat(Value::WILDCARD).subtract(&seat(7.to_value()));
+/// assert_eq!(free.to_string(), "{seat(_) except seat(7)}");
 /// ```
 #[derive(Clone, Default, PartialEq)]
 pub struct AssertionSet(Repr);

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::AssertionSet;
-use crate::ToValue;
+use crate::value::ToValue;
 
 /// Assertions to add and assertions to remove. No value is in both.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

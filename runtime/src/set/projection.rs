@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{AssertionSet, Repr};
-use crate::Value;
+use crate::value::Value;
 
 /// What one match of a projection captured.
 pub(crate) type Captures = SmallVec<[Value; 2]>;

@@ -3,8 +3,8 @@
 use std::fmt::{self, Debug, Display, Formatter};
 
 use super::{AssertionSet, Repr};
-use crate::Value;
 use crate::trie::Trie;
+use crate::value::Value;
 
 /// The values that fill in `pattern`, but for those in `except`.
 #[derive(Clone, Debug, PartialEq, Eq)]

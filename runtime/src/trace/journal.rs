@@ -4,16 +4,23 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::scribe::Head;
+use super::Redactor;
+use super::emit::Head;
 use super::stopwatch::Stopwatch;
 use super::{
     ActorPath, Contributors, Delivery, Kind, Level, Location, Payload, SnapshotHandle, Step, Time,
     Tracers,
 };
-use crate::value::Redactor;
-use crate::{Action, Event, Patch, Value};
+use crate::event::Event;
+use crate::set::Patch;
+use crate::value::Value;
 
 pub(crate) type SharedJournal = Rc<RefCell<Journal>>;
+
+/// An action, as a record tells it.
+pub(crate) trait ToPayload {
+    fn to_payload(&self, redactor: &Redactor) -> Payload;
+}
 
 thread_local! {
     /// The journal of the ground that runs on this thread.
@@ -136,16 +143,8 @@ impl Journal {
     }
 
     #[inline(always)]
-    pub(crate) fn payload(&self, action: &Action) -> Payload {
-        match action {
-            Action::Send(body) => Payload::Message(self.redactor.value(body)),
-            Action::Patch(patch) => Payload::Patch(self.redactor.patch(patch)),
-            Action::Spawn(actor) => {
-                Payload::Spawn(actor.name().map(|name| self.redactor.value(name)))
-            }
-            Action::Quit => Payload::Quit,
-            Action::QuitDataspace => Payload::QuitDataspace,
-        }
+    pub(crate) fn payload(&self, action: &impl ToPayload) -> Payload {
+        action.to_payload(&self.redactor)
     }
 
     /// Stages 1 and 2. Returns the step of the second.
@@ -155,7 +154,7 @@ impl Journal {
         actor: &ActorPath,
         cause: Option<Step>,
         relay: bool,
-        action: &Action,
+        action: &impl ToPayload,
         location: Option<Location>,
     ) -> Step {
         let (head, payload) = (self.head(actor, cause, relay), self.payload(action));
@@ -170,7 +169,7 @@ impl Journal {
         actor: &ActorPath,
         cause: Option<Step>,
         relay: bool,
-        action: &Action,
+        action: &impl ToPayload,
     ) -> Step {
         if self.stale {
             self.tick();

@@ -1,26 +1,28 @@
 //! What the runtime tells a [`Tracer`].
 
+mod emit;
 mod journal;
 mod place;
 mod record;
-mod scribe;
+mod redactor;
 mod snapshot;
 mod stopwatch;
 
 use std::sync::Arc;
 use std::time::SystemTime;
 
+pub(crate) use emit::Tracers;
 pub use journal::log;
-pub(crate) use journal::{Journal, SharedJournal};
+pub(crate) use journal::{Journal, SharedJournal, ToPayload};
 pub use place::{ActorPath, BadPath, Location, Step, Time};
 pub use record::{
     Contributor, Contributors, Crash, Delivery, Facet, Gap, Identity, Kind, Level, Origin, Payload,
     Record,
 };
-pub(crate) use scribe::Tracers;
+pub(crate) use redactor::Redactor;
 pub use snapshot::{ActorState, QueuedAction, Snapshot};
 
-use crate::ground::Doorbell;
+use crate::reactor::Doorbell;
 
 /// Takes the records of one run, in order, on the ground's thread.
 ///

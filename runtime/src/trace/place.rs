@@ -7,7 +7,7 @@ use std::str::FromStr;
 
 use triomphe::Arc;
 
-use crate::{Escaped, Symbol};
+use crate::value::{Escaped, Symbol};
 
 macro_rules! counter {
     ($(#[$doc:meta])* $name:ident, $new:ident, $get:ident) => {

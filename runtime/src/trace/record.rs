@@ -7,7 +7,9 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::{ActorPath, Location, Snapshot, Step, Time};
-use crate::{AssertionSet, Event, Patch, Value};
+use crate::event::Event;
+use crate::set::{AssertionSet, Patch};
+use crate::value::Value;
 
 /// One thing that happened.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,7 +1,7 @@
 //! The whole state of a program at one step.
 
 use super::{ActorPath, Facet, Identity, Payload, Step, Time};
-use crate::AssertionSet;
+use crate::set::AssertionSet;
 
 /// Everything a reader needs in order to start in the middle of a run.
 #[derive(Clone, Debug, Default, PartialEq)]

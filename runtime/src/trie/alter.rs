@@ -6,58 +6,27 @@ use smallvec::SmallVec;
 use triomphe::Arc;
 
 use super::{Branch, Cursor, Token, Trie, deeper};
-use crate::set::Repr;
-use crate::{AssertionSet, Value};
+use crate::value::Value;
 
 /// Whether a change can put a leaf where there is none.
 #[derive(Clone, Copy, PartialEq)]
-enum Reach {
+pub(crate) enum Reach {
     Everywhere,
     ExistingLeaves,
 }
 
 impl<L: Clone + PartialEq> Trie<L> {
-    /// Calls `change` on the leaf of every value in `region`, present or not.
-    /// Returns the values for which it said `true`.
+    /// Calls `change` on the leaf of a value without wildcards, and returns what that says.
     #[inline]
-    pub(crate) fn insert_with(
-        &mut self,
-        region: &AssertionSet,
-        mut change: impl FnMut(&mut Option<L>) -> bool,
-    ) -> AssertionSet {
-        self.alter(region, Reach::Everywhere, &mut change)
-    }
-
-    /// As [`Trie::insert_with`], for the values in `region` that have a leaf.
-    #[inline]
-    pub(crate) fn update_with(
-        &mut self,
-        region: &AssertionSet,
-        mut change: impl FnMut(&mut Option<L>) -> bool,
-    ) -> AssertionSet {
-        self.alter(region, Reach::ExistingLeaves, &mut change)
-    }
-
-    #[inline]
-    fn alter<F>(&mut self, region: &AssertionSet, reach: Reach, change: &mut F) -> AssertionSet
+    pub(crate) fn alter_value<F>(&mut self, value: &Value, reach: Reach, change: &mut F) -> bool
     where
         F: FnMut(&mut Option<L>) -> bool,
     {
-        match region.repr() {
-            Repr::Empty => AssertionSet::new(),
-            Repr::One(value) => {
-                let marked = self.alter_sibling(value, reach, change).unwrap_or_else(|| {
-                    let mut tokens = SmallVec::new();
-                    tokenize(value, &mut tokens);
-                    self.alter_path(&tokens, reach, change)
-                });
-                if marked { region.clone() } else { AssertionSet::new() }
-            }
-            Repr::Many(trie) => match self.alter_region(trie.cursor(), reach, change) {
-                Marked::All => region.clone(),
-                Marked::Part(part) => AssertionSet::from_trie(part),
-            },
-        }
+        self.alter_sibling(value, reach, change).unwrap_or_else(|| {
+            let mut tokens = SmallVec::new();
+            tokenize(value, &mut tokens);
+            self.alter_path(&tokens, reach, change)
+        })
     }
 
     #[inline]
@@ -145,7 +114,12 @@ impl<L: Clone + PartialEq> Trie<L> {
         })
     }
 
-    fn alter_region<F>(&mut self, region: Cursor<'_, ()>, reach: Reach, change: &mut F) -> Marked
+    pub(crate) fn alter_region<F>(
+        &mut self,
+        region: Cursor<'_, ()>,
+        reach: Reach,
+        change: &mut F,
+    ) -> Marked
     where
         F: FnMut(&mut Option<L>) -> bool,
     {
@@ -163,7 +137,7 @@ impl<L: Clone + PartialEq> Trie<L> {
 }
 
 /// The part of a region where a change said `true`. It is usually all, which needs no copy.
-enum Marked {
+pub(crate) enum Marked {
     All,
     Part(Trie<()>),
 }
@@ -185,7 +159,12 @@ impl<L: Clone + PartialEq> Branch<L> {
         result
     }
 
-    fn alter_region<F>(&mut self, region: Cursor<'_, ()>, reach: Reach, change: &mut F) -> Marked
+    pub(crate) fn alter_region<F>(
+        &mut self,
+        region: Cursor<'_, ()>,
+        reach: Reach,
+        change: &mut F,
+    ) -> Marked
     where
         F: FnMut(&mut Option<L>) -> bool,
     {
@@ -249,18 +228,4 @@ fn tokenize<'a>(value: &'a Value, tokens: &mut SmallVec<[Token<'a>; 8]>) {
     let (token, fields) = Token::first_of(value);
     tokens.push(token);
     fields.iter().for_each(|field| tokenize(field, tokens));
-}
-
-impl Trie<()> {
-    /// Adds `set`, and returns the part that is new.
-    #[inline]
-    pub(crate) fn add(&mut self, set: &AssertionSet) -> AssertionSet {
-        self.insert_with(set, |leaf| leaf.replace(()).is_none())
-    }
-
-    /// Removes `set`, and returns the part that was there.
-    #[inline]
-    pub(crate) fn remove(&mut self, set: &AssertionSet) -> AssertionSet {
-        self.update_with(set, |leaf| leaf.take().is_some())
-    }
 }

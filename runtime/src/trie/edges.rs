@@ -7,7 +7,7 @@ use hashbrown::HashTable;
 use smallvec::SmallVec;
 
 use super::Trie;
-use crate::{Symbol, Value};
+use crate::value::{Symbol, Value};
 
 /// One step in reading a value from left to right.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -15,11 +15,13 @@ mod query;
 
 use triomphe::Arc;
 
-use edges::Edges;
+pub(crate) use alter::{Marked, Reach};
 pub(crate) use edges::Token;
 pub(crate) use members::Members;
 
-use crate::{Symbol, Value, meter};
+use crate::meter;
+use crate::value::{Symbol, Value};
+use edges::Edges;
 
 #[derive(Clone, Default)]
 pub(crate) enum Trie<L> {

@@ -3,7 +3,8 @@
 use smallvec::SmallVec;
 
 use super::{Cursor, Token, Trie, deeper};
-use crate::{Value, meter};
+use crate::meter;
+use crate::value::Value;
 
 /// `None` stands for a wildcard.
 type Path<'a> = SmallVec<[Option<Token<'a>>; 8]>;

@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Branch, Cursor, Token, Trie, deeper};
-use crate::set::Repr;
-use crate::{AssertionSet, Value};
+use crate::value::Value;
 
 /// The tokens at which two nodes can share something that their wildcards do not.
 fn shared_tokens<'a, A, B>(a: Cursor<'a, A>, b: Cursor<'a, B>) -> impl Iterator<Item = Token<'a>> {
@@ -20,24 +19,11 @@ fn shared_tokens<'a, A, B>(a: Cursor<'a, A>, b: Cursor<'a, B>) -> impl Iterator<
 }
 
 impl<'a, L> Cursor<'a, L> {
-    /// The values in `region` that have a leaf.
-    pub(crate) fn present(self, region: &AssertionSet) -> AssertionSet {
-        match region.repr() {
-            Repr::One(value) if self.get(value).is_some() => region.clone(),
-            Repr::Many(trie) => AssertionSet::from_trie(self.select(trie.cursor(), &|_| ())),
-            _ => AssertionSet::new(),
-        }
-    }
-
-    /// A copy of the part in `region`, leaves included.
-    pub(crate) fn restricted(self, region: &AssertionSet) -> Trie<L>
-    where
-        L: Clone + PartialEq,
-    {
-        self.select(region.to_trie().cursor(), &L::clone)
-    }
-
-    fn select<M: PartialEq>(self, region: Cursor<'_, ()>, map: &impl Fn(&L) -> M) -> Trie<M> {
+    pub(crate) fn select<M: PartialEq>(
+        self,
+        region: Cursor<'_, ()>,
+        map: &impl Fn(&L) -> M,
+    ) -> Trie<M> {
         if self.is_empty() || region.is_empty() {
             return Trie::Empty;
         }
@@ -80,31 +66,7 @@ impl<'a, L> Cursor<'a, L> {
         })
     }
 
-    /// Splits `region` by the keys of its leaves: calls `each` once for each key, in order, with
-    /// the values whose leaves have that key. `keys` must list a leaf's keys in order.
-    #[inline]
-    pub(crate) fn split<K: Ord + Clone, I: Iterator<Item = K>>(
-        self,
-        region: &AssertionSet,
-        keys: impl Fn(&'a L) -> I,
-        mut each: impl FnMut(K, AssertionSet),
-    ) {
-        match region.repr() {
-            Repr::Empty => {}
-            Repr::One(value) => {
-                if let Some(leaf) = self.get(value) {
-                    keys(leaf).for_each(|key| each(key, region.clone()));
-                }
-            }
-            Repr::Many(trie) => {
-                for (key, part) in self.partition(trie.cursor(), &keys) {
-                    each(key, AssertionSet::from_trie(part));
-                }
-            }
-        }
-    }
-
-    fn partition<K: Ord + Clone, I: Iterator<Item = K>>(
+    pub(crate) fn partition<K: Ord + Clone, I: Iterator<Item = K>>(
         self,
         region: Cursor<'_, ()>,
         keys: &impl Fn(&'a L) -> I,

@@ -15,13 +15,21 @@ use triomphe::ThinArc;
 pub use convert::{FromValue, Inbound, Observe, Outbound, ToValue};
 pub use opaque::{Id, Sealed};
 pub use print::Escaped;
-pub(crate) use secret::Redactor;
+pub(crate) use secret::{any_secret_is_declared, is_hidden};
 pub use symbol::Symbol;
 
 /// An immutable value. Cloning one copies a pointer.
 ///
 /// A value may contain the wildcard `_`, and then stands for every value that fills it in.
 /// Integers never equal floats, and floats compare by their bits, with a single NaN.
+///
+/// ```
+/// use syndicate_runtime::{ToValue, Value};
+///
+/// let any_price = Value::record("price", ["tea".to_value(), Value::WILDCARD]);
+/// assert_eq!(any_price.to_string(), r#"price("tea", _)"#);
+/// assert!(any_price.overlaps(&Value::record("price", ["tea".to_value(), 3.to_value()])));
+/// ```
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Value(Repr);
 

@@ -1,12 +1,8 @@
-//! Replaces secret fields with digests before any tracer sees them.
+//! Which fields are secret.
 
-use std::hash::{BuildHasher, RandomState};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use siphasher::sip::SipHasher24;
-
 use super::{Sealed, Symbol, ToValue, Value};
-use crate::{AssertionSet, Patch, Term};
 
 /// Lets programs without secrets skip the search through sets.
 static ANY_DECLARED: AtomicBool = AtomicBool::new(false);
@@ -35,44 +31,11 @@ impl Value {
     }
 }
 
-fn is_hidden(mask: u64, index: usize, field: &Value) -> bool {
-    index < 64 && mask >> index & 1 == 1 && !field.is_wildcard()
+#[inline]
+pub(crate) fn any_secret_is_declared() -> bool {
+    ANY_DECLARED.load(Relaxed)
 }
 
-/// Holds the key of one run. The key is never written anywhere.
-pub(crate) struct Redactor(SipHasher24);
-
-impl Redactor {
-    pub(crate) fn new() -> Redactor {
-        let random = RandomState::new();
-        Redactor(SipHasher24::new_with_keys(random.hash_one(0), random.hash_one(1)))
-    }
-
-    #[inline]
-    pub(crate) fn value(&self, value: &Value) -> Value {
-        if value.has_secret() { self.rebuild(value) } else { value.clone() }
-    }
-
-    #[cold]
-    fn rebuild(&self, value: &Value) -> Value {
-        let mask = value.label().map_or(0, Symbol::secret_fields);
-        value.map_fields(|i, field| {
-            if is_hidden(mask, i, field) {
-                Sealed::empty("secret", self.0.hash(field.to_string().as_bytes())).to_value()
-            } else {
-                self.value(field)
-            }
-        })
-    }
-
-    pub(crate) fn set(&self, set: &AssertionSet) -> AssertionSet {
-        if !ANY_DECLARED.load(Relaxed) {
-            return set.clone();
-        }
-        set.terms().iter().map(|term: &Term| term.map(&mut |value| self.value(value))).collect()
-    }
-
-    pub(crate) fn patch(&self, patch: &Patch) -> Patch {
-        Patch::disjoint(self.set(patch.added()), self.set(patch.removed()))
-    }
+pub(crate) fn is_hidden(mask: u64, index: usize, field: &Value) -> bool {
+    index < 64 && mask >> index & 1 == 1 && !field.is_wildcard()
 }

@@ -30,5 +30,7 @@ mod recording;
 mod resaved;
 mod scenarios;
 mod selection;
+mod store;
+mod structure;
 mod tidiness;
 mod window;

@@ -5,9 +5,10 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use serde_json::json;
+use syndicate_tracer_query::check::{Checker, Finding, Rule};
+use syndicate_tracer_query::select::Verdict;
 
 use super::{Subject, report};
-use crate::{Checker, Finding, Rule, Verdict};
 
 /// Look for bugs in a trace. Exits with 1 if it finds any; hints do not count
 #[derive(clap::Args, Debug)]

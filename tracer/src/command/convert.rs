@@ -8,10 +8,13 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail};
 use syndicate_runtime::trace::{ActorPath, Gap, Kind, Record, Step};
+use syndicate_tracer_cli as cli;
+use syndicate_tracer_cli::output::Output;
+use syndicate_tracer_format::writer::{Encoding, Writer};
+use syndicate_tracer_query::select::{Selected, Verdict};
+use syndicate_tracer_store::state::State;
 
 use super::Subject;
-use crate::cli::{self, Output};
-use crate::{Encoding, Selected, State, Verdict, Writer};
 
 /// Write a trace, or a part of one, in either of our encodings
 #[derive(clap::Args, Debug)]
@@ -51,7 +54,7 @@ impl Convert {
             written = copy.take(record, verdict, selected);
             if written.is_ok() { Continue(()) } else { Break(()) }
         });
-        cli::warn_about(&selected);
+        cli::warn_about(selected.warnings());
         written?;
         outcome?;
         copy.finish(selected.is_cut_off())?;

@@ -10,10 +10,12 @@ use std::thread;
 use anyhow::{Result, bail};
 use syndicate_runtime::Escaped;
 use syndicate_runtime::trace::{ActorPath, Gap, Kind, Record, Step};
+use syndicate_tracer_cli as cli;
+use syndicate_tracer_format::error::Error;
+use syndicate_tracer_query::diff::{Comparison, Outcome, compare};
+use syndicate_tracer_query::select::{Selection, Verdict};
 
 use super::report;
-use crate::analysis::diff::{Comparison, Outcome, compare};
-use crate::{Error, Selected, Selection, Verdict, cli};
 
 /// How many records a reading thread hands over at once.
 const BATCH: usize = 256;
@@ -96,7 +98,7 @@ fn feed(
     selection: &Selection,
     sender: &SyncSender<Vec<(Record, Verdict)>>,
 ) -> Result<(), Error> {
-    let mut selected = Selected::open(path, selection)?;
+    let mut selected = cli::select(cli::open_store(path)?, path, selection)?;
     let (mut batch, mut last, mut ended) = (Vec::new(), Step::new(0), false);
     let outcome = selected.for_each(|record, verdict, _| {
         (last, ended) = (record.step, matches!(record.kind, Kind::End));
@@ -109,6 +111,6 @@ fn feed(
         batch.push((Record::new(last, ActorPath::GROUND, gap), Verdict::Shown));
     }
     let _ = sender.send(batch);
-    cli::warn_about(&selected);
+    cli::warn_about(selected.warnings());
     outcome
 }

@@ -5,12 +5,15 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
+use syndicate_tracer_cli as cli;
+use syndicate_tracer_cli::output::Output;
+use syndicate_tracer_query::export::{
+    self, Chrome, Dialect, Exported, Otlp, Parquet, Requests, Run, Turns,
+};
+use syndicate_tracer_query::select::Selected;
+use syndicate_tracer_query::story::{Detail, Story};
 
 use super::Subject;
-use crate::Selected;
-use crate::cli::{self, Output};
-use crate::export::{self, Chrome, Dialect, Otlp, Parquet, Requests, Run, Turns};
-use crate::story::{Detail, Story};
 
 /// Far more than either diagram tool can draw. A story is held in memory.
 const MAX_BOXES: usize = 100_000;
@@ -67,9 +70,11 @@ impl Export {
         self.subject.input.refuse_to_overwrite(path)?;
         let mut out = Output::create(path, true)?;
         let mut selected = self.subject.input.open(&self.subject.selection)?;
-        let timed = self.write(&mut selected, &mut out);
-        cli::warn_about(&selected);
-        if !timed? {
+        let exported = self.write(&mut selected, &mut out);
+        cli::warn_about(selected.warnings());
+        let Exported { timed, warnings } = exported?;
+        cli::warn_about(&warnings);
+        if !timed {
             let instead = match self.format {
                 Format::Chrome | Format::Otlp => "each step is shown as one microsecond",
                 Format::Mermaid | Format::Plantuml => "the diagram goes by steps",
@@ -81,8 +86,7 @@ impl Export {
         Ok(ExitCode::SUCCESS)
     }
 
-    /// Returns false if the trace has no times.
-    fn write(&self, selected: &mut Selected, out: &mut Output) -> Result<bool> {
+    fn write(&self, selected: &mut Selected, out: &mut Output) -> Result<Exported> {
         let run = Run::of(selected.header());
         match self.format {
             Format::Chrome => export::stream(selected, Turns::new(Chrome::new(out, &run)?)),
@@ -103,7 +107,12 @@ impl Export {
         }
     }
 
-    fn draw(&self, dialect: Dialect, selected: &mut Selected, out: &mut Output) -> Result<bool> {
+    fn draw(
+        &self,
+        dialect: Dialect,
+        selected: &mut Selected,
+        out: &mut Output,
+    ) -> Result<Exported> {
         let story = Story::read(selected, self.detail, MAX_BOXES)?;
         let text = dialect.draw(&story);
         if dialect == Dialect::Mermaid && text.encode_utf16().count() > MERMAID_LIMIT {
@@ -115,6 +124,6 @@ impl Export {
         out.write_all(text.as_bytes())?;
         // A story can be empty, and then only the header tells.
         let timed = story.moments.iter().any(|moment| moment.time.is_some());
-        Ok(timed || selected.header().started.is_some())
+        Ok(Exported { timed: timed || selected.header().started.is_some(), warnings: Vec::new() })
     }
 }

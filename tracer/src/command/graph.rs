@@ -7,9 +7,10 @@ use std::process::ExitCode;
 use anyhow::Result;
 use serde_json::{Value as Json, json};
 use syndicate_runtime::trace::{ActorPath, Kind, Record};
+use syndicate_tracer_query::influence::influences;
+use syndicate_tracer_query::select::{Selected, Verdict};
 
 use super::{Subject, report};
-use crate::{Selected, Verdict, influences};
 
 /// Graphviz refuses very long strings.
 const MAX_LABEL_CHARS: usize = 200;

@@ -1,6 +1,6 @@
 //! `syndicate-trace log`
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::ops::ControlFlow::{Break, Continue};
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -10,14 +10,17 @@ use anyhow::Result;
 use serde_json::json;
 use syndicate_runtime::Event;
 use syndicate_runtime::trace::{Kind, Payload, Record, Time};
+use syndicate_tracer_cli as cli;
+use syndicate_tracer_cli::output::Output;
+use syndicate_tracer_cli::system::stdout_is_closed;
+use syndicate_tracer_format::cast::Cast;
+use syndicate_tracer_format::json::to_safe_string;
+use syndicate_tracer_format::line::Line;
+use syndicate_tracer_query::bookkeeping::{is_all_bookkeeping, without_bookkeeping};
+use syndicate_tracer_query::select::{Selected, Verdict};
+use syndicate_tracer_store::store::Store;
 
 use super::Subject;
-use super::follow::Growing;
-use crate::cli::system::stdout_is_closed;
-use crate::cli::{self, Output};
-use crate::encoding::json::to_safe_string;
-use crate::story::{is_all_bookkeeping, without_bookkeeping};
-use crate::{Cast, Line, Reader, Selected, Verdict};
 
 /// Print a trace as readable lines
 #[derive(clap::Args, Debug)]
@@ -45,15 +48,18 @@ pub(super) struct Log {
 impl Log {
     pub(super) fn run(mut self) -> Result<ExitCode> {
         let ended = Arc::new(AtomicBool::new(false));
-        let path = self.subject.input.path()?;
+        let (path, selection) = (self.subject.input.path()?, &self.subject.selection);
         let mut selected = if self.follow && path.is_file() {
-            let file = Growing::open(path, ended.clone())?;
-            Selected::new(Reader::new(file, &path.to_string_lossy())?, &self.subject.selection)?
-        } else {
+            let ended = ended.clone();
+            let is_over = move || ended.load(Relaxed) || stdout_is_closed();
+            Selected::within(Store::follow(path, is_over)?, selection)?
+        } else if io::stdout().is_terminal() || self.follow {
             // Without a progress bar, which would be drawn over the lines.
-            Selected::open(path, &self.subject.selection)?
+            Selected::open(path, selection)?
+        } else {
+            cli::select(cli::open_store(path)?, path, selection)?
         };
-        let colour = crate::line::wants_colour(&io::stdout());
+        let colour = syndicate_tracer_format::line::wants_colour(&io::stdout());
         let (mut out, mut written) = (Output::create(None, false)?, Ok(()));
         let outcome = selected.for_each(|record, verdict, selected| {
             ended.store(matches!(record.kind, Kind::End), Relaxed);
@@ -64,7 +70,7 @@ impl Log {
         });
         written.and_then(|()| out.commit())?;
         if !(self.follow && stdout_is_closed()) {
-            cli::warn_about(&selected);
+            cli::warn_about(selected.warnings());
             outcome?;
         }
         Ok(ExitCode::SUCCESS)

@@ -4,7 +4,6 @@ mod check;
 mod convert;
 mod diff;
 mod export;
-mod follow;
 mod graph;
 mod log;
 mod state;
@@ -18,9 +17,11 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{Args, Parser, Subcommand};
 use syndicate_runtime::trace::Record;
-
-use crate::cli::{self, Completions, Input, Output};
-use crate::{Selected, Selection, Verdict};
+use syndicate_tracer_cli as cli;
+use syndicate_tracer_cli::input::Input;
+use syndicate_tracer_cli::output::Output;
+use syndicate_tracer_cli::run::Completions;
+use syndicate_tracer_query::select::{Selected, Selection, Verdict};
 
 /// Ask questions of a Syndicate trace
 #[derive(Parser, Debug)]
@@ -90,7 +91,7 @@ impl Subject {
             each(record, verdict, selected);
             Continue(())
         });
-        cli::warn_about(&selected);
+        cli::warn_about(selected.warnings());
         outcome?;
         Ok(selected)
     }
@@ -104,7 +105,11 @@ fn report(
     let mut out = Output::create(None, false)?;
     let written = match json {
         Some(json) => {
-            writeln!(out, "{}", crate::encoding::json::to_safe_string(&serde_json::to_value(json)?))
+            writeln!(
+                out,
+                "{}",
+                syndicate_tracer_format::json::to_safe_string(&serde_json::to_value(json)?)
+            )
         }
         None => text(&mut out),
     };

@@ -8,11 +8,14 @@ use anyhow::{Result, bail};
 use serde::Serialize;
 use syndicate_runtime::trace::{ActorState, Step, Time};
 use syndicate_runtime::{AssertionSet, Symbol, Term};
+use syndicate_tracer_cli as cli;
+use syndicate_tracer_format::cast::Cast;
+use syndicate_tracer_format::error::Error;
+use syndicate_tracer_query::bookkeeping::without_bookkeeping;
+use syndicate_tracer_query::select::mentions;
+use syndicate_tracer_store::point::Point;
 
 use super::{Subject, report};
-use crate::select::mentions;
-use crate::story::without_bookkeeping;
-use crate::{Cast, Error, Point, Selection, cli};
 
 /// Show who was alive, and who asserted and observed what
 #[derive(clap::Args, Debug)]
@@ -67,9 +70,11 @@ impl State {
         let at = self.at.or(chosen.to);
         // Starting late enters a binary file at a snapshot, which knows nothing of dead actors.
         let end = chosen.is_window().then_some(Point::Step(Step::new(u64::MAX)));
-        let selection = Selection { from: at.or(end), to: None, ..chosen.clone() };
+        let mut selection = chosen.clone();
+        (selection.from, selection.to) = (at.or(end), None);
         let mut selected = self.subject.input.open(&selection)?;
-        let (mut state, mut last, mut reached) = (crate::State::default(), None, at.is_none());
+        let (mut state, mut last, mut reached) =
+            (syndicate_tracer_store::state::State::default(), None, at.is_none());
         let outcome = selected.for_each(|record, _, _| {
             let order = at.and_then(|at| match at {
                 Point::Step(step) => Some(record.step.cmp(&step)),
@@ -83,7 +88,7 @@ impl State {
             last = Some((record.step, record.time));
             Continue(())
         });
-        cli::warn_about(&selected);
+        cli::warn_about(selected.warnings());
         if matches!(at, Some(Point::Time(_))) && !reached && last.is_none_or(|l| l.1.is_none()) {
             bail!("this trace has no times; give --at as a step");
         }

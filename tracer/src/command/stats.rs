@@ -5,10 +5,10 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use syndicate_runtime::trace::Time;
+use syndicate_tracer_query::select::Verdict;
+use syndicate_tracer_query::stats::{self, Counter};
 
 use super::{Subject, report};
-use crate::Verdict;
-use crate::analysis::{self, Counter};
 
 /// Count what is in a trace, and find the busy actors and the slow turns
 #[derive(clap::Args, Debug)]
@@ -37,8 +37,8 @@ impl Stats {
     }
 }
 
-fn print(stats: &analysis::Stats, out: &mut impl Write) -> io::Result<()> {
-    let analysis::Stats { actors, events, messages, crashes, records, gaps, .. } = *stats;
+fn print(stats: &stats::Stats, out: &mut impl Write) -> io::Result<()> {
+    let stats::Stats { actors, events, messages, crashes, records, gaps, .. } = *stats;
     let time = |nanos: Option<u64>| {
         nanos.map_or(String::new(), |nanos| Time::from_nanos(nanos).to_string())
     };

@@ -1,19 +1,21 @@
 //! `syndicate-trace why`
 
 use std::io::Write;
+use std::ops::ControlFlow::Continue;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, bail};
+use foldhash::HashSet;
 use serde_json::json;
-use syndicate_runtime::trace::{Kind, Step};
+use syndicate_runtime::trace::Step;
+use syndicate_tracer_cli as cli;
+use syndicate_tracer_query::select::{Selection, Verdict};
+use syndicate_tracer_query::why::explain_stored;
+use syndicate_tracer_query::why_not::WhyNot;
+use syndicate_tracer_store::point::Point;
 
 use super::{Subject, report};
-use crate::analysis::WhyNot;
-use crate::{Selection, Verdict, cli, explain};
-
-/// How many of a step's latest ancestors are kept, for each line that may be printed.
-const RECORDS_PER_LINE: usize = 500;
 
 /// Explain why a step happened, or why an actor never heard of something
 #[derive(clap::Args, Debug)]
@@ -58,34 +60,31 @@ impl Why {
             step.context("give a STEP number before the trace; `syndicate-trace log` lists them")?;
         let limit = self.limit as usize;
         // Causes run through what is hidden, so the other options only choose among the lines.
-        let narrowing = std::mem::take(&mut self.subject.selection);
-        self.subject.selection = Selection {
-            from: narrowing.from,
-            to: narrowing.to,
-            why: Some(step),
-            ..Selection::default()
-        };
-        let mut records = Vec::new();
-        let selected = self.subject.read(|record, verdict, _| {
-            if verdict == Verdict::Shown && !matches!(record.kind, Kind::Gap(_)) {
-                records.push(record.clone());
-            }
-            if records.len() > 2 * limit * RECORDS_PER_LINE {
-                records.drain(..limit * RECORDS_PER_LINE);
-            }
-        })?;
-        let mut reasons =
-            explain(&records, selected.cast(), Step::new(step), self.internals, limit + 1);
+        let (selection, store) = (&self.subject.selection, self.subject.input.store()?);
+        let step = Step::new(step);
+        let reasons = explain_stored(&store, selection.from, step, self.internals, limit + 1);
+        cli::warn_about(&store.warnings());
+        let mut reasons = reasons?;
+        let target = store.record(step);
+        match selection.to.zip(target).map(|(to, target)| to.compare(&target)) {
+            Some(None) => bail!("this trace has no times; give --from and --to as steps"),
+            Some(Some(order)) if order.is_gt() => bail!("step {step} lies beyond --to"),
+            _ => {}
+        }
         let more = reasons.len() > limit;
         reasons.truncate(limit);
-        if !narrowing.is_window() {
-            let mut chosen = foldhash::HashSet::default();
-            self.subject.selection =
-                Selection { to: Some(crate::Point::Step(Step::new(step))), ..narrowing };
-            self.subject.read(|record, verdict, _| {
-                chosen.extend((verdict == Verdict::Shown).then_some(record.step.get()))
+        if !selection.is_window() {
+            let mut narrowing = selection.clone();
+            narrowing.to = Some(Point::Step(step));
+            let mut hidden: HashSet<u64> = reasons.iter().map(|reason| reason.step).collect();
+            let mut selected = cli::select(store, self.subject.input.path()?, &narrowing)?;
+            selected.for_each(|record, verdict, _| {
+                if verdict == Verdict::Shown {
+                    hidden.remove(&record.step.get());
+                }
+                Continue(())
             })?;
-            reasons.retain(|reason| reason.effect.is_none() || chosen.contains(&reason.step));
+            reasons.retain(|reason| reason.effect.is_none() || !hidden.contains(&reason.step));
         }
         report(self.json.then(|| json!({ "causes": reasons, "more": more })), |out| {
             for reason in &reasons {
@@ -119,7 +118,7 @@ impl Why {
         let ([actor], [pattern]) = (&actors[..], &patterns[..]) else {
             bail!("--not needs one --actor and one --match")
         };
-        self.subject.selection = Selection { from, to, ..Selection::default() };
+        (self.subject.selection.from, self.subject.selection.to) = (from, to);
         let mut question = WhyNot::new(actor, pattern.clone());
         self.subject.read(|record, _, selected| question.observe(record, selected.cast()))?;
         let answers = question.answers()?;

@@ -10,9 +10,8 @@ use syndicate_runtime::trace::ActorPath;
 use super::palette::{Palette, amount};
 use super::text::shorten;
 use super::{Choice, Focus};
-use crate::graph::{Circle, Spring, direction};
-use crate::{Graph, Model};
-
+use crate::graph::{Circle, Graph, Spring, direction};
+use crate::model::Model;
 use scene::Scene;
 
 pub(super) struct GraphCanvas {

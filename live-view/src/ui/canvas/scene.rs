@@ -1,14 +1,15 @@
 //! Draws the graph.
 
-use super::GraphCanvas;
-use crate::Model;
-use crate::graph::{Circle, direction};
-use crate::ui::palette::Palette;
-use crate::ui::text::{self, shorten};
-use crate::ui::{Choice, Focus};
 use eframe::egui::{Align2, Color32, FontId, Mesh, Painter, Pos2, Rect, Shape, Stroke, Vec2, vec2};
 use syndicate_msd_render::Ink;
 use syndicate_runtime::trace::ActorPath;
+
+use super::GraphCanvas;
+use crate::graph::{Circle, direction};
+use crate::model::Model;
+use crate::ui::palette::Palette;
+use crate::ui::text::{self, shorten};
+use crate::ui::{Choice, Focus};
 
 /// More labels than this cannot be read anyway.
 const MAX_LABELS: usize = 120;

@@ -20,7 +20,10 @@ use std::path::{self, Path};
 use std::rc::Rc;
 
 use self::watch::{Subscription, Watches};
-use crate::{Observe, Record, ToValue, Turn, Value, mailbox, pat};
+use crate::facet::Turn;
+use crate::language::mailbox;
+use crate::value::{Observe, ToValue, Value};
+use crate::{Record, pat};
 
 /// The size of the largest file whose content is asserted: 16 MiB.
 pub const SIZE_LIMIT: u64 = 16 << 20;

@@ -11,7 +11,7 @@ use notify::event::ModifyKind;
 use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 use slab::Slab;
 
-use crate::Sender;
+use crate::language::Sender;
 
 /// A folder to watch, by its canonical path, and the one entry of it that matters, or all.
 #[derive(Clone, PartialEq)]

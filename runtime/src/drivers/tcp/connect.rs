@@ -10,8 +10,10 @@ use mio::net::TcpStream;
 
 use super::socket::Connection;
 use super::{Socket, TcpConnected};
+use crate::facet::Turn;
+use crate::language::{Sender, mailbox};
 use crate::trace::Location;
-use crate::{Id, Sender, ToValue, Turn, Value, mailbox};
+use crate::value::{Id, ToValue, Value};
 
 type Lookup = (String, Sender<io::Result<vec::IntoIter<SocketAddr>>>);
 

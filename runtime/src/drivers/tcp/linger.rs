@@ -7,8 +7,10 @@ use mio::Interest;
 
 use super::stream::{Pause, Stream};
 use super::{PATIENCE, Socket};
+use crate::actor::Failure;
+use crate::facet::Turn;
 use crate::trace::Location;
-use crate::{Failure, Id, ToValue, Turn};
+use crate::value::{Id, ToValue};
 
 /// What cannot be finished at once is left to an actor of its own, for a limited time.
 pub(super) fn close(t: &mut Turn<'_>, id: Id, mut stream: Stream) {

@@ -11,8 +11,11 @@ use super::socket::Connection;
 use super::{
     Listener, PATIENCE, Socket, TcpAccepted, TcpConnection, TcpListenFailed, TcpListening,
 };
+use crate::actor::Failure;
+use crate::facet::Turn;
+use crate::pat;
 use crate::trace::Location;
-use crate::{Failure, Id, ToValue, Turn, pat};
+use crate::value::{Id, ToValue};
 
 const BACKLOG: i32 = 4096;
 const ACCEPTS_PER_TURN: usize = 64;

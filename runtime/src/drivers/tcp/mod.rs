@@ -28,7 +28,9 @@ mod stream;
 
 use std::time::Duration;
 
-use crate::{Id, Record, Turn, pat};
+use crate::facet::Turn;
+use crate::value::Id;
+use crate::{Record, pat};
 
 /// How much output may wait for a peer that does not read.
 pub const MAX_UNSENT_BYTES: usize = 4 << 20;
@@ -37,7 +39,7 @@ pub const MAX_LINE_BYTES: usize = 64 << 10;
 /// How long a connection waits to be accepted, and how long a closed one tries to send the rest.
 pub const PATIENCE: Duration = Duration::from_secs(10);
 /// How long a connection outlasts its input if the ground is never idle: two seconds of real time.
-pub const SETTLING_TIME: Duration = crate::ground::LONGEST_LULL_WAIT;
+pub const SETTLING_TIME: Duration = crate::reactor::LONGEST_LULL_WAIT;
 
 /// Assert this to listen.
 #[derive(Record, Clone, Debug, PartialEq)]

@@ -9,10 +9,12 @@ use super::stream::{Pause, Stream, check_backlog};
 use super::{
     Socket, TcpFailed, TcpHalfOpen, TcpIn, TcpInLine, TcpInputEnded, TcpOut, TcpOutLine, linger,
 };
-use crate::facet::Key;
-use crate::ground::WaitId;
+use crate::facet::{Field, Turn};
+use crate::key::Key;
+use crate::pat;
+use crate::reactor::WaitId;
 use crate::trace::Location;
-use crate::{Field, Id, Observe, ToValue, Turn, pat};
+use crate::value::{Id, Observe, ToValue};
 
 #[derive(Clone, Copy)]
 pub(super) struct Connection {

@@ -42,15 +42,21 @@ pub(crate) struct Row {
     other: f64,
     against: String,
     goal: Goal,
+    /// Tells the rows of one work apart.
+    part: String,
 }
 
 impl Row {
     pub(crate) fn new(unit: Unit, [ours, other]: [f64; 2], against: &str, goal: Goal) -> Self {
-        Self { unit, ours, other, against: against.into(), goal }
+        Self { unit, ours, other, against: against.into(), goal, part: String::new() }
+    }
+
+    pub(crate) fn of(self, part: &str) -> Self {
+        Self { part: format!(", {part}"), ..self }
     }
 
     pub(crate) fn markdown(&self, work: &str) -> String {
-        let Self { unit, ours, other, ref against, goal } = *self;
+        let Self { unit, ours, other, ref against, goal, ref part } = *self;
         let share = format!("{:.2}×", ours / other);
         let (ratio, target, met) = match goal {
             Goal::Faster(times) => (
@@ -70,7 +76,7 @@ impl Row {
         let (ours, other) = (unit.show(ours), unit.show(other));
         let result = if met { "met" } else { "**missed**" };
         format!(
-            "| {work}: {aspect} | {ours} | {other} ({against}) | {ratio} | {target} | {result} |"
+            "| {work}{part}: {aspect} | {ours} | {other} ({against}) | {ratio} | {target} | {result} |"
         )
     }
 }

@@ -66,6 +66,7 @@ pub(crate) fn all() -> Vec<Target> {
         }),
         target("lost to SIGKILL, at worst", lost_to_sigkill),
         target("stats against recording", stats_against_recording),
+        target("near the end of 35 million records", near_the_end),
         target("render 10,000 messages to SVG", |p| render(p, 10_000, "svg", "svg", 1.0)),
         target("render 1,000 messages to PNG", |p| render(p, 1_000, "png", "png", 3.0)),
         target("render 1,000 messages to PDF", |p| render(p, 1_000, "pdf", "png", 3.0)),
@@ -133,8 +134,9 @@ fn lost_to_sigkill(p: &Programs) -> Rows {
         Ok([losses[losses.len() - 1], losses[losses.len() / 2]])
     };
     Ok(vec![
-        Row::new(Seconds, worst(PING_PONG.with_count(0))?, "the median, ping-pong", AtMost(0.1)),
-        Row::new(Seconds, worst(work("churn", 10_000, 0))?, "the median, churn", AtMost(0.1)),
+        Row::new(Seconds, worst(PING_PONG.with_count(0))?, "the median", AtMost(0.1))
+            .of("ping-pong"),
+        Row::new(Seconds, worst(work("churn", 10_000, 0))?, "the median", AtMost(0.1)).of("churn"),
     ])
 }
 
@@ -145,6 +147,42 @@ fn stats_against_recording(p: &Programs) -> Rows {
         Ok([run(&mut p.stats(&trace))?.seconds, recording])
     })?;
     Ok(vec![Row::new(Seconds, times, "recording it", Faster(1.0))])
+}
+
+/// Each question is asked at several steps, since its cost depends on how far back the last snapshot is.
+fn near_the_end(p: &Programs) -> Rows {
+    let trace = p.file("long.msd");
+    run(&mut p.recording(work("ping-pong", 2, 5_000_000), &trace))?;
+    let stats: serde_json::Value = serde_json::from_str(&run(&mut p.stats(&trace))?.stdout)?;
+    let records = stats["records"].as_u64().context("stats gave no `records`")?;
+    let question = |name: &str, step: u64| {
+        let (step, last) = (step.to_string(), (step + 199).to_string());
+        let (mut command, words) = match name {
+            "why" => (p.ours("syndicate-trace"), vec!["why", "--limit", "20", &step]),
+            "state" => (p.ours("syndicate-trace"), vec!["state", "--at", &step]),
+            _ => {
+                (p.ours("syndicate-render-msd"), vec!["-t", "svg", "--from", &step, "--to", &last])
+            }
+        };
+        command.args(words).arg(&trace);
+        command
+    };
+    let mut rows = Vec::new();
+    for name in ["why", "state", "window"] {
+        let [seconds, stats, peak, stats_peak] = medians(p.rounds, || {
+            let (mut seconds, mut peak) = (0_f64, 0_f64);
+            for step in (0..10).map(|place| records - 1000 - place * 100_000) {
+                let (asked, asked_peak) = run_with_peak(&question(name, step))?;
+                (seconds, peak) = (seconds.max(asked.seconds), peak.max(asked_peak));
+            }
+            let (stats, stats_peak) = run_with_peak(&p.stats(&trace))?;
+            Ok([seconds, stats.seconds, peak, stats_peak])
+        })?;
+        let under_50_mb = AtMost(50e6 / 1024.0);
+        rows.push(Row::new(Seconds, [seconds, stats], "`stats`", Within(0.05)).of(name));
+        rows.push(Row::new(Memory, [peak, stats_peak], "`stats`", under_50_mb).of(name));
+    }
+    Ok(rows)
 }
 
 fn render(p: &Programs, messages: u64, format: &str, mscgen_format: &str, times: f64) -> Rows {

@@ -1,0 +1,52 @@
+//! What a behaviour can reach during its turn.
+
+use crate::actor::Action;
+use crate::agenda::Agenda;
+use crate::key::MemberKey;
+use crate::reactor::Reactor;
+use crate::trace::{Journal, Location, SharedJournal};
+use crate::value::Id;
+
+pub(crate) struct Context {
+    /// The actions of the running turn, each with the handler that produced it.
+    pub(crate) actions: Vec<(Action, Option<Location>)>,
+    /// The actor whose turn it is.
+    pub(crate) member: MemberKey,
+    /// The handler that is running.
+    pub(crate) location: Option<Location>,
+    pub(crate) reactor: Reactor,
+    pub(crate) journal: Option<SharedJournal>,
+    pub(crate) agenda: Agenda,
+    ids_made: u64,
+}
+
+impl Context {
+    pub(crate) fn new(reactor: Reactor, journal: Option<SharedJournal>) -> Context {
+        let member = MemberKey { serial: 0, slot: 0 };
+        Context {
+            actions: Vec::new(),
+            member,
+            location: None,
+            reactor,
+            journal,
+            agenda: Agenda::default(),
+            ids_made: 0,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn act(&mut self, action: Action) {
+        self.actions.push((action, self.location));
+    }
+
+    pub(crate) fn fresh_id(&mut self) -> Id {
+        self.ids_made += 1;
+        Id::new(self.ids_made)
+    }
+
+    /// Runs `write` if there is a tracer.
+    #[inline(always)]
+    pub(crate) fn traced<R>(&self, write: impl FnOnce(&mut Journal) -> R) -> Option<R> {
+        Some(write(&mut self.journal.as_ref()?.borrow_mut()))
+    }
+}

@@ -1,0 +1,211 @@
+//! Patterns with typed captures.
+
+#[doc(hidden)]
+#[allow(missing_docs)]
+use std::rc::Rc;
+
+use crate::set::Projection;
+use crate::value::{Symbol, ToValue, Value};
+
+/// The structure of a [`Pattern`]. [`pat!`](crate::pat) writes these for you.
+#[derive(Clone, Default)]
+pub struct Shape {
+    node: Node,
+    capture: Option<usize>,
+}
+
+#[derive(Clone)]
+enum Node {
+    Is(Value),
+    Follows(Rc<dyn Fn() -> Value>),
+    Compound(Option<Symbol>, Vec<Shape>),
+}
+
+impl Default for Node {
+    fn default() -> Node {
+        Node::Is(Value::WILDCARD)
+    }
+}
+
+impl Shape {
+    fn new(node: Node) -> Shape {
+        Shape { node, capture: None }
+    }
+
+    /// Matches anything.
+    pub fn any() -> Shape {
+        Shape::default()
+    }
+
+    /// Matches `value`, whose own wildcards match anything.
+    pub fn equal_to<T: ToValue>(value: T) -> Shape {
+        Shape::new(Node::Is(value.to_value()))
+    }
+
+    /// Matches what `compute` returns, and changes when a field that it reads does.
+    pub fn following(compute: impl Fn() -> Value + 'static) -> Shape {
+        Shape::new(Node::Follows(Rc::new(compute)))
+    }
+
+    /// Matches a record with this label and these fields.
+    pub fn record(label: impl Into<Symbol>, fields: impl IntoIterator<Item = Shape>) -> Shape {
+        Shape::new(Node::Compound(Some(label.into()), fields.into_iter().collect()))
+    }
+
+    /// Matches a sequence of just these items.
+    pub fn sequence(items: impl IntoIterator<Item = Shape>) -> Shape {
+        Shape::new(Node::Compound(None, items.into_iter().collect()))
+    }
+
+    /// Also captures what this matches. Captures are handed over in order of `index`.
+    #[must_use]
+    pub fn captured(self, index: usize) -> Shape {
+        Shape { capture: Some(index), ..self }
+    }
+
+    fn resolve(&self, position: &mut Vec<u32>, captures: &mut Vec<(usize, Vec<u32>)>) -> Value {
+        captures.extend(self.capture.map(|index| (index, position.clone())));
+        match &self.node {
+            Node::Is(value) => value.clone(),
+            Node::Follows(compute) => compute(),
+            Node::Compound(label, fields) => {
+                let field = |(field, index): (&Shape, u32)| {
+                    position.push(index);
+                    let value = field.resolve(position, captures);
+                    position.pop();
+                    value
+                };
+                Value::compound(
+                    *label,
+                    fields.iter().zip(0..).map(field).collect::<smallvec::SmallVec<[Value; 4]>>(),
+                )
+            }
+        }
+    }
+
+    /// The shape as it stands now.
+    pub(crate) fn projection(&self) -> Projection {
+        let mut captures = Vec::new();
+        let pattern = self.resolve(&mut Vec::new(), &mut captures);
+        captures.sort();
+        captures.iter().fold(Projection::new(pattern), |projection, (_, position)| {
+            projection.capture(position)
+        })
+    }
+}
+
+impl From<&Projection> for Shape {
+    fn from(projection: &Projection) -> Shape {
+        let mut whole = Shape::equal_to(projection.pattern());
+        for (index, position) in projection.positions().enumerate() {
+            let part = position.iter().try_fold(&mut whole, |shape, field| {
+                if let Node::Is(value) = &shape.node {
+                    shape.node = Node::Compound(
+                        value.label(),
+                        value.fields().iter().map(Shape::equal_to).collect(),
+                    );
+                }
+                let Node::Compound(_, fields) = &mut shape.node else { return None };
+                fields.get_mut(*field as usize)
+            });
+            part.into_iter().for_each(|part| part.capture = Some(index));
+        }
+        whole
+    }
+}
+
+/// When a handler runs, among those that one event sets off. Equals run in the order declared.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Priority {
+    /// Before queries are brought up to date.
+    First,
+    /// After queries.
+    #[default]
+    Normal,
+    /// When nothing else is left to do in the turn: the place to check an invariant.
+    Last,
+}
+
+/// What an endpoint listens for, and what its handler gets: `()`, one capture, or a tuple of them.
+///
+/// As a value, a pattern has a wildcard for each capture, so it can be asserted or sent.
+///
+/// ```
+/// use syndicate_runtime::prelude::*;
+///
+/// #[derive(Record)]
+/// struct Price { item: String, cents: u32 }
+///
+/// Ground::new().run(|t| {
+///     let item = "tea".to_owned();
+///     t.assert(Price { item: item.clone(), cents: 250 });
+///     t.on_asserted(pat!(Price { ^item, cents }), |_, cents| println!("tea costs {cents}"));
+/// })?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Pattern<C> {
+    pub(crate) interest: Interest,
+    pub(crate) extract: fn(&[Value]) -> Option<C>,
+}
+
+/// A pattern, less the types of its captures.
+#[derive(Clone, Default)]
+pub(crate) struct Interest {
+    pub(crate) shape: Shape,
+    pub(crate) condition: Option<Rc<dyn Fn() -> bool>>,
+    pub(crate) priority: Priority,
+    pub(crate) skips_wildcards: bool,
+}
+
+impl Interest {
+    /// `None` while the condition does not hold.
+    pub(crate) fn projection(&self) -> Option<Projection> {
+        self.condition.as_ref().is_none_or(|holds| holds()).then(|| self.shape.projection())
+    }
+}
+
+impl<C> Pattern<C> {
+    /// `extract` gets the captures. If it returns `None`, the value does not match.
+    pub fn new(shape: Shape, extract: fn(&[Value]) -> Option<C>) -> Pattern<C> {
+        Pattern { interest: Interest { shape, ..Interest::default() }, extract }
+    }
+
+    /// Listens only while `condition` holds. It is checked again when a field that it reads changes.
+    #[must_use]
+    pub fn when(mut self, condition: impl Fn() -> bool + 'static) -> Pattern<C> {
+        let earlier = self.interest.condition.take();
+        self.interest.condition =
+            Some(Rc::new(move || earlier.as_ref().is_none_or(|holds| holds()) && condition()));
+        self
+    }
+
+    /// Changes when the handler runs.
+    #[must_use]
+    pub fn priority(mut self, priority: Priority) -> Pattern<C> {
+        self.interest.priority = priority;
+        self
+    }
+
+    /// Ignores a match that has a wildcard in a captured place, where otherwise the actor crashes.
+    /// A service that must outlive careless clients wants this.
+    ///
+    /// A wildcard hides what it covers. A match that begins or ends under one is told when that goes.
+    #[must_use]
+    pub fn skip_wildcards(mut self) -> Pattern<C> {
+        self.interest.skips_wildcards = true;
+        self
+    }
+}
+
+impl<C> Clone for Pattern<C> {
+    fn clone(&self) -> Self {
+        Pattern { interest: self.interest.clone(), extract: self.extract }
+    }
+}
+
+impl<C> ToValue for Pattern<C> {
+    fn to_value(&self) -> Value {
+        self.interest.shape.projection().pattern().clone()
+    }
+}

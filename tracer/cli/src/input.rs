@@ -1,0 +1,138 @@
+//! The TRACE argument, or the program that stands in its place.
+
+use std::ffi::OsString;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use syndicate_tracer_format::error::Error;
+use syndicate_tracer_query::select::{Selected, Selection};
+use syndicate_tracer_store::store::Store;
+use tempfile::TempDir;
+
+use crate::leftovers::Listed;
+
+/// Where a command gets its trace.
+#[derive(clap::Args, Debug)]
+#[command(about = None, long_about = None)]
+pub struct Input {
+    /// A trace file, or - for stdin
+    #[arg(value_name = "TRACE", conflicts_with = "program", help_heading = None)]
+    pub trace: Option<PathBuf>,
+    /// Run this program with tracing on, and use its trace
+    #[arg(last = true, value_name = "PROGRAM", help_heading = None)]
+    pub program: Vec<OsString>,
+    #[arg(skip)]
+    recording: Option<Listed<TempDir>>,
+}
+
+/// A command for `program` that inherits no tracing of its own but the log.
+pub fn traced_command(program: &[OsString]) -> Command {
+    let mut command = Command::new(program.first().cloned().unwrap_or_default());
+    command.args(program.iter().skip(1)).env_remove("SYNDICATE_MSD_START");
+    command
+}
+
+impl Input {
+    /// The trace's path. If a program was given, this runs it first.
+    pub fn path(&mut self) -> Result<&Path, Error> {
+        if self.trace.is_none() && !self.program.is_empty() {
+            let name = format!("{:?}", self.program[0]);
+            self.record()
+                .map_err(|cause| Error::Selection(format!("cannot record {name}: {cause}")))?;
+        }
+        self.trace.as_deref().ok_or_else(|| {
+            Error::Selection("give a TRACE file, - for stdin, or -- PROGRAM; see --help".into())
+        })
+    }
+
+    fn record(&mut self) -> io::Result<()> {
+        let trace =
+            self.recording.insert(Listed::temporary(tempfile::tempdir)?).path().join("trace.msd");
+        // The program's output goes to stderr, since stdout is for our result.
+        let mut command = traced_command(&self.program);
+        command.env("SYNDICATE_MSD", &trace).stdout(io::stderr());
+        let status = crate::ending::run_interruptible(&mut command)?;
+        if !status.success() {
+            crate::report::note(format_args!("warning: the program ended with {status}"));
+        }
+        if !trace.exists() {
+            return Err(io::Error::other("it wrote no trace; it must call syndicate_tracer::run"));
+        }
+        self.trace = Some(trace);
+        Ok(())
+    }
+
+    /// The trace, with a progress bar if a question takes long.
+    pub fn store(&mut self) -> Result<Store, Error> {
+        open_store(self.path()?)
+    }
+
+    /// Opens the trace, with a progress bar if reading it takes long.
+    pub fn open(&mut self, selection: &Selection) -> Result<Selected, Error> {
+        let store = self.store()?;
+        select(store, self.path()?, selection)
+    }
+
+    /// Fails if `output` is the trace itself.
+    pub fn refuse_to_overwrite(&self, output: Option<&Path>) -> Result<(), Error> {
+        let real = |path: Option<&Path>| path?.canonicalize().ok().filter(|path| path.is_file());
+        match real(output) {
+            Some(path) if real(self.trace.as_deref()).as_ref() == Some(&path) => {
+                Err(Error::Selection(format!(
+                    "{path:?} is the trace being read; write to another file"
+                )))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// How to name the trace in a command that the user can paste.
+    pub fn shell_word(&self) -> String {
+        let Some(path) =
+            self.trace.as_ref().filter(|path| self.program.is_empty() && *path != Path::new("-"))
+        else {
+            return "TRACE".to_owned();
+        };
+        let text = syndicate_runtime::Escaped(&path.to_string_lossy()).to_string();
+        let plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+".contains(c));
+        if plain { text } else { format!("'{}'", text.replace('\'', r"'\''")) }
+    }
+}
+
+fn size_of(path: &Path) -> Option<u64> {
+    path.metadata().ok().filter(|found| found.is_file()).map(|found| found.len())
+}
+
+/// Opens the trace at `path`, with a progress bar if a question takes long.
+pub fn open_store(path: &Path) -> Result<Store, Error> {
+    Store::open(path).inspect(|store| store.on_progress(progress_bar("searching", size_of(path))))
+}
+
+/// Selects from the store of the trace at `path`, with a progress bar if reading takes long.
+pub fn select(store: Store, path: &Path, selection: &Selection) -> Result<Selected, Error> {
+    let mut selected = Selected::of(store, selection)?;
+    selected.on_progress(progress_bar("reading", size_of(path)));
+    Ok(selected)
+}
+
+/// Returns a function that takes the amount done. The bar appears on a terminal once the work has
+/// taken half a second, and goes when the work is done or the function is dropped.
+pub fn progress_bar(doing: &'static str, total: Option<u64>) -> impl FnMut(u64) + Send + use<> {
+    let bar = ProgressBar::with_draw_target(total, ProgressDrawTarget::hidden())
+        .with_finish(ProgressFinish::AndClear);
+    let template = if total.is_some() { "{msg} {wide_bar} {percent}%" } else { "{msg} {bytes}" };
+    bar.set_style(
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()),
+    );
+    bar.set_message(doing);
+    let mut began = Some(Instant::now());
+    move |done| {
+        if began.take_if(|began| began.elapsed() > Duration::from_millis(500)).is_some() {
+            bar.set_draw_target(ProgressDrawTarget::stderr());
+        }
+        bar.set_position(done);
+    }
+}

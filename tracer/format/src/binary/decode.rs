@@ -1,0 +1,362 @@
+//! The body of a chunk back into records.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+use syndicate_runtime::trace::{
+    ActorPath, ActorState, Contributor, Crash, Delivery, Facet, Gap, Identity, Kind, Level,
+    Location, Origin, Payload, QueuedAction, Record, Snapshot, Step, Time,
+};
+use syndicate_runtime::{
+    AssertionSet, Event, Id, Patch, Sealed, Symbol, Term, ToValue, Value, meter,
+};
+
+use super::input::{Decoded, Input, fault};
+use super::tag::{self, kind, more};
+use crate::budget::{self, BYTES_PER_STEP};
+use crate::limits::{MAX_DEPTH, MAX_RECORD_VALUES};
+use crate::sets::{Malformed, build_set};
+
+/// Reads one chunk.
+#[derive(Default)]
+pub struct Decoder {
+    /// How many bytes of the body have been read.
+    pub at: usize,
+    next_step: u64,
+    time: u64,
+    actor: ActorPath,
+    message: Option<Value>,
+    patch: Option<Patch>,
+    symbols: Vec<Symbol>,
+    locations: Vec<Location>,
+    values_in_record: usize,
+}
+
+impl Decoder {
+    /// Reads the next record of `body` into `out`. Returns its step, which is all there is of a
+    /// kind that this release does not know.
+    #[inline(always)]
+    pub fn next(&mut self, body: &[u8], out: &mut Vec<Record>) -> Result<Step, Malformed> {
+        let mut input = Input(&body[self.at..]);
+        self.values_in_record = 0;
+        let step = self.record(&mut input, out).map_err(|fault| *fault)?;
+        self.at = body.len() - input.0.len();
+        Ok(step)
+    }
+
+    #[inline(always)]
+    fn record(&mut self, input: &mut Input<'_>, out: &mut Vec<Record>) -> Decoded<Step> {
+        let first = input.byte()?;
+        let flags = if first & tag::record::MORE != 0 { input.byte()? } else { 0 };
+        let number =
+            self.next_step.wrapping_add(if flags & more::STEP != 0 { input.number()? } else { 0 });
+        self.next_step = number.wrapping_add(1);
+        if first & tag::record::TIME != 0 {
+            self.time = self.time.wrapping_add(input.number()?);
+        }
+        if first & tag::record::ACTOR != 0 {
+            self.actor = self.path(input)?;
+        }
+        let back = if first & tag::record::CAUSE != 0 { input.number()? } else { 1 };
+        let step = Step::new(number);
+        let time = (flags & more::NO_TIME == 0).then_some(Time::from_nanos(self.time));
+        let cause = (flags & more::NO_CAUSE == 0).then_some(Step::new(number.wrapping_sub(back)));
+        // The record is put in place first and filled in there, since moving one is costly.
+        let record = out.push_mut(Record::new(step, self.actor.clone(), Kind::End));
+        (record.time, record.cause, record.relay) = (time, cause, flags & more::RELAY != 0);
+        let known =
+            self.fill(input, first & tag::record::KIND, record).and_then(|known| {
+                match flags & more::EXTRA {
+                    0 => Ok(known),
+                    _ => input.blob().map(|_| known),
+                }
+            });
+        if !matches!(known, Ok(true)) {
+            out.pop();
+        }
+        known.map(|_| step)
+    }
+
+    /// Says `false` for a kind that this release does not know.
+    #[inline(always)]
+    fn fill(&mut self, input: &mut Input<'_>, kind: u8, record: &mut Record) -> Decoded<bool> {
+        let step = record.step.get();
+        // The placeholder has nothing to drop.
+        let mut set = |kind| std::mem::forget(std::mem::replace(&mut record.kind, kind));
+        match kind {
+            kind::PRODUCED => set(Kind::Produced(self.payload(input)?, self.location(input)?)),
+            kind::ENQUEUED => set(Kind::Enqueued),
+            kind::INTERPRETED => set(Kind::Interpreted(self.payload(input)?)),
+            kind::EVENT_ENQUEUED => set(Kind::EventEnqueued),
+            kind::DELIVERED => set(Kind::Delivered(self.delivery(input, step)?)),
+            kind::TURN_BEGIN => set(Kind::TurnBegin),
+            kind::TURN_END => set(Kind::TurnEnd),
+            other => return Ok(self.rare(input, other)?.map(set).is_some()),
+        }
+        Ok(true)
+    }
+
+    fn rare(&mut self, input: &mut Input<'_>, kind: u8) -> Decoded<Option<Kind>> {
+        Ok(Some(match kind {
+            kind::SPAWN => Kind::Spawn(Box::new(self.identity(input)?), self.set(input)?),
+            kind::EXIT => Kind::Exit(input.optional(|input| {
+                Ok(Box::new(Crash::new(input.text()?.into(), self.location(input)?)))
+            })?),
+            kind::REMOVED => Kind::Removed,
+            kind::FACET_START => Kind::FacetStart(self.facet(input)?),
+            kind::FACET_STOP => Kind::FacetStop(input.number()?),
+            kind::STIMULUS => Kind::Stimulus(self.value(input, 0)?),
+            kind::LOG => {
+                let level = Level::ALL
+                    .get(usize::from(input.byte()?))
+                    .ok_or_else(|| fault("a log level is unknown"))?;
+                Kind::Log(*level, input.text()?.into())
+            }
+            kind::SNAPSHOT => Kind::Snapshot(Arc::new(self.snapshot(input)?)),
+            _ => match (input.number()?, Input(input.blob()?)) {
+                (kind::SIZED_GAP, mut body) => {
+                    Kind::Gap(Gap::new(body.text()?, body.optional(Input::number)?))
+                }
+                (kind::SIZED_END, _) => Kind::End,
+                _ => return Ok(None),
+            },
+        }))
+    }
+
+    #[inline(always)]
+    fn path(&self, input: &mut Input<'_>) -> Decoded<ActorPath> {
+        let innermost = input.number()?;
+        if innermost == 0 {
+            return Ok(ActorPath::GROUND);
+        }
+        if let [0, rest @ ..] = input.0 {
+            input.0 = rest;
+            return Ok(ActorPath::GROUND.child(id(innermost)));
+        }
+        self.nested_path(input, id(innermost))
+    }
+
+    fn nested_path(&self, input: &mut Input<'_>, innermost: u64) -> Decoded<ActorPath> {
+        let mut outer: SmallVec<[u64; 4]> = SmallVec::new();
+        while let code @ 1.. = input.number()? {
+            if outer.len() >= crate::limits::MAX_PATH_DEPTH {
+                return Err(fault("dataspaces nest too deeply"));
+            }
+            outer.push(id(code));
+        }
+        Ok(outer.into_iter().rev().collect::<ActorPath>().child(innermost))
+    }
+
+    #[inline]
+    fn symbol(&mut self, input: &mut Input<'_>) -> Decoded<Symbol> {
+        let Some(index) = input.number()?.checked_sub(1) else {
+            let symbol = Symbol::new(input.text()?);
+            self.symbols.push(symbol);
+            return Ok(symbol);
+        };
+        let symbol = self.symbols.get(index as usize);
+        let symbol = symbol.ok_or_else(|| fault("a symbol is not in the dictionary"))?;
+        meter::spend((symbol.as_str().len() / BYTES_PER_STEP) as u64);
+        Ok(*symbol)
+    }
+
+    #[inline]
+    fn location(&mut self, input: &mut Input<'_>) -> Decoded<Option<Location>> {
+        let location = match input.number()? {
+            0 => return Ok(None),
+            1 => {
+                let file = self.symbol(input)?;
+                let line =
+                    input.number()?.try_into().map_err(|_| fault("a line number is too large"))?;
+                self.locations.push(Location::new(file.as_str(), line));
+                self.locations.last()
+            }
+            code => self.locations.get(code as usize - 2),
+        };
+        location
+            .map(|location| Some(*location))
+            .ok_or_else(|| fault("a location is not in the dictionary"))
+    }
+
+    fn value(&mut self, input: &mut Input<'_>, depth: usize) -> Decoded<Value> {
+        Ok(match input.byte()? {
+            small @ tag::value::SMALL.. => i64::from(small & !tag::value::SMALL).to_value(),
+            tag::value::WILDCARD => Value::WILDCARD,
+            tag::value::FALSE => false.to_value(),
+            tag::value::TRUE => true.to_value(),
+            tag::value::NATURAL => input.number()?.to_value(),
+            tag::value::NEGATIVE => Value::int(-1 - i128::from(input.number()?))
+                .ok_or_else(|| fault("an integer is too small"))?,
+            tag::value::FLOAT => {
+                let mut bytes = [0; 8];
+                bytes.iter_mut().try_for_each(|byte| input.byte().map(|read| *byte = read))?;
+                f64::from_le_bytes(bytes).to_value()
+            }
+            tag::value::STRING => input.text()?.to_value(),
+            tag::value::BYTES => input.blob()?.to_value(),
+            tag::value::SYMBOL => self.symbol(input)?.to_value(),
+            tag::value::ID => Id::new(input.number()?).to_value(),
+            tag::value::SEALED => {
+                let id = input.number()?;
+                Sealed::empty(input.text()?, id).to_value()
+            }
+            tag::value::RECORD => Value::record(self.symbol(input)?, self.fields(input, depth)?),
+            tag::value::SEQUENCE => Value::sequence(self.fields(input, depth)?),
+            _ => return Err(fault("a value's tag is unknown")),
+        })
+    }
+
+    /// Reads a length, and counts it against the record's limits.
+    #[inline]
+    fn count(&mut self, input: &mut Input<'_>, depth: usize) -> Decoded<usize> {
+        let count = input.count()?;
+        self.values_in_record += count;
+        match (depth >= MAX_DEPTH, self.values_in_record > MAX_RECORD_VALUES) {
+            (true, _) => Err(fault("values nest deeper than the limit")),
+            (_, true) => Err(fault("a record holds more values than the limit")),
+            _ => Ok(count),
+        }
+    }
+
+    #[inline]
+    fn fields(&mut self, input: &mut Input<'_>, depth: usize) -> Decoded<SmallVec<[Value; 4]>> {
+        let mut fields = SmallVec::new();
+        for _ in 0..self.count(input, depth)? {
+            fields.push(self.value(input, depth + 1)?);
+        }
+        Ok(fields)
+    }
+
+    fn set(&mut self, input: &mut Input<'_>) -> Decoded<AssertionSet> {
+        let before = input.0.len();
+        let terms = self.terms(input, 0)?;
+        Ok(build_set(&terms, before - input.0.len())?)
+    }
+
+    fn terms(&mut self, input: &mut Input<'_>, depth: usize) -> Decoded<Vec<Term>> {
+        let count = self.count(input, depth)?;
+        let term = |_| match input.0 {
+            [tag::value::EXCEPT, rest @ ..] => {
+                input.0 = rest;
+                Ok(Term { pattern: self.value(input, 0)?, except: self.terms(input, depth + 1)? })
+            }
+            _ => self.value(input, 0).map(Term::from),
+        };
+        (0..count).map(term).collect()
+    }
+
+    fn sides(&mut self, input: &mut Input<'_>) -> Decoded<Patch> {
+        Ok(Patch::new(self.set(input)?, self.set(input)?))
+    }
+
+    #[inline(always)]
+    fn event(&mut self, input: &mut Input<'_>, tag: u8) -> Decoded<Event> {
+        match tag {
+            tag::payload::MESSAGE => self.message = Some(self.value(input, 0)?),
+            tag::payload::PATCH => self.patch = Some(self.sides(input)?),
+            _ => {}
+        }
+        let event = match tag {
+            tag::payload::MESSAGE | tag::payload::SAME_MESSAGE => {
+                self.message.clone().map(Event::Message)
+            }
+            tag::payload::PATCH | tag::payload::SAME_PATCH => self.patch.clone().map(Event::Patch),
+            _ => None,
+        };
+        event.ok_or_else(|| fault("a payload is unknown"))
+    }
+
+    #[inline(always)]
+    fn payload(&mut self, input: &mut Input<'_>) -> Decoded<Payload> {
+        Ok(match input.byte()? {
+            tag::payload::SPAWN => Payload::Spawn(input.optional(|input| self.value(input, 0))?),
+            tag::payload::QUIT => Payload::Quit,
+            tag::payload::QUIT_DATASPACE => Payload::QuitDataspace,
+            tag::payload::BATCH => Payload::Batch(input.number()?),
+            other => self.event(input, other)?.into(),
+        })
+    }
+
+    #[inline(always)]
+    fn delivery(&mut self, input: &mut Input<'_>, step: u64) -> Decoded<Delivery> {
+        let tag = input.byte()?;
+        let event = self.event(input, tag)?;
+        let trigger = earlier(input, step)?;
+        let contributors = match self.count(input, 0)? {
+            1 => self.contributor(input, step, trigger)?.into(),
+            count => (0..count)
+                .map(|_| self.contributor(input, step, trigger))
+                .collect::<Decoded<_>>()?,
+        };
+        Ok(Delivery::new(event, trigger, contributors))
+    }
+
+    #[inline(always)]
+    fn contributor(
+        &mut self,
+        input: &mut Input<'_>,
+        step: u64,
+        trigger: Step,
+    ) -> Decoded<Contributor> {
+        let flags = input.byte()?;
+        let mut peer = Contributor::new(
+            self.path(input)?,
+            (flags & tag::contributor::AT_TRIGGER != 0).then_some(trigger),
+        );
+        if flags & tag::contributor::STEP != 0 {
+            peer.step = Some(earlier(input, step)?);
+        }
+        if flags & tag::contributor::ORIGIN != 0 {
+            peer.origin =
+                Some(Arc::new(Origin { actor: self.path(input)?, step: earlier(input, step)? }));
+        }
+        if flags & tag::contributor::SHARE != 0 {
+            peer.share = Some(Arc::new(self.sides(input)?));
+        }
+        Ok(peer)
+    }
+
+    fn identity(&mut self, input: &mut Input<'_>) -> Decoded<Identity> {
+        Ok(Identity::new(
+            input.optional(|input| self.value(input, 0))?,
+            self.location(input)?,
+            input.flag()?,
+        ))
+    }
+
+    fn facet(&mut self, input: &mut Input<'_>) -> Decoded<Facet> {
+        Ok(Facet::new(input.number()?, input.optional(Input::number)?, self.location(input)?))
+    }
+
+    fn snapshot(&mut self, input: &mut Input<'_>) -> Decoded<Snapshot> {
+        let mut snapshot = Snapshot::default();
+        for _ in 0..self.count(input, 0)? {
+            budget::earn_records(1);
+            let mut actor = ActorState::new(self.path(input)?, self.identity(input)?);
+            actor.exited = input.flag()?;
+            actor.facets =
+                (0..self.count(input, 0)?).map(|_| self.facet(input)).collect::<Decoded<_>>()?;
+            actor.assertions = (0..self.count(input, 0)?)
+                .inspect(|_| budget::earn_records(1))
+                .map(|_| Ok((Step::new(input.number()?), self.set(input)?)))
+                .collect::<Decoded<_>>()?;
+            snapshot.actors.push(actor);
+        }
+        for _ in 0..self.count(input, 0)? {
+            let (actor, step) = (self.path(input)?, Step::new(input.number()?));
+            let time = input.optional(Input::number)?.map(Time::from_nanos);
+            snapshot.queue.push(QueuedAction::new(actor, step, time, self.payload(input)?));
+        }
+        Ok(snapshot)
+    }
+}
+
+#[inline]
+fn id(code: u64) -> u64 {
+    code.checked_sub(3).unwrap_or(u64::MAX - code)
+}
+
+#[inline]
+fn earlier(input: &mut Input<'_>, step: u64) -> Decoded<Step> {
+    Ok(Step::new(step.wrapping_sub(input.number()?)))
+}

@@ -1,0 +1,92 @@
+//! Who the actors of a trace are.
+
+use std::collections::VecDeque;
+
+use foldhash::HashMap;
+use syndicate_runtime::trace::{ActorPath, Identity, Kind, Record};
+use syndicate_runtime::{Escaped, Value, View};
+
+/// Events that were relayed can name an actor some time after its removal.
+const REMEMBERED_DEAD: usize = 4096;
+
+/// A name as tools show it. A string or a symbol goes without its quotes.
+#[doc(hidden)]
+pub fn name_text(name: &Value) -> String {
+    match name.view() {
+        View::String(text) => Escaped(text).to_string(),
+        View::Symbol(symbol) => Escaped(symbol.as_str()).to_string(),
+        _ => name.to_string(),
+    }
+}
+
+/// The names of the actors that are alive, or were lately.
+#[derive(Clone, Debug, Default)]
+pub struct Cast {
+    identities: HashMap<ActorPath, Identity>,
+    dead: VecDeque<ActorPath>,
+}
+
+impl Cast {
+    /// Takes note of the next record.
+    #[inline(always)]
+    pub fn observe(&mut self, record: &Record) {
+        if let Kind::Spawn(..) | Kind::Removed | Kind::Snapshot(_) = record.kind {
+            self.recast(record);
+        }
+    }
+
+    fn recast(&mut self, record: &Record) {
+        match &record.kind {
+            Kind::Spawn(identity, _) => {
+                _ = self.identities.insert(record.actor.clone(), Identity::clone(identity))
+            }
+            Kind::Removed => self.bury(&record.actor),
+            Kind::Snapshot(snapshot) => {
+                self.identities.extend(
+                    snapshot
+                        .actors
+                        .iter()
+                        .map(|actor| (actor.path.clone(), actor.identity.clone())),
+                );
+                // Removals that fell into a gap would otherwise be remembered for ever.
+                if self.identities.len() > 2 * (snapshot.actors.len() + REMEMBERED_DEAD) {
+                    self.identities.retain(|path, _| {
+                        snapshot.actors.binary_search_by(|actor| actor.path.cmp(path)).is_ok()
+                    });
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Takes note of an actor whose spawn is not among the records.
+    pub fn introduce(&mut self, path: &ActorPath, identity: Identity) {
+        self.identities.insert(path.shown().clone(), identity);
+    }
+
+    fn bury(&mut self, path: &ActorPath) {
+        self.dead.push_back(path.clone());
+        if self.dead.len() > REMEMBERED_DEAD {
+            self.dead.pop_front().and_then(|oldest| self.identities.remove(&oldest));
+        }
+    }
+
+    /// What the actor at `path` is. A stand-in gives its dataspace.
+    pub fn identity(&self, path: &ActorPath) -> Option<&Identity> {
+        self.identities.get(path.shown())
+    }
+
+    /// The actor's name, or `actor /3` if it has none.
+    pub fn label(&self, path: &ActorPath) -> String {
+        label(path, self.identity(path))
+    }
+}
+
+fn label(path: &ActorPath, identity: Option<&Identity>) -> String {
+    match identity {
+        _ if path.shown().is_ground() => "ground".to_owned(),
+        Some(Identity { name: Some(name), .. }) => name_text(name),
+        Some(Identity { dataspace: true, .. }) => format!("dataspace {}", path.shown()),
+        _ => format!("actor {}", path.shown()),
+    }
+}

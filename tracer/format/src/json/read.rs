@@ -1,0 +1,224 @@
+//! JSON objects back into records. Keys that this release does not know are ignored.
+
+use std::sync::Arc;
+
+use syndicate_runtime::trace::{
+    ActorPath, ActorState, Contributor, Crash, Delivery, Facet, Gap, Identity, Kind, Level,
+    Location, Origin, Payload, QueuedAction, Record, Snapshot, Step, Time,
+};
+use syndicate_runtime::{AssertionSet, Event, Patch, Value};
+
+use super::Parsed;
+use super::value::{read_list, read_number, read_set, read_text, read_value};
+use crate::budget;
+use crate::limits::MAX_PATH_DEPTH;
+use crate::sets::Malformed;
+
+const KINDS: &str = "produced enqueued interpreted event-enqueued delivered turn-begin turn-end \
+                     spawn exit removed facet-start facet-stop stimulus log gap snapshot end";
+
+type Read<T> = Result<T, Malformed>;
+
+/// An object within a record of `bytes` bytes.
+#[derive(Clone, Copy)]
+struct Object<'a> {
+    json: &'a Parsed<'a>,
+    bytes: usize,
+}
+
+impl<'a> Object<'a> {
+    fn field<T>(self, key: &str, read: impl FnOnce(&'a Parsed<'a>) -> Read<T>) -> Read<T> {
+        let json = self.json.get(key).ok_or_else(|| format!("\"{key}\" is missing"))?;
+        read(json).map_err(|cause| format!("in \"{key}\", {cause}").into())
+    }
+
+    fn maybe<T>(self, key: &str, read: impl FnOnce(&'a Parsed<'a>) -> Read<T>) -> Read<Option<T>> {
+        (!self.json[key].is_null()).then(|| self.field(key, read)).transpose()
+    }
+
+    fn list<T, C: FromIterator<T>>(
+        self,
+        key: &str,
+        read: impl Fn(Object<'_>) -> Read<T>,
+    ) -> Read<C> {
+        self.field(key, |list| read_list(list, |json| read(Object { json, bytes: self.bytes })))
+    }
+
+    fn within(self, json: &'a Parsed<'a>) -> Object<'a> {
+        Object { json, ..self }
+    }
+
+    fn flag(self, key: &str) -> Read<bool> {
+        Ok(self
+            .maybe(key, |json| json.as_bool().ok_or("true or false is missing".into()))?
+            .unwrap_or(false))
+    }
+
+    fn actor(self) -> Read<ActorPath> {
+        self.field("actor", |json| match read_text(json)? {
+            text if text.matches('/').count() > MAX_PATH_DEPTH => {
+                Err("dataspaces nest too deeply".into())
+            }
+            text => text.parse::<ActorPath>().map_err(|bad| bad.to_string().into()),
+        })
+    }
+
+    fn time(self) -> Read<Option<Time>> {
+        self.maybe("time", |json| read_number(json).map(Time::from_nanos))
+    }
+
+    fn location(self) -> Read<Option<Location>> {
+        self.maybe("location", |json| {
+            let parts = read_text(json)?.rsplit_once(':');
+            parts
+                .and_then(|(file, line)| Some(Location::new(file, line.parse().ok()?)))
+                .ok_or("FILE:LINE is missing".into())
+        })
+    }
+
+    /// Unlike other fields, a name may be `null`: that is the wildcard.
+    fn name(self) -> Read<Option<Value>> {
+        self.json.get("name").map(read_value).transpose()
+    }
+
+    fn identity(self) -> Read<Identity> {
+        Ok(Identity::new(self.name()?, self.location()?, self.flag("dataspace")?))
+    }
+
+    fn facet(self) -> Read<Facet> {
+        Ok(Facet::new(
+            self.field("facet", read_number)?,
+            self.maybe("parent", read_number)?,
+            self.location()?,
+        ))
+    }
+
+    fn set(self, key: &str) -> Read<AssertionSet> {
+        self.field(key, |json| read_set(json, self.bytes))
+    }
+
+    fn patch(self) -> Read<Patch> {
+        Ok(Patch::new(self.set("added")?, self.set("removed")?))
+    }
+
+    fn event(self) -> Read<Event> {
+        match self.json.get("message") {
+            Some(_) => self.field("message", read_value).map(Event::Message),
+            None => self.field("patch", |json| self.within(json).patch()).map(Event::Patch),
+        }
+    }
+
+    fn payload(self) -> Read<Payload> {
+        if let Some(name) = self.maybe("spawn", |json| self.within(json).name())? {
+            return Ok(Payload::Spawn(name));
+        }
+        match (self.maybe("quit", read_text)?, self.maybe("batch", read_number)?) {
+            (Some("actor"), _) => Ok(Payload::Quit),
+            (Some("dataspace"), _) => Ok(Payload::QuitDataspace),
+            (_, Some(count)) => Ok(Payload::Batch(count)),
+            _ => self.event().map(Payload::from),
+        }
+    }
+
+    fn contributor(self) -> Read<Contributor> {
+        let origin = |far: Object<'_>| {
+            Ok(Arc::new(Origin { actor: far.actor()?, step: far.field("step", read_step)? }))
+        };
+        let mut peer = Contributor::new(self.actor()?, self.maybe("step", read_step)?);
+        peer.origin = self.maybe("origin", |json| origin(self.within(json)))?;
+        peer.share = self.maybe("share", |json| self.within(json).patch().map(Arc::new))?;
+        Ok(peer)
+    }
+
+    fn snapshot(self) -> Read<Snapshot> {
+        let mut snapshot = Snapshot::default();
+        snapshot.actors = self.list("actors", |object| {
+            budget::earn_records(1);
+            let mut actor = ActorState::new(object.actor()?, object.identity()?);
+            actor.exited = object.flag("exited")?;
+            actor.facets = object.list("facets", |facet| facet.facet())?;
+            actor.assertions = object.list("assertions", |held| {
+                budget::earn_records(1);
+                Ok((held.field("step", read_step)?, held.set("set")?))
+            })?;
+            Ok(actor)
+        })?;
+        snapshot.queue = self.list("queue", |queued| {
+            Ok(QueuedAction::new(
+                queued.actor()?,
+                queued.field("step", read_step)?,
+                queued.time()?,
+                queued.payload()?,
+            ))
+        })?;
+        Ok(snapshot)
+    }
+
+    fn kind(self) -> Read<Option<Kind>> {
+        Ok(Some(match self.field("kind", read_text)? {
+            "produced" => Kind::Produced(self.payload()?, self.location()?),
+            "enqueued" => Kind::Enqueued,
+            "interpreted" => Kind::Interpreted(self.payload()?),
+            "event-enqueued" => Kind::EventEnqueued,
+            "delivered" => {
+                let contributors = self.list("contributors", |peer| peer.contributor())?;
+                Kind::Delivered(Delivery::new(
+                    self.event()?,
+                    self.field("trigger", read_step)?,
+                    contributors,
+                ))
+            }
+            "turn-begin" => Kind::TurnBegin,
+            "turn-end" => Kind::TurnEnd,
+            "spawn" => Kind::Spawn(Box::new(self.identity()?), self.set("initial")?),
+            "exit" => Kind::Exit(self.maybe("error", |json| {
+                Ok(Box::new(Crash::new(read_text(json)?.into(), self.location()?)))
+            })?),
+            "removed" => Kind::Removed,
+            "facet-start" => Kind::FacetStart(self.facet()?),
+            "facet-stop" => Kind::FacetStop(self.field("facet", read_number)?),
+            "stimulus" => Kind::Stimulus(self.field("source", read_value)?),
+            "log" => {
+                let name = self.field("level", read_text)?;
+                let level = Level::ALL
+                    .into_iter()
+                    .find(|level| level.name() == name)
+                    .ok_or("a log level is unknown")?;
+                Kind::Log(level, self.field("text", read_text)?.into())
+            }
+            "gap" => Kind::Gap(Gap::new(
+                self.field("reason", read_text)?,
+                self.maybe("lost", read_number)?,
+            )),
+            "snapshot" => Kind::Snapshot(Arc::new(self.snapshot()?)),
+            "end" => Kind::End,
+            _ => return Ok(None),
+        }))
+    }
+}
+
+/// The kind that `name` looks like a misspelling of.
+pub fn likely_kind(name: &str) -> Option<&'static str> {
+    let is_near = |known: &&str| {
+        let most_slips = if known.len() < 6 { 1 } else { 2 };
+        name.len() < 32 && strsim::osa_distance(known, &name.to_lowercase()) <= most_slips
+    };
+    KINDS.split(' ').find(is_near)
+}
+
+fn read_step(json: &Parsed<'_>) -> Read<Step> {
+    read_number(json).map(Step::new)
+}
+
+/// Reads a record that took `bytes` bytes into `out`. Returns its step, if it has one: a kind that
+/// this release does not know gives nothing else.
+pub fn read_record(json: &Parsed<'_>, bytes: usize, out: &mut Vec<Record>) -> Read<Option<Step>> {
+    let object = Object { json, bytes };
+    let Some(kind) = object.kind()? else { return Ok(object.field("step", read_step).ok()) };
+    let step = object.field("step", read_step)?;
+    let mut record = Record::new(step, object.actor()?, kind);
+    (record.time, record.cause, record.relay) =
+        (object.time()?, object.maybe("cause", read_step)?, object.flag("relay")?);
+    out.push(record);
+    Ok(Some(step))
+}

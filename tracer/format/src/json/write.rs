@@ -1,0 +1,166 @@
+//! Records as JSON objects. A field without a value is left out.
+
+use serde_json::{Map, Value as Json, json};
+use syndicate_runtime::trace::{
+    Contributor, Facet, Identity, Kind, Location, Payload, Record, Snapshot, Step, Time,
+};
+use syndicate_runtime::{Patch, Value};
+
+use super::value::{number_to_json, set_to_json, value_to_json};
+
+#[derive(Default)]
+struct Object(Map<String, Json>);
+
+impl Object {
+    fn with(mut self, key: &str, value: impl Into<Json>) -> Object {
+        self.0.insert(key.to_owned(), value.into());
+        self
+    }
+
+    fn maybe(self, key: &str, value: Option<impl Into<Json>>) -> Object {
+        match value {
+            Some(value) => self.with(key, value),
+            None => self,
+        }
+    }
+
+    fn flag(self, key: &str, set: bool) -> Object {
+        self.maybe(key, set.then_some(true))
+    }
+
+    fn step(self, key: &str, step: Option<Step>) -> Object {
+        self.maybe(key, step.map(|step| number_to_json(step.get())))
+    }
+
+    fn time(self, time: Option<Time>) -> Object {
+        self.maybe("time", time.map(|time| number_to_json(time.nanos())))
+    }
+
+    fn location(self, location: Option<Location>) -> Object {
+        self.maybe("location", location.map(|at| format!("{}:{}", at.file, at.line)))
+    }
+
+    fn name(self, name: Option<&Value>) -> Object {
+        self.maybe("name", name.map(value_to_json))
+    }
+
+    fn identity(self, identity: &Identity) -> Object {
+        self.name(identity.name.as_ref())
+            .location(identity.location)
+            .flag("dataspace", identity.dataspace)
+    }
+
+    fn facet(self, facet: &Facet) -> Object {
+        self.with("facet", number_to_json(facet.id))
+            .maybe("parent", facet.parent.map(number_to_json))
+            .location(facet.location)
+    }
+
+    fn payload(self, action: &Payload) -> Object {
+        match action {
+            Payload::Message(body) => self.with("message", value_to_json(body)),
+            Payload::Patch(change) => self.with("patch", patch(change)),
+            Payload::Spawn(name) => self.with("spawn", Object::default().name(name.as_ref())),
+            Payload::Quit => self.with("quit", "actor"),
+            Payload::QuitDataspace => self.with("quit", "dataspace"),
+            Payload::Batch(count) => self.with("batch", number_to_json(*count)),
+            other => unreachable!("the JSON encoding lacks the action {other:?}"),
+        }
+    }
+
+    fn snapshot(self, snapshot: &Snapshot) -> Object {
+        let actors = snapshot.actors.iter().map(|actor| {
+            let held = actor.assertions.iter().map(|(step, set)| {
+                Object::default().step("step", Some(*step)).with("set", set_to_json(set))
+            });
+            Object::default()
+                .with("actor", actor.path.to_string())
+                .identity(&actor.identity)
+                .flag("exited", actor.exited)
+                .with(
+                    "facets",
+                    actor
+                        .facets
+                        .iter()
+                        .map(|facet| Object::default().facet(facet))
+                        .collect::<Json>(),
+                )
+                .with("assertions", held.collect::<Json>())
+        });
+        let queue = snapshot.queue.iter().map(|queued| {
+            let head = Object::default()
+                .with("actor", queued.actor.to_string())
+                .step("step", Some(queued.step));
+            head.time(queued.time).payload(&queued.action)
+        });
+        self.with("actors", actors.collect::<Json>()).with("queue", queue.collect::<Json>())
+    }
+}
+
+impl From<Object> for Json {
+    fn from(object: Object) -> Json {
+        Json::Object(object.0)
+    }
+}
+
+fn patch(patch: &Patch) -> Json {
+    json!({ "added": set_to_json(patch.added()), "removed": set_to_json(patch.removed()) })
+}
+
+fn contributor(peer: &Contributor) -> Object {
+    let origin = peer.origin.as_ref().map(|far| {
+        Object::default().with("actor", far.actor.to_string()).step("step", Some(far.step))
+    });
+    let near = Object::default().with("actor", peer.actor.to_string()).step("step", peer.step);
+    near.maybe("origin", origin).maybe("share", peer.share.as_deref().map(patch))
+}
+
+pub(crate) fn record_to_json(record: &Record) -> Json {
+    let head = Object::default()
+        .step("step", Some(record.step))
+        .time(record.time)
+        .with("actor", record.actor.to_string())
+        .with("kind", record.kind.name())
+        .step("cause", record.cause)
+        .flag("relay", record.relay);
+    let whole = match &record.kind {
+        Kind::Produced(action, location) => head.payload(action).location(*location),
+        Kind::Interpreted(action) => head.payload(action),
+        Kind::Delivered(delivery) => head
+            .payload(&delivery.event.clone().into())
+            .step("trigger", Some(delivery.trigger))
+            .with("contributors", delivery.contributors.iter().map(contributor).collect::<Json>()),
+        Kind::Spawn(identity, initial) => {
+            head.identity(identity).with("initial", set_to_json(initial))
+        }
+        Kind::Exit(Some(crash)) => {
+            head.with("error", crash.error.as_str()).location(crash.location)
+        }
+        Kind::FacetStart(facet) => head.facet(facet),
+        Kind::FacetStop(id) => head.with("facet", number_to_json(*id)),
+        Kind::Stimulus(source) => head.with("source", value_to_json(source)),
+        Kind::Log(level, text) => head.with("level", level.name()).with("text", &**text),
+        Kind::Gap(gap) => {
+            head.with("reason", gap.reason.as_str()).maybe("lost", gap.lost.map(number_to_json))
+        }
+        Kind::Snapshot(snapshot) => head.snapshot(snapshot),
+        _ => head,
+    };
+    whole.into()
+}
+
+/// JSON text without raw control characters. JSON itself escapes only those below U+0020.
+pub fn to_safe_string(json: &Json) -> String {
+    let text = serde_json::to_string(json).unwrap_or_default();
+    if !text.contains(char::is_control) {
+        return text;
+    }
+    text.chars()
+        .map(|c| if c.is_control() { format!("\\u{:04x}", u32::from(c)) } else { c.to_string() })
+        .collect()
+}
+
+pub fn write_record(record: &Record, out: &mut Vec<u8>) {
+    out.extend_from_slice(to_safe_string(&record_to_json(record)).as_bytes());
+    out.push(b'\n');
+}

@@ -1,0 +1,268 @@
+//! Gathers records into turns, and finds the turns that led to each.
+
+use std::ops::RangeInclusive;
+use std::{io, mem};
+
+use anyhow::Result;
+use foldhash::HashMap;
+use syndicate_runtime::trace::{ActorPath, Crash, Kind, Level, Record, Step};
+use syndicate_tracer_format::cast::Cast;
+use syndicate_tracer_format::line::Line;
+
+use super::Exporter;
+
+/// The least number of nanoseconds that a turn lasts, and that lie between two turns.
+pub(super) const TICK: u64 = 10;
+/// How many steps' origins make one generation. Two are kept.
+const GENERATION: usize = 400_000;
+
+/// Enough of a turn to point at it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Mark {
+    pub(super) step: Step,
+    /// A number for its actor, from 1.
+    pub(super) thread: u64,
+    /// Nanoseconds since the run began.
+    pub(super) begin: u64,
+}
+
+/// A turn, or something worth telling that lies outside any.
+pub struct Turn {
+    pub(super) mark: Mark,
+    pub(super) end: u64,
+    pub(super) actor: ActorPath,
+    pub(super) name: String,
+    /// Whether it is its actor's first.
+    pub(super) first: bool,
+    /// What set it off, in words.
+    pub(super) text: String,
+    /// The turn that produced its trigger.
+    pub(super) parent: Option<Mark>,
+    /// The other turns whose assertions its event carries.
+    pub(super) links: Vec<Mark>,
+    pub(super) logs: Vec<(u64, Level, Box<str>)>,
+    pub(super) crash: Option<Crash>,
+    /// Whether its end is missing.
+    pub(super) unfinished: bool,
+}
+
+/// A format that is written turn by turn.
+pub trait TurnWriter {
+    fn turn(&mut self, turn: &Turn) -> io::Result<()>;
+
+    /// Returns what had to be left out, in words.
+    fn finish(self) -> io::Result<Vec<String>>;
+}
+
+/// The turn behind each step that was recorded or asked about lately.
+#[derive(Default)]
+struct Origins {
+    young: HashMap<Step, Mark>,
+    old: HashMap<Step, Mark>,
+    /// The steps that have had an origin, in order. Nearly all do, so the ranges are few.
+    known: Vec<RangeInclusive<Step>>,
+    /// Whether one was asked for that had been forgotten.
+    missed: bool,
+}
+
+impl Origins {
+    fn get(&mut self, step: Step) -> Option<Mark> {
+        let found = self.young.get(&step).copied().or_else(|| {
+            let mark = self.old.remove(&step)?;
+            Some(*self.young.entry(step).or_insert(mark))
+        });
+        self.missed |= found.is_none() && self.was_known(step);
+        found
+    }
+
+    fn was_known(&self, step: Step) -> bool {
+        let at = self.known.partition_point(|range| *range.end() < step);
+        self.known.get(at).is_some_and(|range| range.contains(&step))
+    }
+
+    fn set(&mut self, step: Step, mark: Mark) {
+        match self.known.last_mut() {
+            Some(last) if step <= *last.end() => {}
+            Some(last) if step.get() - 1 == last.end().get() => *last = *last.start()..=step,
+            _ => self.known.push(step..=step),
+        }
+        if self.young.len() >= GENERATION {
+            mem::swap(&mut self.young, &mut self.old);
+            self.young.clear();
+        }
+        self.young.insert(step, mark);
+    }
+}
+
+/// Hands the selected turns to a writer. Causes run through hidden turns to the nearest shown one.
+pub struct Turns<W> {
+    writer: W,
+    origins: Origins,
+    threads: HashMap<ActorPath, u64>,
+    last_thread: u64,
+    /// The time of the last record, and of the last beginning or end.
+    now: u64,
+    edge: u64,
+    /// The last record that may set a turn off, and its text.
+    prompt: Option<(Step, String, Vec<Mark>)>,
+    open: Vec<Turn>,
+    /// Held back, since a crash is recorded after the end of its turn.
+    ended: Option<Turn>,
+}
+
+impl<W: TurnWriter> Turns<W> {
+    pub fn new(writer: W) -> Turns<W> {
+        Turns {
+            writer,
+            origins: Origins::default(),
+            threads: HashMap::default(),
+            last_thread: 0,
+            now: 0,
+            edge: 0,
+            prompt: None,
+            open: Vec::new(),
+            ended: None,
+        }
+    }
+
+    /// A coarse clock gives equal times, but slices must nest and have room for their arrows.
+    fn next_edge(&mut self) -> u64 {
+        self.edge = self.now.max(self.edge.saturating_add(TICK));
+        self.edge
+    }
+
+    fn begin(&mut self, record: &Record, parent: Option<Mark>, cast: &Cast) -> Turn {
+        let first = !self.threads.contains_key(&record.actor);
+        self.last_thread += u64::from(first);
+        let thread = *self.threads.entry(record.actor.clone()).or_insert(self.last_thread);
+        let (text, links) = match self.prompt.take_if(|(step, ..)| Some(*step) == record.cause) {
+            Some((_, text, links)) => (text, links),
+            None if record.kind == Kind::TurnBegin => ("runs".to_owned(), Vec::new()),
+            None => (format!("{:#}", Line::new(record, cast)), Vec::new()),
+        };
+        let begin = self.next_edge();
+        Turn {
+            mark: Mark { step: record.step, thread, begin },
+            end: begin,
+            actor: record.actor.clone(),
+            name: cast.label(&record.actor),
+            first,
+            text,
+            parent,
+            links,
+            logs: Vec::new(),
+            crash: None,
+            unfinished: false,
+        }
+    }
+
+    fn end(&mut self, mut turn: Turn) -> io::Result<()> {
+        turn.end = self.next_edge();
+        self.ended.replace(turn).map_or(Ok(()), |earlier| self.writer.turn(&earlier))
+    }
+
+    fn close(&mut self, actor: &ActorPath, unfinished: bool) -> io::Result<()> {
+        let Some(at) = self.open.iter().rposition(|turn| turn.actor == *actor) else {
+            return Ok(());
+        };
+        let turn = self.open.remove(at);
+        self.end(Turn { unfinished, ..turn })
+    }
+
+    fn close_all(&mut self) -> io::Result<()> {
+        while let Some(turn) = self.open.pop() {
+            self.end(Turn { unfinished: true, ..turn })?;
+        }
+        Ok(())
+    }
+
+    /// Makes a turn of one record.
+    fn alone(&mut self, record: &Record, parent: Option<Mark>, cast: &Cast) -> io::Result<Mark> {
+        let turn = self.begin(record, parent, cast);
+        let mark = turn.mark;
+        self.end(turn).map(|()| mark)
+    }
+
+    /// The turn that a log line or a crash belongs to, if that is at hand.
+    fn host(&mut self, actor: &ActorPath, origin: Option<Mark>) -> Option<&mut Turn> {
+        let ended = self.ended.iter_mut().filter(|turn| Some(turn.mark) == origin);
+        self.open.iter_mut().rev().chain(ended).find(|turn| turn.actor == *actor)
+    }
+
+    fn prompt(&mut self, record: &Record, parent: Option<Mark>, cast: &Cast) {
+        let mut links = Vec::new();
+        if let Kind::Delivered(delivery) = &record.kind {
+            let steps = delivery.contributors.iter().filter_map(|peer| peer.leaf().1);
+            links.extend(steps.filter_map(|step| self.origins.get(step)));
+            links.retain(|link| Some(*link) != parent);
+            links.sort_unstable();
+            links.dedup();
+        }
+        self.prompt = Some((record.step, format!("{:#}", Line::new(record, cast)), links));
+    }
+}
+
+impl<W: TurnWriter> Exporter for Turns<W> {
+    fn record(&mut self, record: &Record, shown: bool, cast: &Cast) -> Result<()> {
+        let cause = match &record.kind {
+            Kind::Delivered(delivery) => Some(delivery.trigger),
+            _ => record.cause,
+        };
+        let mut origin = cause.and_then(|step| self.origins.get(step));
+        if let Kind::Gap(_) = record.kind {
+            self.close_all()?;
+        }
+        self.now = match (record.time, &record.kind) {
+            (Some(time), _) => time.nanos(),
+            (None, Kind::Gap(_)) => self.now,
+            (None, _) => record.step.get().saturating_mul(1000),
+        };
+        match &record.kind {
+            // The ground's turn is only the scheduler's loop around everyone else's.
+            Kind::TurnBegin if shown && !record.actor.is_ground() => {
+                self.close(&record.actor, true)?;
+                let turn = self.begin(record, origin, cast);
+                origin = Some(turn.mark);
+                self.open.push(turn);
+            }
+            Kind::TurnEnd => self.close(&record.actor, false)?,
+            // Syndicate/rkt records no turn for the code that starts an actor.
+            Kind::Spawn(..) if shown && record.time.is_none() => {
+                origin = Some(self.alone(record, origin, cast)?);
+            }
+            Kind::Delivered(_) | Kind::Spawn(..) | Kind::Stimulus(_) => {
+                self.prompt(record, origin, cast);
+            }
+            Kind::Log(..) | Kind::Exit(Some(_)) if shown => {
+                if self.host(&record.actor, origin).is_none() {
+                    origin = Some(self.alone(record, origin, cast)?);
+                }
+                let now = self.now;
+                match (self.host(&record.actor, origin), &record.kind) {
+                    (Some(turn), Kind::Log(level, text)) => {
+                        turn.logs.push((now.max(turn.mark.begin), *level, text.clone()));
+                    }
+                    (Some(turn), Kind::Exit(crash)) => turn.crash = crash.as_deref().cloned(),
+                    _ => {}
+                }
+            }
+            Kind::Gap(_) => _ = self.alone(record, None, cast)?,
+            Kind::Removed => _ = self.threads.remove(&record.actor),
+            _ => {}
+        }
+        if let Some(origin) = origin {
+            self.origins.set(record.step, origin);
+        }
+        Ok(())
+    }
+
+    fn finish(mut self) -> Result<Vec<String>> {
+        self.close_all()?;
+        self.ended.map_or(Ok(()), |turn| self.writer.turn(&turn))?;
+        let mut warnings = self.writer.finish()?;
+        warnings.extend(self.origins.missed.then(|| {
+            format!("some causes lay over {GENERATION} steps back, and their links are left out")
+        }));
+        Ok(warnings)
+    }
+}

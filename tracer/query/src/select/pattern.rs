@@ -1,0 +1,141 @@
+//! Reads a pattern in the syntax that values print in.
+
+use syndicate_runtime::{Id, Sealed, Symbol, ToValue, Value};
+use syndicate_tracer_format::error::Error;
+use syndicate_tracer_format::limits::MAX_DEPTH;
+
+/// Reads a value such as `?one-plus(3, _)`. It is the inverse of printing one.
+pub fn parse_value(text: &str) -> Result<Value, Error> {
+    let mut parser = Parser { rest: text };
+    let value = parser
+        .value(0)
+        .and_then(|value| if parser.rest.trim().is_empty() { Ok(value) } else { Err("the end") });
+    value.map_err(|expected| {
+        let column = text[..text.len() - parser.rest.len()].chars().count() + 1;
+        Error::Selection(format!(
+            "expected {expected} at column {column}; patterns look like ?one-plus(3, _)"
+        ))
+    })
+}
+
+struct Parser<'a> {
+    rest: &'a str,
+}
+
+/// The error is what was expected.
+type Parsed<T> = Result<T, &'static str>;
+
+impl<'a> Parser<'a> {
+    fn eat(&mut self, token: &str) -> bool {
+        self.rest.trim_start().strip_prefix(token).map(|rest| self.rest = rest).is_some()
+    }
+
+    fn word(&mut self) -> &'a str {
+        self.rest = self.rest.trim_start();
+        let end = self
+            .rest
+            .find(|c: char| c.is_whitespace() || "()[],\"'<>#".contains(c))
+            .unwrap_or(self.rest.len());
+        let (word, rest) = self.rest.split_at(end);
+        self.rest = rest;
+        word
+    }
+
+    fn value(&mut self, depth: usize) -> Parsed<Value> {
+        if depth > MAX_DEPTH {
+            return Err("less nesting");
+        }
+        let label = if self.eat("?") {
+            return Ok(Value::record(Symbol::OBSERVE, [self.value(depth + 1)?]));
+        } else if self.eat("[") {
+            return self.list("]", depth).map(Value::sequence);
+        } else if self.eat("b\"") {
+            return Ok(self.quoted('"')?.to_value());
+        } else if self.eat("\"") {
+            return Ok(self.text('"')?.to_value());
+        } else if self.eat("#") {
+            return self
+                .word()
+                .parse()
+                .map(|n| Id::new(n).to_value())
+                .map_err(|_| "an id's number");
+        } else if self.eat("<") {
+            let text = self.text('>')?;
+            let numbered =
+                text.rsplit_once('#').and_then(|(kind, id)| Some((kind, id.parse().ok()?)));
+            let (kind, id) = numbered.unwrap_or((&text, 0));
+            return Ok(Sealed::empty(kind, id).to_value());
+        } else if self.eat("'") {
+            Symbol::new(&self.text('\'')?)
+        } else {
+            match self.word() {
+                "" => return Err("a value"),
+                "_" => return Ok(Value::WILDCARD),
+                word @ ("true" | "false") => return Ok((word == "true").to_value()),
+                word if word.starts_with(|c: char| c.is_ascii_digit() || c == '-')
+                    || word == "NaN"
+                    || word == "inf" =>
+                {
+                    let number = word.parse().map_or_else(
+                        |_| word.parse::<f64>().ok().map(|x| x.to_value()),
+                        Value::int,
+                    );
+                    return number.ok_or("a number");
+                }
+                word => Symbol::new(word),
+            }
+        };
+        Ok(if self.eat("(") {
+            Value::record(label, self.list(")", depth)?)
+        } else {
+            label.to_value()
+        })
+    }
+
+    fn list(&mut self, close: &str, depth: usize) -> Parsed<Vec<Value>> {
+        let mut items = Vec::new();
+        while !self.eat(close) {
+            if !items.is_empty() && !self.eat(",") {
+                return Err("a comma or a closing bracket");
+            }
+            items.push(self.value(depth + 1)?);
+        }
+        Ok(items)
+    }
+
+    fn text(&mut self, close: char) -> Parsed<String> {
+        String::from_utf8(self.quoted(close)?).map_err(|_| "UTF-8 text")
+    }
+
+    fn quoted(&mut self, close: char) -> Parsed<Vec<u8>> {
+        let (mut chars, mut bytes) = (self.rest.chars(), Vec::new());
+        loop {
+            let c = match chars.next().ok_or("a closing quote")? {
+                c if c == close => break,
+                '\\' => match chars.next().ok_or("an escape")? {
+                    'n' => '\n',
+                    'r' => '\r',
+                    't' => '\t',
+                    'x' => {
+                        let digits: String = chars.by_ref().take(2).collect();
+                        bytes.push(u8::from_str_radix(&digits, 16).map_err(|_| "two hex digits")?);
+                        continue;
+                    }
+                    'u' => {
+                        let digits: String =
+                            chars.by_ref().skip(1).take_while(|c| *c != '}').collect();
+                        u32::from_str_radix(&digits, 16)
+                            .ok()
+                            .and_then(char::from_u32)
+                            .ok_or("\\u{hex}")?
+                    }
+                    other => other,
+                },
+                c => c,
+            };
+            bytes.extend(c.encode_utf8(&mut [0; 4]).bytes());
+        }
+        self.rest = chars.as_str();
+        Ok(bytes)
+    }
+}

@@ -1,0 +1,65 @@
+//! The arrows that end at a moment.
+
+use syndicate_runtime::trace::Delivery;
+
+use super::{Anchor, Audience, Teller};
+use crate::bookkeeping::without_bookkeeping;
+use crate::story::{Link, What};
+
+impl Teller {
+    pub(super) fn link_from(&self, from: Anchor) -> Option<Link> {
+        let source = self.story.moments.get(from.moment)?;
+        Some(Link {
+            lane: source.lane,
+            step: source.step,
+            source: Some(from.moment),
+            indirect: from.indirect,
+        })
+    }
+
+    pub(super) fn event_links(
+        &mut self,
+        delivery: &Delivery,
+        cause: Option<Anchor>,
+        audience: &mut impl Audience,
+    ) -> Vec<Link> {
+        // With relays hidden, the trigger is the action that the relays carried on.
+        let trigger = self.anchor(delivery.trigger).or(cause).filter(|from| !from.indirect);
+        let trigger =
+            trigger.filter(|from| matches!(self.story.moments[from.moment].what, What::Action(_)));
+        let step = trigger.map_or(delivery.trigger, |from| self.story.moments[from.moment].step);
+        let mut links: Vec<Link> = Vec::with_capacity(1);
+        for peer in delivery.contributors.iter() {
+            if !self.detail.internals
+                && peer
+                    .share
+                    .as_ref()
+                    .is_some_and(|share| share.map(without_bookkeeping).is_empty())
+            {
+                continue;
+            }
+            let (actor, asserted) =
+                if self.detail.internals { (&peer.actor, peer.step) } else { peer.leaf() };
+            let asserted = asserted.and_then(|step| self.anchor(step));
+            let link = if audience.shows(actor) {
+                let lane = self.lane(actor, audience);
+                let source = [trigger, asserted]
+                    .into_iter()
+                    .flatten()
+                    .map(|from| from.moment)
+                    .find(|at| self.story.moments[*at].lane == lane);
+                Some(Link { lane, step, source, indirect: false })
+            } else {
+                let upstream =
+                    self.anchor(delivery.trigger).filter(|from| from.indirect).or(asserted);
+                upstream.and_then(|from| self.link_from(Anchor { indirect: true, ..from }))
+            };
+            links.extend(link);
+        }
+        if links.len() > 1 {
+            links.sort_by_key(|link| (link.lane, link.indirect, std::cmp::Reverse(link.source)));
+            links.dedup_by_key(|link| link.lane);
+        }
+        links
+    }
+}

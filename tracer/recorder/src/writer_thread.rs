@@ -1,0 +1,144 @@
+//! The thread that drains the ring into the outputs.
+
+use std::sync::Arc;
+use std::time::Duration;
+use std::{io, mem};
+
+use syndicate_runtime::trace::{ActorPath, Kind, Record, Step, Time};
+use syndicate_tracer_format::binary::{Chunk, Decoder, Encoder, Span};
+
+use crate::batch::{Batch, each_record};
+use crate::file::FileOutput;
+use crate::live::LiveServer;
+use crate::process;
+use crate::ring::{Ring, attention};
+
+/// The longest that a published record waits to be written.
+const TICK: Duration = Duration::from_millis(30);
+
+/// After this many ticks without a record, the writer sleeps until the ground wakes it.
+const TICKS_BEFORE_SLEEP: u32 = 8;
+
+pub(crate) struct WriterThread {
+    ring: Arc<Ring>,
+    file: Option<FileOutput>,
+    live: Option<LiveServer>,
+    /// How far the ground's open chunk has been written already.
+    decoder: Decoder,
+    last: Option<Span>,
+}
+
+impl WriterThread {
+    pub(crate) fn spawn(
+        ring: Arc<Ring>,
+        file: Option<FileOutput>,
+        live: Option<LiveServer>,
+    ) -> io::Result<()> {
+        let writer = WriterThread { ring, file, live, decoder: Decoder::default(), last: None };
+        process::spawn_thread("syndicate-trace", move || writer.run())
+    }
+
+    fn run(mut self) {
+        let (ring, mut open, mut idle_ticks) = (self.ring.clone(), Vec::new(), 0);
+        loop {
+            let wanted = self.file.as_ref().is_some_and(FileOutput::wants_records);
+            match &self.live {
+                Some(live) => live.note_demand(wanted),
+                None => ring.set_attention(attention::UNWANTED, !wanted),
+            }
+            // The flag goes up a tick before the sleep, so that no record slips between the two.
+            ring.set_attention(attention::ASLEEP, idle_ticks >= TICKS_BEFORE_SLEEP);
+            let limit = (idle_ticks <= TICKS_BEFORE_SLEEP).then_some(TICK);
+            let mut state = ring.wait_until(limit, |s| {
+                !s.full.is_empty() || s.toggles > 0 || s.nudged || s.closing
+            });
+            let (full, nudged) = (state.full.pop_front(), mem::take(&mut state.nudged));
+            if let Some(chunk) = full {
+                // A pause must not wait for a busy program to let the queue run empty.
+                let toggles = mem::take(&mut state.toggles);
+                drop(state);
+                ring.update(|_| {});
+                let spare = self.write_full(chunk);
+                ring.lock().spare.extend(spare);
+                self.toggle(toggles);
+                open.clear();
+                idle_ticks = 0;
+                continue;
+            }
+            ring.read_mirror(&state, &mut open);
+            let (toggles, closing, end) =
+                (mem::take(&mut state.toggles), state.closing, state.end.take());
+            drop(state);
+            let quiet = self.decoder.at >= open.len() && !nudged && toggles == 0;
+            idle_ticks = if quiet { idle_ticks + 1 } else { 0 };
+            self.write_rest(&open);
+            if closing {
+                return self.finish(end);
+            }
+            self.toggle(toggles);
+        }
+    }
+
+    fn toggle(&mut self, times: usize) {
+        let Some(file) = self.file.as_mut().filter(|_| times > 0) else { return };
+        (0..times).for_each(|_| file.toggle());
+        if file.wants_records() {
+            self.ring.set_attention(attention::UNWANTED, false);
+            self.ring.request_snapshot();
+        }
+    }
+
+    /// Returns the chunk's buffer, if it is of the usual size.
+    fn write_full(&mut self, chunk: Chunk) -> Option<Vec<u8>> {
+        let body = if self.decoder.at == 0 {
+            self.write(chunk)
+        } else {
+            self.write_rest(&chunk.body);
+            self.decoder = Decoder::default();
+            chunk.body
+        };
+        Some(body).filter(|body| body.capacity() <= 1 << 20)
+    }
+
+    /// Writes the part of a chunk that is not yet written. It refers to the dictionary of the part
+    /// before it, so it is encoded afresh.
+    fn write_rest(&mut self, body: &[u8]) {
+        let mut encoder = Encoder::default();
+        each_record(&mut self.decoder, body, |record| encoder.record(record));
+        if !encoder.bytes().is_empty() {
+            self.write(encoder.finish(Vec::new()));
+        }
+    }
+
+    fn write(&mut self, chunk: Chunk) -> Vec<u8> {
+        self.last = Some(chunk.span);
+        let batch = Batch::new(chunk);
+        self.live.iter().for_each(|live| live.write(&batch));
+        if let Some(file) = &mut self.file {
+            file.write(&batch);
+            if file.take_snapshot_request() {
+                self.ring.request_snapshot();
+            }
+        }
+        batch.chunk.body
+    }
+
+    fn finish(&mut self, end: Option<Record>) {
+        let end = end.unwrap_or_else(|| {
+            let step = self.last.map_or(0, |span| span.last_step + 1);
+            let mut end = Record::new(Step::new(step), ActorPath::GROUND, Kind::End);
+            end.time = Some(Time::from_nanos(self.last.map_or(0, |span| span.last_time)));
+            end
+        });
+        self.file.take().into_iter().for_each(|file| file.finish(&end));
+        self.live.take().into_iter().for_each(|live| live.finish(&end));
+    }
+}
+
+/// Also runs if the writer panics, so that the program is never left waiting for it.
+impl Drop for WriterThread {
+    fn drop(&mut self) {
+        self.ring.set_attention(attention::UNWANTED, true);
+        self.ring.update(|state| state.closed = true);
+    }
+}
