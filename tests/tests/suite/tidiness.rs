@@ -29,8 +29,7 @@ fn a_signal_in_the_middle_of_the_work_leaves_no_file() {
             let bench = Bench::new();
             let mut tool = bench.start(&format!("TMPDIR=. exec syndicate-trace {command}"));
             tool.0.stdin.as_mut().unwrap().write_all(RACKET.as_bytes()).unwrap();
-            let files = if command.contains("--why") { 2 } else { 1 };
-            eventually("it has begun", || (bench.names("").len() == files).then_some(()));
+            eventually("it has begun", || (bench.names("").len() == 1).then_some(()));
             tool.signal(signal);
             assert_eq!((tool.ended().signal(), bench.names("")), (Some(signal), vec![]));
         }

@@ -63,7 +63,9 @@ impl Why {
         let (selection, store) = (&self.subject.selection, self.subject.input.store()?);
         let step = Step::new(step);
         let reasons = explain_stored(&store, selection.from, step, self.internals, limit + 1);
+        let readable = store.check_readable();
         cli::warn_about(&store.warnings());
+        readable?;
         let mut reasons = reasons?;
         let target = store.record(step);
         match selection.to.zip(target).map(|(to, target)| to.compare(&target)) {
