@@ -1,7 +1,9 @@
 //! SVG, for reading, styling and scripting.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::io::{self, Write};
+
+use foldhash::quality::FixedState;
 
 use crate::layout::{Diagram, Rect};
 use crate::scene::{Canvas, Subject};
@@ -195,7 +197,7 @@ impl<W: Write> Canvas for Svg<'_, W> {
 
 /// A class for the whole picture, so that its styles and ids mean nothing to the rest of a page.
 pub(super) fn scope(diagram: &Diagram, theme: Theme) -> String {
-    let mut hasher = DefaultHasher::new();
+    let mut hasher = FixedState::default().build_hasher();
     (theme as u8, diagram.size()).hash(&mut hasher);
     diagram.nodes.iter().for_each(|node| diagram.whole_text(node).hash(&mut hasher));
     format!("syndicate-{:08x}", hasher.finish() as u32)

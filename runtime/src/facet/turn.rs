@@ -87,7 +87,7 @@ impl Drop for Turn<'_> {
 }
 
 impl<'a> Turn<'a> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn begin(actor: &'a mut FacetActor, cx: &'a mut Context) -> Turn<'a> {
         cx.agenda.clear();
         Turn {

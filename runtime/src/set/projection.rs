@@ -46,7 +46,7 @@ impl Projection {
     }
 
     /// The captures from a value that overlaps the pattern.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn captures(&self, value: &Value) -> Result<Captures, Infinite> {
         let mut captures = Captures::new();
         for position in &self.positions {

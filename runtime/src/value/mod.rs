@@ -128,7 +128,7 @@ impl Value {
         Value::compound(None, items)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn compound<I>(label: Option<Symbol>, fields: I) -> Value
     where
         I: IntoIterator<Item = Value, IntoIter: ExactSizeIterator> + AsRef<[Value]>,

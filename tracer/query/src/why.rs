@@ -1,5 +1,6 @@
 //! The tree of causes behind a step.
 
+use std::cell::OnceCell;
 use std::cmp::Ordering::Less;
 
 use foldhash::HashSet;
@@ -64,8 +65,8 @@ pub fn explain_stored(
         Some(Some(order)) if order.is_lt() => return Err(Error::NothingSelected),
         _ => {}
     }
-    let (cast, asked) = Default::default();
-    let evidence = Stored { store, from, target, cast, asked };
+    let (cast, asked, earliest_cause) = Default::default();
+    let evidence = Stored { store, from, target, cast, asked, earliest_cause };
     Ok(Explainer { evidence, internals }.explain(step, limit))
 }
 
@@ -76,7 +77,8 @@ trait Evidence {
     /// Names for the actors in `record`.
     fn cast_for(&mut self, record: &Record) -> &Cast;
 
-    /// Syndicate/rkt's idle polls name causes that have no record.
+    /// Syndicate/rkt's idle polls name causes that have no record. One that comes before all the
+    /// recorded causes is still told, since the chain ends there.
     fn may_be_unrecorded(&self, step: Step) -> bool;
 }
 
@@ -107,6 +109,7 @@ struct Stored<'a> {
     cast: Cast,
     /// The actors that have been looked up.
     asked: HashSet<ActorPath>,
+    earliest_cause: OnceCell<Option<Step>>,
 }
 
 impl Evidence for Stored<'_> {
@@ -135,11 +138,13 @@ impl Evidence for Stored<'_> {
     }
 
     fn may_be_unrecorded(&self, step: Step) -> bool {
-        let first = match self.from {
-            Some(Point::Step(from)) => Some(from),
-            _ => self.store.ends().map(|[(first, _), _]| first),
+        let earliest_cause = || {
+            let causes = self.store.ancestors(self.target.step, self.from);
+            let steps = self.store.records(self.from).map(|record| record.step);
+            steps.filter(|step| causes.contains(*step)).find(|step| self.find(*step).is_some())
         };
-        self.target.time.is_none() && first < Some(step)
+        self.target.time.is_none()
+            && self.earliest_cause.get_or_init(earliest_cause).is_some_and(|first| first < step)
     }
 }
 

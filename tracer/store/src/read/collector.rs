@@ -104,8 +104,29 @@ impl Collector {
     }
 
     /// Notes that the source read `step`, and added its record if `records` has grown past `before`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn read(&mut self, step: Step, before: usize, place: Place) {
+        match (self.last, self.records.get(before)) {
+            (Some((last, _)), Some(record))
+                if self.is_steady()
+                    && step.get() == last.get().wrapping_add(1)
+                    && !matches!(record.kind, Kind::Gap(_) | Kind::End) =>
+            {
+                self.last = Some((step, record.time));
+            }
+            _ => self.read_unusual(step, before, place),
+        }
+    }
+
+    /// Whether the next step in order needs nothing more than to be noted.
+    #[inline(always)]
+    fn is_steady(&self) -> bool {
+        let has_begun = self.has_content && self.first_step.is_some();
+        has_begun && !self.in_gap && !self.ended && self.repeating.is_none()
+    }
+
+    #[cold]
+    fn read_unusual(&mut self, step: Step, before: usize, place: Place) {
         let record = self.records.get(before);
         let time = record.and_then(|record| record.time);
         let (is_gap, is_snapshot, is_end) = match record.map(|record| &record.kind) {
