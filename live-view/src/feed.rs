@@ -203,11 +203,11 @@ impl Shared {
 
     fn read_file(&self, path: PathBuf) -> Result<(), Error> {
         let store = Store::open(&path)?;
-        // A pipe is handed in as it comes, so that the window never waits for it.
-        let session = match path.is_file() && path.as_os_str() != "-" {
-            true => store.check_readable().map(|()| Session::over(store.clone(), Some(path)))?,
-            false => Session::new(store.header().clone(), Some(path)),
-        };
+        if path.is_file() && path.as_os_str() != "-" {
+            store.check_readable()?;
+        }
+        // The session keeps its own copy, since running the program again writes over the file.
+        let session = Session::new(store.header().clone(), Some(path));
         let pass = self.take_in(session, store.into_pass(None)?);
         pass.check_readable().inspect_err(|error| self.fail(error.to_string()))
     }
@@ -232,4 +232,24 @@ impl Shared {
 
 fn list() -> Result<Vec<Program>, String> {
     programs::list().map_err(|error| format!("cannot look for programs: {error}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Feed, Source, Status, thread};
+
+    #[test]
+    fn all_of_a_text_file_is_kept_even_once_the_file_is_written_over() {
+        let file = tempfile::NamedTempFile::new().expect("a file");
+        let spawn = |n| format!("(#f #s(spacetime ({n}) {n}) spawn \"clerk\")\n");
+        std::fs::write(&file, (1..=5000).map(spawn).collect::<String>()).expect("room");
+        let feed = Feed::start(Source::File(file.path().into()), || {});
+        while !matches!(feed.session().status, Status::Finished | Status::Failed(_)) {
+            thread::yield_now();
+        }
+        std::fs::write(&file, spawn(1)).expect("room");
+        let store = feed.session().store.clone();
+        assert_eq!(store.ends().map(|[_, (last, _)]| last.get()), Some(5000));
+        assert_eq!(store.records(None).count(), 5000);
+    }
 }

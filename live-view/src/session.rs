@@ -56,12 +56,8 @@ impl Default for Session {
 impl Session {
     /// An empty session for the run that `header` describes. It keeps the records that it takes in.
     pub fn new(header: Header, file: Option<PathBuf>) -> Session {
-        Session::over(Store::empty(header, file.is_none().then_some(KEPT_BYTES)), file)
-    }
-
-    /// A session that is to take in the records of `store`.
-    pub(crate) fn over(store: Store, file: Option<PathBuf>) -> Session {
         static SERIAL: AtomicU64 = AtomicU64::new(1);
+        let store = Store::empty(header, file.is_none().then_some(KEPT_BYTES));
         let (model, warnings, latest, announced) = Default::default();
         let serial = SERIAL.fetch_add(1, Relaxed);
         Session { status: Status::Reading, serial, file, model, store, warnings, latest, announced }

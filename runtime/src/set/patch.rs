@@ -6,6 +6,14 @@ use super::AssertionSet;
 use crate::value::ToValue;
 
 /// Assertions to add and assertions to remove. No value is in both.
+///
+/// ```
+/// use syndicate_runtime::{AssertionSet, Patch};
+///
+/// let mut set = AssertionSet::of("old");
+/// Patch::retract("old").then(&Patch::assert("new")).apply_to(&mut set);
+/// assert_eq!(set, AssertionSet::of("new"));
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Patch {
     pub(crate) added: AssertionSet,

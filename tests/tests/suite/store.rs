@@ -1,5 +1,6 @@
 //! The store's answers equal those of a plain pass from the start, whatever the source and its damage.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::io::{Cursor, Write};
 
@@ -70,11 +71,22 @@ fn plain_record(all: &[Record], step: Step) -> Option<&Record> {
     all.iter().find(|record| record.step == step && !matches!(record.kind, Kind::Gap(_)))
 }
 
+/// As the commands find it.
+fn state_by_pass(store: &Store, step: Step) -> State {
+    let mut pass = store.clone().into_pass(Some(Point::Step(step))).unwrap();
+    let (mut state, mut batch, mut records) = (State::default(), Vec::new(), Vec::new());
+    while pass.next_batch(&mut batch) {
+        records.append(&mut batch);
+    }
+    records.iter().take_while(|record| record.step <= step).for_each(|it| state.observe(it));
+    state
+}
+
 /// Asks one question at random, so that each kind comes first on some fresh store.
 fn ask(rng: &mut Rng, store: &Store, all: &[Record]) {
     let near = &all[rng.usize(..all.len())];
     let step = Step::new(near.step.get() + rng.u64(..2));
-    match rng.u8(..6) {
+    match rng.u8(..8) {
         0 => assert_eq!(store.record(step).as_ref(), plain_record(all, step), "record {step}"),
         1 => {
             let time = Time::from_nanos(near.time.map_or(0, Time::nanos) + rng.u64(..2));
@@ -82,8 +94,9 @@ fn ask(rng: &mut Rng, store: &Store, all: &[Record]) {
             let expected = before.filter(|record| record.time.is_some()).last();
             assert_eq!(store.step_at(time), expected.map(|record| record.step), "step at {time}");
         }
-        2 => {
-            let (found, mut expected) = (store.state_at(step), State::default());
+        way @ (2 | 5) => {
+            let found = if way == 2 { store.state_at(step) } else { state_by_pass(store, step) };
+            let mut expected = State::default();
             all.iter().take_while(|record| record.step <= step).for_each(|it| expected.observe(it));
             assert_eq!(found.is_doubtful(), expected.is_doubtful(), "doubt at {step}");
             assert_eq!(found.snapshot(), expected.snapshot(), "state at {step}");
@@ -99,6 +112,20 @@ fn ask(rng: &mut Rng, store: &Store, all: &[Record]) {
             let later = all.iter().skip_while(|record| record.step <= step);
             let expected = later.filter(|record| causes(record).any(|cause| cause == step));
             assert!(store.effects(step).eq(expected.cloned()), "effects of {step}");
+        }
+        6 => {
+            let mut expected = BTreeSet::from([step]);
+            for record in all.iter().rev() {
+                if expected.contains(&record.step) {
+                    expected.extend(causes(record));
+                }
+            }
+            // Records that are out of order can name a cause that comes behind them.
+            if all.is_sorted_by_key(|record| record.step) {
+                let found = store.ancestors(step, None);
+                let agrees = |it: &Record| found.contains(it.step) == expected.contains(&it.step);
+                assert!(all.iter().all(agrees), "ancestors of {step}");
+            }
         }
         _ => assert!(store.records(None).eq(all.iter().cloned()), "all the records"),
     }
@@ -149,6 +176,28 @@ fn a_question_decodes_only_the_chunks_that_it_needs() {
     assert!(store.warnings().is_empty(), "the damaged chunk was never looked into");
     assert_eq!(store.record(records[0].step), None);
     assert!(store.warnings()[0].contains("fails its checksum"));
+}
+
+#[test]
+fn a_pass_does_not_start_at_a_damaged_snapshot() {
+    let (bench, records) = (Bench::new(), run_with_snapshots());
+    let last = records.iter().rposition(|it| matches!(it.kind, Kind::Snapshot(_))).unwrap();
+    let mut file = encode(&records, Encoding::Binary);
+    file[encode(&records[..=last], Encoding::Binary).len() - 1] ^= 1;
+    fs::write(bench.path("t"), file).unwrap();
+    let state = state_by_pass(&Store::open(bench.path("t")).unwrap(), records[last + 5].step);
+    assert!(state.is_doubtful() && !state.snapshot().actors.is_empty());
+}
+
+#[test]
+fn a_file_that_is_written_over_gives_nothing_of_the_new_run() {
+    let bench = Bench::new();
+    bench.record("rpc");
+    let store = Store::open(bench.path("t.msd")).unwrap();
+    assert!(store.ends().is_some());
+    bench.record("add1");
+    assert_eq!(store.record(Step::new(20)), None);
+    assert!(store.warnings()[0].contains("now holds another run"));
 }
 
 #[test]

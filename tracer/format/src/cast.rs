@@ -20,6 +20,15 @@ pub fn name_text(name: &Value) -> String {
 }
 
 /// The names of the actors that are alive, or were lately.
+///
+/// ```
+/// use syndicate_tracer::{Cast, Reader};
+///
+/// let (text, mut cast) = ("(#f #s(spacetime (0) 1) spawn \"clerk\")", Cast::default());
+/// Reader::new(text.as_bytes(), "example")?.for_each(|record| cast.observe(&record));
+/// assert_eq!(cast.label(&"/0".parse()?), "clerk");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Cast {
     identities: HashMap<ActorPath, Identity>,

@@ -54,8 +54,8 @@ impl Log {
             let is_over = move || ended.load(Relaxed) || stdout_is_closed();
             Selected::within(Store::follow(path, is_over)?, selection)?
         } else if io::stdout().is_terminal() || self.follow {
-            // Without a progress bar, which would be drawn over the lines.
-            Selected::open(path, selection)?
+            // A bar for the reading would be drawn over the lines. The search ends before them.
+            Selected::of(cli::open_store(path)?, selection)?
         } else {
             cli::select(cli::open_store(path)?, path, selection)?
         };

@@ -63,6 +63,7 @@ impl Why {
         let (selection, store) = (&self.subject.selection, self.subject.input.store()?);
         let step = Step::new(step);
         let reasons = explain_stored(&store, selection.from, step, self.internals, limit + 1);
+        store.on_progress(|_| {});
         let readable = store.check_readable();
         cli::warn_about(&store.warnings());
         readable?;
@@ -88,11 +89,12 @@ impl Why {
             })?;
             reasons.retain(|reason| reason.effect.is_none() || !hidden.contains(&reason.step));
         }
+        let told: HashSet<u64> = reasons.iter().map(|reason| reason.step).collect();
         report(self.json.then(|| json!({ "causes": reasons, "more": more })), |out| {
             for reason in &reasons {
                 let arrow = match reason.effect {
                     None => "",
-                    Some(effect) if reasons.iter().any(|other| other.step == effect) => "← ",
+                    Some(effect) if told.contains(&effect) => "← ",
                     Some(_) => "← … ← ",
                 };
                 let place =

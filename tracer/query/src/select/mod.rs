@@ -16,6 +16,16 @@ pub use pattern::parse_value;
 pub use selected::{Selected, Verdict};
 
 /// Which records to show. All the conditions must hold; the default shows everything.
+///
+/// ```
+/// use syndicate_tracer::{Selection, parse_value};
+///
+/// let mut selection = Selection::default();
+/// selection.hide.push("driver*".into());
+/// selection.patterns.push(parse_value("job(4, _)")?);
+/// assert!(!selection.is_window());
+/// # Ok::<(), syndicate_tracer::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[cfg_attr(feature = "options", derive(clap::Args), command(next_help_heading = "Selection", about = None, long_about = None))]
 #[non_exhaustive]

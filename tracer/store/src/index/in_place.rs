@@ -7,8 +7,10 @@ use std::collections::VecDeque;
 use std::io::Read;
 use std::ops::Range;
 
+use syndicate_runtime::Escaped;
 use syndicate_runtime::trace::{Kind, Record};
 use syndicate_tracer_format::binary::{HEAD_BYTES, Head, PREAMBLE_BYTES, SIGNATURE, content};
+use syndicate_tracer_format::error::Error;
 use syndicate_tracer_format::header::Header;
 
 use super::block::{Block, Bytes};
@@ -26,6 +28,16 @@ impl TraceFile {
     pub(super) fn is_binary(&self) -> bool {
         let mut start = [0; SIGNATURE.len()];
         self.file.at(0).read_exact(&mut start).is_ok() && start == SIGNATURE
+    }
+
+    /// Fails if the file has since been written over with another run.
+    pub(super) fn read_whole(&self) -> Result<Reader, Error> {
+        let reader = Reader::new(self.file.at(0), &self.name)?;
+        if reader.header().run != self.header.run {
+            let name = Escaped(&self.name);
+            return Err(Error::Selection(format!("{name} now holds another run; open it again")));
+        }
+        Ok(reader)
     }
 
     /// Reads from the chunk at `offset` to the end of the file.

@@ -119,11 +119,14 @@ impl Index {
             if let Source::Unsearched(_) = self.source {
                 trace.add_chunks(&mut self.blocks);
             }
-            if let Some(entry) = self.entry_before(from) {
-                return Ok(Some(trace.read_from(self.blocks[entry].bytes.range().start)));
+            // Damage in the first chunk of a pass would leave no gap, and so no doubt about the state.
+            let is_sound = |block: &&Block| block.is_entry && trace.decode(block, true).is_some();
+            let candidates = self.entry_before(from).map_or(0, |last| last + 1);
+            if let Some(entry) = self.blocks.range(..candidates).rfind(is_sound) {
+                return Ok(Some(trace.read_from(entry.bytes.range().start)));
             }
         }
-        Reader::new(trace.file.at(0), &trace.name).map(Some)
+        trace.read_whole().map(Some)
     }
 
     /// Takes in what a file has gained.
@@ -142,7 +145,7 @@ impl Index {
     /// Makes the blocks from a plain pass over the file.
     fn start_again(&mut self) -> Renumbered {
         let (file, progress) = (self.file.take(), self.progress.take());
-        let reader = file.as_ref().map(|(trace, _)| Reader::new(trace.file.at(0), &trace.name));
+        let reader = file.as_ref().map(|(trace, _)| trace.read_whole());
         let (source, warnings) = match reader {
             Some(Ok(reader)) => (Source::Spooled(reader), Vec::new()),
             Some(Err(error)) => (Source::Appended(None), vec![error.to_string()]),
@@ -207,6 +210,7 @@ impl Index {
                 self.trim();
             }
         }
+        self.warnings.extend(self.spool.take_warning());
     }
 
     /// What is kept must open with a snapshot.

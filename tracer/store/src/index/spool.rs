@@ -12,6 +12,8 @@ const BLOCK_RECORDS: usize = 2048;
 pub(super) struct Spool {
     /// Whether the blocks stay in memory. Otherwise they go to a file that has no name.
     in_memory: bool,
+    overflowed: bool,
+    has_warned: bool,
     file: Option<SharedFile>,
     encoder: Encoder,
     /// The records of the block that is not yet full, and what that block will span.
@@ -52,8 +54,18 @@ impl Spool {
         self.open.clear();
         let chunk = self.encoder.finish(Vec::new()).framed();
         // Without room on the disk, memory has to do.
-        let bytes = self.write(&chunk).unwrap_or_else(|| Bytes::InMemory(chunk.into()));
+        let on_disk = self.write(&chunk);
+        self.overflowed |= on_disk.is_none() && !self.in_memory;
+        let bytes = on_disk.unwrap_or_else(|| Bytes::InMemory(chunk.into()));
         Some(Block { bytes, span: self.span, is_entry })
+    }
+
+    /// Says once that memory has had to stand in for the disk.
+    pub(super) fn take_warning(&mut self) -> Option<String> {
+        let is_news = self.overflowed && !std::mem::replace(&mut self.has_warned, true);
+        is_news.then(|| {
+            "cannot write a temporary file, so the trace is kept in memory; check TMPDIR".into()
+        })
     }
 
     fn write(&mut self, chunk: &[u8]) -> Option<Bytes> {

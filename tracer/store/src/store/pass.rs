@@ -13,6 +13,19 @@ use crate::point::Point;
 use crate::read::{Reader, open_file};
 
 /// The records of a trace, each read once. Nothing is cached, and a pipe is not copied.
+///
+/// ```
+/// use syndicate_tracer::{Reader, Store};
+///
+/// let text = "(#f #s(spacetime (0) 1) spawn \"clerk\")";
+/// let mut pass = Store::new(Reader::new(text.as_bytes(), "example")?).into_pass(None)?;
+/// let (mut batch, mut count) = (Vec::new(), 0);
+/// while pass.next_batch(&mut batch) {
+///     count += batch.len();
+/// }
+/// assert_eq!((count, pass.take_warnings().len()), (1, 0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Pass(Way);
 
 enum Way {
@@ -31,6 +44,8 @@ impl Store {
     /// A pass that covers `from`. It starts at the last snapshot before that, if the source can be
     /// searched, and otherwise at the start.
     pub fn into_pass(self, from: Option<Point>) -> Result<Pass, Error> {
+        // The searching is over, and its progress bar must not stand among a pass's output.
+        self.index().progress = None;
         let reader = self.index().reader(from, Arc::strong_count(&self.0) == 1)?;
         Ok(reader.map_or_else(|| Pass(Way::Stored(self.records(from), 0)), Pass::from))
     }
