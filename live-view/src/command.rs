@@ -10,8 +10,10 @@ use std::time::{Duration, Instant};
 use anyhow::{Context as _, Result, anyhow, bail};
 use clap::Parser;
 use eframe::egui::{ColorImage, Ui, ViewportBuilder, ViewportCommand};
+use syndicate_msd_render::MAX_BOXES;
+use syndicate_msd_render::view::ViewArguments;
 use syndicate_tracer::cli::{Completions, Input, Output};
-use syndicate_tracer::story::Detail;
+use syndicate_tracer::story::{Detail, Story};
 use syndicate_tracer::{Selected, Selection, Store};
 
 use crate::feed::Source;
@@ -55,6 +57,8 @@ pub struct Arguments {
     /// How long to wait before the picture
     #[arg(long, value_name = "SECONDS", default_value = "2", requires = "screenshot", value_parser = parse_seconds)]
     after: Duration,
+    #[command(flatten)]
+    view: ViewArguments,
     #[command(flatten, next_help_heading = "Selection, for the diagram of a file")]
     selection: Selection,
     #[command(flatten)]
@@ -134,19 +138,25 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
         (.., program) if !program.is_empty() => Source::Launch(program),
         _ => Source::Discover,
     };
-    let Arguments { diagram, cross, selection, detail, full, .. } = arguments;
+    let Arguments { diagram, cross, selection, detail, view, full, .. } = arguments;
+    view.check(detail)?;
     if selection != Selection::default() && !matches!(source, Source::File(_)) {
         bail!("selection options need a TRACE file; for a running program, use the search box");
     }
     if let Source::File(path) = &source
         && path.is_file()
-        && selection != Selection::default()
     {
         // A misspelt name is an error here too, and not a note in a window.
-        Selected::open(path, &selection)?.for_each(|_, _, _| ControlFlow::Continue(()))?;
+        let mut selected = Selected::open(path, &selection)?;
+        if !view.expand.is_empty() || !view.order.is_empty() {
+            view.options(detail, full).check(&Story::read(&mut selected, detail, MAX_BOXES)?)?;
+        } else if selection != Selection::default() {
+            selected.for_each(|_, _, _| ControlFlow::Continue(()))?;
+        }
     }
     let settings = Settings {
-        diagram,
+        diagram: diagram || view != ViewArguments::default() || selection.conversation.is_some(),
+        view,
         cross,
         dark: arguments.theme.map(|theme| theme == "dark"),
         selection,

@@ -10,14 +10,16 @@ use std::{env, thread};
 
 use anyhow::{Context, Result, bail};
 use clap::{Parser, ValueEnum};
-use syndicate_tracer::Selection;
 use syndicate_tracer::cli::{self, Completions, Input, Output};
+use syndicate_tracer::graph::{Grain, GraphBuilder};
 use syndicate_tracer::story::{Detail, Story};
+use syndicate_tracer::{Selected, Selection};
 
 use crate::MAX_BOXES;
-use crate::layout::{Diagram, Options};
-use crate::output::{Format, Picture};
+use crate::layout::{Diagram, DiagramStyle, Options};
+use crate::output::{Format, LEAST_TEXT, Paper, Picture};
 use crate::theme::Theme;
+use crate::view::{ViewArguments, check_map, read_map};
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 enum Target {
@@ -31,7 +33,7 @@ enum Target {
     Html,
 }
 
-/// Draw a Syndicate trace as a sequence diagram
+/// Draw a Syndicate trace as a sequence diagram or a map
 #[derive(Parser, Debug)]
 #[command(
     name = "syndicate-render-msd",
@@ -39,6 +41,8 @@ enum Target {
     arg_required_else_help = true,
     after_help = "Examples:
   syndicate-render-msd -o run.svg run.msd
+  syndicate-render-msd -o map.png --map run.msd
+  syndicate-render-msd -o job.png --conversation 'job(431, _)' run.msd
   syndicate-render-msd -o add1.png -- syndicate-sample add1
   syndicate-render-msd -o why.html --why 4711 run.msd
   syndicate-render-msd -o part.pdf --from 2s --to 2.1s --hide 'driver*' --fold run.msd"
@@ -52,6 +56,8 @@ pub struct Arguments {
     target: Option<Target>,
     #[command(flatten)]
     input: Input,
+    #[command(flatten)]
+    view: ViewArguments,
     #[command(flatten)]
     selection: Selection,
     #[command(flatten)]
@@ -74,15 +80,18 @@ struct Look {
     /// Multiply the picture's size
     #[arg(short, long, default_value_t = 1.0, value_name = "FACTOR", value_parser = number(0.05, 20.0))]
     scale: f32,
-    /// The width at which text in a box wraps
-    #[arg(long, default_value_t = Options::default().width.into(), value_name = "PX", value_parser = number(1.0, 10_000.0))]
-    width: f32,
-    /// The least height of a box
-    #[arg(long, default_value_t = Options::default().height.into(), value_name = "PX", value_parser = number(0.0, 500.0))]
-    height: f32,
-    /// The room between rows
-    #[arg(long, default_value_t = Options::default().gap.into(), value_name = "PX", value_parser = number(0.0, 500.0))]
-    gap: f32,
+    /// The sheets of a PDF [default: the smallest that keeps the text at 7 pt; for boxes, fit]
+    #[arg(long, value_enum)]
+    paper: Option<Paper>,
+    /// The width at which text wraps [default: 640, or 260 for boxes]
+    #[arg(long, value_name = "PX", value_parser = number(1.0, 10_000.0))]
+    width: Option<f32>,
+    /// The least height of a label or a box [default: 0, or 22 for boxes]
+    #[arg(long, value_name = "PX", value_parser = number(0.0, 500.0))]
+    height: Option<f32>,
+    /// The room between rows [default: 0, or 8 for boxes]
+    #[arg(long, value_name = "PX", value_parser = number(0.0, 500.0))]
+    gap: Option<f32>,
     /// Show step numbers (the default)
     #[arg(long, overrides_with = "no_number")]
     number: bool,
@@ -105,6 +114,7 @@ fn number(least: f32, most: f32) -> impl Fn(&str) -> Result<f32, String> + Clone
 
 /// Runs the command.
 pub fn run(mut arguments: Arguments) -> Result<ExitCode> {
+    arguments.view.check(arguments.detail)?;
     let Arguments { output, target, look, .. } = &arguments;
     let format = match (target, output) {
         (Some(Target::Screen), Some(_)) => bail!("-t screen opens a window, and takes no -o"),
@@ -125,28 +135,93 @@ pub fn run(mut arguments: Arguments) -> Result<ExitCode> {
     {
         bail!("this format is not text; give -o FILE, or redirect stdout");
     }
-    let options = Options {
-        width: look.width as u16,
-        height: look.height as u16,
-        gap: look.gap as u16,
-        numbers: !look.no_number,
-        number_gap: look.number_gap as u16,
-        times: arguments.detail.stages,
-        full: arguments.full,
-    };
-    let (theme, scale) =
-        (look.theme, look.scale * if *target == Some(Target::DoublePng) { 2.0 } else { 1.0 });
+    if look.paper.is_some() && format != Format::Pdf {
+        bail!("--paper is for PDF only");
+    }
+    let (theme, paper) = (look.theme, look.paper);
+    let scale = look.scale * if *target == Some(Target::DoublePng) { 2.0 } else { 1.0 };
     arguments.input.refuse_to_overwrite(output.as_deref())?;
 
     let mut selected = arguments.input.open(&arguments.selection)?;
-    let story = Story::read(&mut selected, arguments.detail, MAX_BOXES);
+    let diagram = lay_out(&arguments, format, &mut selected);
     cli::warn_about(selected.warnings());
     drop(selected);
-    let diagram = Diagram::new(&story?, &options);
-    let picture = Picture::new(&diagram, format, theme, scale)?;
+    let diagram = diagram?;
+    let picture = match format {
+        Format::Pdf => Picture::pdf(&diagram, theme, scale, paper),
+        _ => Picture::new(&diagram, format, theme, scale)?,
+    };
     warn_about_fonts(&picture);
+    if paper.is_some() && picture.text_size() < LEAST_TEXT * scale.min(1.0) {
+        let size = picture.text_size();
+        cli::note(format_args!(
+            "warning: on this paper the text is {size:.1} pt; take a larger one, or select less"
+        ));
+    }
     write_files(&picture, output.as_deref())?;
+    advise_on_size(&diagram, &arguments);
     Ok(ExitCode::SUCCESS)
+}
+
+fn options(arguments: &Arguments) -> Options {
+    let (look, usual) = (&arguments.look, arguments.view.options(arguments.detail, arguments.full));
+    let or_usual = |given: Option<f32>, usual| given.map_or(usual, |pixels| pixels as u16);
+    Options {
+        width: or_usual(look.width, usual.width),
+        height: or_usual(look.height, usual.height),
+        gap: or_usual(look.gap, usual.gap),
+        numbers: !look.no_number,
+        number_gap: look.number_gap as u16,
+        ..usual
+    }
+}
+
+fn lay_out(arguments: &Arguments, format: Format, selected: &mut Selected) -> Result<Diagram> {
+    let options = options(arguments);
+    if arguments.view.map {
+        return Ok(Diagram::of_graph(&read_map(selected)?, &options));
+    }
+    let mut graph = (format == Format::Html).then(|| GraphBuilder::new(Grain::Kinds));
+    let story =
+        Story::read_along(selected, arguments.detail, MAX_BOXES, |record, verdict, selected| {
+            graph.iter_mut().for_each(|graph| graph.observe(record, verdict, selected));
+        })?;
+    options.check(&story)?;
+    let diagram = Diagram::new(&story, &options);
+    Ok(match graph.map(|graph| check_map(graph.finish(selected.cast()))) {
+        Some(Ok(graph)) => diagram.with_map(Diagram::of_graph(&graph, &options)),
+        Some(Err(error)) => {
+            cli::note(format_args!("warning: the page has no map, since {error}"));
+            diagram
+        }
+        None => diagram,
+    })
+}
+
+/// Names the options that would make a long picture shorter, but for those that are in use.
+fn advise_on_size(diagram: &Diagram, arguments: &Arguments) {
+    const SCREEN: [u32; 2] = [1920, 1080];
+    const MANY_SCREENS: u64 = 20;
+    let screens =
+        |axis: usize| u64::from(diagram.size()[axis].unsigned_abs().div_ceil(SCREEN[axis]));
+    let Arguments { view, selection, detail, .. } = arguments;
+    let advice = [
+        (view.style(*detail) == DiagramStyle::Boxes, "--style arrows for one row to an action"),
+        (view.no_group, "--group for one lane to a kind"),
+        (true, "--map for the whole run on one page"),
+        (selection.conversation.is_none(), "--conversation PATTERN for one request"),
+        (!detail.fold, "--fold to draw what repeats once"),
+        (true, "--from and --to for a stretch of time"),
+        (true, "--actor or --hide for fewer lanes"),
+    ];
+    let count = screens(0) * screens(1);
+    if count > MANY_SCREENS && !view.map {
+        let advice: String =
+            advice.iter().filter(|it| it.0).map(|(_, text)| format!("\n  {text}")).collect();
+        cli::note(format_args!(
+            "note: this picture takes {count} screens. To narrow it, give{advice}"
+        ));
+    }
 }
 
 fn warn_about_fonts(picture: &Picture<'_>) {
@@ -230,6 +305,7 @@ fn show_on_screen(arguments: &mut Arguments) -> Result<ExitCode> {
             .into_iter()
             .map(OsString::from),
     );
+    words.extend(arguments.view.words().into_iter().map(OsString::from));
     words.extend(arguments.full.then(|| "--full".into()));
     words.extend((arguments.look.theme == Theme::Dark).then(|| "--theme=dark".into()));
     let trace = arguments.input.path()?;

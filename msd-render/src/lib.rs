@@ -1,4 +1,4 @@
-//! Draws traces of Syndicate programs as sequence diagrams.
+//! Draws traces of Syndicate programs as sequence diagrams and maps.
 //!
 //! ```
 //! use syndicate_msd_render::{Diagram, Format, MAX_BOXES, Options, Picture, Theme};
@@ -26,6 +26,10 @@ mod layout;
 
 mod scene;
 
+#[cfg(feature = "options")]
+#[doc(hidden)]
+pub mod view;
+
 #[cfg(feature = "files")]
 mod output;
 
@@ -33,9 +37,9 @@ mod output;
 #[doc(hidden)]
 pub mod command;
 
-pub use layout::{Arrow, Diagram, Lifeline, Node, Options, Rect};
+pub use layout::{Arrow, Diagram, DiagramStyle, Lifeline, Node, Options, Rect};
 #[cfg(feature = "files")]
-pub use output::{Error, Format, Picture};
+pub use output::{Error, Format, Paper, Picture};
 pub use scene::{Canvas, Page, Subject};
 pub use text::{FONT_SIZE, font_data, visual_pieces, width as text_width};
 pub use theme::{Ink, Style, Theme};

@@ -1,5 +1,7 @@
 //! The colours and strokes of each part of a diagram.
 
+use syndicate_tracer::Sort;
+
 /// The role of a shape or a piece of text. In SVG its name is the class.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -42,6 +44,40 @@ pub enum Ink {
     Removed,
     /// Step numbers and remarks.
     Muted,
+    /// Nothing: the room that a mark takes.
+    Clear,
+    /// A lifeline, while its lane has no actor.
+    Vacant,
+    /// The line of an assertion.
+    Asserting,
+    /// Its head.
+    AssertionTip,
+    /// The line of an interest.
+    Asking,
+    /// Its head.
+    InterestTip,
+    /// Its text.
+    Interest,
+    /// The line and the head of a retraction.
+    Retracting,
+    /// Its text.
+    Retraction,
+    /// The line from an actor to one that it spawns.
+    Spawning,
+    /// The outline of a small mark.
+    Outline,
+    /// The words for a pause or a stimulus.
+    Outside,
+    /// The line across a pause.
+    Pause,
+    /// The words for a crash, or for a message that nobody heard.
+    Alarm,
+    /// The lines of their marks.
+    Alarming,
+    /// A kind of actor, on a map.
+    Kind,
+    /// What flows between two kinds.
+    Flow,
 }
 
 /// Light or dark.
@@ -76,7 +112,7 @@ const NONE: u32 = u32::MAX;
 type Row = (Ink, &'static str, [[u32; 2]; 2], f32, f32);
 
 #[rustfmt::skip]
-const TABLE: [Row; 19] = [
+const TABLE: [Row; 36] = [
     (Ink::Page,     "page",     [[0xffffff, NONE],     [0x16181d, NONE]],     0.0, 0.0),
     (Ink::Band,     "band",     [[0xf1f5fb, 0xb9c8de], [0x1d2430, 0x3c4c66]], 1.0, 0.0),
     (Ink::Fold,     "fold",     [[NONE, 0x8b93a1],     [NONE, 0x7d8694]],     1.0, 0.0),
@@ -96,6 +132,23 @@ const TABLE: [Row; 19] = [
     (Ink::Added,    "added",    [[0x0d4f24, NONE],     [0xb4f0c3, NONE]],     0.0, 0.0),
     (Ink::Removed,  "removed",  [[0x9a1616, NONE],     [0xffb8b3, NONE]],     0.0, 0.0),
     (Ink::Muted,    "muted",    [[0x656c78, NONE],     [0xa0a8b5, NONE]],     0.0, 0.0),
+    (Ink::Clear,        "clear",         [[NONE, NONE],         [NONE, NONE]],         0.0, 0.0),
+    (Ink::Vacant,       "vacant",        [[NONE, 0xdde0e5],     [NONE, 0x343943]],     1.0, 2.0),
+    (Ink::Asserting,    "asserting",     [[NONE, 0x1d7a3c],     [NONE, 0x6fcf8c]],     1.0, 0.0),
+    (Ink::AssertionTip, "assertion-tip", [[0xffffff, 0x1d7a3c], [0x16181d, 0x6fcf8c]], 1.0, 0.0),
+    (Ink::Asking,       "asking",        [[NONE, 0x7a3fb5],     [NONE, 0xc9a2f5]],     1.0, 0.0),
+    (Ink::InterestTip,  "interest-tip",  [[0xffffff, 0x7a3fb5], [0x16181d, 0xc9a2f5]], 1.0, 0.0),
+    (Ink::Interest,     "interest",      [[0x6a2fa5, NONE],     [0xd4b5f8, NONE]],     0.0, 0.0),
+    (Ink::Retracting,   "retracting",    [[NONE, 0x96705c],     [NONE, 0xb89a88]],     1.0, 0.0),
+    (Ink::Retraction,   "retraction",    [[0x80573f, NONE],     [0xcdb09e, NONE]],     0.0, 0.0),
+    (Ink::Spawning,     "spawning",      [[NONE, 0x2f8747],     [NONE, 0x5cbf78]],     1.0, 2.0),
+    (Ink::Outline,      "outline",       [[0xffffff, 0x656c78], [0x16181d, 0xa0a8b5]], 1.0, 0.0),
+    (Ink::Outside,      "outside",       [[0x9c5a00, NONE],     [0xf0b45c, NONE]],     0.0, 0.0),
+    (Ink::Pause,        "pause",         [[NONE, 0xe2b878],     [NONE, 0x7d5c26]],     1.0, 4.0),
+    (Ink::Alarm,        "alarm",         [[0xc21414, NONE],     [0xff8a8a, NONE]],     0.0, 0.0),
+    (Ink::Alarming,     "alarming",      [[NONE, 0xc21414],     [NONE, 0xff8a8a]],     2.0, 0.0),
+    (Ink::Kind,         "kind",          [[0xe3f6e6, 0x2f8747], [0x1b3624, 0x5cbf78]], 1.0, 0.0),
+    (Ink::Flow,         "flow",          [[NONE, NONE],         [NONE, NONE]],         0.0, 0.0),
 ];
 
 impl Ink {
@@ -105,6 +158,26 @@ impl Ink {
 
     pub(crate) fn name(self) -> &'static str {
         TABLE[self as usize].1
+    }
+}
+
+/// The inks of one sort of thing that passes between actors.
+#[derive(Clone, Copy)]
+pub(crate) struct Inks {
+    pub(crate) line: Ink,
+    pub(crate) head: Ink,
+    pub(crate) text: Ink,
+}
+
+impl Inks {
+    pub(crate) fn of(sort: Sort) -> Inks {
+        let (line, head, text) = match sort {
+            Sort::Assertion => (Ink::Asserting, Ink::AssertionTip, Ink::Added),
+            Sort::Interest => (Ink::Asking, Ink::InterestTip, Ink::Interest),
+            Sort::Retraction => (Ink::Retracting, Ink::Retracting, Ink::Retraction),
+            _ => (Ink::Arrow, Ink::Tip, Ink::Tip),
+        };
+        Inks { line, head, text }
     }
 }
 

@@ -11,6 +11,7 @@ mod add1;
 mod ancestors;
 mod box_and_client;
 mod broadcast;
+mod building;
 mod chat;
 mod chat_bots;
 mod churn;
@@ -29,6 +30,7 @@ mod rpc;
 mod running_total;
 mod server;
 mod services;
+mod shop;
 mod shortest_paths;
 mod slips;
 mod syllogism;
@@ -114,6 +116,18 @@ pub enum Sample {
         #[arg(long)]
         direct: bool,
     },
+    /// An online shop with two warehouses, a declined card, a late order and a crash
+    Shop {
+        /// How many orders are placed
+        #[arg(long, value_name = "N", default_value_t = 5)]
+        orders: u32,
+    },
+    /// A building's lifts, heating and smoke detectors, in nested dataspaces
+    Building {
+        /// How many passengers take a lift
+        #[arg(long, value_name = "N", default_value_t = 4)]
+        passengers: u32,
+    },
     /// Two states, and a clock that toggles between them (figure 31)
     FlipFlop {
         /// How many toggles; 0 runs until stopped
@@ -183,6 +197,8 @@ impl Sample {
             // On this clock the cache cannot expire early, however slow the machine.
             Sample::Rpc => ground.clock(Clock::Virtual).run(rpc::main),
             Sample::Temperature { direct } => ground.run(move |t| temperature::main(t, direct)),
+            Sample::Shop { orders } => ground.run(move |t| shop::main(t, orders)),
+            Sample::Building { passengers } => ground.run(move |t| building::main(t, passengers)),
             Sample::FlipFlop { count, period } => {
                 ground.run(move |t| flip_flop::main(t, count, period))
             }

@@ -49,10 +49,14 @@ pub use syndicate_tracer_store::store::{Pass, Records, Store};
 
 pub use syndicate_tracer_query::check::{Checker, Finding, Rule};
 pub use syndicate_tracer_query::influence::{Influence, influences};
+pub use syndicate_tracer_query::kinds::ActorKind;
 pub use syndicate_tracer_query::select::{Selected, Selection, Verdict, parse_value};
 pub use syndicate_tracer_query::timing::{Measure, Timing};
+#[doc(hidden)]
+pub use syndicate_tracer_query::topic;
+pub use syndicate_tracer_query::topic::Sort;
 pub use syndicate_tracer_query::why::{Reason, explain, explain_stored};
-pub use syndicate_tracer_query::{story, testing};
+pub use syndicate_tracer_query::{graph, story, testing};
 
 #[cfg(feature = "options")]
 #[doc(hidden)]

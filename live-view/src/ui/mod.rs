@@ -6,6 +6,7 @@ mod focus;
 mod health;
 mod inspector;
 mod palette;
+mod screen;
 mod sequence;
 mod table;
 mod text;
@@ -16,6 +17,7 @@ mod view;
 use std::time::Duration;
 
 use eframe::egui::{Context, FontData, FontDefinitions, FontFamily, Pos2, Theme, Ui};
+use syndicate_msd_render::view::ViewArguments;
 use syndicate_runtime::trace::{ActorPath, Step};
 use syndicate_tracer::Selection;
 use syndicate_tracer::story::Detail;
@@ -40,6 +42,8 @@ pub struct Settings {
     pub selection: Selection,
     /// How much the diagram tells.
     pub detail: Detail,
+    /// Whether it is a map, arrows or boxes, and how its lanes stand.
+    pub view: ViewArguments,
     /// Whether it shows long values whole.
     pub full: bool,
 }
@@ -61,7 +65,7 @@ fn feed(context: &Context, source: Source) -> Feed {
 impl App {
     /// A dashboard that shows `source`. Call it before the context's first frame.
     pub fn new(context: &Context, source: Source, settings: Settings) -> App {
-        let (mut fonts, name) = (FontDefinitions::default(), sequence::FONT.to_owned());
+        let (mut fonts, name) = (FontDefinitions::default(), screen::FONT.to_owned());
         fonts
             .font_data
             .insert(name.clone(), FontData::from_static(syndicate_msd_render::font_data()).into());
@@ -103,7 +107,8 @@ impl App {
             .map(|session| (session.serial, session.status.clone()))
         {
             Some((1.., _)) => self.next.take().into_iter().for_each(|next| {
-                (self.feed, self.settings.selection) = (next, Selection::default())
+                (self.feed, self.settings.selection) = (next, Selection::default());
+                (self.settings.view.expand, self.settings.view.order) = Default::default();
             }),
             Some((_, crate::session::Status::Failed(error))) => {
                 let mut session = self.feed.session();
@@ -149,6 +154,11 @@ impl App {
             .iter()
             .find(|circle| circle.path == *path)
             .map(|circle| self.view.canvas.on_screen(circle.at))
+    }
+
+    /// Where the head of an actor's lane in the diagram was last drawn.
+    pub fn locate_head(&self, path: &ActorPath) -> Option<Pos2> {
+        self.view.sequence.locate_head(&path.to_string())
     }
 
     /// Where a step's box in the diagram was last drawn.

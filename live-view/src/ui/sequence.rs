@@ -1,16 +1,19 @@
 //! The diagram tab. It draws the renderer's layout, and only the rows that are in view.
 
 use eframe::egui::{
-    self, Align2, FontFamily, FontId, Painter, Pos2, Role, ScrollArea, Sense, Shape, Stroke,
-    StrokeKind, Ui, Vec2, WidgetInfo, vec2,
+    self, Painter, Pos2, Response, Role, ScrollArea, Sense, Stroke, StrokeKind, Ui, Vec2,
+    WidgetInfo, vec2,
 };
-use syndicate_msd_render::{Canvas, Diagram, FONT_SIZE, Ink, MAX_BOXES, Options, Rect, Subject};
-use syndicate_runtime::trace::Step;
+use syndicate_msd_render::view::{ViewArguments, check_map, read_map};
+use syndicate_msd_render::{Diagram, DiagramStyle, Ink, MAX_BOXES, Node};
+use syndicate_runtime::trace::{Record, Step};
+use syndicate_tracer::graph::{Grain, GraphBuilder};
 use syndicate_tracer::story::{Story, Teller};
 use syndicate_tracer::{Error, Selected, Verdict};
 
 use super::palette::Palette;
-use super::text::{self, shorten};
+use super::screen::{Screen, on_screen};
+use super::text::shorten;
 use super::throttle::Throttle;
 use super::{Choice, Focus, Settings};
 use crate::model::Model;
@@ -18,8 +21,7 @@ use crate::session::{Session, Status};
 
 /// How many steps a diagram of a running program goes back.
 const WINDOW: u64 = 4096;
-
-pub(super) const FONT: &str = "diagram";
+const MAP_WINDOW: u64 = 200_000;
 
 /// What a diagram was made from.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,6 +34,9 @@ enum Extent {
 pub(super) struct Sequence {
     diagram: Diagram,
     extent: Option<Extent>,
+    view: ViewArguments,
+    /// The heads that are kept in view, each with where it was last drawn.
+    stuck: Vec<(usize, egui::Rect)>,
     note: Option<String>,
     throttle: Throttle,
     /// The step that the highlight is for, its box, and the boxes related to that.
@@ -41,9 +46,60 @@ pub(super) struct Sequence {
     origin: Pos2,
 }
 
-fn whole_file(session: &Session, settings: &Settings) -> Result<Story, Error> {
+fn of_whole_file(session: &Session, settings: &Settings) -> Result<Diagram, Error> {
     let mut selected = Selected::of(session.store.clone(), &settings.selection)?;
-    Story::read(&mut selected, settings.detail, MAX_BOXES)
+    let options = settings.view.options(settings.detail, settings.full);
+    Ok(match settings.view.map {
+        true => Diagram::of_graph(&read_map(&mut selected)?, &options),
+        false => Diagram::new(&Story::read(&mut selected, settings.detail, MAX_BOXES)?, &options),
+    })
+}
+
+/// The records up to `last`, and no more than `count`.
+fn latest(session: &Session, last: Step, count: u64) -> impl Iterator<Item = Record> {
+    let records = match last.get().checked_sub(count) {
+        Some(before) => session.store.records_after(Step::new(before)),
+        None => session.store.records(None),
+    };
+    records.take_while(move |record| record.step <= last)
+}
+
+fn of_latest(
+    session: &Session,
+    model: &Model,
+    last: Step,
+    settings: &Settings,
+) -> Result<Diagram, Error> {
+    let (options, mut cast) =
+        (settings.view.options(settings.detail, settings.full), model.cast.clone());
+    if settings.view.map {
+        let mut graph = GraphBuilder::new(Grain::Kinds);
+        latest(session, last, MAP_WINDOW)
+            .for_each(|record| graph.observe(&record, Verdict::Shown, &mut cast));
+        return Ok(Diagram::of_graph(&check_map(graph.finish(&cast))?, &options));
+    }
+    let mut story = Teller::new(settings.detail);
+    latest(session, last, WINDOW)
+        .for_each(|record| story.observe(&record, Verdict::Shown, &mut cast));
+    Ok(Diagram::new(&story.finish(false), &options))
+}
+
+/// The buttons that choose the view.
+pub(super) fn view_buttons(ui: &mut Ui, settings: &mut Settings) {
+    let (style, view) = (settings.view.style(settings.detail), &mut settings.view);
+    view.map |= ui.selectable_label(view.map, "Map").clicked();
+    for (choice, name) in [(DiagramStyle::Arrows, "Arrows"), (DiagramStyle::Boxes, "Boxes")] {
+        if ui.selectable_label(!view.map && style == choice, name).clicked() {
+            (view.map, view.style) = (false, Some(choice));
+        }
+    }
+    if !view.map
+        && style == DiagramStyle::Arrows
+        && !view.expand.is_empty()
+        && ui.button("Close lanes").clicked()
+    {
+        view.expand.clear();
+    }
 }
 
 impl Sequence {
@@ -62,48 +118,46 @@ impl Sequence {
                 Extent::WholeFile
             }
             // The picture holds still while something in it is chosen.
-            (Some(step), Some(extent))
-                if self
-                    .diagram
-                    .nodes()
-                    .first()
-                    .is_some_and(|first| first.step <= step && step <= self.last_step()) =>
-            {
-                extent
-            }
+            (Some(step), Some(extent)) if self.view.map || self.covers(step) => extent,
             (Some(step), _) => Extent::UpTo(latest.min(Step::new(step.get() + 200))),
             (None, _) => Extent::UpTo(latest),
         };
-        if !self.throttle.is_due(ui, self.extent != Some(wanted)) {
+        let is_new_view = self.view != settings.view;
+        if !is_new_view && !self.throttle.is_due(ui, self.extent != Some(wanted)) {
             return;
         }
-        let whole = (wanted == Extent::WholeFile).then(|| whole_file(session, settings));
-        self.note = whole
-            .as_ref()
-            .and_then(|story| story.as_ref().err())
-            .map(|error| format!("Showing the latest records instead, since {error}"));
-        self.scroll_to =
-            Some(vec2(f32::NAN, if matches!(whole, Some(Ok(_))) { 0.0 } else { f32::MAX }));
-        let story = whole.and_then(Result::ok).unwrap_or_else(|| {
-            let (mut teller, mut cast) = (Teller::new(settings.detail), model.cast.clone());
-            let last = if let Extent::UpTo(last) = wanted { last } else { latest };
-            let records = match last.get().checked_sub(WINDOW) {
-                Some(before) => session.store.records_after(Step::new(before)),
-                None => session.store.records(None),
-            };
-            for record in records.take_while(|record| record.step <= last) {
-                teller.observe(&record, Verdict::Shown, &mut cast);
-            }
-            teller.finish(false)
-        });
-        let mut options = Options::default();
-        (options.full, options.times) = (settings.full, settings.detail.stages);
-        (self.diagram, self.extent, self.lit) =
-            (Diagram::new(&story, &options), Some(wanted), None);
+        let whole = (wanted == Extent::WholeFile).then(|| of_whole_file(session, settings));
+        let refusal = whole.as_ref().and_then(|diagram| diagram.as_ref().err());
+        self.note =
+            refusal.map(|error| format!("Showing the latest records instead, since {error}"));
+        let stays_at_top = settings.view.map || matches!(whole, Some(Ok(_)));
+        let only_opens_lanes =
+            self.extent == Some(wanted) && self.view.expand != settings.view.expand;
+        if !only_opens_lanes && (is_new_view || !settings.view.map) {
+            self.scroll_to = Some(vec2(f32::NAN, if stays_at_top { 0.0 } else { f32::MAX }));
+        }
+        let last = if let Extent::UpTo(last) = wanted { last } else { latest };
+        let is_partial = !matches!(whole, Some(Ok(_))) && last.get() > MAP_WINDOW;
+        if settings.view.map && is_partial && self.note.is_none() {
+            self.note = Some(format!("The map is of the latest {MAP_WINDOW} steps."));
+        }
+        let diagram = whole
+            .and_then(Result::ok)
+            .map_or_else(|| of_latest(session, model, last, settings), Ok);
+        self.diagram =
+            diagram.inspect_err(|error| self.note = Some(error.to_string())).unwrap_or_default();
+        (self.extent, self.view, self.lit) = (Some(wanted), settings.view.clone(), None);
     }
 
-    fn last_step(&self) -> Step {
-        self.diagram.nodes().last().map(|last| last.step).unwrap_or_default()
+    fn covers(&self, step: Step) -> bool {
+        let steps = || self.diagram.nodes().iter().map(|node| node.step);
+        steps().any(|other| other <= step) && steps().any(|other| other >= step)
+    }
+
+    /// The last node that stands for a step. On a map none does.
+    fn node_of(&self, step: Step) -> Option<usize> {
+        let has_step = |node: &Node| self.diagram.steps(node).binary_search(&step).is_ok();
+        self.diagram.nodes().iter().rposition(has_step).filter(|_| !self.view.map)
     }
 
     fn light(&mut self, chosen: Option<usize>, step: Step) {
@@ -121,12 +175,12 @@ impl Sequence {
         model: &Model,
         following: bool,
         focus: &mut Focus,
-        settings: &Settings,
+        settings: &mut Settings,
     ) {
         self.refresh(ui, session, model, following, focus, settings);
         self.lit.take_if(|(step, ..)| Some(*step) != focus.step);
         if let Some(step) = focus.step.filter(|_| self.lit.is_none()) {
-            let chosen = self.diagram.nodes().iter().rposition(|node| node.step == step);
+            let chosen = self.node_of(step);
             let centre = chosen
                 .map(|chosen| on_screen(self.diagram.nodes()[chosen].rect, Pos2::ZERO).center());
             self.scroll_to = centre
@@ -157,41 +211,73 @@ impl Sequence {
                 .hover_pos()
                 .or(response.interact_pointer_pos())
                 .and_then(|at| self.node_at(at));
-            if response.clicked() {
-                let node = hovered.map(|index| &self.diagram.nodes()[index]);
-                focus.choose(
-                    node.and_then(|node| self.diagram.lifelines()[node.lane].path.parse().ok())
-                        .map(Choice::Actor),
-                );
-                focus.step = node.filter(|node| node.ink != Ink::Head).map(|node| node.step);
-                focus.step.into_iter().for_each(|step| self.light(hovered, step));
-            }
+            self.respond(&response, hovered, focus, &mut settings.view);
             if let Some(node) = hovered.map(|index| &self.diagram.nodes()[index]) {
                 response.on_hover_text_at_pointer(shorten(self.diagram.whole_text(node), 2000));
             }
         });
     }
 
-    fn node_at(&self, at: Pos2) -> Option<usize> {
-        let (nodes, y) = (self.diagram.nodes(), (at.y - self.origin.y) as i32);
-        let above = nodes.partition_point(|node| node.rect.y <= y);
-        (0..above)
-            .rev()
-            .take_while(|index| nodes[*index].rect.y > y - 1000)
-            .find(|index| on_screen(nodes[*index].rect, self.origin).contains(at))
+    /// A click chooses a node. On a map it goes on to the rows, and a double click opens a shared lane.
+    fn respond(
+        &mut self,
+        response: &Response,
+        hovered: Option<usize>,
+        focus: &mut Focus,
+        view: &mut ViewArguments,
+    ) {
+        if !response.clicked() {
+            return;
+        }
+        let (node, lanes) =
+            (hovered.map(|index| &self.diagram.nodes()[index]), self.diagram.lifelines());
+        focus.choose(node.and_then(|node| lanes[node.lane].path.parse().ok()).map(Choice::Actor));
+        focus.step =
+            node.filter(|node| !matches!(node.ink, Ink::Head | Ink::Kind)).map(|node| node.step);
+        let tenants: Vec<_> = lanes
+            .iter()
+            .filter(|lane| Some(lane.head) == hovered)
+            .map(|lane| lane.path.clone())
+            .collect();
+        if view.map {
+            view.map = node.is_none();
+        } else if response.double_clicked() && tenants.len() > 1 {
+            view.expand.extend(tenants);
+        } else if let Some(step) = focus.step {
+            self.light(hovered, step);
+        }
     }
 
-    /// Where the box of a step was last drawn.
+    fn node_at(&self, at: Pos2) -> Option<usize> {
+        let stuck = self.stuck.iter().find(|(_, rect)| rect.contains(at)).map(|(head, _)| *head);
+        let (nodes, y) = (self.diagram.nodes(), (at.y - self.origin.y) as i32);
+        // But for a map, the nodes are in order from the top, to within a row.
+        let below = if self.view.map {
+            nodes.len()
+        } else {
+            nodes.partition_point(|node| node.rect.y <= y + 1000)
+        };
+        let mut near =
+            (0..below).rev().take_while(|index| self.view.map || nodes[*index].rect.y > y - 2000);
+        stuck.or_else(|| near.find(|index| on_screen(nodes[*index].rect, self.origin).contains(at)))
+    }
+
+    /// Where the node of a step was last drawn. On a map, that is the edge that the step began.
     pub(super) fn locate(&self, step: Step) -> Option<Pos2> {
-        self.diagram
-            .nodes()
-            .iter()
-            .rfind(|node| node.step == step)
-            .map(|node| on_screen(node.rect, self.origin).center())
+        let nodes = self.diagram.nodes();
+        let node =
+            self.node_of(step).or_else(|| nodes.iter().position(|node| node.step == step))?;
+        Some(on_screen(nodes[node].rect, self.origin).center())
+    }
+
+    /// Where the head of an actor's lane was last drawn.
+    pub(super) fn locate_head(&self, path: &str) -> Option<Pos2> {
+        let lane = self.diagram.lifelines().iter().find(|lane| lane.path == path)?;
+        Some(on_screen(self.diagram.nodes()[lane.head].rect, self.origin).center())
     }
 
     fn paint(
-        &self,
+        &mut self,
         painter: &Painter,
         rows: std::ops::Range<i32>,
         palette: Palette,
@@ -208,18 +294,14 @@ impl Sequence {
                 .map(|line| line.head),
             _ => None,
         };
-        let mut screen = Screen {
-            painter,
-            origin: self.origin,
-            palette,
-            related,
-            marked: [chosen, head],
-            opacity: 1.0,
-            ringed: false,
-        };
+        let mut screen = Screen::new(painter, self.origin, palette, related, [chosen, head]);
         self.diagram.paint(rows.clone(), &mut screen);
         let heads: Vec<_> = self.diagram.heads_at(rows.start + 4).collect();
-        if let Some(height) = heads.iter().map(|(_, head)| head.rect.height + 8).max() {
+        if let Some(height) = heads
+            .iter()
+            .map(|(_, head)| self.diagram.head_offset(head) + head.rect.height + 8)
+            .max()
+        {
             let strip = egui::Rect::from_x_y_ranges(
                 painter.clip_rect().x_range(),
                 painter.clip_rect().top()..=self.origin.y + (rows.start + height) as f32,
@@ -232,117 +314,12 @@ impl Sequence {
                 StrokeKind::Outside,
             );
         }
-        heads
-            .into_iter()
-            .for_each(|(index, _)| self.diagram.paint_node(index, rows.start + 4, &mut screen));
-    }
-}
-
-fn on_screen(rect: Rect, origin: Pos2) -> egui::Rect {
-    egui::Rect::from_min_size(
-        origin + vec2(rect.x as f32, rect.y as f32),
-        vec2(rect.width as f32, rect.height as f32),
-    )
-}
-
-struct Screen<'a> {
-    painter: &'a Painter,
-    origin: Pos2,
-    palette: Palette,
-    /// Empty if nothing is chosen.
-    related: &'a [bool],
-    marked: [Option<usize>; 2],
-    opacity: f32,
-    ringed: bool,
-}
-
-impl Screen<'_> {
-    fn stroke(&self, ink: Ink) -> Stroke {
-        Stroke::new(
-            self.palette.0.style(ink).width,
-            self.palette.stroke(ink).gamma_multiply(self.opacity),
-        )
-    }
-
-    fn line(&self, points: Vec<Pos2>, ink: Ink) {
-        match self.palette.0.style(ink).dash {
-            Some(dash) => {
-                self.painter.extend(Shape::dashed_line(&points, self.stroke(ink), dash, dash))
-            }
-            None => _ = self.painter.line(points, self.stroke(ink)),
+        self.stuck.clear();
+        for (index, head) in heads {
+            let mut rect = head.rect;
+            rect.y = rows.start + 4 + self.diagram.head_offset(head);
+            self.diagram.paint_node(index, rect.y, &mut screen);
+            self.stuck.push((index, on_screen(rect, self.origin)));
         }
-    }
-}
-
-impl Canvas for Screen<'_> {
-    fn rect(&mut self, rect: Rect, radius: i32, ink: Ink) {
-        let (rect, fill) =
-            (on_screen(rect, self.origin), self.palette.fill(ink).gamma_multiply(self.opacity));
-        if self.palette.0.style(ink).dash.is_some() {
-            self.painter.rect_filled(rect, 0.0, fill);
-            self.line(
-                vec![
-                    rect.left_top(),
-                    rect.right_top(),
-                    rect.right_bottom(),
-                    rect.left_bottom(),
-                    rect.left_top(),
-                ],
-                ink,
-            );
-        } else {
-            self.painter.rect(rect, radius as f32, fill, self.stroke(ink), StrokeKind::Inside);
-        }
-        if self.ringed {
-            self.painter.rect_stroke(
-                rect.expand(1.0),
-                radius as f32,
-                Stroke::new(2.0, self.palette.stroke(Ink::Arrow)),
-                StrokeKind::Outside,
-            );
-        }
-    }
-
-    fn path(&mut self, points: &[[i32; 2]], ink: Ink) {
-        let points = points
-            .iter()
-            .map(|[x, y]| self.origin + vec2(*x as f32 + 0.5, *y as f32 + 0.5))
-            .collect();
-        match ink {
-            Ink::Tip => {
-                _ = self.painter.add(Shape::convex_polygon(
-                    points,
-                    self.palette.fill(ink).gamma_multiply(self.opacity),
-                    Stroke::NONE,
-                ))
-            }
-            _ => self.line(points, ink),
-        }
-    }
-
-    fn text(&mut self, [x, baseline]: [i32; 2], text: &str, ink: Ink) {
-        let (font, colour) = (
-            FontId::new(FONT_SIZE, FontFamily::Name(FONT.into())),
-            self.palette.fill(ink).gamma_multiply(self.opacity),
-        );
-        let galley = self.painter.layout_job(text::line(text, font, colour));
-        let middle = self.origin + vec2(x as f32, baseline as f32 - 4.0);
-        self.painter.galley(
-            Align2::LEFT_CENTER.anchor_size(middle, galley.size()).min,
-            galley,
-            colour,
-        );
-    }
-
-    fn subject(&mut self, subject: Option<Subject<'_>>) {
-        let is_lit = |index: usize| self.related.get(index).copied().unwrap_or(true);
-        let lit = match subject {
-            Some(Subject::Node(index, node)) => is_lit(index) || node.ink == Ink::Head,
-            Some(Subject::Arrow(arrow)) => is_lit(arrow.target) && arrow.source.is_none_or(is_lit),
-            _ => true,
-        };
-        self.ringed =
-            matches!(subject, Some(Subject::Node(index, _)) if self.marked.contains(&Some(index)));
-        self.opacity = if lit { 1.0 } else { 0.22 };
     }
 }

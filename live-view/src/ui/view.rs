@@ -12,7 +12,7 @@ use super::canvas::GraphCanvas;
 use super::dialogs::{self, Saving};
 use super::inspector::Inspector;
 use super::palette::Palette;
-use super::sequence::Sequence;
+use super::sequence::{Sequence, view_buttons};
 use super::table::Table;
 use super::text::shorten;
 use super::timeline::Timeline;
@@ -76,7 +76,7 @@ impl View {
         chosen
     }
 
-    fn panels(&mut self, ui: &mut Ui, session: &Session, settings: &Settings) {
+    fn panels(&mut self, ui: &mut Ui, session: &Session, settings: &mut Settings) {
         Panel::bottom("timeline").show(ui, |ui| self.timeline.show(ui, session));
         let (model, focus) = (self.timeline.model(session), &mut self.focus);
         if focus.choice.is_some() {
@@ -122,7 +122,9 @@ impl View {
                         .hint_text("Search actors")
                         .desired_width(140.0),
                 );
-                if !settings.diagram {
+                if settings.diagram {
+                    view_buttons(ui, settings);
+                } else {
                     ui.checkbox(&mut settings.cross, "Across boundaries");
                     self.canvas.fitting |= ui.button("Fit").clicked();
                 }

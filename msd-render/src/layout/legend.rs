@@ -1,82 +1,64 @@
-//! The margins of a diagram: step numbers on the right, and the legend below.
+//! The margins of a diagram: step numbers, times and the legend.
 
 use syndicate_runtime::trace::Time;
+use syndicate_tracer::Sort;
 
-use super::{Diagram, LINE_HEIGHT, MARGIN, Options, PADDING, Rect};
-use crate::text::width;
-use crate::theme::Ink;
+use super::diagram::{Diagram, Key, LINE_HEIGHT, MARGIN, PADDING, Rect, Sample, Sign};
+use super::options::Options;
+use crate::text::pixels;
+use crate::theme::Inks;
 
 /// Narrower than this, the legend would take too many rows.
-const LEAST_WIDTH: i32 = 360;
+pub(super) const LEAST_WIDTH: i32 = 360;
 
-pub(crate) fn precise(time: Time) -> String {
-    format!("{}.{:03} µs", time.nanos() / 1000, time.nanos() % 1000)
-}
-
-/// One entry of the legend.
-#[derive(Clone, Debug)]
-pub(crate) struct Key {
-    pub(crate) rect: Rect,
-    pub(crate) ink: Ink,
-    pub(crate) round: bool,
-    pub(crate) text: &'static str,
-}
-
-impl Key {
-    /// The room in front of the text for a sample of a line.
-    pub(crate) fn lead(ink: Ink) -> i32 {
-        if matches!(ink, Ink::Arrow | Ink::Indirect | Ink::Dying) { 26 } else { 0 }
+pub(crate) fn time_text(time: Time, precise: bool) -> String {
+    if precise {
+        format!("{}.{:03} µs", time.nanos() / 1000, time.nanos() % 1000)
+    } else {
+        time.to_string()
     }
 }
 
-pub(super) fn finish(diagram: &mut Diagram, options: &Options) {
-    let mut right = diagram.lanes_right.saturating_add(options.number_gap.into());
-    if options.numbers {
-        let longest = diagram.nodes.iter().map(|node| node.step).max().unwrap_or_default();
-        diagram.numbers_left = Some(right);
-        right = right.saturating_add(width(&longest.to_string()).ceil() as i32);
-    }
-    if let Some(latest) =
-        diagram.nodes.iter().filter_map(|node| node.time).max().filter(|_| options.times)
-    {
-        diagram.times_left = Some(right.saturating_add(12));
-        right = right.saturating_add(12 + width(&precise(latest)).ceil() as i32);
-    }
-    diagram.size[0] = right.saturating_add(MARGIN).max(LEAST_WIDTH);
+/// Puts the step numbers to the right of the lanes, and says where they end.
+pub(super) fn add_numbers(diagram: &mut Diagram, options: &Options) -> i32 {
+    let left = diagram.lanes_right.saturating_add(options.number_gap.into());
+    let longest = diagram.nodes.iter().map(|node| node.step).max().unwrap_or_default();
+    diagram.numbers_left = options.numbers.then_some(left);
+    left.saturating_add(if options.numbers { pixels(&longest.to_string()) } else { 0 })
+}
 
-    let has_node = |ink| diagram.nodes.iter().any(|node| node.ink == ink);
-    let has_line = |ink| diagram.lines.iter().any(|line| line.ink == ink);
-    let has_arrow = |indirect| diagram.arrows.iter().any(|arrow| arrow.indirect == indirect);
-    let entries = [
-        (true, Ink::Head, "actor"),
-        (has_node(Ink::Action), Ink::Action, "action"),
-        (has_node(Ink::Event), Ink::Event, "event"),
-        (diagram.nodes.iter().any(|node| node.round), Ink::Action, "message"),
-        (has_node(Ink::Crash), Ink::Crash, "crash"),
-        (has_node(Ink::Note), Ink::Note, "note"),
-        (diagram.panels.iter().any(|(_, ink)| *ink == Ink::Band), Ink::Band, "dataspace"),
-        (has_line(Ink::Added), Ink::Added, "+ added"),
-        (has_line(Ink::Removed), Ink::Removed, "- removed"),
-        (has_arrow(false), Ink::Arrow, "influence"),
-        (has_arrow(true), Ink::Indirect, "through something hidden"),
-        (diagram.lifelines.iter().any(|line| line.exit.is_some()), Ink::Dying, "exited"),
-        (diagram.shortened && !options.full, Ink::Muted, "… shortened; --full shows it"),
-        (diagram.shortened && options.full, Ink::Muted, "… name shortened to fit on a page"),
-    ];
+/// An arrow of one sort, as the legend shows it.
+pub(super) fn arrow_of<'a>(sort: Sort) -> (Sample, &'a str) {
+    (Sample::Line(Inks::of(sort).line, None, Some(Sign::Head(sort))), sort.name())
+}
+
+/// Sets the entries in rows from `top` down, and says where they end.
+pub(super) fn add_keys<'a>(
+    diagram: &mut Diagram,
+    top: i32,
+    entries: impl IntoIterator<Item = (Sample, &'a str)>,
+) -> i32 {
     let height = LINE_HEIGHT + 2;
-    let (mut x, mut y) = (MARGIN, diagram.size[1] + MARGIN);
-    for (_, ink, text) in entries.into_iter().filter(|(used, ..)| *used) {
-        let width = Key::lead(ink) + width(text).ceil() as i32 + 2 * PADDING[0];
+    let (mut x, mut y) = (MARGIN, top);
+    for (sample, text) in entries {
+        let width = sample.lead() + pixels(text) + 2 * PADDING[0];
+        diagram.size[0] = diagram.size[0].max(width + 2 * MARGIN);
         if x + width > diagram.size[0] - MARGIN {
             (x, y) = (MARGIN, y + height + 6);
         }
-        diagram.legend.push(Key {
-            rect: Rect { x, y, width, height },
-            ink,
-            round: text == "message",
-            text,
-        });
+        diagram.legend.push(Key { rect: Rect { x, y, width, height }, sample, text: text.into() });
         x += width + 6;
     }
-    diagram.size[1] = y + height + MARGIN;
+    y + height
+}
+
+/// Puts the legend above all else, where the reader of a long picture meets it first.
+pub(super) fn add_keys_on_top<'a>(
+    diagram: &mut Diagram,
+    entries: impl IntoIterator<Item = (Sample, &'a str)>,
+) {
+    let bottom = add_keys(diagram, MARGIN / 2, entries);
+    if !diagram.legend.is_empty() {
+        diagram.move_down(bottom - MARGIN / 2);
+    }
 }

@@ -1,10 +1,20 @@
-//! One page that needs nothing else: the SVG, with a script for heads, search and causes.
+//! One page that needs nothing else: the SVG, below its map, with a script for what can be clicked.
 
 use std::io::{self, Write};
 
-use super::svg::{self, hex};
-use crate::layout::Diagram;
+use super::markup::hex;
+use super::svg;
+use crate::layout::{Diagram, View};
 use crate::theme::{Ink, Theme};
+
+/// They share one scope, and each uses only those before it.
+const SCRIPTS: [&str; 5] = [
+    include_str!("page/picture.js"),
+    include_str!("page/heads.js"),
+    include_str!("page/light.js"),
+    include_str!("page/lanes.js"),
+    include_str!("page/input.js"),
+];
 
 pub(super) fn write(
     diagram: &Diagram,
@@ -15,10 +25,16 @@ pub(super) fn write(
     let [page, text, muted] =
         [Ink::Page, Ink::Text, Ink::Muted].map(|ink| hex(theme.style(ink).fill));
     let [rule, accent] = [Ink::Lifeline, Ink::Arrow].map(|ink| hex(theme.style(ink).stroke));
+    let hidden = if diagram.map.is_some() { "" } else { " hidden" };
+    let view = match diagram.view {
+        View::Boxes => "boxes",
+        View::Arrows => "arrows",
+        View::Map => "map",
+    };
     let scope = svg::scope(diagram, theme);
     write!(
         out,
-        r#"<!doctype html>
+        r##"<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
@@ -28,17 +44,22 @@ pub(super) fn write(
 {}</style>
 <header>
 <input id="search" type="search" placeholder="Search a value, name or step" aria-label="Search">
+<a id="to-map" href="#map"{hidden}>Map</a>
 <span id="status" role="status"></span>
 </header>
-<div id="sticky"><svg id="heads" class="{scope}" aria-hidden="true"></svg></div>
-<main>
-"#,
-        include_str!("page.css")
+"##,
+        include_str!("page/page.css")
     )?;
-    svg::write(diagram, theme, scale, true, &mut out)?;
-    write!(
+    if let Some(map) = &diagram.map {
+        writeln!(out, r#"<nav id="map" aria-label="Map">"#)?;
+        svg::write(map, theme, scale, true, &mut out)?;
+        writeln!(out, "</nav>")?;
+    }
+    writeln!(
         out,
-        "</main>\n<script type=\"module\">\n{}</script>\n</html>\n",
-        include_str!("page.js")
-    )
+        r#"<div id="sticky"><svg id="heads" class="{scope}" aria-hidden="true"></svg></div>"#
+    )?;
+    writeln!(out, r#"<main data-view="{view}" data-heads-top="{}">"#, diagram.heads_top)?;
+    svg::write(diagram, theme, scale, true, &mut out)?;
+    write!(out, "</main>\n<script type=\"module\">\n{}</script>\n</html>\n", SCRIPTS.concat())
 }

@@ -2,7 +2,9 @@
 
 mod eps;
 mod html;
+mod markup;
 mod outline;
+mod paper;
 mod pdf;
 mod png;
 mod svg;
@@ -16,17 +18,17 @@ use syndicate_tracer::story::Story;
 
 use crate::layout::Diagram;
 use crate::scene::Page;
-use crate::text::shape;
+use crate::text::{FONT_SIZE, shape};
 use crate::theme::Theme;
+#[cfg(feature = "cli")]
+pub(crate) use paper::LEAST_TEXT;
+pub use paper::Paper;
+use paper::{POINTS_PER_PIXEL, Sheet};
 
 /// The longest side of a PNG.
 const PNG_SIDE: f32 = 16_384.0;
 /// The most pixels of all the PNG files of one diagram.
 const PNG_PIXELS: f64 = 2e9;
-/// The longest side of a PDF page.
-const PDF_SIDE: f32 = 14_400.0;
-/// CSS has 96 pixels to the inch, and PDF 72 points.
-const POINTS_PER_PIXEL: f32 = 0.75;
 
 /// A file format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -89,7 +91,8 @@ pub struct Picture<'a> {
     diagram: &'a Diagram,
     format: Format,
     theme: Theme,
-    scale: f32,
+    /// For a PDF, its scale is in points to the pixel.
+    sheet: Sheet,
     pages: Vec<Page>,
     pages_done: AtomicUsize,
 }
@@ -100,7 +103,7 @@ impl<'a> Picture<'a> {
         diagram: &'a Diagram,
         format: Format,
         theme: Theme,
-        mut scale: f32,
+        scale: f32,
     ) -> Result<Picture<'a>, Error> {
         let [width, height] = diagram.size().map(|side| side as f32 * scale);
         let pages = match format {
@@ -115,19 +118,7 @@ impl<'a> Picture<'a> {
                 )));
             }
             Format::Png => diagram.pages((PNG_SIDE / scale) as i32),
-            Format::Pdf => {
-                // Pages have the shape of A4. A short diagram stays in one piece.
-                let page_height =
-                    (diagram.size()[0] as f32 * 2_f32.sqrt()).clamp(1120.0, 19_000.0) as i32;
-                let pages = diagram.pages(if diagram.size()[1] < page_height * 5 / 4 {
-                    i32::MAX
-                } else {
-                    page_height
-                });
-                let longest = pages.iter().map(Page::height).fold(diagram.size()[0], i32::max);
-                scale = (scale * POINTS_PER_PIXEL).min((PDF_SIDE - 1.0) / longest as f32);
-                pages
-            }
+            Format::Pdf => return Ok(Picture::pdf(diagram, theme, scale, None)),
             _ => diagram.pages(i32::MAX),
         };
         if format == Format::Png && pages.iter().any(|page| page.height() as f32 * scale > PNG_SIDE)
@@ -136,7 +127,32 @@ impl<'a> Picture<'a> {
                 "one row of the PNG would be over the limit of {PNG_SIDE} px"
             )));
         }
-        Ok(Picture { diagram, format, theme, scale, pages, pages_done: AtomicUsize::new(0) })
+        let sheet = Sheet { size: None, margin: 0.0, scale };
+        Ok(Picture { diagram, format, theme, sheet, pages, pages_done: AtomicUsize::new(0) })
+    }
+
+    /// A PDF on this paper. Without one, boxes get pages that fit them, and arrows and maps the
+    /// smallest sheet from A4 up that keeps the text at 7 pt or more.
+    pub fn pdf(
+        diagram: &'a Diagram,
+        theme: Theme,
+        scale: f32,
+        paper: Option<Paper>,
+    ) -> Picture<'a> {
+        let (sheet, pages) = paper::paginate(diagram, paper, scale);
+        Picture {
+            diagram,
+            format: Format::Pdf,
+            theme,
+            sheet,
+            pages,
+            pages_done: AtomicUsize::new(0),
+        }
+    }
+
+    /// The size of the text, in points for a PDF and otherwise in pixels.
+    pub fn text_size(&self) -> f32 {
+        FONT_SIZE * self.sheet.scale
     }
 
     /// How many files the picture takes. Only a tall PNG takes more than one.
@@ -168,10 +184,10 @@ impl<'a> Picture<'a> {
 
     /// Writes one of the files. Several can be written at once.
     pub fn write(&self, file: usize, out: impl Write) -> Result<(), Error> {
-        let Picture { diagram, theme, scale, .. } = *self;
+        let Picture { diagram, theme, sheet: sheet @ Sheet { scale, .. }, .. } = *self;
         let done = || _ = self.pages_done.fetch_add(1, Relaxed);
         match self.format {
-            Format::Pdf => return Ok(pdf::write(diagram, &self.pages, theme, scale, done, out)?),
+            Format::Pdf => return Ok(pdf::write(diagram, &self.pages, theme, sheet, done, out)?),
             Format::Png => png::write(diagram, &self.pages[file], theme, scale, out)?,
             Format::Eps => {
                 eps::write(diagram, &self.pages[0], theme, scale * POINTS_PER_PIXEL, out)?

@@ -11,10 +11,11 @@ use krilla::surface::Surface;
 use krilla::text::{Font, GlyphId, KrillaGlyph};
 
 use super::outline::rounded;
+use super::paper::Sheet;
 use crate::layout::{Diagram, Rect};
 use crate::scene::{Canvas, Page};
 use crate::text::{FONT_SIZE, Face, Outline, shape};
-use crate::theme::{Ink, Theme};
+use crate::theme::{Ink, Style, Theme};
 
 struct Pdf<'a, 'b> {
     surface: &'a mut Surface<'b>,
@@ -38,6 +39,10 @@ impl Pdf<'_, '_> {
     }
 
     fn draw(&mut self, steps: impl IntoIterator<Item = Outline>, ink: Ink) {
+        // With neither a fill nor a stroke, krilla would fill in black.
+        if matches!(self.theme.style(ink), Style { fill: None, stroke: None, .. }) {
+            return;
+        }
         let mut path = PathBuilder::new();
         for step in steps {
             match step {
@@ -98,27 +103,35 @@ impl Canvas for Pdf<'_, '_> {
     }
 }
 
-/// `scale` is in points to the pixel.
 pub(super) fn write(
     diagram: &Diagram,
     pages: &[Page],
     theme: Theme,
-    scale: f32,
+    sheet: Sheet,
     mut done: impl FnMut(),
     mut out: impl Write,
 ) -> io::Result<()> {
     let (mut document, mut fonts) = (krilla::Document::new(), HashMap::default());
     for page in pages {
-        let settings =
-            PageSettings::from_wh(diagram.size()[0] as f32 * scale, page.height() as f32 * scale);
-        let mut sheet = document
+        let Sheet { scale, .. } = sheet;
+        let content = [diagram.size()[0], page.height()].map(|side| side as f32 * scale);
+        let [width, height] = sheet.size.unwrap_or(content);
+        let settings = PageSettings::from_wh(width, height);
+        let mut leaf = document
             .start_page_with(settings.ok_or_else(|| io::Error::other("a page has no area"))?);
-        let mut surface = sheet.surface();
-        surface.push_transform(&Transform::from_scale(scale, scale));
-        diagram.paint_page(page, &mut Pdf { surface: &mut surface, fonts: &mut fonts, theme });
+        let mut surface = leaf.surface();
+        let mut pdf = Pdf { surface: &mut surface, fonts: &mut fonts, theme };
+        pdf.rect(
+            Rect { x: 0, y: 0, width: width as i32 + 1, height: height as i32 + 1 },
+            0,
+            Ink::Page,
+        );
+        let [left, top] = [(width - content[0]) / 2.0, sheet.margin];
+        pdf.surface.push_transform(&Transform::from_row(scale, 0.0, 0.0, scale, left, top));
+        diagram.paint_page(page, &mut pdf);
         surface.pop();
         surface.finish();
-        sheet.finish();
+        leaf.finish();
         done();
     }
     out.write_all(

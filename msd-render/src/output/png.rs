@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use resvg::tiny_skia::{FillRule, Mask, PathBuilder, Pixmap, Transform};
 use resvg::usvg;
 
-use super::svg::{Markup, css};
+use super::markup::{Markup, css};
 use crate::layout::{Diagram, Rect};
 use crate::scene::{Canvas, Page};
 use crate::text::{Glyph, Outline, shape};
@@ -100,7 +100,9 @@ impl Raster {
                 }
                 Shape::Path(points) => {
                     svg.raw("<path").points(points);
-                    *ink != Ink::Tip
+                    points
+                        .windows(2)
+                        .all(|line| line[0][0] == line[1][0] || line[0][1] == line[1][1])
                 }
             };
             svg.raw(if straight {
@@ -191,7 +193,9 @@ pub(super) fn write(
         .ok_or_else(|| io::Error::other("the picture has no area"))?;
     let mut rgb = vec![[0; 3]; width as usize];
     let [red, green, blue] = theme.style(Ink::Page).fill.unwrap_or_default();
-    sheet.shapes.retain(|(.., ink)| *ink != Ink::Page);
+    // The page's own background comes first, and is filled in faster below.
+    sheet.shapes.remove(0);
+    sheet.shapes.retain(|(.., ink)| !matches!(ink, Ink::Clear | Ink::Flow));
     for top in (0..height).step_by(strip_height as usize) {
         pixmap.fill(resvg::tiny_skia::Color::from_rgba8(red, green, blue, 255));
         raster.strip(&sheet, top as i32, &mut pixmap)?;

@@ -3,91 +3,40 @@
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::io::{self, Write};
 
+use foldhash::HashMap;
 use foldhash::quality::FixedState;
 
-use crate::layout::{Diagram, Rect};
+use super::markup::{Markup, css};
+use crate::layout::{Arrow, Diagram, Lifeline, Node, Rect, View};
 use crate::scene::{Canvas, Subject};
-use crate::text::{FONT_SIZE, width};
-use crate::theme::{Ink, Style, Theme};
-
-/// Bytes of markup, built without the formatting machinery, which is too slow for large diagrams.
-#[derive(Default)]
-pub(super) struct Markup(pub(super) Vec<u8>);
-
-impl Markup {
-    #[inline]
-    pub(super) fn raw(&mut self, text: &str) -> &mut Markup {
-        self.0.extend_from_slice(text.as_bytes());
-        self
-    }
-
-    #[inline]
-    fn number(&mut self, n: impl itoa::Integer) -> &mut Markup {
-        self.raw(itoa::Buffer::new().format(n))
-    }
-
-    /// Text from a trace has no control characters left by now, so these three are all there is.
-    fn escaped(&mut self, text: &str) -> &mut Markup {
-        for byte in text.bytes() {
-            match byte {
-                b'<' => _ = self.raw("&lt;"),
-                b'>' => _ = self.raw("&gt;"),
-                b'&' => _ = self.raw("&amp;"),
-                _ => self.0.push(byte),
-            }
-        }
-        self
-    }
-
-    /// Leaves the element open for more attributes.
-    pub(super) fn rect(&mut self, rect: Rect, radius: i32) -> &mut Markup {
-        self.raw("<rect x=\"").number(rect.x).raw("\" y=\"").number(rect.y);
-        self.raw("\" width=\"")
-            .number(rect.width)
-            .raw("\" height=\"")
-            .number(rect.height)
-            .raw("\"");
-        if radius > 0 { self.raw(" rx=\"").number(radius).raw("\"") } else { self }
-    }
-
-    /// The `d` attribute of a path.
-    pub(super) fn points(&mut self, points: &[[i32; 2]]) -> &mut Markup {
-        for (index, [x, y]) in points.iter().enumerate() {
-            self.raw(if index == 0 { " d=\"M" } else { "L" }).number(*x).raw(" ").number(*y);
-        }
-        self.raw("\"")
-    }
-}
-
-pub(super) fn hex(rgb: Option<[u8; 3]>) -> String {
-    rgb.map_or("none".into(), |[r, g, b]| format!("#{r:02x}{g:02x}{b:02x}"))
-}
-
-pub(super) fn css(style: Style) -> String {
-    let stroke =
-        style.stroke.map(|_| format!(";stroke:{};stroke-width:{}", hex(style.stroke), style.width));
-    let dash = style.dash.map(|dash| format!(";stroke-dasharray:{dash}"));
-    format!("fill:{}{}{}", hex(style.fill), stroke.unwrap_or_default(), dash.unwrap_or_default())
-}
+use crate::text::{FONT_SIZE, pixels};
+use crate::theme::{Ink, Theme};
 
 struct Svg<'a, W> {
     diagram: &'a Diagram,
     markup: Markup,
     out: W,
     outcome: io::Result<()>,
-    /// Whether boxes and arrows say which boxes they stem from, for a script.
+    /// Whether nodes and arrows say what they stem from and stand for, for a script.
     linked: bool,
     /// What its ids end in.
     id: &'a str,
+    /// For each head, the lanes that share it.
+    tenants: HashMap<usize, Vec<&'a Lifeline>>,
     open: Open,
 }
 
+#[derive(Clone, Copy, PartialEq)]
 enum Open {
     Nothing,
-    /// A box, whose tooltip goes behind its rectangle.
+    /// A node whose rectangle comes next, and behind that its tooltip.
     Node(usize),
-    /// An arrow, whose `<path` is written. Its tips are markers.
+    /// The rest of a node.
+    Group,
+    /// An arrow, whose `<path` is written.
     Arrow,
+    /// The rest of an arrow, for which markers stand.
+    Tips,
 }
 
 impl<W: Write> Svg<'_, W> {
@@ -97,95 +46,139 @@ impl<W: Write> Svg<'_, W> {
         }
         self.markup.0.clear();
     }
+
+    fn open_node(&mut self, index: usize, node: &Node) {
+        let (diagram, markup) = (self.diagram, &mut self.markup);
+        let line = &diagram.lifelines[node.lane];
+        markup.raw("<g class=\"").raw(node.ink.name());
+        if node.ink != Ink::Kind {
+            markup.attribute("data-step").number(node.step.get());
+        }
+        markup.attribute("data-actor").raw(&line.path);
+        if let steps @ [_, _, ..] = diagram.steps(node) {
+            markup.attribute("data-steps").list(steps, |markup, step| markup.number(step.get()));
+        }
+        let tenants = self.tenants.get(&index).filter(|tenants| tenants.len() > 1);
+        if let Some(tenants) = tenants {
+            markup.attribute("data-actors").list(tenants, |markup, line| markup.raw(&line.path));
+        }
+        let recipient = node.route.map(|route| &diagram.lifelines[diagram.routes[route].to]);
+        recipient.into_iter().for_each(|to| _ = markup.attribute("data-recipient").raw(&to.path));
+        if self.linked {
+            markup.attribute("data-until").number(line.bottom);
+            markup
+                .attribute("data-causes")
+                .list(diagram.causes(node), |markup, cause| markup.number(*cause));
+            if matches!(node.ink, Ink::Head | Ink::Kind | Ink::Flow) {
+                markup.attribute("data-kind").number(line.kind);
+            }
+            recipient
+                .into_iter()
+                .for_each(|to| _ = markup.attribute("data-recipient-kind").number(to.kind));
+            if let Some(tenants) = tenants {
+                // A name has no control characters, but an attribute keeps only those written as references.
+                markup.attribute("data-names");
+                tenants
+                    .iter()
+                    .for_each(|line| _ = markup.escaped_in_quotes(&line.name).raw("&#10;"));
+            }
+        }
+        markup.raw("\">");
+    }
+
+    fn open_arrow(&mut self, arrow: &Arrow) {
+        let (lifelines, markup) = (&self.diagram.lifelines, &mut self.markup);
+        markup.raw("<path class=\"cause").attribute("data-from").number(arrow.from.get());
+        markup.attribute("data-to").number(arrow.to.get());
+        markup.attribute("data-actor").raw(&lifelines[arrow.lane].path);
+        if !matches!(arrow.ink, Ink::Arrow | Ink::Indirect) {
+            markup.attribute("data-ink").raw(arrow.ink.name());
+        }
+        if self.linked {
+            markup.attribute("data-recipient").raw(&lifelines[arrow.to_lane].path);
+            let ends = [arrow.source.unwrap_or(arrow.target), arrow.target];
+            markup.attribute("data-ends").list(&ends, |markup, end| markup.number(*end));
+        }
+        if arrow.indirect {
+            markup.attribute("stroke-dasharray").raw("5");
+        }
+        if arrow.start.is_some() {
+            markup.attribute("marker-start").raw("url(#dot-").raw(self.id).raw(")");
+        }
+        markup.raw("\"");
+    }
 }
 
 impl<W: Write> Canvas for Svg<'_, W> {
     fn rect(&mut self, rect: Rect, radius: i32, ink: Ink) {
+        let markup = &mut self.markup;
         match self.open {
             Open::Node(index) => {
-                let whole = self.diagram.whole_text(&self.diagram.nodes[index]);
-                self.markup.rect(rect, radius).raw("/><title>").escaped(whole).raw("</title>");
+                let node = &self.diagram.nodes[index];
+                markup.rect(rect, radius);
+                if ink != node.ink {
+                    markup.raw(" class=\"i-").raw(ink.name()).raw("\"");
+                }
+                markup.raw("/><title>").escaped(self.diagram.whole_text(node)).raw("</title>");
+                self.open = Open::Group;
+            }
+            // A node has just one rectangle, so its dots are circles.
+            Open::Group => {
+                markup.raw("<circle class=\"i-").raw(ink.name());
+                markup
+                    .attribute("cx")
+                    .number(rect.x + radius)
+                    .attribute("cy")
+                    .number(rect.y + radius);
+                markup.attribute("r").number(radius).raw("\"/>");
             }
             Open::Nothing => {
-                _ = self.markup.rect(rect, radius).raw(" class=\"i-").raw(ink.name()).raw("\"/>\n")
+                _ = markup.rect(rect, radius).raw(" class=\"i-").raw(ink.name()).raw("\"/>\n")
             }
-            Open::Arrow => {}
+            Open::Arrow | Open::Tips => {}
         }
     }
 
     fn path(&mut self, points: &[[i32; 2]], ink: Ink) {
+        let markup = &mut self.markup;
         match self.open {
-            Open::Arrow if ink == Ink::Tip => {}
-            Open::Arrow => _ = self.markup.points(points).raw("/>\n"),
-            _ => {
-                _ = self
-                    .markup
-                    .raw("<path class=\"i-")
-                    .raw(ink.name())
-                    .raw("\"")
-                    .points(points)
-                    .raw("/>\n")
+            Open::Tips => {}
+            Open::Arrow => {
+                markup.points(points).raw("/>\n");
+                self.open = Open::Tips;
+            }
+            open => {
+                markup.raw("<path class=\"i-").raw(ink.name()).raw("\"").points(points);
+                markup.raw(if open == Open::Nothing { "/>\n" } else { "/>" });
             }
         }
     }
 
     fn text(&mut self, [x, y]: [i32; 2], text: &str, ink: Ink) {
-        self.markup.raw("<text x=\"").number(x).raw("\" y=\"").number(y);
+        self.markup.raw("<text x=\"").number(x).attribute("y").number(y);
         if ink != Ink::Text {
-            self.markup.raw("\" class=\"").raw(ink.name());
+            self.markup.attribute("class").raw(ink.name());
         }
         // The viewer may pick another font for other scripts. This keeps the text in its box.
         if !text.is_ascii() {
-            self.markup
-                .raw("\" lengthAdjust=\"spacingAndGlyphs\" textLength=\"")
-                .number(width(text).ceil() as i32);
+            self.markup.attribute("lengthAdjust").raw("spacingAndGlyphs");
+            self.markup.attribute("textLength").number(pixels(text));
         }
         self.markup.raw("\">").escaped(text).raw("</text>");
     }
 
     fn subject(&mut self, subject: Option<Subject<'_>>) {
-        let markup = &mut self.markup;
         self.open = match subject {
             Some(Subject::Node(index, node)) => {
-                markup
-                    .raw("<g class=\"")
-                    .raw(node.ink.name())
-                    .raw("\" data-step=\"")
-                    .number(node.step.get());
-                markup.raw("\" data-actor=\"").raw(&self.diagram.lifelines[node.lane].path);
-                if self.linked {
-                    markup
-                        .raw("\" data-until=\"")
-                        .number(self.diagram.lifelines[node.lane].bottom)
-                        .raw("\" data-causes=\"");
-                    self.diagram
-                        .causes(node)
-                        .iter()
-                        .for_each(|cause| _ = markup.number(*cause).raw(" "));
-                }
-                markup.raw("\">");
+                self.open_node(index, node);
                 Open::Node(index)
             }
             Some(Subject::Arrow(arrow)) => {
-                markup.raw("<path class=\"cause\" data-from=\"").number(arrow.from.get());
-                markup.raw("\" data-to=\"").number(self.diagram.nodes[arrow.target].step.get());
-                markup.raw("\" data-actor=\"").raw(&self.diagram.lifelines[arrow.lane].path);
-                if self.linked {
-                    markup
-                        .raw("\" data-ends=\"")
-                        .number(arrow.source.unwrap_or(arrow.target))
-                        .raw(" ")
-                        .number(arrow.target);
-                }
-                markup.raw(if arrow.indirect { "\" stroke-dasharray=\"5" } else { "" });
-                if arrow.from_lifeline {
-                    markup.raw("\" marker-start=\"url(#dot-").raw(self.id).raw(")");
-                }
-                markup.raw("\"");
+                self.open_arrow(arrow);
                 Open::Arrow
             }
             None => {
-                markup.raw(if matches!(self.open, Open::Node(_)) { "</g>\n" } else { "" });
+                self.markup.raw(if self.open == Open::Group { "</g>\n" } else { "" });
                 Open::Nothing
             }
         };
@@ -198,12 +191,12 @@ impl<W: Write> Canvas for Svg<'_, W> {
 /// A class for the whole picture, so that its styles and ids mean nothing to the rest of a page.
 pub(super) fn scope(diagram: &Diagram, theme: Theme) -> String {
     let mut hasher = FixedState::default().build_hasher();
-    (theme as u8, diagram.size()).hash(&mut hasher);
+    (theme as u8, diagram.view, diagram.size()).hash(&mut hasher);
     diagram.nodes.iter().for_each(|node| diagram.whole_text(node).hash(&mut hasher));
     format!("syndicate-{:08x}", hasher.finish() as u32)
 }
 
-fn style_sheet(theme: Theme, scope: &str, id: &str) -> String {
+fn style_sheet(view: View, theme: Theme, scope: &str, id: &str) -> String {
     let rule = |selectors: &str, declarations: &str| {
         format!(".{scope} {}{{{declarations}}}\n", selectors.replace(',', &format!(",.{scope} ")))
     };
@@ -212,23 +205,32 @@ fn style_sheet(theme: Theme, scope: &str, id: &str) -> String {
          font-variant-ligatures:none;white-space:pre;text-rendering:geometricPrecision;direction:ltr"
     );
     let mut sheet = rule("text", &font);
-    sheet += &rule("path.cause", &format!("marker-end:url(#tip-{id})"));
-    sheet += &rule(
-        "path.cause,.i-lifeline,.i-dying,.i-bar,g>rect:not([rx])",
-        "shape-rendering:crispEdges",
-    );
+    if view == View::Boxes {
+        sheet += &rule("path.cause", &format!("marker-end:url(#tip-{id})"));
+    }
+    let straight = "path.cause,.i-lifeline,.i-dying,.i-vacant,.i-pause,.i-bar,g>rect:not([rx])";
+    sheet += &rule(straight, "shape-rendering:crispEdges");
+    sheet += &rule(".i-clear,.flow>rect", "pointer-events:all");
     for ink in Ink::all() {
-        let name = ink.name();
+        let (name, style) = (ink.name(), theme.style(ink));
         let selector = match ink {
-            Ink::Head | Ink::Action | Ink::Event | Ink::Crash | Ink::Note => {
+            Ink::Head | Ink::Action | Ink::Event | Ink::Note | Ink::Kind | Ink::Flow => {
                 format!(".{name}>rect,.i-{name}")
             }
+            Ink::Crash => format!(".{name}>rect,.i-{name},g>rect.i-{name}"),
+            // These can frame a node of another class.
+            Ink::Page | Ink::Band | Ink::Clear => format!(".i-{name},g>rect.i-{name}"),
             Ink::Arrow => format!(".{name},.i-{name}"),
             Ink::Text => name.to_owned(),
-            Ink::Added | Ink::Removed | Ink::Muted => format!(".{name}"),
+            Ink::Asserting | Ink::Asking | Ink::Retracting | Ink::Spawning => {
+                format!(".i-{name},[data-ink={name}]")
+            }
+            _ if style.stroke.is_none() => format!(".{name},.i-{name}"),
             _ => format!(".i-{name}"),
         };
-        sheet += &rule(&selector, &css(theme.style(ink)));
+        let no_stroke =
+            if style.stroke.is_none() && selector.contains("g>rect") { ";stroke:none" } else { "" };
+        sheet += &rule(&selector, &(css(style) + no_stroke));
     }
     sheet
 }
@@ -244,6 +246,7 @@ pub(super) fn write(
     let id = scope.trim_start_matches("syndicate-");
     let [outer_width, outer_height] =
         [width, height].map(|side| (f64::from(side) * f64::from(scale)).ceil());
+    let dot = if diagram.view == View::Boxes { Ink::Tip } else { Ink::Outline }.name();
     write!(
         out,
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{outer_width}" height="{outer_height}" viewBox="0 0 {width} {height}" xml:space="preserve" class="{scope}">
@@ -251,12 +254,17 @@ pub(super) fn write(
 {}</style>
 <defs>
 <marker id="tip-{id}" markerUnits="userSpaceOnUse" markerWidth="7" markerHeight="8" refX="7" refY="4" orient="auto"><path class="i-tip" d="M7 4L0 0V8z"/></marker>
-<marker id="dot-{id}" markerUnits="userSpaceOnUse" markerWidth="6" markerHeight="6" refX="3" refY="3"><circle class="i-tip" cx="3" cy="3" r="3"/></marker>
+<marker id="dot-{id}" markerUnits="userSpaceOnUse" markerWidth="6" markerHeight="6" refX="3" refY="3" overflow="visible"><circle class="i-{dot}" cx="3" cy="3" r="3"/></marker>
 </defs>
 "#,
-        style_sheet(theme, &scope, id)
+        style_sheet(diagram.view, theme, &scope, id)
     )?;
+    let mut tenants = HashMap::<usize, Vec<&Lifeline>>::default();
+    if diagram.view == View::Arrows {
+        diagram.lifelines.iter().for_each(|line| tenants.entry(line.head).or_default().push(line));
+    }
     let mut svg = Svg {
+        tenants,
         diagram,
         markup: Markup::default(),
         out,

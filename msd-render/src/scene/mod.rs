@@ -1,19 +1,25 @@
 //! Turns a part of a diagram into shapes and text for a [`Canvas`]. Canvases know no trace.
 
+mod marks;
 mod page;
 
 use std::ops::Range;
 
+use syndicate_tracer::Sort;
+
 pub use page::Page;
 
-use crate::layout::{Arrow, BASELINE, Diagram, Key, LINE_HEIGHT, Node, PADDING, Rect, precise};
-use crate::theme::Ink;
+use crate::layout::{
+    Arrow, BASELINE, Diagram, Key, LINE_HEIGHT, Mark, Node, PADDING, Rect, Sample, Sign, View,
+    time_text,
+};
+use crate::theme::{Ink, Inks};
 
 /// What is being drawn, for canvases that mark things up or highlight them.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Subject<'a> {
-    /// The box with this index: one rectangle, then its text.
+    /// The box with this index: one rectangle, then its text, then any marks and lines of its own.
     Node(usize, &'a Node),
     /// An arrow: one line, then its tips.
     Arrow(&'a Arrow),
@@ -52,20 +58,39 @@ impl Diagram {
 
     /// The heads of the lanes that began above `y` and still run there, each with its index.
     pub fn heads_at(&self, y: i32) -> impl Iterator<Item = (usize, &Node)> {
-        let running = self.lifelines.iter().filter(move |line| line.bottom > y);
-        running
-            .map(|line| (line.head, &self.nodes[line.head]))
-            .filter(move |(_, head)| head.rect.y < y)
+        let running = self.heads.iter().filter(move |(_, until)| *until > y);
+        let heads = running.map(|(head, _)| (*head, &self.nodes[*head]));
+        heads.filter(move |(_, head)| head.rect.y - self.head_offset(head) < y)
+    }
+
+    /// How far below the highest head this one stands, where the heads stay together.
+    pub fn head_offset(&self, head: &Node) -> i32 {
+        if self.view == View::Arrows { head.rect.y - self.heads_top } else { 0 }
     }
 
     /// Draws one box with its top at `y`.
     pub fn paint_node(&self, index: usize, y: i32, canvas: &mut impl Canvas) {
         let node = &self.nodes[index];
+        let moved = |[x, own]: [i32; 2]| [x, own + y - node.rect.y];
+        let radius = match self.view {
+            View::Boxes if node.round => 11,
+            View::Arrows | View::Map if matches!(node.ink, Ink::Head | Ink::Kind) => 4,
+            _ => 0,
+        };
         canvas.subject(Some(Subject::Node(index, node)));
-        canvas.rect(Rect { y, ..node.rect }, if node.round { 11 } else { 0 }, node.ink);
-        self.lines(node).for_each(|([x, baseline], text, ink)| {
-            canvas.text([x, baseline + y - node.rect.y], text, ink)
-        });
+        canvas.rect(Rect { y, ..node.rect }, radius, node.frame);
+        self.lines(node).for_each(|(at, text, ink)| canvas.text(moved(at), text, ink));
+        if let Some(route) = node.route.map(|route| &self.routes[route]) {
+            let points: Vec<_> = route.points.iter().copied().map(moved).collect();
+            canvas.path(&points, Inks::of(route.sort).line);
+            if let [.., before, tip] = points[..] {
+                let facing = (tip[0] - before[0]).signum();
+                marks::paint(Mark { sign: Sign::Head(route.sort), at: tip, facing }, canvas);
+            }
+        }
+        node.mark
+            .into_iter()
+            .for_each(|mark| marks::paint(Mark { at: moved(mark.at), ..mark }, canvas));
         canvas.subject(None);
     }
 }
@@ -78,61 +103,87 @@ impl<C: Canvas> Painter<'_, C> {
     }
 
     fn body(&mut self) {
-        let diagram = self.diagram;
         self.panels(|ink| ink != Ink::Bar);
-        for line in &diagram.lifelines {
-            let exit = line.exit.unwrap_or(line.bottom);
-            for (top, bottom, ink) in [
-                (diagram.nodes[line.head].rect.bottom(), exit, Ink::Lifeline),
-                (exit, line.bottom, Ink::Dying),
-            ] {
-                self.clip(top, bottom)
-                    .inspect(|ends| self.canvas.path(&ends.map(|y| [line.x, y]), ink));
-            }
-            if line.removed && self.range.contains(&(line.bottom - 1)) {
-                self.canvas.path(
-                    &[-8, 8].map(|reach| [line.x + reach, line.bottom + self.shift]),
-                    Ink::Crossbar,
-                );
-            }
-        }
+        self.strokes();
         self.panels(|ink| ink == Ink::Bar);
-        // Heads side by side differ in height, so the search goes by tops, less the tallest box.
-        let first = diagram.nodes.partition_point(|node| node.rect.y < self.range.start - 1000);
-        for (index, node) in diagram.nodes.iter().enumerate().skip(first) {
-            if node.rect.y >= self.range.end {
-                break;
-            }
-            if node.rect.bottom() > self.range.start {
-                diagram.paint_node(index, node.rect.y + self.shift, self.canvas);
-                self.margin(node);
-            }
+        // Labels hide the lines that pass behind them. No line passes behind a box.
+        if self.diagram.view == View::Boxes {
+            self.nodes();
+            self.arrows();
+        } else {
+            self.arrows();
+            self.nodes();
         }
-        let first = diagram.arrows.partition_point(|arrow| arrow.points[3][1] < self.range.start);
-        diagram.arrows[first..].iter().for_each(|arrow| self.arrow(arrow));
-        diagram.legend.iter().for_each(|key| self.key(key));
+        self.captions();
+        self.diagram.legend.iter().for_each(|key| self.key(key));
     }
 
     fn panels(&mut self, wanted: impl Fn(Ink) -> bool) {
         for (rect, ink) in self.diagram.panels.iter().filter(|(_, ink)| wanted(*ink)) {
             if let Some([y, bottom]) = self.clip(rect.y, rect.bottom()) {
-                self.canvas.rect(
-                    Rect { y, height: bottom - y, ..*rect },
-                    if *ink == Ink::Bar { 0 } else { 4 },
-                    *ink,
-                );
+                let radius = if *ink == Ink::Bar { 0 } else { 4 };
+                self.canvas.rect(Rect { y, height: bottom - y, ..*rect }, radius, *ink);
+            }
+        }
+    }
+
+    fn strokes(&mut self) {
+        for &([[left, top], [right, bottom]], ink) in &self.diagram.strokes {
+            if top < bottom {
+                self.clip(top, bottom)
+                    .inspect(|ends| self.canvas.path(&ends.map(|y| [left, y]), ink));
+            } else if self.range.contains(&(top - 1)) {
+                self.canvas.path(&[left, right].map(|x| [x, top + self.shift]), ink);
+            }
+        }
+    }
+
+    fn nodes(&mut self) {
+        /// Nodes are in order from the top, but for those side by side, and none is taller than this.
+        const TALLEST: i32 = 1000;
+        let (diagram, is_map) = (self.diagram, self.diagram.view == View::Map);
+        let first = diagram
+            .nodes
+            .partition_point(|node| !is_map && node.rect.y < self.range.start - TALLEST);
+        for (index, node) in diagram.nodes.iter().enumerate().skip(first) {
+            if !is_map && node.rect.y - TALLEST >= self.range.end {
+                break;
+            }
+            // An edge of a map can be in view while its label is not.
+            if is_map || self.clip(node.rect.y, node.rect.bottom()).is_some() {
+                diagram.paint_node(index, node.rect.y + self.shift, self.canvas);
+                self.margin(node);
             }
         }
     }
 
     fn margin(&mut self, node: &Node) {
-        let y = node.rect.middle() - LINE_HEIGHT / 2 + BASELINE + self.shift;
+        let y = match self.diagram.view {
+            View::Boxes => node.rect.middle() - LINE_HEIGHT / 2 + BASELINE + self.shift,
+            _ => node.rect.y + BASELINE - 1 + self.shift,
+        };
         if let Some(x) = self.diagram.numbers_left.filter(|_| node.numbered) {
             self.canvas.text([x, y], itoa::Buffer::new().format(node.step.get()), Ink::Muted);
         }
         if let Some((x, time)) = self.diagram.times_left.zip(node.time).filter(|_| node.numbered) {
-            self.canvas.text([x, y], &precise(time), Ink::Muted);
+            self.canvas.text([x, y], &time_text(time, self.diagram.precise_times), Ink::Muted);
         }
+    }
+
+    fn captions(&mut self) {
+        let captions = &self.diagram.captions;
+        let first = captions.partition_point(|([_, y], ..)| *y < self.range.start);
+        for ([x, y], text, ink) in
+            captions[first..].iter().take_while(|([_, y], ..)| *y < self.range.end)
+        {
+            self.canvas.text([*x, y + self.shift], text, *ink);
+        }
+    }
+
+    fn arrows(&mut self) {
+        let arrows = &self.diagram.arrows;
+        let first = arrows.partition_point(|arrow| arrow.points[3][1] < self.range.start);
+        arrows[first..].iter().for_each(|arrow| self.arrow(arrow));
     }
 
     fn arrow(&mut self, arrow: &Arrow) {
@@ -143,22 +194,17 @@ impl<C: Canvas> Painter<'_, C> {
         let (starts_here, ends_here) = (start[1] >= self.range.start, tip[1] < self.range.end);
         let points =
             arrow.points.map(|[x, y]| [x, y.clamp(self.range.start, self.range.end) + self.shift]);
-        let first = if arrow.from_lifeline { 2 } else { usize::from(!starts_here) };
+        let first = if start == corner { 2 } else { usize::from(!starts_here) };
         self.canvas.subject(Some(Subject::Arrow(arrow)));
-        self.canvas.path(
-            &points[first..3 + usize::from(ends_here)],
-            if arrow.indirect { Ink::Indirect } else { Ink::Arrow },
-        );
-        if ends_here {
+        self.canvas.path(&points[first..3 + usize::from(ends_here)], arrow.ink);
+        // Among arrows, a head is a node.
+        if ends_here && self.diagram.view == View::Boxes {
             self.tip(points[3], (tip[0] - corner[0]).signum());
         }
-        if arrow.from_lifeline {
-            self.canvas.rect(
-                Rect { x: start[0] - 3, y: points[0][1] - 3, width: 6, height: 6 },
-                3,
-                Ink::Tip,
-            );
-        }
+        arrow
+            .start
+            .into_iter()
+            .for_each(|sign| marks::paint(Mark::new(sign, points[0]), self.canvas));
         self.canvas.subject(None);
     }
 
@@ -172,25 +218,45 @@ impl<C: Canvas> Painter<'_, C> {
             return;
         }
         let rect = Rect { y: key.rect.y + self.shift, ..key.rect };
-        let (lead, mut ink) = (Key::lead(key.ink), Ink::Muted);
-        match key.ink {
-            Ink::Added | Ink::Removed | Ink::Muted => ink = key.ink,
-            _ if lead > 0 => {
-                let ends = [rect.x + 4, rect.x + lead + 2].map(|x| [x, rect.middle()]);
-                self.canvas.path(&ends, key.ink);
-                match key.ink {
-                    Ink::Dying => self.canvas.path(
-                        &[-5, 5].map(|reach| [ends[1][0], ends[1][1] + reach]),
-                        Ink::Crossbar,
-                    ),
-                    _ => self.tip(ends[1], 1),
-                }
-            }
-            _ => {
-                self.canvas.rect(rect, if key.round { 9 } else { 0 }, key.ink);
+        let (lead, mut ink) = (key.sample.lead(), Ink::Muted);
+        let ends = [rect.x + 4, rect.x + lead + 2].map(|x| [x, rect.middle()]);
+        match key.sample {
+            Sample::Words(own) => ink = own,
+            Sample::Framed(frame, round) => {
+                self.canvas.rect(rect, if round { 9 } else { 0 }, frame);
                 ink = Ink::Text;
             }
+            Sample::Line(line, start, end) => self.sample_line(ends, line, start, end),
+            Sample::Bent => {
+                let ([left, y], [right, _]) = (ends[0], ends[1]);
+                let points = [[left, y - 5], [left + 9, y - 5], [left + 9, y + 3], [right, y + 3]];
+                self.canvas.path(&points, Ink::Arrow);
+                marks::paint(Mark::new(Sign::Head(Sort::Message), points[3]), self.canvas);
+            }
+            Sample::Mark(sign) => {
+                marks::paint(Mark::new(sign, [rect.x + 8, rect.middle()]), self.canvas)
+            }
         }
-        self.canvas.text([rect.x + lead + PADDING[0], rect.y + 1 + BASELINE], key.text, ink);
+        self.canvas.text([rect.x + lead + PADDING[0], rect.y + 1 + BASELINE], &key.text, ink);
+    }
+
+    fn sample_line(
+        &mut self,
+        ends: [[i32; 2]; 2],
+        ink: Ink,
+        start: Option<Sign>,
+        end: Option<Sign>,
+    ) {
+        self.canvas.path(&ends, ink);
+        start.into_iter().for_each(|sign| marks::paint(Mark::new(sign, ends[0]), self.canvas));
+        match end {
+            Some(Sign::Exit) => self
+                .canvas
+                .path(&[-5, 5].map(|reach| [ends[1][0], ends[1][1] + reach]), Ink::Crossbar),
+            Some(_) if self.diagram.view == View::Boxes => self.tip(ends[1], 1),
+            _ => {
+                end.into_iter().for_each(|sign| marks::paint(Mark::new(sign, ends[1]), self.canvas))
+            }
+        }
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::{Canvas, Ink, Painter};
-use crate::layout::{BASELINE, Diagram, LINE_HEIGHT, MARGIN, Rect};
+use crate::layout::{BASELINE, Diagram, LINE_HEIGHT, MARGIN, Rect, View};
 use crate::text::width;
 
 /// A run of whole rows. All pages but the first repeat the heads above them.
@@ -28,20 +28,11 @@ impl Page {
 impl Diagram {
     /// Pages no taller than `height`, unless a single row is.
     pub fn pages(&self, height: i32) -> Vec<Page> {
-        // A cut goes just above a row, if no box beside an earlier one reaches below that.
-        let mut reached = 0;
-        let rects =
-            self.nodes.iter().map(|node| node.rect).chain(self.legend.first().map(|key| key.rect));
-        let cuts = rects.filter_map(|rect| {
-            let clear = rect.y > reached && reached > 0;
-            let cut = rect.y - ((rect.y - reached) / 2).min(3);
-            reached = reached.max(rect.bottom());
-            clear.then_some(cut)
-        });
-        let cuts: Vec<i32> = cuts.collect();
+        let cuts = &self.breaks;
         let (mut pages, mut top) = (Vec::new(), 0);
         loop {
-            let heads = self.heads_at(top).map(|(_, head)| head.rect.height).max();
+            let heads =
+                self.heads_at(top).map(|(_, it)| self.head_offset(it) + it.rect.height).max();
             let above = if top == 0 { 0 } else { MARGIN + heads.unwrap_or(0) + LABELS };
             let later = &cuts[cuts.partition_point(|cut| *cut <= top)..];
             if self.size[1] - top <= height - above || later.is_empty() {
@@ -65,7 +56,11 @@ impl Diagram {
             Ink::Page,
         );
         for (index, head) in self.heads_at(rows.start) {
-            self.paint_node(index, margins[0] - LABELS - head.rect.height, canvas);
+            let top = match self.view {
+                View::Boxes => margins[0] - LABELS - head.rect.height,
+                _ => MARGIN + self.head_offset(head),
+            };
+            self.paint_node(index, top, canvas);
         }
         Painter { diagram: self, canvas, range: rows.clone(), shift: margins[0] - rows.start }
             .body();
@@ -92,7 +87,7 @@ impl Diagram {
         let below = &self.arrows[self.arrows.partition_point(|arrow| arrow.points[3][1] < y)..];
         for arrow in below.iter().filter(|arrow| arrow.points[0][1] < y) {
             let step;
-            (word, step) = end(arrow.from.get(), self.nodes[arrow.target].step.get());
+            (word, step) = end(arrow.from.get(), arrow.to.get());
             by_track.entry(arrow.points[1][0]).or_default().push(step);
         }
         let mut free_from = 2;

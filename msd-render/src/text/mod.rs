@@ -9,4 +9,4 @@ pub use bidi::visual_pieces;
 pub use font::{FONT_SIZE, font_data, width};
 #[cfg(feature = "files")]
 pub(crate) use font::{Face, Glyph, Outline, shape};
-pub(crate) use wrap::wrap;
+pub(crate) use wrap::{pixels, wrap};

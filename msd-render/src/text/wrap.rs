@@ -2,6 +2,11 @@
 
 use super::width;
 
+/// The width of a text, in whole pixels.
+pub(crate) fn pixels(text: &str) -> i32 {
+    width(text).ceil() as i32
+}
+
 /// Takes the first line off `text`: as much as fits in `room`, but at least one character.
 ///
 /// It breaks between the fields of the outermost value that it can, failing that between words,

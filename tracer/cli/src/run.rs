@@ -77,12 +77,13 @@ pub fn selection_words(selection: &Selection, detail: Detail) -> Vec<String> {
         Point::Step(step) => step.to_string(),
         Point::Time(time) => format!("{}ns", time.nanos()),
     };
-    let options: [(&str, Vec<String>); 8] = [
+    let options: [(&str, Vec<String>); 9] = [
         ("from", selection.from.iter().map(point).collect()),
         ("to", selection.to.iter().map(point).collect()),
         ("actor", selection.actors.clone()),
         ("hide", selection.hide.clone()),
         ("match", selection.patterns.iter().map(ToString::to_string).collect()),
+        ("conversation", selection.conversation.iter().map(ToString::to_string).collect()),
         ("why", selection.why.iter().map(ToString::to_string).collect()),
         ("effects", selection.effects.iter().map(ToString::to_string).collect()),
         ("collapse", selection.collapse.clone()),

@@ -8,6 +8,10 @@ pub mod bookkeeping;
 
 mod difference;
 
+pub mod topic;
+
+pub mod kinds;
+
 pub mod influence;
 
 pub mod timing;
@@ -17,6 +21,8 @@ pub mod select;
 pub mod why;
 
 pub mod check;
+
+pub mod graph;
 
 pub mod story;
 

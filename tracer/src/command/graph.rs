@@ -1,14 +1,12 @@
 //! `syndicate-trace graph`
 
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
 use anyhow::Result;
 use serde_json::{Value as Json, json};
-use syndicate_runtime::trace::{ActorPath, Kind, Record};
-use syndicate_tracer_query::influence::influences;
-use syndicate_tracer_query::select::{Selected, Verdict};
+use syndicate_tracer_cli as cli;
+use syndicate_tracer_query::graph::{self, Flow, Grain};
 
 use super::{Subject, report};
 
@@ -19,11 +17,15 @@ const MAX_LABEL_CHARS: usize = 200;
 #[derive(clap::Args, Debug)]
 #[command(after_help = "Examples:
   syndicate-trace graph run.msd | dot -Tsvg > run.svg
+  syndicate-trace graph --group run.msd
   syndicate-trace graph --cross --format json --from 2s run.msd")]
 pub(super) struct Graph {
     /// Also join leaf actors that have a dataspace's boundary between them
     #[arg(long)]
     cross: bool,
+    /// One node for each kind of actor, and edges that say what flowed from leaf to leaf
+    #[arg(long)]
+    group: bool,
     /// What to print
     #[arg(long, value_enum, default_value = "dot")]
     format: Format,
@@ -42,123 +44,96 @@ enum Format {
 
 impl Graph {
     pub(super) fn run(mut self) -> Result<ExitCode> {
-        let mut network = Network::default();
-        self.subject.read(|record, verdict, selected| {
-            network.observe(record, verdict, selected, self.cross);
-        })?;
-        let json = (self.json || self.format == Format::Json).then(|| network.json());
-        report(json, |out| network.dot(out))?;
+        let grain = match (self.group, self.cross) {
+            (true, _) => Grain::Kinds,
+            (_, true) => Grain::ActorsAcross,
+            _ => Grain::Actors,
+        };
+        let mut selected = self.subject.input.open(&self.subject.selection)?;
+        let graph = graph::Graph::read(&mut selected, grain);
+        cli::warn_about(selected.warnings());
+        drop(selected);
+        let listing = Listing { graph: graph?, grouped: self.group };
+        let json = (self.json || self.format == Format::Json).then(|| listing.json());
+        report(json, |out| listing.dot(out))?;
         Ok(ExitCode::SUCCESS)
     }
 }
 
-struct Node {
-    name: String,
-    dataspace: bool,
+/// A node goes by the path of its first actor.
+struct Listing {
+    graph: graph::Graph,
+    grouped: bool,
 }
 
-#[derive(Default)]
-struct Network {
-    nodes: BTreeMap<ActorPath, Node>,
-    /// How many events each source, recipient and `cross` had.
-    edges: BTreeMap<(ActorPath, ActorPath, bool), u64>,
-}
-
-impl Network {
-    fn observe(&mut self, record: &Record, verdict: Verdict, selected: &mut Selected, cross: bool) {
-        match &record.kind {
-            Kind::Spawn(..) => self.introduce(&record.actor, selected),
-            Kind::Snapshot(snapshot) => {
-                if verdict == Verdict::Before {
-                    self.nodes.clear();
-                }
-                snapshot.actors.iter().for_each(|actor| self.introduce(&actor.path, selected));
-            }
-            Kind::Removed if verdict == Verdict::Before => {
-                let gone = self.nodes.remove(&record.actor);
-                if gone.is_some_and(|node| node.dataspace) {
-                    self.nodes.retain(|path, _| !path.is_within(&record.actor));
-                }
-            }
-            _ => {}
-        }
-        for edge in
-            influences(record).filter(|edge| verdict == Verdict::Shown && (cross || !edge.cross))
-        {
-            if selected.shows_actor(edge.from) {
-                *self.edges.entry((edge.from.clone(), edge.to.clone(), edge.cross)).or_default() +=
-                    1;
-                for end in [edge.from, edge.to] {
-                    if !self.nodes.contains_key(end) {
-                        self.add(end, selected);
-                    }
-                }
-            }
-        }
-    }
-
-    fn introduce(&mut self, path: &ActorPath, selected: &mut Selected) {
-        // Syndicate/rkt names a dataspace only after its first members.
-        if path.shown() == path && (selected.shows_actor(path) || self.nodes.contains_key(path)) {
-            self.add(path, selected);
-        }
-    }
-
-    /// Adds an actor, and the dataspaces around it.
-    fn add(&mut self, actor: &ActorPath, selected: &Selected) {
-        let cast = selected.cast();
-        for path in actor.ancestry().filter(|path| *path == actor || !path.is_ground()) {
-            let dataspace = path != actor || cast.identity(path).is_some_and(|it| it.dataspace);
-            self.nodes.insert(path.clone(), Node { name: cast.label(path), dataspace });
-        }
+impl Listing {
+    fn path(&self, node: usize) -> String {
+        self.graph.nodes[node].path.to_string()
     }
 
     fn json(&self) -> Json {
-        let nodes = self.nodes.iter().map(|(path, node)| {
-            json!({
-                "actor": path.to_string(),
+        let nodes = self.graph.nodes.iter().filter(|node| node.actors > 0).map(|node| {
+            let mut object = json!({
+                "actor": node.path.to_string(),
                 "name": node.name,
                 "dataspace": node.dataspace,
-                "parent": path.parent().map(ToString::to_string),
-            })
+                "parent": node.parent.map(|parent| self.path(parent)),
+            });
+            if self.grouped {
+                (object["count"], object["crashes"]) = (node.actors.into(), node.crashes.into());
+                object["location"] = node.location.map(|at| at.to_string()).into();
+                object["spawned_by"] = node.spawner.map(|spawner| self.path(spawner)).into();
+            }
+            object
         });
-        let edges = self.edges.iter().map(|((from, to, cross), events)| {
-            json!({"from": from.to_string(), "to": to.to_string(), "cross": cross, "events": events})
+        let edges = self.graph.edges.iter().map(|edge| {
+            let (from, to) = (self.path(edge.from), self.path(edge.to));
+            let mut object = json!({"from": from, "to": to, "cross": edge.cross, "events": edge.events});
+            if self.grouped {
+                let flow = |it: &Flow| json!({"sort": it.sort.name(), "label": it.label, "count": it.count});
+                object["flows"] = edge.flows.iter().map(flow).collect();
+            }
+            object
         });
         json!({"nodes": nodes.collect::<Json>(), "edges": edges.collect::<Json>()})
     }
 
     fn dot(&self, out: &mut impl Write) -> io::Result<()> {
-        let mut members: BTreeMap<&ActorPath, Vec<&ActorPath>> = BTreeMap::new();
-        let ground = ActorPath::GROUND;
-        for path in self.nodes.keys() {
-            members.entry(path.parent().unwrap_or(&ground)).or_default().push(path);
+        let mut members = vec![Vec::new(); self.graph.nodes.len()];
+        for (index, node) in self.graph.nodes.iter().enumerate().filter(|(_, it)| it.actors > 0) {
+            members[node.parent.unwrap_or(0)].push(index);
         }
         writeln!(out, "digraph influence {{")?;
-        self.cluster(&ground, &members, 1, out)?;
-        for ((from, to, cross), events) in &self.edges {
-            let style = if *cross { ", style=dashed" } else { "" };
-            writeln!(out, "  \"{from}\" -> \"{to}\" [label=\"{events}\"{style}];")?;
+        self.cluster(0, &members, 1, out)?;
+        for edge in &self.graph.edges {
+            let flows: Vec<_> = edge.flows.iter().map(|flow| dot_text(&flow.to_string())).collect();
+            let label = if self.grouped { flows.join("\\n") } else { edge.events.to_string() };
+            let (from, to) = (self.path(edge.from), self.path(edge.to));
+            let style = if edge.cross { ", style=dashed" } else { "" };
+            writeln!(out, "  \"{from}\" -> \"{to}\" [label=\"{label}\"{style}];")?;
         }
         writeln!(out, "}}")
     }
 
     fn cluster(
         &self,
-        dataspace: &ActorPath,
-        members: &BTreeMap<&ActorPath, Vec<&ActorPath>>,
+        dataspace: usize,
+        members: &[Vec<usize>],
         depth: usize,
         out: &mut impl Write,
     ) -> io::Result<()> {
         let indent = "  ".repeat(depth);
-        for &path in members.get(dataspace).into_iter().flatten() {
-            let node = &self.nodes[path];
-            let label = dot_text(&node.name);
-            if !path.is_ground() && (node.dataspace || members.contains_key(path)) {
+        for &index in &members[dataspace] {
+            let node = &self.graph.nodes[index];
+            let (path, mut label) = (&node.path, dot_text(&node.title()));
+            if self.grouped && node.crashes > 0 {
+                label += &format!("\\n{} crashed", node.crashes);
+            }
+            if index > 0 && node.dataspace {
                 writeln!(out, "{indent}subgraph \"cluster {path}\" {{")?;
                 writeln!(out, "{indent}  label=\"{label}\";")?;
                 writeln!(out, "{indent}  \"{path}\" [label=\"{label}\", shape=box];")?;
-                self.cluster(path, members, depth + 1, out)?;
+                self.cluster(index, members, depth + 1, out)?;
                 writeln!(out, "{indent}}}")?;
             } else {
                 writeln!(out, "{indent}\"{path}\" [label=\"{label}\"];")?;

@@ -13,7 +13,6 @@ use syndicate_runtime::trace::{Kind, Payload, Record, Time};
 use syndicate_tracer_cli as cli;
 use syndicate_tracer_cli::output::Output;
 use syndicate_tracer_cli::system::stdout_is_closed;
-use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_format::json::to_safe_string;
 use syndicate_tracer_format::line::Line;
 use syndicate_tracer_query::bookkeeping::{is_all_bookkeeping, without_bookkeeping};
@@ -33,7 +32,7 @@ pub(super) struct Log {
     #[arg(long)]
     json: bool,
     /// Wait for more as the file grows, until the trace ends
-    #[arg(long, short, conflicts_with_all = ["program", "why"])]
+    #[arg(long, short, conflicts_with_all = ["program", "why", "conversation"])]
     follow: bool,
     /// Also show actions being produced and queued, and events being queued
     #[arg(long)]
@@ -64,7 +63,7 @@ impl Log {
         let outcome = selected.for_each(|record, verdict, selected| {
             ended.store(matches!(record.kind, Kind::End), Relaxed);
             if verdict == Verdict::Shown && self.shows(record) {
-                written = self.print(record, selected.cast(), colour, &mut out);
+                written = self.print(record, selected, colour, &mut out);
             }
             if written.is_ok() { Continue(()) } else { Break(()) }
         });
@@ -98,10 +97,11 @@ impl Log {
     fn print(
         &self,
         record: &Record,
-        cast: &Cast,
+        selected: &Selected,
         colour: bool,
         out: &mut Output,
     ) -> io::Result<()> {
+        let (cast, is_guess) = (selected.cast(), selected.is_guess(record.step));
         let mut record = record.clone();
         let patch = match &mut record.kind {
             Kind::Interpreted(Payload::Patch(patch)) => Some(patch),
@@ -116,7 +116,7 @@ impl Log {
         }
         let line = Line::new(&record, cast);
         if self.json {
-            let object = json!({
+            let mut object = json!({
                 "step": record.step.get(),
                 "time_ns": record.time.map(Time::nanos),
                 "actor": record.actor.to_string(),
@@ -125,9 +125,12 @@ impl Log {
                 "cause": record.cause.map(|cause| cause.get()),
                 "text": format!("{line:#}"),
             });
+            if is_guess {
+                object["guess"] = true.into();
+            }
             writeln!(out, "{}", to_safe_string(&object))?;
         } else {
-            writeln!(out, "{}", line.colour(colour))?;
+            writeln!(out, "{}{}", line.colour(colour), if is_guess { "  (guess)" } else { "" })?;
         }
         if self.follow { out.flush() } else { Ok(()) }
     }

@@ -9,7 +9,7 @@ mod turns;
 use std::ops::ControlFlow::{Break, Continue};
 
 use anyhow::Result;
-use syndicate_runtime::trace::Record;
+use syndicate_runtime::trace::{Kind, Record};
 use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_format::header::Header;
 
@@ -20,6 +20,8 @@ pub use sequence::Dialect;
 pub use turns::Turns;
 
 use crate::select::{Selected, Verdict};
+
+const NAMED_GUESSES: usize = 40;
 
 /// What an export says about the run as a whole.
 pub struct Run {
@@ -61,7 +63,13 @@ pub struct Exported {
 /// Exports a selection.
 pub fn stream(selected: &mut Selected, mut exporter: impl Exporter) -> Result<Exported> {
     let (mut written, mut timed) = (Ok(()), selected.header().started.is_some());
+    let mut guesses = Vec::new();
     selected.for_each(|record, verdict, selected| {
+        let is_told =
+            matches!(record.kind, Kind::Interpreted(_) | Kind::Delivered(_)) && !record.relay;
+        if verdict == Verdict::Shown && is_told && selected.is_guess(record.step) {
+            guesses.push(record.step.to_string());
+        }
         timed |= record.time.is_some();
         if verdict != Verdict::Before {
             written = exporter.record(record, verdict == Verdict::Shown, selected.cast());
@@ -69,5 +77,11 @@ pub fn stream(selected: &mut Selected, mut exporter: impl Exporter) -> Result<Ex
         if written.is_ok() { Continue(()) } else { Break(()) }
     })?;
     written?;
-    Ok(Exported { timed, warnings: exporter.finish()? })
+    let mut warnings = exporter.finish()?;
+    if !guesses.is_empty() {
+        let more = if guesses.len() > NAMED_GUESSES { " and more" } else { "" };
+        let steps = guesses[..guesses.len().min(NAMED_GUESSES)].join(", ");
+        warnings.push(format!("it is a guess that steps {steps}{more} belong to the conversation"));
+    }
+    Ok(Exported { timed, warnings })
 }

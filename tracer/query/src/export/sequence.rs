@@ -28,7 +28,8 @@ impl Dialect {
         for (at, moment) in story.moments.iter().enumerate() {
             if let Some(fold) = folds.peek().filter(|fold| fold.moments.start == at) {
                 let varies = if fold.varies { ", with other numbers" } else { "" };
-                lines.push(format!("loop {} times{varies}", fold.count));
+                let scattered = if fold.scattered { " here and later" } else { "" };
+                lines.push(format!("loop {} times{scattered}{varies}", fold.count));
             }
             self.moment(moment, &mut lines);
             if folds.next_if(|fold| fold.moments.end == at + 1).is_some() {
@@ -45,7 +46,8 @@ impl Dialect {
 
     fn moment(self, moment: &Moment, lines: &mut Vec<String>) {
         let Some(words) = words(&moment.what) else { return };
-        let (lane, text) = (moment.lane, self.escape(&format!("{} {words}", moment.step)));
+        let guess = if moment.guess { " (guess)" } else { "" };
+        let (lane, text) = (moment.lane, self.escape(&format!("{} {words}{guess}", moment.step)));
         if moment.links.is_empty() {
             lines.push(format!("note over a{lane}: {text}"));
         }

@@ -27,7 +27,10 @@ impl ActorPattern {
 
     /// Whether this names the actor itself.
     pub(crate) fn names(&mut self, actor: &ActorPath, cast: &Cast) -> bool {
-        let label = cast.label(actor);
+        self.names_label(actor, cast.label(actor))
+    }
+
+    pub(crate) fn names_label(&mut self, actor: &ActorPath, label: String) -> bool {
         let found = self.path.as_ref() == Some(actor.shown())
             || label == self.text
             || self.glob.matches(&label);

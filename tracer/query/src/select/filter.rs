@@ -8,6 +8,7 @@ use syndicate_tracer_format::error::Error;
 use syndicate_tracer_store::steps::StepSet;
 use syndicate_tracer_store::steps::causes;
 
+use super::conversation::Conversation;
 use super::{ActorPattern, Selection};
 
 const WRAPPERS: [Symbol; 3] = [Symbol::OBSERVE, Symbol::INBOUND, Symbol::OUTBOUND];
@@ -40,6 +41,7 @@ pub(super) struct Filter {
     matched: [Option<Step>; 3],
     /// The steps that led to `--why`.
     pub(super) led_to: Option<StepSet>,
+    pub(super) conversation: Option<Conversation>,
     effects: Option<(Step, StepSet)>,
 }
 
@@ -54,6 +56,7 @@ impl Filter {
             patterns: selection.patterns.clone(),
             matched: [None; 3],
             led_to: None,
+            conversation: None,
             effects: selection.effects.map(|step| (Step::new(step), StepSet::default())),
         }
     }
@@ -81,8 +84,9 @@ impl Filter {
     }
 
     pub(super) fn shows_actor(&mut self, actor: &ActorPath, cast: &Cast) -> bool {
-        (self.only.is_empty() && self.hide.is_empty() && self.collapse.is_empty())
-            || self.standing(actor, cast).shown
+        let names_none = self.only.is_empty() && self.hide.is_empty() && self.collapse.is_empty();
+        (names_none || self.standing(actor, cast).shown)
+            && self.conversation.as_ref().is_none_or(|it| it.has_actor(actor))
     }
 
     /// Must see every record, also those before the window. A collapsed dataspace's records are
@@ -104,10 +108,12 @@ impl Filter {
             steps.extend(affected.then_some(record.step));
             affected
         });
+        let belongs = self.conversation.as_ref().is_none_or(|it| it.admits(record));
         if !self.collapse.is_empty() {
             self.flatten(record, cast);
         }
-        let wanted = self.shows_actor(&record.actor, cast) & self.matches(record) & affected;
+        let wanted =
+            self.shows_actor(&record.actor, cast) & self.matches(record) & affected & belongs;
         matches!(record.kind, Kind::Gap(_))
             || (wanted && self.led_to.as_ref().is_none_or(|steps| steps.contains(record.step)))
     }

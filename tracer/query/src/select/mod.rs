@@ -1,6 +1,8 @@
 //! Choosing a part of a trace. Every tool does it the same way.
 
 mod actors;
+mod audience;
+mod conversation;
 mod filter;
 mod pattern;
 mod selected;
@@ -9,6 +11,7 @@ use syndicate_runtime::Value;
 use syndicate_tracer_store::point::Point;
 
 pub(crate) use actors::ActorPattern;
+pub use audience::Audience;
 #[doc(hidden)]
 pub use filter::mentions;
 pub(crate) use filter::{no_such_step, timeless};
@@ -45,6 +48,9 @@ pub struct Selection {
     /// Only what mentions a value such as 'one-plus(3, _)' (repeatable)
     #[cfg_attr(feature = "options", arg(long = "match", value_name = "PATTERN", value_parser = parse_value))]
     pub patterns: Vec<Value>,
+    /// Only one request, start to end, such as 'job(431, _)'
+    #[cfg_attr(feature = "options", arg(long, value_name = "PATTERN", value_parser = parse_value))]
+    pub conversation: Option<Value>,
     /// Only what led to this step
     #[cfg_attr(feature = "options", arg(long, value_name = "STEP"))]
     pub why: Option<u64>,

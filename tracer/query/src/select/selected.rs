@@ -13,6 +13,7 @@ use syndicate_tracer_store::read::Reader;
 use syndicate_tracer_store::store::{Pass, Store};
 
 use super::Selection;
+use super::conversation::Conversation;
 use super::filter::{Filter, no_such_step, timeless};
 
 /// What a selection makes of a record.
@@ -66,23 +67,27 @@ impl Selected {
             store.record(step).ok_or_else(|| no_such_step(step))?;
             led_to = Some(store.ancestors(step, from));
         }
-        let without_why = Selection { why: None, ..selection.clone() };
-        let mut selected = Selected::within(store.into_pass(from)?, &without_why)?;
-        (selected.filter.led_to, selected.selection.why) = (led_to, selection.why);
+        let conversation = selection.conversation.as_ref().map(|it| Conversation::find(&store, it));
+        let conversation = conversation.transpose()?;
+        let of_one_pass = Selection { why: None, conversation: None, ..selection.clone() };
+        let mut selected = Selected::within(store.into_pass(from)?, &of_one_pass)?;
+        (selected.filter.led_to, selected.filter.conversation) = (led_to, conversation);
+        selected.selection.clone_from(selection);
         Ok(selected)
     }
 
-    /// Selects from an open trace. `why` needs two passes, and so [`Selected::open`].
+    /// Selects from an open trace. `why` and `conversation` need more passes, and so [`Selected::open`].
     pub fn new(reader: Reader, selection: &Selection) -> Result<Selected, Error> {
         Selected::within(reader.into(), selection)
     }
 
     /// Selects from a pass, with the same restriction as [`Selected::new`].
     pub fn within(pass: Pass, selection: &Selection) -> Result<Selected, Error> {
-        if selection.why.is_some() {
-            return Err(Error::Selection(
-                "--why needs the whole trace, and cannot follow one that is growing".into(),
-            ));
+        if selection.why.is_some() || selection.conversation.is_some() {
+            let option = if selection.why.is_some() { "--why" } else { "--conversation" };
+            return Err(Error::Selection(format!(
+                "{option} needs the whole trace, and cannot follow one that is growing"
+            )));
         }
         let (selection, filter) = (selection.clone(), Filter::new(selection));
         Ok(Selected {
@@ -118,6 +123,12 @@ impl Selected {
     /// Whether the selection shows anything of an actor.
     pub fn shows_actor(&mut self, actor: &ActorPath) -> bool {
         self.filter.shows_actor(actor, &self.cast)
+    }
+
+    /// Whether a step is in the selected conversation only because of a key, with no recorded
+    /// cause to lead there.
+    pub fn is_guess(&self, step: Step) -> bool {
+        self.filter.conversation.as_ref().is_some_and(|it| it.is_guess(step))
     }
 
     /// What was wrong with the part of the trace that has been read. Nothing, if it is complete.

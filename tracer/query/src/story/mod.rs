@@ -7,13 +7,17 @@ mod fold;
 
 use std::ops::{ControlFlow, Range};
 
-use syndicate_runtime::trace::{ActorPath, Crash, Gap, Level, Location, Payload, Step, Time};
+use syndicate_runtime::trace::{
+    ActorPath, Crash, Gap, Level, Location, Payload, Record, Step, Time,
+};
 use syndicate_runtime::{Event, Value};
 use syndicate_tracer_format::error::Error;
 
-pub use builder::{Audience, Teller};
+pub use crate::select::Audience;
+pub use builder::Teller;
 
-use crate::select::{Selected, Selection};
+use crate::kinds::ActorKind;
+use crate::select::{ActorPattern, Selected, Selection, Verdict};
 
 /// How much a story tells.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -62,6 +66,8 @@ pub struct Story {
     pub moments: Vec<Moment>,
     /// The runs of moments that stand for several like them, in order.
     pub folds: Vec<Fold>,
+    /// The kinds of its actors. The ground's is first.
+    pub kinds: Vec<ActorKind>,
 }
 
 /// One actor.
@@ -76,6 +82,8 @@ pub struct Lane {
     pub parent: Option<usize>,
     /// Whether it is a dataspace.
     pub dataspace: bool,
+    /// An index into [`Story::kinds`].
+    pub kind: usize,
     /// Where it was spawned.
     pub location: Option<Location>,
     /// Its `Birth`. Without one, it was alive before the story began.
@@ -98,6 +106,38 @@ pub struct Moment {
     pub cause: Option<usize>,
     /// The arrows that end here.
     pub links: Vec<Link>,
+    /// Whether it is in a conversation only on a guess.
+    pub guess: bool,
+    /// Whether the selection hides it, and it only says where a lifeline begins or ends.
+    pub incidental: bool,
+    /// The steps of the moments like it that a fold has dropped, up to [`MOST_REPEATS`].
+    pub repeats: Vec<Step>,
+    /// How many actions a fold has dropped just before it, of those that somebody was told of.
+    pub folded_before: u32,
+    /// Whether an actor was told of it, shown or not, and how many of its events are on their way.
+    heard: bool,
+    in_flight: i32,
+}
+
+/// How many of the steps that it stands for a folded moment remembers.
+pub const MOST_REPEATS: usize = 10_000;
+
+impl Moment {
+    /// Whether this is a message that, as far as the trace goes, is sure to have reached nobody.
+    pub fn went_unheard(&self) -> bool {
+        matches!(self.what, What::Action(Payload::Message(_))) && !self.heard && self.in_flight <= 0
+    }
+
+    /// The action that was carried here as it was interpreted, if this is an event and the story has that.
+    pub fn trigger(&self, story: &Story) -> Option<usize> {
+        let is_trigger = |link: &&Link| {
+            let source = link.source.and_then(|source| story.moments.get(source));
+            let is_action =
+                |it: &Moment| it.step == link.step && matches!(it.what, What::Action(_));
+            !link.indirect && source.is_some_and(is_action)
+        };
+        self.links.iter().find(is_trigger).filter(|_| matches!(self.what, What::Event(_)))?.source
+    }
 }
 
 /// What a [`Moment`] tells.
@@ -153,7 +193,7 @@ pub struct Link {
     pub indirect: bool,
 }
 
-/// A run of moments that came several times in a row.
+/// A run of moments that came several times.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Fold {
@@ -165,33 +205,64 @@ pub struct Fold {
     pub last_step: Step,
     /// Whether numbers or ids differed from one time to the next.
     pub varies: bool,
+    /// Whether the other times came among other things, and not straight after this one.
+    pub scattered: bool,
 }
 
 impl Story {
     /// Reads a selection. Stops with an error as soon as it has more than `max_boxes` things to say.
     pub fn read(selected: &mut Selected, detail: Detail, max_boxes: usize) -> Result<Story, Error> {
-        let mut teller = Teller::new(detail);
+        Story::read_along(selected, detail, max_boxes, |_, _, _| {})
+    }
+
+    /// As [`Story::read`], and hands each record to `also`, so that one pass serves two ends.
+    pub fn read_along(
+        selected: &mut Selected,
+        detail: Detail,
+        max_boxes: usize,
+        mut also: impl FnMut(&Record, Verdict, &mut Selected),
+    ) -> Result<Story, Error> {
+        let too_long = || {
+            let advice = Story::SELECT_LESS;
+            Error::Selection(format!(
+                "the diagram is over the limit of {max_boxes} boxes; {advice}"
+            ))
+        };
+        // Exchanges that are interleaved fold only at the end.
+        let most = if detail.fold { max_boxes.saturating_mul(4) } else { max_boxes };
+        let mut builder = Teller::new(detail);
         selected.for_each(|record, verdict, selected| {
-            teller.observe(record, verdict, selected);
-            if teller.boxes() > max_boxes {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
+            builder.observe(record, verdict, selected);
+            also(record, verdict, selected);
+            if builder.boxes() > most { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })?;
-        if teller.boxes() > max_boxes {
-            return Err(Error::Selection(format!(
-                "the diagram is over the limit of {max_boxes} boxes; {}",
-                Story::SELECT_LESS
-            )));
+        if builder.boxes() > most {
+            return Err(too_long());
         }
-        if teller.boxes() == 0 && *selected.selection() != Selection::default() {
+        if builder.boxes() == 0 && *selected.selection() != Selection::default() {
             return Err(Error::NothingSelected);
         }
         // A window that closes within a turn says nothing of whether the turn ended.
-        Ok(teller.finish(selected.selection().to.is_none() && selected.selection().why.is_none()))
+        let story =
+            builder.finish(selected.selection().to.is_none() && selected.selection().why.is_none());
+        if detail.fold && story.moments.iter().filter(|it| it.what.is_box()).count() > max_boxes {
+            return Err(too_long());
+        }
+        Ok(story)
+    }
+
+    /// For each lane, whether `actor` is its name, its kind's label, its path or a glob of those.
+    /// Fails, in the name of `option`, if it names none.
+    pub fn lanes_named(&self, actor: &str, option: &str) -> Result<Vec<bool>, Error> {
+        let mut pattern = ActorPattern::new(actor);
+        let mut is_named = |lane: &Lane| {
+            let labels = [&lane.label, &self.kinds[lane.kind].label];
+            labels.into_iter().any(|label| pattern.names_label(&lane.path, label.clone()))
+        };
+        let named = self.lanes.iter().map(&mut is_named).collect();
+        pattern.check(option).map(|()| named)
     }
 
     /// Advice for a story that is too long.
-    pub const SELECT_LESS: &str = "select less with --from, --to, --actor, --hide, --match, --why, --effects, --collapse or --fold";
+    pub const SELECT_LESS: &str = "select less with --from, --to, --actor, --hide, --match, --conversation, --why, --effects, --collapse or --fold";
 }

@@ -1,9 +1,10 @@
 //! The arrows that end at a moment.
 
-use syndicate_runtime::trace::Delivery;
+use syndicate_runtime::trace::{Delivery, Kind, Payload, Record};
 
-use super::{Anchor, Audience, Teller};
+use super::{Anchor, Teller};
 use crate::bookkeeping::without_bookkeeping;
+use crate::select::Audience;
 use crate::story::{Link, What};
 
 impl Teller {
@@ -15,6 +16,30 @@ impl Teller {
             source: Some(from.moment),
             indirect: from.indirect,
         })
+    }
+
+    /// Follows a message through its events and relays, to learn whether anybody gets it.
+    pub(super) fn follow_message(&mut self, record: &Record, cause: Option<Anchor>) {
+        let (from, change) = match &record.kind {
+            Kind::Delivered(delivery) => (self.anchor(delivery.trigger), -1),
+            Kind::EventEnqueued => (cause, 1),
+            Kind::Produced(..) if record.relay => (cause, 1),
+            Kind::Interpreted(_) if record.relay => (cause, -1),
+            _ => return,
+        };
+        let Some(from) = from else { return };
+        let message = &mut self.story.moments[from.moment];
+        if matches!(message.what, What::Action(Payload::Message(_))) {
+            message.in_flight = message.in_flight.saturating_add(change);
+            message.heard |= matches!(record.kind, Kind::Delivered(_)) && !record.relay;
+        }
+    }
+
+    /// Call where the records stop. What the last of them would have led to is not known.
+    pub(super) fn lose_track(&mut self) {
+        if let Some(last) = self.last_step.and_then(|step| self.anchor(step)) {
+            self.story.moments[last.moment].in_flight = i32::MAX;
+        }
     }
 
     pub(super) fn event_links(

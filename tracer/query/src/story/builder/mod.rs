@@ -11,38 +11,10 @@ use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Step};
 use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_store::steps::StepMap;
 
-use super::fold::Folder;
+use super::fold::{Folded, Folder, fold_scattered};
 use super::{Detail, Lane, Link, Moment, Story, What};
-use crate::select::{Selected, Verdict};
-
-/// What a [`Teller`] needs to know about actors.
-pub trait Audience {
-    /// Their names.
-    fn cast(&self) -> &Cast;
-
-    /// Whether this one may have a lane.
-    fn shows(&mut self, actor: &ActorPath) -> bool;
-}
-
-impl Audience for Selected {
-    fn cast(&self) -> &Cast {
-        Selected::cast(self)
-    }
-
-    fn shows(&mut self, actor: &ActorPath) -> bool {
-        self.shows_actor(actor)
-    }
-}
-
-impl Audience for Cast {
-    fn cast(&self) -> &Cast {
-        self
-    }
-
-    fn shows(&mut self, _: &ActorPath) -> bool {
-        true
-    }
-}
+use crate::kinds::Kinds;
+use crate::select::{Audience, Verdict};
 
 /// The nearest moment at or before a step, along its causes.
 #[derive(Clone, Copy)]
@@ -62,6 +34,8 @@ pub struct Teller {
     /// The steps anchored lately, whose moments a fold may yet drop.
     recent: VecDeque<Step>,
     folder: Folder,
+    kinds: Kinds,
+    last_step: Option<Step>,
     /// Who produced the actions that a spawn may name as its cause.
     spawners: HashMap<Step, ActorPath>,
     /// Actors that were spawned within the window, but have no lane yet.
@@ -78,6 +52,7 @@ impl Teller {
             label: "ground".into(),
             parent: None,
             dataspace: true,
+            kind: 0,
             location: None,
             birth: None,
         };
@@ -89,6 +64,8 @@ impl Teller {
             anchors: StepMap::default(),
             recent: VecDeque::new(),
             folder: Folder::default(),
+            kinds: Kinds::default(),
+            last_step: None,
             spawners: HashMap::default(),
             unseen_births: HashMap::default(),
             open_turns: vec![None],
@@ -102,6 +79,7 @@ impl Teller {
 
     /// Takes the next record. `audience` must have seen it.
     pub fn observe(&mut self, record: &Record, verdict: Verdict, audience: &mut impl Audience) {
+        self.kinds.observe(record);
         if verdict == Verdict::Before {
             return;
         }
@@ -111,13 +89,17 @@ impl Teller {
             self.fold();
         }
         let mut anchor = record.cause.and_then(|cause| self.anchor(cause));
+        self.follow_message(record, anchor);
         match &record.kind {
             Kind::Interpreted(Payload::Spawn(_)) | Kind::Produced(Payload::Batch(_), _) => {
                 self.spawners.insert(record.step, record.actor.clone());
             }
             Kind::Spawn(..) => anchor = self.spawn(record, shown, anchor, audience),
             Kind::TurnBegin | Kind::TurnEnd => self.turn(record, shown, anchor),
-            Kind::Gap(_) => self.close_turns(record.step),
+            Kind::Gap(_) => {
+                self.lose_track();
+                self.close_turns(record.step);
+            }
             _ => {}
         }
         if let Some(what) = what {
@@ -137,9 +119,15 @@ impl Teller {
             anchor.indirect |= !record.relay;
         }
         if let Kind::Exit(_) | Kind::Removed = record.kind {
-            self.leave(record);
+            self.leave(record, shown);
+        }
+        if let Some(last) =
+            self.story.moments.last_mut().filter(|last| shown && last.step == record.step)
+        {
+            last.guess = audience.guesses(record.step);
         }
         self.set_anchor(record.step, anchor);
+        self.last_step = Some(record.step);
     }
 
     #[inline]
@@ -160,16 +148,15 @@ impl Teller {
     }
 
     fn fold(&mut self) {
-        let Some(period) = self.folder.fold(&mut self.story) else { return };
+        let Some(Folded { period, boxes }) = self.folder.fold(&mut self.story) else { return };
+        self.boxes -= boxes;
         let length = self.story.moments.len();
-        self.boxes -= self.story.moments[length - period..]
-            .iter()
-            .filter(|moment| moment.what.is_box())
-            .count();
         for step in self.recent.drain(..) {
-            let code = self.anchors.get(step);
-            if code as usize > 2 * length {
-                self.anchors.set(step, code - 2 * period as u32);
+            // What pointed into a dropped round now points into the one that is kept.
+            let code = self.anchors.get(step) as usize;
+            if code > 2 * length {
+                let rounds = (code - 2 * length).div_ceil(2 * period);
+                self.anchors.set(step, (code - 2 * period * rounds) as u32);
             }
         }
     }
@@ -191,6 +178,12 @@ impl Teller {
             what,
             cause,
             links,
+            guess: false,
+            incidental: false,
+            repeats: Vec::new(),
+            folded_before: std::mem::take(&mut self.folder.dropped_actions),
+            heard: false,
+            in_flight: 0,
         });
         Anchor { moment: self.story.moments.len() - 1, indirect: false }
     }
@@ -209,6 +202,7 @@ impl Teller {
             label: String::new(),
             parent,
             dataspace: false,
+            kind: self.kinds.of(actor, audience.cast()),
             location: None,
             birth: None,
         });
@@ -217,8 +211,9 @@ impl Teller {
         self.open_turns.push(None);
         if let Some(step) = self.unseen_births.remove(actor) {
             let birth = Record::new(step, actor.clone(), Kind::End);
-            self.story.lanes[lane].birth =
-                Some(self.push(&birth, lane, What::Birth, None, Vec::new()).moment);
+            let birth = self.push(&birth, lane, What::Birth, None, Vec::new()).moment;
+            self.story.moments[birth].incidental = true;
+            self.story.lanes[lane].birth = Some(birth);
         }
         lane
     }
@@ -310,24 +305,21 @@ impl Teller {
         }
     }
 
-    fn leave(&mut self, record: &Record) {
+    fn leave(&mut self, record: &Record, shown: bool) {
         let removed = record.kind == Kind::Removed;
         if removed {
             self.unseen_births.remove(&record.actor);
         }
         if let Some(&lane) = self.lanes.get(&record.actor) {
-            self.push(
-                record,
-                lane,
-                if removed { What::Removed } else { What::Exit },
-                None,
-                Vec::new(),
-            );
+            let what = if removed { What::Removed } else { What::Exit };
+            let end = self.push(record, lane, what, None, Vec::new());
+            self.story.moments[end.moment].incidental = !shown;
         }
     }
 
     /// The story. If it is `whole`, a turn that is still open is marked as one that never ended.
     pub fn finish(mut self, whole: bool) -> Story {
+        self.lose_track();
         if self.detail.fold {
             self.fold();
         }
@@ -344,6 +336,12 @@ impl Teller {
                 None,
                 Vec::new(),
             );
+        }
+        let numbers;
+        (self.story.kinds, numbers) = self.kinds.settle();
+        self.story.lanes.iter_mut().for_each(|lane| lane.kind = numbers[lane.kind]);
+        if self.detail.fold {
+            fold_scattered(&mut self.story);
         }
         self.story
     }

@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use syndicate_tracer::story::{Story, What};
 
+use super::columns::GUTTER;
 use super::label::Labeller;
-use super::{Diagram, GUTTER, Lifeline, MARGIN, Options, Rect};
+use crate::layout::diagram::{Diagram, Lifeline, MARGIN, Rect};
+use crate::layout::options::Options;
 use crate::theme::Ink;
 
 /// How far an activation bar shows below its last box.
@@ -58,11 +60,7 @@ impl Stack<'_> {
 }
 
 pub(super) fn stack(diagram: &mut Diagram, story: &Story, options: &Options) -> Placed {
-    let mut lifelines: Vec<_> = story
-        .lanes
-        .iter()
-        .map(|lane| Lifeline { path: lane.path.to_string(), ..Lifeline::default() })
-        .collect();
+    let mut lifelines = Lifeline::all_of(story);
     let mut placed = Placed { needed_until: vec![0; story.lanes.len()], ..Placed::default() };
     let mut open_turns = vec![None; story.lanes.len()];
     let mut stack = Stack {

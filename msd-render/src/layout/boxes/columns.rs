@@ -5,8 +5,10 @@ use std::collections::BinaryHeap;
 
 use syndicate_tracer::story::Story;
 
-use super::{Diagram, GUTTER, MARGIN, Rect};
+use crate::layout::diagram::{Diagram, MARGIN, Rect};
 use crate::theme::Ink;
+
+pub(super) const GUTTER: i32 = 28;
 
 /// A column, and for a dataspace the columns of its members. Several lanes can use it in turn.
 #[derive(Default)]

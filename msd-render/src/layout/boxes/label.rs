@@ -2,11 +2,13 @@
 
 use std::fmt::{Arguments, Write};
 
+use syndicate_runtime::Event;
 use syndicate_runtime::trace::{Payload, Step};
-use syndicate_runtime::{Escaped, Event, Patch};
 use syndicate_tracer::story::{Fold, Lane, Moment, What};
 
-use super::{Diagram, LINE_HEIGHT, Node, Options, PADDING, Rect, TextLine};
+use crate::layout::diagram::{BASELINE, Diagram, LINE_HEIGHT, Node, PADDING, Rect, TextLine};
+use crate::layout::options::Options;
+use crate::layout::words::{Whole, class_of};
 use crate::text::{Isolates, width, wrap};
 use crate::theme::Ink;
 
@@ -37,56 +39,27 @@ impl Labeller<'_> {
 
     pub(super) fn fold(&mut self, fold: &Fold, step: Step) {
         let varies = if fold.varies { "\nnumbers vary" } else { "" };
-        let start =
-            self.write(format_args!("{} times,\nto step {}{varies}", fold.count, fold.last_step));
+        let Fold { count, last_step, .. } = fold;
+        let when = if fold.scattered { "here and on " } else { "" };
+        let start = self.write(format_args!("{count} times,\n{when}to step {last_step}{varies}"));
         let node = Node { numbered: false, ..self.node(0, step, Ink::Note, start) };
         self.fill(node, None);
     }
 
     pub(super) fn moment(&mut self, moment: &Moment) {
-        let start = self.diagram.text.len();
-        let ink = match &moment.what {
-            What::Action(_) => Ink::Action,
-            What::Event(_) => Ink::Event,
-            What::Crash(_) | What::Unfinished => Ink::Crash,
-            _ => Ink::Note,
-        };
-        match &moment.what {
-            What::Action(Payload::Message(body)) | What::Event(Event::Message(body)) => {
-                self.write(format_args!("{body}"))
-            }
-            What::Action(Payload::Patch(patch)) | What::Event(Event::Patch(patch)) => {
-                self.patch(patch)
-            }
-            What::Action(Payload::Spawn(_)) => self.write(format_args!("spawn")),
-            What::Action(_) => self.write(format_args!("end this dataspace")),
-            What::Stage(text) => self.write(format_args!("{text}")),
-            What::Stimulus(source) => self.write(format_args!("woken by {source}")),
-            What::Log(level, text) => {
-                self.write(format_args!("{}: {}", level.name(), Escaped(text)))
-            }
-            What::Crash(crash) => {
-                let place = crash.location.map(|at| format!("\nat {at}")).unwrap_or_default();
-                self.write(format_args!("crashed: {}{place}", Escaped(&crash.error)))
-            }
-            What::Gap(gap) => self.write(format_args!("gap: {gap}")),
-            _ => self.write(format_args!("this turn never ended")),
-        };
+        let (start, ink) =
+            (self.write(format_args!("{}", Whole(&moment.what))), class_of(&moment.what));
+        if moment.guess {
+            self.write(format_args!("\n(guess)"));
+        }
         let mut node = self.node(moment.lane, moment.step, ink, start);
+        node.steps = self.diagram.keep_steps(moment.repeats.iter().copied().chain([moment.step]));
         node.round = matches!(
             moment.what,
             What::Action(Payload::Message(_)) | What::Event(Event::Message(_))
         );
         node.time = moment.time;
         self.fill(node, (!self.options.full).then_some(BOX_LINES));
-    }
-
-    fn patch(&mut self, patch: &Patch) -> usize {
-        if patch.is_empty() {
-            self.write(format_args!("no change"))
-        } else {
-            self.write(format_args!("{patch}"))
-        }
     }
 
     /// Returns where the text starts.
@@ -97,19 +70,7 @@ impl Labeller<'_> {
     }
 
     fn node(&self, lane: usize, step: Step, ink: Ink, start: usize) -> Node {
-        let (whole, rect) = (start..self.diagram.text.len(), Rect::default());
-        Node {
-            rect,
-            step,
-            time: None,
-            lane,
-            ink,
-            round: false,
-            numbered: true,
-            lines: 0..0,
-            whole,
-            causes: 0..0,
-        }
+        Node { whole: start..self.diagram.text.len(), numbered: true, ..Node::new(lane, step, ink) }
     }
 
     /// Wraps the node's text into at most `limit` lines, and adds the node.
@@ -138,20 +99,20 @@ impl Labeller<'_> {
                     count >= VALUE_LINES.min(limit) + usize::from(self.options.full) * limit
                 }) {
                     cuts.push((lines.len(), format!("… {} more characters", rest.chars().count())));
-                    lines.push(TextLine { text: 0..0, indent, ink: Ink::Muted });
+                    lines.push(TextLine { text: 0..0, at: [indent, 0], ink: Ink::Muted });
                     break;
                 }
                 let (start, line) = (end - rest.len(), wrap(rest, (room - indent) as f32));
                 let offset = paragraph.len() - rest.len();
                 let isolated = isolates.mark(paragraph, offset..offset + line.0.len());
                 marked.extend(isolated.map(|text| (lines.len(), text)));
-                lines.push(TextLine { text: start..start + line.0.len(), indent, ink });
+                lines.push(TextLine { text: start..start + line.0.len(), at: [indent, 0], ink });
                 (rest, count) = (line.1, count + 1);
             }
         }
         if left_out > 0 {
             cuts.push((lines.len(), format!("… {left_out} more values")));
-            lines.push(TextLine { text: 0..0, indent: 0, ink: Ink::Muted });
+            lines.push(TextLine { text: 0..0, at: [0, 0], ink: Ink::Muted });
         }
         // A head's tooltip goes on right behind its name, so the name is written once more.
         let mut node = node;
@@ -174,12 +135,16 @@ impl Labeller<'_> {
             let own = start..lines.len().min(start + PAGE_LINES);
             let widest = lines[own.clone()]
                 .iter()
-                .map(|line| line.indent + width(&text[line.text.clone()]).ceil() as i32)
+                .map(|line| line.at[0] + width(&text[line.text.clone()]).ceil() as i32)
                 .max();
             // Even sizes keep a box centred on its lifeline in whole pixels.
             let width = (widest.unwrap_or(0) + 2 * PADDING[0] + 1) / 2 * 2;
             let height =
                 (own.len() as i32 * LINE_HEIGHT + 2 * PADDING[1]).max(self.options.height.into());
+            let top = (height - own.len() as i32 * LINE_HEIGHT) / 2 + BASELINE;
+            for (line, n) in lines[own.clone()].iter_mut().zip(0..) {
+                line.at = [PADDING[0] + line.at[0], top + n * LINE_HEIGHT];
+            }
             let whole = if start == first { node.whole.clone() } else { 0..0 };
             nodes.push(Node {
                 rect: Rect { x: 0, y: 0, width, height },

@@ -1,10 +1,12 @@
 //! Routes the arrows, and notes which box led to which.
 
 use foldhash::HashMap;
+use syndicate_tracer::Sort;
 use syndicate_tracer::story::Story;
 
+use super::columns::GUTTER;
 use super::rows::Placed;
-use super::{Arrow, Diagram, GUTTER};
+use crate::layout::diagram::{Arrow, Diagram, Sign};
 use crate::theme::Ink;
 
 /// How far into a gutter arrows may run down, from the side they start on.
@@ -66,7 +68,10 @@ pub(super) fn route(diagram: &mut Diagram, story: &Story, placed: &Placed) {
                 target,
                 indirect: link.indirect,
                 points,
-                from_lifeline,
+                to: moment.step,
+                to_lane: moment.lane,
+                ink: if link.indirect { Ink::Indirect } else { Ink::Arrow },
+                start: from_lifeline.then_some(Sign::Sender(Sort::Message)),
             });
         }
     }

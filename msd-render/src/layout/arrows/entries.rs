@@ -1,0 +1,180 @@
+//! What gets a row, and in what order.
+//!
+//! An event goes on the row of its action only if nothing is drawn for its recipient in between,
+//! and no pause. So each lifeline, read from the top, is in the order in which things happened to it.
+
+use syndicate_runtime::Event;
+use syndicate_runtime::trace::Time;
+use syndicate_tracer::story::{Moment, Story, What};
+
+use super::columns::Columns;
+
+/// A gap between two moments is a pause if it is this many times the usual one, within these bounds.
+const PAUSE_FACTOR: u64 = 8;
+const PAUSE_NANOS: [u64; 2] = [2_000_000, 100_000_000];
+/// An event that arrives more entries than this below its action says again what it carries.
+const FAR: usize = 12;
+
+/// Moments are given by their indices.
+pub(super) enum Entry {
+    Action(Action),
+    /// The late end of an arrow that left on an earlier row.
+    Arrival {
+        event: usize,
+        is_far: bool,
+    },
+    /// An event that no single action on show brought: what was asserted before, or came by a hidden way.
+    Learned(usize),
+    /// Something that happened to one actor alone.
+    Mark(usize),
+    /// An actor has left its dataspace. This takes no room.
+    Removal(usize),
+    Pause(Pause),
+}
+
+#[derive(Default)]
+pub(super) struct Action {
+    pub(super) moment: usize,
+    /// Its events, each with whether it is drawn on this row.
+    pub(super) events: Vec<(usize, bool)>,
+    /// The events that tell its own actor of what it has stopped asking for.
+    pub(super) forgotten: Vec<usize>,
+}
+
+pub(super) struct Pause {
+    pub(super) length: Option<Time>,
+    /// The lane whose turn took the time.
+    pub(super) busy: Option<usize>,
+    /// How many actions have been folded away here.
+    pub(super) folded: u32,
+}
+
+struct Lister<'a> {
+    story: &'a Story,
+    columns: &'a Columns,
+    entries: Vec<Entry>,
+    /// For each moment that is an action, its entry.
+    entry_of: Vec<usize>,
+    /// For each lane, the last entry that has something of it. Also the last pause.
+    last_on_lane: Vec<usize>,
+    last_pause: usize,
+}
+
+pub(super) fn list(story: &Story, columns: &Columns) -> Vec<Entry> {
+    let (entry_of, last_on_lane) = (vec![0; story.moments.len()], vec![0; story.lanes.len()]);
+    let mut lister =
+        Lister { story, columns, entries: Vec::new(), entry_of, last_on_lane, last_pause: 0 };
+    let mut clock =
+        Clock { least_pause: least_pause(story), now: None, turns: Vec::new(), folded: 0 };
+    for (index, moment) in story.moments.iter().enumerate() {
+        if let Some(pause) = clock.advance(moment, story) {
+            lister.last_pause = lister.entries.len();
+            lister.entries.push(Entry::Pause(pause));
+        }
+        lister.add(index, moment);
+    }
+    lister.entries
+}
+
+fn least_pause(story: &Story) -> u64 {
+    let times = story.moments.iter().filter_map(|moment| moment.time.map(Time::nanos));
+    let mut gaps: Vec<u64> =
+        times.clone().zip(times.skip(1)).map(|(a, b)| b.saturating_sub(a)).collect();
+    let middle = gaps.len() / 2;
+    let usual = if gaps.is_empty() { 0 } else { *gaps.select_nth_unstable(middle).1 };
+    usual.saturating_mul(PAUSE_FACTOR).clamp(PAUSE_NANOS[0], PAUSE_NANOS[1])
+}
+
+struct Clock {
+    least_pause: u64,
+    now: Option<Time>,
+    /// The lanes whose turns are open, the innermost last.
+    turns: Vec<usize>,
+    folded: u32,
+}
+
+impl Clock {
+    fn advance(&mut self, moment: &Moment, story: &Story) -> Option<Pause> {
+        self.folded = self.folded.saturating_add(moment.folded_before);
+        let busy = self.turns.last().copied().filter(|lane| !story.lanes[*lane].dataspace);
+        match moment.what {
+            What::TurnBegin => self.turns.push(moment.lane),
+            What::TurnEnd => self.turns.retain(|lane| *lane != moment.lane),
+            _ => {}
+        }
+        let is_a_leaf = !story.lanes[moment.lane].dataspace;
+        let is_timed = moment.what.is_box() || (is_a_leaf && moment.what != What::Removed);
+        if moment.incidental || !is_timed {
+            return None;
+        }
+        let length = self.gap(moment);
+        self.now = moment.time.or(self.now);
+        let folded = std::mem::take(&mut self.folded);
+        (length.is_some() || folded > 0).then_some(Pause { length, busy, folded })
+    }
+
+    fn gap(&self, moment: &Moment) -> Option<Time> {
+        let nanos = moment.time?.nanos().saturating_sub(self.now?.nanos());
+        (nanos >= self.least_pause).then(|| Time::from_nanos(nanos))
+    }
+}
+
+impl Lister<'_> {
+    fn add(&mut self, index: usize, moment: &Moment) {
+        let entry = match &moment.what {
+            What::TurnBegin | What::TurnEnd => return,
+            What::Removed => return self.entries.push(Entry::Removal(moment.lane)),
+            _ if moment.incidental => return,
+            What::Action(_) => {
+                self.entry_of[index] = self.entries.len();
+                Entry::Action(Action { moment: index, ..Action::default() })
+            }
+            What::Event(event) => {
+                let Some(entry) = self.event(index, moment, event) else { return };
+                entry
+            }
+            _ => Entry::Mark(index),
+        };
+        self.last_on_lane[moment.lane] = self.entries.len();
+        self.entries.push(entry);
+    }
+
+    /// `None` if the event has gone on its action's row.
+    fn event(&mut self, index: usize, moment: &Moment, event: &Event) -> Option<Entry> {
+        let story = self.story;
+        let trigger = moment.trigger(story).filter(|_| moment.links.len() == 1);
+        let only_removes = matches!(event, Event::Patch(patch) if patch.added().is_empty());
+        let is_own_action = |cause: &usize| {
+            let cause = &story.moments[*cause];
+            cause.lane == moment.lane
+                && matches!(cause.what, What::Action(_))
+                && moment.links.iter().all(|link| link.step == cause.step)
+        };
+        let withdrawal = moment
+            .cause
+            .filter(|_| only_removes && moment.trigger(story).is_none())
+            .filter(is_own_action);
+        let Some(action) = trigger.or(withdrawal) else { return Some(Entry::Learned(index)) };
+        let (row, rows) = (self.entry_of[action], self.entries.len());
+        let is_in_time = self.last_on_lane[moment.lane] <= row && self.last_pause <= row;
+        let [from, to] =
+            [story.moments[action].lane, moment.lane].map(|lane| self.columns.of_lane[lane]);
+        let Some(Entry::Action(action)) = self.entries.get_mut(row) else {
+            return Some(Entry::Learned(index));
+        };
+        if trigger.is_none() {
+            action.forgotten.extend(is_in_time.then_some(index));
+            return (!is_in_time).then_some(Entry::Learned(index));
+        }
+        // An arrow to its own lifeline has to bend too.
+        let is_prompt = is_in_time && from != to;
+        action.events.push((index, is_prompt));
+        if is_prompt {
+            self.last_on_lane[moment.lane] = row;
+        }
+        (!is_prompt).then_some(Entry::Arrival {
+            event: index,
+            is_far: rows - row > FAR || self.last_pause > row,
+        })
+    }
+}

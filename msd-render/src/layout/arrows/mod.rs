@@ -1,0 +1,159 @@
+//! The compact picture: one row for each action, with a head at each recipient.
+
+// Each uses only those above it.
+mod order;
+
+mod columns;
+
+mod heads;
+
+mod entries;
+
+mod wording;
+
+mod sheet;
+
+mod lifelines;
+
+mod rows;
+
+use syndicate_tracer::Sort;
+use syndicate_tracer::story::Story;
+
+use super::diagram::{Diagram, Lifeline, MARGIN, Rect, Sample, Sign, View};
+use super::legend::{LEAST_WIDTH, add_keys_on_top, add_numbers, arrow_of, time_text};
+use super::options::Options;
+use crate::text::pixels;
+use crate::theme::Ink;
+use columns::Columns;
+use heads::Header;
+use rows::Rows;
+
+pub(super) fn lay_out(story: &Story, options: &Options) -> Diagram {
+    let mut diagram =
+        Diagram { view: View::Arrows, precise_times: options.times, ..Diagram::default() };
+    if story.lanes.is_empty() {
+        diagram.size = [LEAST_WIDTH, 2 * MARGIN];
+        return diagram;
+    }
+    let left = add_times(&mut diagram, story);
+    let mut columns = Columns::of(story, options);
+    let header = heads::add(&mut diagram, story, options, &mut columns, left);
+
+    let mut rows =
+        Rows::new(&mut diagram, story, options, &columns, [left, header.right], header.bottom);
+    entries::list(story, &columns).iter().for_each(|entry| rows.add(entry));
+    let Rows { sheet, tenancy, sides, rules, node_of, .. } = rows;
+    let bottom = sheet.y + 6;
+    (diagram.lanes_right, diagram.size[1]) = (sides[1] + 6, bottom + MARGIN);
+
+    for (index, column) in columns.all.iter().enumerate().filter(|(_, it)| it.members.is_empty()) {
+        let top = diagram.nodes[header.nodes[index]].rect.bottom();
+        let parts = tenancy.parts(index, [top, bottom]).into_iter();
+        diagram.strokes.extend(parts.map(|(ends, ink)| (ends.map(|y| [column.x, y]), ink)));
+    }
+    let rules = rules.into_iter().filter(|[x, _]| *x < sides[1]);
+    diagram.strokes.extend(rules.map(|[x, y]| ([[x, y], [sides[1], y]], Ink::Pause)));
+    add_lanes(&mut diagram, story, &columns, &header, bottom);
+    add_brackets(&mut diagram, story, &node_of, left);
+    // A page may not end between the heads and the first row, or it would have none.
+    diagram.breaks.drain(..diagram.breaks.len().min(1));
+    diagram.arrows.sort_by_key(|arrow| arrow.points[3][1]);
+    diagram.size[0] = add_numbers(&mut diagram, options).saturating_add(MARGIN).max(LEAST_WIDTH);
+    add_legend(&mut diagram, story, options);
+    diagram
+}
+
+/// Makes room for the times on the left, and says where the lanes can begin.
+fn add_times(diagram: &mut Diagram, story: &Story) -> i32 {
+    let Some(latest) = story.moments.iter().filter_map(|moment| moment.time).max() else {
+        return MARGIN;
+    };
+    diagram.times_left = Some(MARGIN);
+    MARGIN + pixels(&time_text(latest, diagram.precise_times)).max(pixels("000.00 ms")) + 14
+}
+
+fn add_lanes(
+    diagram: &mut Diagram,
+    story: &Story,
+    columns: &Columns,
+    header: &Header,
+    bottom: i32,
+) {
+    diagram.lifelines = Lifeline::all_of(story);
+    for (line, column) in diagram.lifelines.iter_mut().zip(&columns.of_lane) {
+        (line.head, line.x, line.bottom) = (header.nodes[*column], columns.all[*column].x, bottom);
+    }
+    let heads = diagram.nodes.iter().take_while(|node| node.ink == Ink::Head).count();
+    diagram.heads_top = MARGIN;
+    diagram.heads = (0..heads).map(|head| (head, bottom)).collect();
+    // An outer band is drawn first.
+    let bands = header.bands.iter().rev().map(|band| Rect { height: bottom - band.y, ..*band });
+    diagram.panels.extend(bands.map(|band| (band, Ink::Band)));
+}
+
+/// A bracket in the margin holds the rows that repeat back to back.
+fn add_brackets(diagram: &mut Diagram, story: &Story, node_of: &[Option<usize>], left: i32) {
+    for fold in story.folds.iter().filter(|fold| !fold.scattered) {
+        let rects =
+            || node_of[fold.moments.clone()].iter().flatten().map(|node| diagram.nodes[*node].rect);
+        let (top, bottom) = (rects().map(|rect| rect.y).min(), rects().map(Rect::bottom).max());
+        if let Some((top, bottom)) = top.zip(bottom) {
+            let [x, reach] = [left - 8, left - 4];
+            let parts = [
+                [[x, top], [x, bottom]],
+                [[x, top + 1], [reach, top + 1]],
+                [[x, bottom], [reach, bottom]],
+            ];
+            diagram.strokes.extend(parts.map(|ends| (ends, Ink::Fold)));
+        }
+    }
+}
+
+fn add_legend(diagram: &mut Diagram, story: &Story, options: &Options) {
+    let mut signs = Vec::new();
+    for sign in diagram.nodes.iter().filter_map(|node| Some(node.mark?.sign)) {
+        signs.extend((!signs.contains(&sign)).then_some(sign));
+    }
+    let sorts = [Sort::Message, Sort::Assertion, Sort::Interest, Sort::Retraction];
+    let mut entries = Vec::from_iter(
+        sorts.into_iter().filter(|it| signs.contains(&Sign::Head(*it))).map(arrow_of),
+    );
+    let arrows = || diagram.arrows.iter();
+    let to_head = |ink, start| Sample::Line(ink, start, Some(Sign::Head(Sort::Message)));
+    let mark = |sign, text| (signs.contains(&sign), Sample::Mark(sign), text);
+    let muted = Sample::Words(Ink::Muted);
+    let others = [
+        (
+            signs.contains(&Sign::Unheard),
+            Sample::Line(Ink::Clear, Some(Sign::Unheard), None),
+            "heard by nobody",
+        ),
+        (arrows().any(|it| it.points[0][1] < it.points[3][1]), Sample::Bent, "arrives later"),
+        (
+            arrows().any(|it| it.start.is_some() && !it.indirect),
+            to_head(Ink::Arrow, Some(Sign::Holder)),
+            "was there before",
+        ),
+        (arrows().any(|it| it.indirect), to_head(Ink::Indirect, None), "through something hidden"),
+        mark(Sign::Quiet, "grey: told to nobody here"),
+        mark(Sign::Forgetting, "forgets what it had asked for"),
+        mark(Sign::Birth, "starts"),
+        mark(Sign::Exit, "exits"),
+        mark(Sign::Crash, "crash or gap"),
+        mark(Sign::Stimulus, "woken from outside"),
+        mark(Sign::Log, "log"),
+        mark(Sign::Stage, "stage"),
+        (
+            story.moments.iter().any(|it| it.guess),
+            Sample::Words(Ink::Outside),
+            "≈ a guess that it belongs",
+        ),
+        (!story.folds.is_empty(), Sample::Words(Ink::Text), "×9: so many times in all"),
+        (diagram.shortened && !options.full, muted, "… shortened; --full shows it"),
+    ];
+    entries.extend(
+        others.into_iter().filter(|(used, ..)| *used).map(|(_, sample, text)| (sample, text)),
+    );
+    add_keys_on_top(diagram, entries);
+}

@@ -1,0 +1,306 @@
+//! What the rows say.
+
+use std::fmt::{self, Display};
+
+use foldhash::{HashMap, HashSet};
+use syndicate_runtime::trace::Payload;
+use syndicate_runtime::{Event, Patch, Term, Value};
+use syndicate_tracer::Sort;
+use syndicate_tracer::story::{Fold, Moment, Story, What};
+use syndicate_tracer::topic::{each_change, unrelayed};
+
+use super::columns::Columns;
+use super::entries::{Action, Pause};
+use crate::layout::diagram::Sign;
+use crate::layout::phrase::{Phrase, clipped};
+use crate::layout::words::Whole;
+use crate::theme::{Ink, Inks};
+
+/// An action whose recipients were told different things has an arrow for each, up to this many.
+const MOST_ARROWS: usize = 4;
+const NAME_LENGTH: usize = 36;
+const NAMED_RECIPIENTS: usize = 3;
+/// Values with wildcards are compared one by one, up to this many pairs.
+const MOST_COMPARISONS: usize = 10_000;
+
+/// One arrow of an action.
+pub(super) struct Line {
+    pub(super) phrase: Phrase,
+    pub(super) sort: Sort,
+    /// As in [`Action::events`].
+    pub(super) events: Vec<(usize, bool)>,
+}
+
+pub(super) struct Wording<'a> {
+    pub(super) story: &'a Story,
+    pub(super) columns: &'a Columns,
+}
+
+/// What a patch changes, term by term.
+fn changes(patch: &Patch) -> Vec<(Sort, Term)> {
+    let removed = patch.removed().terms().into_iter().map(|term| (Sort::Retraction, term));
+    removed
+        .chain(patch.added().terms().into_iter().map(|term| (Sort::of_added(&term.pattern), term)))
+        .collect()
+}
+
+/// An event is known by the most that it brings: an assertion, or else an interest.
+pub(super) fn sort_of(event: &Event) -> Sort {
+    let Event::Patch(patch) = event else { return Sort::Message };
+    let mut least = Sort::Retraction;
+    each_change(patch, |sort, _| least = least.min(sort));
+    least
+}
+
+/// Which of an action's changes an event tells of.
+fn told_of(changes: &[(Sort, Value)], event: &Patch) -> Vec<bool> {
+    let mut carried = HashSet::default();
+    each_change(event, |sort, value| {
+        _ = carried.insert((sort == Sort::Retraction, unrelayed(value)))
+    });
+    let compares = changes.len() * carried.len() <= MOST_COMPARISONS;
+    let is_told = |(sort, value): &(Sort, Value)| {
+        let is_removal = *sort == Sort::Retraction;
+        let overlaps =
+            |(removed, other): &(bool, Value)| *removed == is_removal && other.overlaps(value);
+        if compares {
+            carried.iter().any(overlaps)
+        } else {
+            carried.contains(&(is_removal, value.clone()))
+        }
+    };
+    changes.iter().map(is_told).collect()
+}
+
+impl Wording<'_> {
+    /// Starts a label with the actor's name, if its lane leaves that open.
+    fn begin(&self, moment: &Moment, lane: usize) -> Phrase {
+        let mut phrase = Phrase::default();
+        if moment.guess {
+            phrase.remark("≈", Ink::Outside);
+        }
+        if self.columns.is_shared(lane) {
+            phrase.remark(format_args!("{}:", self.name(lane)), Ink::Muted);
+        }
+        phrase
+    }
+
+    fn name(&self, lane: usize) -> String {
+        clipped(&self.story.lanes[lane].label, NAME_LENGTH)
+    }
+
+    fn fold_of(&self, moment: usize) -> Option<&Fold> {
+        let folds = &self.story.folds;
+        folds
+            .get(folds.partition_point(|fold| fold.moments.end <= moment))
+            .filter(|it| it.moments.contains(&moment))
+    }
+
+    /// Ends a label with the recipients that share a lane, and with how often it happened.
+    fn end(&self, phrase: &mut Phrase, moment: usize, events: impl Iterator<Item = usize>) {
+        let recipients = events.map(|event| self.story.moments[event].lane);
+        let mut shared: Vec<usize> =
+            recipients.filter(|lane| self.columns.is_shared(*lane)).collect();
+        shared.sort_unstable();
+        shared.dedup();
+        if !shared.is_empty() {
+            let named =
+                if shared.len() > NAMED_RECIPIENTS { NAMED_RECIPIENTS - 1 } else { shared.len() };
+            let names: Vec<String> = shared[..named].iter().map(|lane| self.name(*lane)).collect();
+            let others = shared.len() - named;
+            let others = if others > 0 { format!(" and {others} more") } else { String::new() };
+            phrase.remark(format_args!("to {}{others}", names.join(", ")), Ink::Muted);
+        }
+        if let Some(fold) = self.fold_of(moment) {
+            phrase.remark(format_args!("×{}", fold.count), Ink::Text);
+        }
+    }
+
+    /// The arrows of an action. One that told nobody has a line without events.
+    pub(super) fn action(&self, action: &Action) -> Vec<Line> {
+        let moment = &self.story.moments[action.moment];
+        let mut phrase = self.begin(moment, moment.lane);
+        let mut sort = Sort::Message;
+        match &moment.what {
+            What::Action(Payload::Patch(patch)) if !patch.is_empty() => {
+                return self.patch(action, patch);
+            }
+            What::Action(Payload::Message(body)) if moment.went_unheard() => {
+                phrase.say(body, Ink::Tip).remark("nobody heard it", Ink::Alarm);
+            }
+            What::Action(Payload::Message(body)) if action.events.is_empty() => {
+                _ = phrase.say(body, Ink::Tip)
+            }
+            What::Action(Payload::Message(body)) => {
+                _ = phrase.say(self.as_heard(body, action), Ink::Tip)
+            }
+            what => {
+                sort = Sort::Retraction;
+                phrase.say(Whole(what), Ink::Text);
+            }
+        }
+        self.end(&mut phrase, action.moment, action.events.iter().map(|(event, _)| *event));
+        vec![Line { phrase, sort, events: action.events.clone() }]
+    }
+
+    /// An arrow that crosses a boundary shows that, so its label can do without `outbound`.
+    fn as_heard(&self, value: &Value, action: &Action) -> Value {
+        let dataspace = |moment: usize| self.story.lanes[self.story.moments[moment].lane].parent;
+        let crosses =
+            action.events.iter().any(|(event, _)| dataspace(*event) != dataspace(action.moment));
+        if crosses { unrelayed(value) } else { value.clone() }
+    }
+
+    fn patch(&self, action: &Action, patch: &Patch) -> Vec<Line> {
+        let changes = changes(patch);
+        let mut audiences = self.audiences(action, &changes);
+        let untold: Vec<bool> =
+            (0..changes.len()).map(|at| audiences.iter().all(|(told, _)| !told[at])).collect();
+        if audiences.is_empty() {
+            audiences.push((vec![false; changes.len()], Vec::new()));
+        }
+        let (moment, last) = (&self.story.moments[action.moment], audiences.len() - 1);
+        let line = |(number, (told, events)): (usize, (Vec<bool>, Vec<(usize, bool)>))| {
+            let mut phrase = self.begin(moment, moment.lane);
+            let among = |chosen: &[bool]| {
+                Vec::from_iter(changes.iter().zip(chosen).filter(|it| *it.1).map(|it| it.0))
+            };
+            for (sort, term) in among(&told) {
+                let term = term.map(&mut |value| self.as_heard(value, action));
+                phrase.say(format_args!("{}{term}", sort.sign()), Inks::of(*sort).text);
+            }
+            for (sort, term) in among(if number == last { &untold } else { &[] }) {
+                phrase.say(format_args!("{}{term}", sort.sign()), Ink::Muted);
+            }
+            self.end(&mut phrase, action.moment, events.iter().map(|(event, _)| *event));
+            let sort = among(&told).iter().map(|(sort, _)| *sort).min().unwrap_or(Sort::Retraction);
+            Line { phrase, sort, events }
+        };
+        audiences.into_iter().enumerate().map(line).collect()
+    }
+
+    /// The action's events, parted by which of its changes they tell of.
+    fn audiences(
+        &self,
+        action: &Action,
+        changes: &[(Sort, Term)],
+    ) -> Vec<(Vec<bool>, Vec<(usize, bool)>)> {
+        let everything = || vec![(vec![true; changes.len()], action.events.clone())];
+        if changes.len() == 1 && !action.events.is_empty() {
+            return everything();
+        }
+        let values: Vec<_> =
+            changes.iter().map(|(sort, term)| (*sort, unrelayed(&term.pattern))).collect();
+        let (mut audiences, mut numbers) = (Vec::<(Vec<bool>, Vec<_>)>::new(), HashMap::default());
+        for event in &action.events {
+            let What::Event(Event::Patch(patch)) = &self.story.moments[event.0].what else {
+                continue;
+            };
+            let told = told_of(&values, patch);
+            if !told.contains(&true) || audiences.len() > MOST_ARROWS {
+                return everything();
+            }
+            let number = *numbers.entry(told.clone()).or_insert(audiences.len());
+            audiences.extend((number == audiences.len()).then(|| (told, Vec::new())));
+            audiences[number].1.push(*event);
+        }
+        if audiences.len() > MOST_ARROWS { everything() } else { audiences }
+    }
+
+    /// The label of an event that has a row of its own.
+    pub(super) fn event(&self, index: usize, has_arrived: bool) -> Phrase {
+        let moment = &self.story.moments[index];
+        let sender = match &moment.links[..] {
+            [only] => Some(only),
+            _ => None,
+        };
+        let mut phrase = match sender {
+            Some(link) => self.begin(moment, link.lane),
+            None => self.begin(moment, 0),
+        };
+        match &moment.what {
+            What::Event(Event::Patch(patch)) if !patch.is_empty() => {
+                for (sort, term) in changes(patch) {
+                    let term =
+                        if moment.links.is_empty() { term } else { term.map(&mut unrelayed) };
+                    phrase.say(format_args!("{}{term}", sort.sign()), Inks::of(sort).text);
+                }
+            }
+            what => _ = phrase.say(Whole(what), Ink::Tip),
+        }
+        let since =
+            sender.and_then(|link| link.source).map(|source| self.story.moments[source].step);
+        let is_message = matches!(moment.what, What::Event(Event::Message(_)));
+        match (sender, since) {
+            (Some(link), _) if link.indirect => {}
+            (Some(link), _) if has_arrived || is_message => {
+                _ = phrase.remark(format_args!("from step {}", link.step), Ink::Muted)
+            }
+            (_, Some(step)) => _ = phrase.remark(format_args!("since step {step}"), Ink::Muted),
+            _ => {}
+        }
+        self.end(&mut phrase, index, [index].into_iter());
+        phrase
+    }
+
+    /// The mark of something that happened to one actor, and its words if it needs any.
+    pub(super) fn mark(&self, index: usize) -> (Sign, Phrase) {
+        let moment = &self.story.moments[index];
+        let (sign, ink) = match moment.what {
+            What::Birth => (Sign::Birth, Ink::Muted),
+            What::Exit => (Sign::Exit, Ink::Muted),
+            What::Stimulus(_) => (Sign::Stimulus, Ink::Outside),
+            What::Log(..) => (Sign::Log, Ink::Text),
+            What::Crash(_) | What::Unfinished | What::Gap(_) => (Sign::Crash, Ink::Alarm),
+            _ => (Sign::Stage, Ink::Muted),
+        };
+        let mut phrase = Phrase::default();
+        match &moment.what {
+            What::Birth | What::Exit if !self.columns.is_shared(moment.lane) && !moment.guess => {
+                return (sign, phrase);
+            }
+            What::Birth | What::Exit => {
+                let guess = if moment.guess { "≈ " } else { "" };
+                phrase.say(
+                    format_args!("{guess}{} {}", self.name(moment.lane), Whole(&moment.what)),
+                    ink,
+                );
+            }
+            what => {
+                phrase = self.begin(moment, moment.lane);
+                Whole(what).to_string().split('\n').for_each(|part| _ = phrase.say(part, ink));
+            }
+        }
+        self.end(&mut phrase, index, std::iter::empty());
+        (sign, phrase)
+    }
+
+    pub(super) fn pause(&self, pause: &Pause) -> String {
+        let actions = if pause.folded == 1 { "action" } else { "actions" };
+        match (pause.length, pause.busy, pause.folded) {
+            (Some(length), Some(lane), 0) => format!("{} is busy for {length}", self.name(lane)),
+            (Some(length), None, 0) => format!("{length} pass"),
+            (Some(length), _, count) => format!("{count} {actions} folded, {length}"),
+            (None, _, count) => format!("{count} {actions} folded"),
+        }
+    }
+
+    /// A moment's tooltip.
+    pub(super) fn whole(&self, index: usize) -> impl Display {
+        let (moment, fold) = (&self.story.moments[index], self.fold_of(index));
+        let name = matches!(moment.what, What::Birth | What::Exit)
+            .then(|| &self.story.lanes[moment.lane].label);
+        fmt::from_fn(move |f| {
+            name.iter().try_for_each(|name| write!(f, "{name} "))?;
+            write!(f, "{}", Whole(&moment.what))?;
+            if let Some(Fold { count, last_step, varies, .. }) = fold {
+                write!(
+                    f,
+                    "\n{count} times, to step {last_step}{}",
+                    if *varies { "; numbers vary" } else { "" }
+                )?;
+            }
+            if moment.guess { f.write_str("\nIt is a guess that this belongs.") } else { Ok(()) }
+        })
+    }
+}

@@ -1,0 +1,74 @@
+//! The map: a whole run on one page, as kinds of actor and what flowed between them.
+
+// Each uses only those above it.
+mod grid;
+
+mod plan;
+
+mod stacks;
+
+mod wording;
+
+mod draw;
+
+use syndicate_tracer::Sort;
+use syndicate_tracer::graph::Graph;
+
+use super::diagram::{Diagram, Sample};
+use super::legend::{LEAST_WIDTH, add_keys_on_top, arrow_of};
+use super::options::Options;
+use crate::theme::Ink;
+use plan::Plan;
+
+/// The size that a map of this many kinds keeps to, without its legend. A larger one may be taller.
+const BOUNDS: [i32; 2] = [2400, 1700];
+const KINDS_WITHIN_BOUNDS: usize = 30;
+/// No more edges than this for each kind can be followed by eye.
+const EDGES_FOR_EACH_KIND: usize = 6;
+const MOST_FLOWS: usize = 4;
+
+/// If it is too tall, the edges say less, and then the rarest go.
+pub(super) fn lay_out(graph: &Graph, options: &Options) -> Diagram {
+    let share = graph.nodes.len().max(KINDS_WITHIN_BOUNDS) as i32;
+    let bounds = [BOUNDS[0], BOUNDS[1] / KINDS_WITHIN_BOUNDS as i32 * share];
+    let mut most_edges =
+        if options.full { usize::MAX } else { EDGES_FOR_EACH_KIND * graph.nodes.len() };
+    loop {
+        let plan = Plan::of(graph, most_edges);
+        let drawn = graph.edges.len().min(most_edges);
+        let mut tries = (1..=MOST_FLOWS).rev().map(|flows| draw::draw(graph, &plan, flows, bounds));
+        if let Some(mut diagram) =
+            tries.find(|it| it.size[1] <= bounds[1] || options.full || drawn == 0)
+        {
+            add_legend(&mut diagram, graph, plan.left_out);
+            return diagram;
+        }
+        most_edges = drawn * 3 / 4;
+    }
+}
+
+fn add_legend(diagram: &mut Diagram, graph: &Graph, left_out: usize) {
+    let left_out_text = format!("{left_out} edges are left out; graph --group lists them");
+    let sorts = [Sort::Message, Sort::Assertion, Sort::Interest, Sort::Retraction];
+    let is_drawn = |sort: &Sort| diagram.routes.iter().any(|route| route.sort == *sort);
+    let mut entries = vec![(Sample::Framed(Ink::Kind, false), "kind of actor ×how many")];
+    entries.extend(
+        (!diagram.panels.is_empty()).then_some((Sample::Framed(Ink::Band, false), "dataspace")),
+    );
+    entries.extend(sorts.into_iter().filter(is_drawn).map(arrow_of));
+    let says = |sign: char| {
+        diagram.lines.iter().any(|line| diagram.text[line.text.clone()].contains(sign))
+    };
+    let remarks = [
+        (!graph.edges.is_empty(), Ink::Muted, "×how often it was delivered"),
+        (says('±'), Ink::Muted, "± asserted, and retracted too"),
+        (says('↻'), Ink::Muted, "↻ among themselves"),
+        (left_out > 0, Ink::Alarm, &left_out_text),
+        (graph.has_gaps, Ink::Alarm, "the trace has gaps, so counts may be too low"),
+    ];
+    entries.extend(
+        remarks.into_iter().filter(|it| it.0).map(|(_, ink, text)| (Sample::Words(ink), text)),
+    );
+    diagram.size[0] = diagram.size[0].max(LEAST_WIDTH);
+    add_keys_on_top(diagram, entries);
+}

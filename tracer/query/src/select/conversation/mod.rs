@@ -1,0 +1,234 @@
+//! One request, start to end: what mentions a pattern or carries its key, the causal paths between
+//! those steps, what set the first off, and what each of them led straight to.
+
+mod keys;
+
+use foldhash::{HashMap, HashSet};
+use smallvec::SmallVec;
+use syndicate_runtime::trace::{ActorPath, Contributor, Kind, Payload, Record, Step};
+use syndicate_runtime::{AssertionSet, Event, Patch, Value};
+use syndicate_tracer_format::error::Error;
+use syndicate_tracer_store::steps::{StepSet, causes};
+use syndicate_tracer_store::store::Store;
+
+use keys::{Keys, Relation, each_value};
+
+/// How many records back the action that set off the first mention may lie, relays included.
+const LONGEST_LEAD_IN: usize = 64;
+
+/// A record that is about the request, or follows from one that is.
+struct Candidate {
+    step: Step,
+    relation: Relation,
+    /// Indices of candidates. The first is its own cause, if `has_own_cause`.
+    causes: SmallVec<[usize; 2]>,
+    has_own_cause: bool,
+    /// Its actor and its contributors.
+    actors: SmallVec<[ActorPath; 2]>,
+    role: Role,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    /// The program chose to do this, or was woken.
+    Initiative,
+    /// An event handed to a leaf actor.
+    Event,
+    /// A log line, which belongs only where its turn is about the request.
+    Remark,
+    Other,
+}
+
+pub(super) struct Conversation {
+    keys: Keys,
+    steps: StepSet,
+    guesses: StepSet,
+    actors: HashSet<ActorPath>,
+}
+
+impl Conversation {
+    pub(super) fn find(store: &Store, pattern: &Value) -> Result<Conversation, Error> {
+        store.check_readable()?;
+        let keys = Keys::learn(pattern, || store.records(None));
+        let mut candidates = candidates(store, &keys);
+        if !candidates.iter().any(|it| it.relation == Relation::Mention) {
+            return Err(Error::Selection(format!(
+                "--conversation {pattern} matches nothing in this trace; `syndicate-trace log` shows how its values are written"
+            )));
+        }
+        drop_strangers(&mut candidates);
+        let (steps, guesses, actors) = Default::default();
+        let mut conversation = Conversation { keys, steps, guesses, actors };
+        let (belongs, is_certain) = (belonging(&candidates), certainty(&candidates));
+        for (at, candidate) in candidates.iter().enumerate().filter(|(at, _)| belongs[*at]) {
+            conversation.steps.extend([candidate.step]);
+            conversation.guesses.extend((!is_certain[at]).then_some(candidate.step));
+            conversation.actors.extend(candidate.actors.iter().cloned());
+        }
+        if let Some(first) = candidates.iter().find(|it| it.relation >= Relation::Keyed) {
+            conversation.add_lead_in(store, first.step);
+        }
+        Ok(conversation)
+    }
+
+    /// Adds the event that set `first` off, back to its action, and a stimulus right behind that.
+    fn add_lead_in(&mut self, store: &Store, first: Step) {
+        let cause_of = |record: &Record| store.record(causes(record).next()?);
+        let chain =
+            std::iter::successors(store.record(first), cause_of).skip(1).take(LONGEST_LEAD_IN);
+        let mut events = 0;
+        for record in chain {
+            events += usize::from(role(&record) == Role::Event);
+            let is_a_spawn = matches!(record.kind, Kind::Spawn(..));
+            if events > 1 || is_a_spawn || relation(&self.keys, &record) == Relation::Foreign {
+                return;
+            }
+            self.steps.extend([record.step]);
+            self.guesses.extend(self.guesses.contains(first).then_some(record.step));
+            self.actors.extend(actors(&record));
+            if matches!(record.kind, Kind::Stimulus(_)) {
+                return;
+            }
+        }
+    }
+
+    pub(super) fn has_actor(&self, actor: &ActorPath) -> bool {
+        self.actors.contains(actor.shown())
+    }
+
+    pub(super) fn is_guess(&self, step: Step) -> bool {
+        self.guesses.contains(step)
+    }
+
+    /// Whether the record belongs. If so, what a patch says of other requests is taken out of it.
+    pub(super) fn admits(&self, record: &mut Record) -> bool {
+        if !self.steps.contains(record.step) {
+            return false;
+        }
+        let trim = |patch: &Patch| patch.map(|set| self.without_others(set));
+        match &mut record.kind {
+            Kind::Produced(Payload::Patch(patch), _) | Kind::Interpreted(Payload::Patch(patch)) => {
+                *patch = trim(patch);
+            }
+            Kind::Delivered(delivery) => {
+                let Event::Patch(patch) = &mut delivery.event else { return true };
+                *patch = trim(patch);
+                let trim_share = |peer: &Contributor| {
+                    let mut peer = peer.clone();
+                    peer.share = peer.share.map(|share| trim(&share).into());
+                    peer.share.as_ref().is_none_or(|share| !share.is_empty()).then_some(peer)
+                };
+                delivery.contributors =
+                    delivery.contributors.iter().filter_map(trim_share).collect();
+            }
+            _ => {}
+        }
+        true
+    }
+
+    fn without_others(&self, set: &AssertionSet) -> AssertionSet {
+        let values = set.terms().into_iter().map(|term| term.pattern);
+        set.clone()
+            .subtract(&values.filter(|it| self.keys.relation(it) == Relation::Foreign).collect())
+    }
+}
+
+fn relation(keys: &Keys, record: &Record) -> Relation {
+    let mut relation = Relation::Neutral;
+    each_value(record, |_, value| relation = relation.max(keys.relation(value)));
+    relation
+}
+
+fn role(record: &Record) -> Role {
+    match record.kind {
+        Kind::Produced(..) | Kind::Stimulus(_) if !record.relay => Role::Initiative,
+        Kind::Delivered(_) if !record.relay => Role::Event,
+        Kind::Log(..) => Role::Remark,
+        _ => Role::Other,
+    }
+}
+
+fn actors(record: &Record) -> SmallVec<[ActorPath; 2]> {
+    let peers =
+        if let Kind::Delivered(delivery) = &record.kind { &delivery.contributors[..] } else { &[] };
+    let all = [&record.actor].into_iter().chain(peers.iter().map(|peer| peer.leaf().0));
+    all.map(|actor| actor.shown().clone()).collect()
+}
+
+/// No causal path is followed through another request's step.
+fn candidates(store: &Store, keys: &Keys) -> Vec<Candidate> {
+    let (mut all, mut index) = (Vec::new(), HashMap::<Step, usize>::default());
+    for record in store.records(None) {
+        let relation = relation(keys, &record);
+        let causes: SmallVec<_> =
+            causes(&record).filter_map(|step| index.get(&step).copied()).collect();
+        let has_own_cause = record.cause.is_some_and(|cause| index.contains_key(&cause));
+        if relation >= Relation::Keyed || (relation == Relation::Neutral && has_own_cause) {
+            index.insert(record.step, all.len());
+            let (step, actors, role) = (record.step, actors(&record), role(&record));
+            all.push(Candidate { step, relation, causes, has_own_cause, actors, role });
+        }
+    }
+    all
+}
+
+/// A key counts only among actors that are joined, by values that carry it, to those that mention it.
+fn drop_strangers(candidates: &mut [Candidate]) {
+    let mut joined: HashSet<ActorPath> = HashSet::default();
+    loop {
+        let known = joined.len();
+        for candidate in candidates.iter().filter(|it| it.relation >= Relation::Keyed) {
+            let is_exchange = candidate.role == Role::Event;
+            if candidate.relation == Relation::Mention
+                || (is_exchange && candidate.actors.iter().any(|actor| joined.contains(actor)))
+            {
+                joined.extend(candidate.actors.iter().cloned());
+            }
+        }
+        if joined.len() == known {
+            break;
+        }
+    }
+    for candidate in candidates.iter_mut().filter(|it| it.relation == Relation::Keyed) {
+        if !candidate.actors.iter().any(|actor| joined.contains(actor)) {
+            candidate.relation = Relation::Neutral;
+        }
+    }
+}
+
+fn belonging(candidates: &[Candidate]) -> Vec<bool> {
+    // How many initiatives lie between each candidate and the last step that was about the request.
+    let mut distances: Vec<Option<u32>> = Vec::with_capacity(candidates.len());
+    for candidate in candidates {
+        let inherited = candidate
+            .causes
+            .first()
+            .filter(|_| candidate.has_own_cause)
+            .and_then(|at| distances[*at]);
+        distances.push(match candidate.relation {
+            Relation::Keyed | Relation::Mention => Some(0),
+            _ => inherited.map(|so_far| so_far + u32::from(candidate.role == Role::Initiative)),
+        });
+    }
+    let mut leads_back: Vec<bool> = distances.iter().map(|distance| *distance == Some(0)).collect();
+    for (at, candidate) in candidates.iter().enumerate().rev() {
+        if leads_back[at] && distances[at].is_some() {
+            candidate.causes.iter().for_each(|cause| leads_back[*cause] = true);
+        }
+    }
+    let belongs = |((candidate, distance), leads_back): ((&Candidate, Option<u32>), bool)| {
+        let reach = u32::from(candidate.role != Role::Remark);
+        distance.is_some_and(|distance| distance <= reach || leads_back)
+    };
+    candidates.iter().zip(distances).zip(leads_back).map(belongs).collect()
+}
+
+/// A step is no guess if recorded causes lead to it from a mention.
+fn certainty(candidates: &[Candidate]) -> Vec<bool> {
+    let mut certain: Vec<bool> = Vec::with_capacity(candidates.len());
+    for candidate in candidates {
+        let follows = candidate.causes.iter().any(|cause| certain[*cause]);
+        certain.push(candidate.relation == Relation::Mention || follows);
+    }
+    certain
+}

@@ -1,0 +1,114 @@
+//! What a message or an assertion is about, whatever carries it.
+
+use syndicate_runtime::{Escaped, Patch, Symbol, Value, View};
+
+/// The four things that can pass between actors.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Sort {
+    /// A message.
+    Message,
+    /// A new assertion, other than an interest.
+    Assertion,
+    /// A new interest.
+    Interest,
+    /// An assertion or an interest that has gone.
+    Retraction,
+}
+
+impl Sort {
+    /// The sort of a value that a patch adds.
+    pub fn of_added(value: &Value) -> Sort {
+        if is_interest(value) { Sort::Interest } else { Sort::Assertion }
+    }
+
+    /// What stands in front of such a value.
+    pub fn sign(self) -> &'static str {
+        ["", "+ ", "+ ", "- "][self as usize]
+    }
+
+    /// Its name in JSON and SVG.
+    pub fn name(self) -> &'static str {
+        ["message", "assertion", "interest", "retraction"][self as usize]
+    }
+}
+
+fn inside_relay(value: &Value) -> Option<&Value> {
+    let inner = value.inside(Symbol::INBOUND).or_else(|| value.inside(Symbol::OUTBOUND));
+    inner.filter(|_| !value.is_wildcard())
+}
+
+fn inside_interest(value: &Value) -> Option<&Value> {
+    value.inside(Symbol::OBSERVE).filter(|_| !value.is_wildcard())
+}
+
+fn is_interest(value: &Value) -> bool {
+    inside_relay(value).map_or_else(|| inside_interest(value).is_some(), is_interest)
+}
+
+/// The value without `inbound` and `outbound`, as both sides of a boundary know it.
+pub fn unrelayed(value: &Value) -> Value {
+    match (inside_relay(value), inside_interest(value)) {
+        (Some(inner), _) => unrelayed(inner),
+        (_, Some(inner)) => Value::record(Symbol::OBSERVE, [unrelayed(inner)]),
+        _ => value.clone(),
+    }
+}
+
+/// The value inside all its relays and interests, and how many interests those are.
+pub(crate) fn core(value: &Value) -> (&Value, usize) {
+    match (inside_relay(value), inside_interest(value)) {
+        (Some(inner), _) => core(inner),
+        (_, Some(inner)) => {
+            let (core, interests) = core(inner);
+            (core, interests + 1)
+        }
+        _ => (value, 0),
+    }
+}
+
+/// A value's label, by which it is counted with its like. It is cheap to hash, and prints as `?job`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Topic {
+    interests: usize,
+    label: Result<Symbol, &'static str>,
+}
+
+impl Topic {
+    pub(crate) fn of(value: &Value) -> Topic {
+        let (core, interests) = core(value);
+        let label = match core.view() {
+            View::Record(label, _) | View::Symbol(label) => Ok(label),
+            View::Sequence(items) => match items.first().map(Value::view) {
+                Some(View::Symbol(label)) => Ok(label),
+                _ => Err("[…]"),
+            },
+            View::Wildcard => Err("_"),
+            View::String(_) => Err("\"…\""),
+            View::Bytes(_) => Err("b\"…\""),
+            View::Int(_) | View::Float(_) => Err("<number>"),
+            View::Bool(_) => Err("<bool>"),
+            View::Id(_) => Err("<id>"),
+            View::Sealed(_) => Err("<sealed>"),
+        };
+        Topic { interests, label }
+    }
+
+    pub(crate) fn text(self) -> String {
+        let label = self.label.map_or_else(|stand_in| stand_in, Symbol::as_str);
+        format!("{}{}", "?".repeat(self.interests), Escaped(label))
+    }
+}
+
+/// Calls `each` with every value that a patch removes, and then with every one that it adds.
+pub fn each_change(patch: &Patch, mut each: impl FnMut(Sort, &Value)) {
+    for (set, is_added) in [(patch.removed(), false), (patch.added(), true)] {
+        let mut tell = |value: &Value| {
+            each(if is_added { Sort::of_added(value) } else { Sort::Retraction }, value);
+        };
+        match set.only_member() {
+            Some(value) => tell(value),
+            None => set.terms().iter().for_each(|term| tell(&term.pattern)),
+        }
+    }
+}
