@@ -83,7 +83,7 @@ struct Look {
     /// The sheets of a PDF [default: the smallest that keeps the text at 7 pt; for boxes, fit]
     #[arg(long, value_enum)]
     paper: Option<Paper>,
-    /// The width at which text wraps [default: 640, or 260 for boxes]
+    /// The width at which text wraps [default: 760, or 260 for boxes]
     #[arg(long, value_name = "PX", value_parser = number(1.0, 10_000.0))]
     width: Option<f32>,
     /// The least height of a label or a box [default: 0, or 22 for boxes]

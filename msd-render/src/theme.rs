@@ -74,6 +74,8 @@ pub enum Ink {
     Alarm,
     /// The lines of their marks.
     Alarming,
+    /// The name of a lane, repeated further down.
+    Reminder,
     /// A kind of actor, on a map.
     Kind,
     /// What flows between two kinds.
@@ -112,7 +114,7 @@ const NONE: u32 = u32::MAX;
 type Row = (Ink, &'static str, [[u32; 2]; 2], f32, f32);
 
 #[rustfmt::skip]
-const TABLE: [Row; 36] = [
+const TABLE: [Row; 37] = [
     (Ink::Page,     "page",     [[0xffffff, NONE],     [0x16181d, NONE]],     0.0, 0.0),
     (Ink::Band,     "band",     [[0xf1f5fb, 0xb9c8de], [0x1d2430, 0x3c4c66]], 1.0, 0.0),
     (Ink::Fold,     "fold",     [[NONE, 0x8b93a1],     [NONE, 0x7d8694]],     1.0, 0.0),
@@ -147,6 +149,7 @@ const TABLE: [Row; 36] = [
     (Ink::Pause,        "pause",         [[NONE, 0xe2b878],     [NONE, 0x7d5c26]],     1.0, 4.0),
     (Ink::Alarm,        "alarm",         [[0xc21414, NONE],     [0xff8a8a, NONE]],     0.0, 0.0),
     (Ink::Alarming,     "alarming",      [[NONE, 0xc21414],     [NONE, 0xff8a8a]],     2.0, 0.0),
+    (Ink::Reminder,     "reminder",      [[0x3f8a55, NONE],     [0x6aa97d, NONE]],     0.0, 0.0),
     (Ink::Kind,         "kind",          [[0xe3f6e6, 0x2f8747], [0x1b3624, 0x5cbf78]], 1.0, 0.0),
     (Ink::Flow,         "flow",          [[NONE, NONE],         [NONE, NONE]],         0.0, 0.0),
 ];

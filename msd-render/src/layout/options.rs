@@ -74,7 +74,7 @@ impl Options {
     pub fn for_style(style: DiagramStyle) -> Options {
         match style {
             DiagramStyle::Arrows => {
-                Options { style, width: 640, height: 0, gap: 0, ..Options::default() }
+                Options { style, width: 760, height: 0, gap: 0, ..Options::default() }
             }
             DiagramStyle::Boxes => Options::default(),
         }

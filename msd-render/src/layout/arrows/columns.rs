@@ -22,6 +22,14 @@ pub(super) struct Column {
     pub(super) x: i32,
 }
 
+impl Column {
+    /// The name of its actor, or the label of its actors.
+    pub(super) fn label<'a>(&self, story: &'a Story) -> &'a str {
+        let first = &story.lanes[self.lanes[0]];
+        if self.lanes.len() > 1 { &story.kinds[first.kind].label } else { &first.label }
+    }
+}
+
 pub(super) struct Columns {
     /// The ground's band is first.
     pub(super) all: Vec<Column>,

@@ -12,6 +12,8 @@ use super::columns::Columns;
 /// A gap between two moments is a pause if it is this many times the usual one, within these bounds.
 const PAUSE_FACTOR: u64 = 8;
 const PAUSE_NANOS: [u64; 2] = [2_000_000, 100_000_000];
+/// Fewer folded actions than this get no row. The counts on the rows that are kept tell of them.
+const MANY_FOLDED: u32 = 10;
 /// An event that arrives more entries than this below its action says again what it carries.
 const FAR: usize = 12;
 
@@ -68,7 +70,9 @@ pub(super) fn list(story: &Story, columns: &Columns) -> Vec<Entry> {
         Clock { least_pause: least_pause(story), now: None, turns: Vec::new(), folded: 0 };
     for (index, moment) in story.moments.iter().enumerate() {
         if let Some(pause) = clock.advance(moment, story) {
-            lister.last_pause = lister.entries.len();
+            if pause.length.is_some() {
+                lister.last_pause = lister.entries.len();
+            }
             lister.entries.push(Entry::Pause(pause));
         }
         lister.add(index, moment);
@@ -110,7 +114,7 @@ impl Clock {
         let length = self.gap(moment);
         self.now = moment.time.or(self.now);
         let folded = std::mem::take(&mut self.folded);
-        (length.is_some() || folded > 0).then_some(Pause { length, busy, folded })
+        (length.is_some() || folded >= MANY_FOLDED).then_some(Pause { length, busy, folded })
     }
 
     fn gap(&self, moment: &Moment) -> Option<Time> {
@@ -125,6 +129,8 @@ impl Lister<'_> {
             What::TurnBegin | What::TurnEnd => return,
             What::Removed => return self.entries.push(Entry::Removal(moment.lane)),
             _ if moment.incidental => return,
+            // A crash has its own mark.
+            What::Exit if index > 0 && self.story.moments[index - 1].step == moment.step => return,
             What::Action(_) => {
                 self.entry_of[index] = self.entries.len();
                 Entry::Action(Action { moment: index, ..Action::default() })

@@ -132,12 +132,9 @@ impl Builder<'_> {
     }
 
     fn title(&self, column: usize, most: usize) -> String {
-        let lanes = &self.columns.all[column].lanes;
-        let first = &self.story.lanes[lanes[0]];
-        match lanes.len() {
-            1 => clipped(&first.label, most),
-            count => format!("{} ×{count}", clipped(&self.story.kinds[first.kind].label, most)),
-        }
+        let column = &self.columns.all[column];
+        let label = clipped(column.label(self.story), most);
+        if column.lanes.len() > 1 { format!("{label} ×{}", column.lanes.len()) } else { label }
     }
 
     fn node(&mut self, column: usize) -> Node {

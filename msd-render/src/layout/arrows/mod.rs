@@ -17,6 +17,10 @@ mod lifelines;
 
 mod rows;
 
+mod flights;
+
+mod marks;
+
 use syndicate_tracer::Sort;
 use syndicate_tracer::story::Story;
 
@@ -26,8 +30,16 @@ use super::options::Options;
 use crate::text::pixels;
 use crate::theme::Ink;
 use columns::Columns;
+use entries::Entry;
+use flights::Flights;
 use heads::Header;
 use rows::Rows;
+
+/// A short picture can afford more room between its rows. A folded one must not grow by that.
+const FEW_ROWS: usize = 80;
+const AIR: i32 = 4;
+/// About once for each screen.
+const REMINDER_EVERY: i32 = 950;
 
 pub(super) fn lay_out(story: &Story, options: &Options) -> Diagram {
     let mut diagram =
@@ -42,8 +54,11 @@ pub(super) fn lay_out(story: &Story, options: &Options) -> Diagram {
 
     let mut rows =
         Rows::new(&mut diagram, story, options, &columns, [left, header.right], header.bottom);
-    entries::list(story, &columns).iter().for_each(|entry| rows.add(entry));
-    let Rows { sheet, tenancy, sides, rules, node_of, .. } = rows;
+    let entries = entries::list(story, &columns);
+    if entries.len() <= FEW_ROWS && story.folds.is_empty() {
+        rows.air = AIR;
+    }
+    let Rows { sheet, tenancy, sides, rules, node_of, .. } = draw(rows, &entries);
     let bottom = sheet.y + 6;
     (diagram.lanes_right, diagram.size[1]) = (sides[1] + 6, bottom + MARGIN);
 
@@ -62,6 +77,28 @@ pub(super) fn lay_out(story: &Story, options: &Options) -> Diagram {
     diagram.size[0] = add_numbers(&mut diagram, options).saturating_add(MARGIN).max(LEAST_WIDTH);
     add_legend(&mut diagram, story, options);
     diagram
+}
+
+fn draw<'a>(rows: Rows<'a>, entries: &[Entry]) -> Rows<'a> {
+    let (mut reminded_at, mut flights) = (rows.sheet.y, Flights::over(rows));
+    for entry in entries {
+        let rows = &mut flights.rows;
+        if rows.sheet.y - reminded_at > REMINDER_EVERY && matches!(entry, Entry::Action(_)) {
+            rows.remind();
+            reminded_at = rows.sheet.y;
+        }
+        match entry {
+            Entry::Action(action) => flights.action(action),
+            Entry::Arrival { event, is_far } => flights.arrival(*event, *is_far),
+            Entry::Learned(event) => flights.learned(*event),
+            Entry::Mark(moment) => rows.mark(*moment),
+            Entry::Removal(lane) => {
+                rows.tenancy.leave(rows.columns.of_lane[*lane], rows.sheet.y - 4)
+            }
+            Entry::Pause(pause) => rows.pause(pause),
+        }
+    }
+    flights.rows
 }
 
 /// Makes room for the times on the left, and says where the lanes can begin.

@@ -32,8 +32,9 @@ pub(super) struct Line {
 }
 
 pub(super) struct Wording<'a> {
-    pub(super) story: &'a Story,
-    pub(super) columns: &'a Columns,
+    story: &'a Story,
+    columns: &'a Columns,
+    names: Vec<String>,
 }
 
 /// What a patch changes, term by term.
@@ -72,7 +73,36 @@ fn told_of(changes: &[(Sort, Value)], event: &Patch) -> Vec<bool> {
     changes.iter().map(is_told).collect()
 }
 
-impl Wording<'_> {
+/// For each lane, a name that tells it from those that it shares a lifeline with. Where its own
+/// does not, its dataspace's goes in front, or failing that its path behind.
+fn distinct_names(story: &Story, columns: &Columns) -> Vec<String> {
+    let mut namesakes = HashMap::<(usize, &str), Vec<Option<usize>>>::default();
+    for (lane, column) in story.lanes.iter().zip(&columns.of_lane) {
+        namesakes.entry((*column, &lane.label)).or_default().push(lane.parent);
+    }
+    let mut names: Vec<String> = Vec::new();
+    for (lane, column) in story.lanes.iter().zip(&columns.of_lane) {
+        let (own, dataspaces) =
+            (clipped(&lane.label, NAME_LENGTH), &namesakes[&(*column, lane.label.as_str())]);
+        names.push(match lane.parent {
+            Some(parent) if dataspaces[0] != dataspaces[dataspaces.len() - 1] => {
+                format!("{}/{own}", names[parent])
+            }
+            // One that has a number, and is started again, is still the same to the reader.
+            _ if dataspaces.len() > 1 && lane.label == story.kinds[lane.kind].label => {
+                format!("{own} {}", lane.path)
+            }
+            _ => own,
+        });
+    }
+    names
+}
+
+impl<'a> Wording<'a> {
+    pub(super) fn new(story: &'a Story, columns: &'a Columns) -> Wording<'a> {
+        Wording { story, columns, names: distinct_names(story, columns) }
+    }
+
     /// Starts a label with the actor's name, if its lane leaves that open.
     fn begin(&self, moment: &Moment, lane: usize) -> Phrase {
         let mut phrase = Phrase::default();
@@ -85,8 +115,8 @@ impl Wording<'_> {
         phrase
     }
 
-    fn name(&self, lane: usize) -> String {
-        clipped(&self.story.lanes[lane].label, NAME_LENGTH)
+    fn name(&self, lane: usize) -> &str {
+        &self.names[lane]
     }
 
     fn fold_of(&self, moment: usize) -> Option<&Fold> {
@@ -101,12 +131,20 @@ impl Wording<'_> {
         let recipients = events.map(|event| self.story.moments[event].lane);
         let mut shared: Vec<usize> =
             recipients.filter(|lane| self.columns.is_shared(*lane)).collect();
+        // The sender's name has said which dataspace is meant.
+        let (lanes, sender) = (&self.story.lanes, self.story.moments[moment].lane);
+        let is_implied = |lane: usize| {
+            let is_plain = lanes[lane].label == self.story.kinds[lanes[lane].kind].label;
+            let is_qualified = self.names[lane].ends_with(&format!("/{}", lanes[lane].label));
+            lane != sender && lanes[lane].parent == lanes[sender].parent && is_plain && is_qualified
+        };
+        shared.retain(|lane| !is_implied(*lane));
         shared.sort_unstable();
         shared.dedup();
         if !shared.is_empty() {
             let named =
                 if shared.len() > NAMED_RECIPIENTS { NAMED_RECIPIENTS - 1 } else { shared.len() };
-            let names: Vec<String> = shared[..named].iter().map(|lane| self.name(*lane)).collect();
+            let names: Vec<&str> = shared[..named].iter().map(|lane| self.name(*lane)).collect();
             let others = shared.len() - named;
             let others = if others > 0 { format!(" and {others} more") } else { String::new() };
             phrase.remark(format_args!("to {}{others}", names.join(", ")), Ink::Muted);

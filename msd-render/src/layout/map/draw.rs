@@ -20,7 +20,7 @@ const UNDERLINE: i32 = 9;
 const TITLE_HEIGHT: i32 = LEADING + 4;
 const BAND_PADDING: i32 = 5;
 /// The least and the most room between two slots.
-const GAP: [i32; 2] = [30, 80];
+const GAP: [i32; 2] = [30, 100];
 /// How far a line runs level before it meets a node.
 const STUB: i32 = 13;
 
@@ -40,19 +40,28 @@ pub(super) struct Drawing<'a> {
     widths: Vec<i32>,
     boxes: Vec<Label>,
     chains: Vec<Chain>,
+    /// More room around each thing.
+    air: i32,
 }
 
 /// Draws no more than `most_flows` for each edge, and tries to stay within `bounds`.
-pub(super) fn draw(graph: &Graph, plan: &Plan, most_flows: usize, bounds: [i32; 2]) -> Diagram {
+pub(super) fn draw(
+    graph: &Graph,
+    plan: &Plan,
+    most_flows: usize,
+    air: i32,
+    bounds: [i32; 2],
+) -> Diagram {
     let slots = plan.places.iter().map(|place| 2 * place.cell[0] as usize + 1).max().unwrap_or(0);
     let diagram = Diagram { view: View::Map, ..Diagram::default() };
     let (items, boxes, chains) = Default::default();
     let mut drawing =
-        Drawing { graph, plan, diagram, items, widths: vec![0; slots], boxes, chains };
+        Drawing { graph, plan, diagram, items, widths: vec![0; slots], boxes, chains, air };
     drawing.add_places();
-    let mut loads = vec![0; slots];
-    plan.bundles.iter().for_each(|bundle| drawing.add_chain(bundle, most_flows, &mut loads));
-    let bands = drawing.bands();
+    let (bands, mut loads) = (drawing.bands(), vec![0; slots]);
+    plan.bundles
+        .iter()
+        .for_each(|bundle| drawing.add_chain(bundle, &bands, most_flows, &mut loads));
     let stacked = stack(&drawing.items, &bands, slots, bounds[1] - 2 * MARGIN);
     drawing.finish(&bands, &stacked, bounds[0])
 }
@@ -73,13 +82,20 @@ impl Drawing<'_> {
             );
             self.widths[slot] = self.widths[slot].max(label.size[0] + 12);
             let (band, rank) = (place.band, f64::from(place.cell[1]));
-            self.items.push(Item { slot, band, rank, height, margin: 7, neighbours: Vec::new() });
+            self.items.push(Item {
+                slot,
+                band,
+                rank,
+                height,
+                margin: 7 + self.air,
+                neighbours: Vec::new(),
+            });
             self.boxes.push(label);
         }
     }
 
     /// The labels go in the slot that has the fewest so far.
-    fn add_chain(&mut self, bundle: &Bundle, most_flows: usize, loads: &mut [i32]) {
+    fn add_chain(&mut self, bundle: &Bundle, bands: &[Band], most_flows: usize, loads: &mut [i32]) {
         let set = |edge: &usize| {
             let phrase = wording::edge_label(&self.graph.edges[*edge], most_flows, LABEL_WIDTH - 4);
             phrase.set_within(&mut self.diagram, LABEL_WIDTH, 8)
@@ -93,19 +109,25 @@ impl Drawing<'_> {
         self.widths[label_slot] =
             labels.iter().map(|label| label.size[0]).fold(self.widths[label_slot], i32::max);
 
-        let [first, last] = bundle.ends.map(|end| self.plan.places[end].band);
-        let band = self
-            .plan
-            .around(first)
-            .find(|band| self.plan.around(last).any(|it| it == *band))
-            .unwrap_or(0);
         let items: Vec<usize> = (self.items.len()..).take(right.0 - left.0 - 1).collect();
         for slot in left.0 + 1..right.0 {
+            // A line stays in the band that it starts or ends in for as long as that reaches.
+            let covering = |end: usize| {
+                self.plan.around(self.items[end].band).find(|it| bands[*it].slots.contains(&slot))
+            };
+            let band = bundle.ends.into_iter().filter_map(covering).max().unwrap_or(0);
             let along = (slot - left.0) as f64 / (right.0 - left.0) as f64;
             // Lines that would meet part in the order in which they started.
             let rank = left.1 + (right.1 - left.1) * along + left.1 * 1e-4;
             let height = if slot == label_slot { label_height } else { 5 * labels.len() as i32 };
-            self.items.push(Item { slot, band, rank, height, margin: 3, neighbours: Vec::new() });
+            self.items.push(Item {
+                slot,
+                band,
+                rank,
+                height,
+                margin: 3 + self.air / 2,
+                neighbours: Vec::new(),
+            });
         }
         let all: Vec<usize> = [bundle.ends[0]]
             .into_iter()
@@ -149,7 +171,7 @@ impl Drawing<'_> {
         let edge = MARGIN + reaches[0] + BAND_PADDING;
         let gaps = self.widths.len().saturating_sub(1).max(1) as i32;
         let spare = (most_width - 2 * edge - self.widths.iter().sum::<i32>()) / gaps;
-        let gap = spare.min(GAP[0] + stacked.height / 30).clamp(GAP[0], GAP[1]);
+        let gap = spare.min(GAP[0] + stacked.height / 16).clamp(GAP[0], GAP[1]);
         let lefts: Vec<i32> = self
             .widths
             .iter()

@@ -10,6 +10,7 @@ const MOST_LAYERS: i32 = 6;
 /// The search stops after about this many comparisons.
 const EFFORT: usize = 40_000_000;
 const MOVES_FOR_EACH_NODE: usize = 1500;
+const MOST_SEARCHES: usize = 5;
 
 // What is wrong with a picture, in points.
 const WITHIN_ONE_LAYER: i64 = 2000;
@@ -27,6 +28,8 @@ pub(super) struct Tie {
     /// Whether edges join them, and if so whether those all go from the first to the second.
     pub(super) is_drawn: bool,
     pub(super) is_one_way: bool,
+    /// Whether much flows there, so that it matters more that they are near.
+    pub(super) is_busy: bool,
 }
 
 /// A layer and a row.
@@ -48,18 +51,26 @@ pub(super) fn arrange(count: usize, ties: &[Tie], bands: &[Vec<bool>]) -> Vec<Ce
     for (index, tie) in ties.iter().enumerate() {
         tie.ends.iter().for_each(|end| own_ties[*end].push(index));
     }
-    let cells = (0..count as i32).map(|node| [node % layers, node / layers * 2]).collect();
-    let mut grid = Grid { ties, own_ties, bands, cells };
+    let start: Vec<Cell> =
+        (0..count as i32).map(|node| [node % layers, node / layers * 2]).collect();
+    let mut grid = Grid { ties, own_ties, bands, cells: Vec::new() };
     let work_for_a_move =
-        (4 * ties.len() * ties.len() / count.max(1)) + count * (1 + 2 * bands.len());
-    let moves = (count * MOVES_FOR_EACH_NODE).min(EFFORT / work_for_a_move.max(1)).max(count * 12);
+        4 * ties.len() * ties.len() / count.max(1) + count * (1 + 2 * bands.len());
+    let all_moves = EFFORT / work_for_a_move.max(1);
+    let moves = (count * MOVES_FOR_EACH_NODE).min(all_moves).max(count * 12);
     let mut rng = Rng::with_seed(1);
-    for left in (0..moves).rev() {
-        let allowed = WORST_MOVE_AT_FIRST * (left * left / moves) as i64 / moves as i64;
-        let (node, cell) = (rng.usize(..count), [rng.i32(0..layers), rng.i32(0..rows)]);
-        grid.try_move(node, cell, rng.i64(0..=allowed));
-    }
-    without_empty_layers(grid.cells)
+    let search = |_| {
+        grid.cells.clone_from(&start);
+        for left in (0..moves).rev() {
+            let allowed = WORST_MOVE_AT_FIRST * (left * left / moves) as i64 / moves as i64;
+            let (node, cell) = (rng.usize(..count), [rng.i32(0..layers), rng.i32(0..rows)]);
+            grid.try_move(node, cell, rng.i64(0..=allowed));
+        }
+        let cost = grid.bands_cost() + ties.iter().map(|tie| grid.tie_cost(tie)).sum::<i64>();
+        (cost, grid.cells.clone())
+    };
+    let best = (0..(all_moves / moves.max(1)).clamp(1, MOST_SEARCHES)).map(search).min();
+    without_empty_layers(best.unwrap_or_default().1)
 }
 
 impl Grid<'_> {
@@ -92,7 +103,8 @@ impl Grid<'_> {
         if across == 0 {
             return WITHIN_ONE_LAYER;
         }
-        let mut cost = LAYER_SPANNED * (across - 1) + ROW_SPANNED * down;
+        let mut cost =
+            (LAYER_SPANNED * (across - 1) + ROW_SPANNED * down) * if tie.is_busy { 2 } else { 1 };
         cost += BACKWARD * i64::from(tie.is_one_way && to[0] < from[0]);
         for other in self.ties {
             if other.is_drawn

@@ -25,7 +25,8 @@ const BOUNDS: [i32; 2] = [2400, 1700];
 const KINDS_WITHIN_BOUNDS: usize = 30;
 /// No more edges than this for each kind can be followed by eye.
 const EDGES_FOR_EACH_KIND: usize = 6;
-const MOST_FLOWS: usize = 4;
+/// How many flows an edge names, and how much spare room things get, from the best down.
+const TRIES: [(usize, i32); 5] = [(4, 10), (4, 0), (3, 0), (2, 0), (1, 0)];
 
 /// If it is too tall, the edges say less, and then the rarest go.
 pub(super) fn lay_out(graph: &Graph, options: &Options) -> Diagram {
@@ -36,7 +37,8 @@ pub(super) fn lay_out(graph: &Graph, options: &Options) -> Diagram {
     loop {
         let plan = Plan::of(graph, most_edges);
         let drawn = graph.edges.len().min(most_edges);
-        let mut tries = (1..=MOST_FLOWS).rev().map(|flows| draw::draw(graph, &plan, flows, bounds));
+        let mut tries =
+            TRIES.into_iter().map(|(flows, air)| draw::draw(graph, &plan, flows, air, bounds));
         if let Some(mut diagram) =
             tries.find(|it| it.size[1] <= bounds[1] || options.full || drawn == 0)
         {

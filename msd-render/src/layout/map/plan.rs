@@ -88,15 +88,17 @@ impl Plan {
         pairs: &BTreeMap<[usize; 2], Vec<usize>>,
         place_of: &[Option<usize>],
     ) -> Vec<Tie> {
+        let most = graph.edges.iter().map(|edge| edge.events).max().unwrap_or(0);
         let drawn = pairs.values().map(|edges| {
+            let is_busy = edges.iter().any(|at| graph.edges[*at].events > most / 4);
             let edge = &graph.edges[edges[0]];
             let ends = [edge.from, edge.to].map(|node| place_of[node].unwrap_or(0));
-            Tie { ends, is_drawn: true, is_one_way: edges.len() == 1 }
+            Tie { ends, is_drawn: true, is_one_way: edges.len() == 1, is_busy }
         });
         let spawns = self.places.iter().enumerate().filter_map(|(at, place)| {
             let spawner =
                 place_of[graph.nodes[place.node].spawner?].filter(|spawner| *spawner != at)?;
-            Some(Tie { ends: [spawner, at], is_drawn: false, is_one_way: true })
+            Some(Tie { ends: [spawner, at], is_drawn: false, is_one_way: true, is_busy: false })
         });
         drawn.chain(spawns).collect()
     }

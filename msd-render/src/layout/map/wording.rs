@@ -84,10 +84,8 @@ pub(super) fn node_label(graph: &Graph, index: usize, room: i32) -> Phrase {
     let (node, mut phrase) = (&graph.nodes[index], Phrase::default());
     phrase.say(title(graph, index, room), Ink::Text);
     if let Some(spawner) = node.spawner {
-        phrase.say_below(
-            fitted(room, &graph.nodes[spawner].name, |name| format!("started by {name}")),
-            Ink::Muted,
-        );
+        let label = graph.nodes[spawner].name.split('(').next().unwrap_or_default();
+        phrase.say_below(fitted(room, label, |name| format!("started by {name}")), Ink::Muted);
     }
     if node.crashes > 0 {
         phrase.say_below(format_args!("{} crashed", node.crashes), Ink::Alarm);

@@ -68,7 +68,25 @@ impl Conversation {
         if let Some(first) = candidates.iter().find(|it| it.relation >= Relation::Keyed) {
             conversation.add_lead_in(store, first.step);
         }
+        let is_prompted_elsewhere =
+            |it: &&Candidate| it.role == Role::Initiative && !it.has_own_cause;
+        for candidate in candidates.iter().filter(is_prompted_elsewhere) {
+            conversation.add_stimulus(store, candidate.step);
+        }
         Ok(conversation)
+    }
+
+    /// Adds the timer or the like that woke the actor for an action.
+    fn add_stimulus(&mut self, store: &Store, action: Step) {
+        let cause_of = |step: Step| store.record(store.record(step)?.cause?);
+        let Some(turn) = cause_of(action).filter(|_| self.steps.contains(action)) else { return };
+        if let Some(woken) = cause_of(turn.step).filter(|it| matches!(it.kind, Kind::Stimulus(_))) {
+            for step in [turn.step, woken.step] {
+                let is_guess = self.guesses.contains(action) && !self.steps.contains(step);
+                self.guesses.extend(is_guess.then_some(step));
+                self.steps.extend([step]);
+            }
+        }
     }
 
     /// Adds the event that set `first` off, back to its action, and a stimulus right behind that.

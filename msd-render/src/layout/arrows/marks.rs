@@ -1,0 +1,76 @@
+//! Draws what is no arrow: the marks on a lifeline, pauses, and reminders of the lanes' names.
+
+use syndicate_tracer::story::What;
+
+use super::entries::Pause;
+use super::rows::{BESIDE, MARK, Rows};
+use crate::layout::diagram::{MARGIN, Mark, Node, Rect, Sign};
+use crate::layout::phrase::{LEADING, clipped};
+use crate::layout::words::class_of;
+use crate::text::pixels;
+use crate::theme::Ink;
+
+impl Rows<'_> {
+    pub(super) fn mark(&mut self, index: usize) {
+        let (moment, (sign, phrase)) = (self.moment(index), self.wording.mark(index));
+        let (x, ink) = (self.columns.x(moment.lane), class_of(&moment.what));
+        let spawner = moment
+            .links
+            .first()
+            .filter(|link| sign == Sign::Birth && self.columns.x(link.lane) != x);
+        let from = spawner.map_or(x, |link| self.columns.x(link.lane));
+        let stretch = [from.min(x), from.max(x)];
+        let is_gap = matches!(moment.what, What::Gap(_));
+        if sign == Sign::Crash {
+            self.sheet.close();
+        }
+        let (node, y) = if phrase.is_empty() {
+            let taken = [stretch[0] - MARK / 2, stretch[1] + MARK / 2];
+            let y = self.sheet.shared_row(self.diagram, taken, MARK) + MARK / 2;
+            let rect = Rect { x: x - MARK / 2, y: y - MARK / 2, width: MARK, height: MARK };
+            let node = Node { rect, ..self.node(&[index], ink, Ink::Clear) };
+            (self.push(&[index], node), y)
+        } else {
+            self.beside(index, ink, &phrase, stretch, x < from)
+        };
+        self.diagram.nodes[node].mark = Some(Mark::new(sign, [x, y]));
+        if let Some(link) = spawner {
+            let end = [x - (x - from).signum() * MARK / 2, y];
+            self.link(index, link, node, [[from, y], [from, y], [from, y], end], None);
+        }
+        if sign == Sign::Birth {
+            self.tenancy.enter(self.columns.of_lane[moment.lane], y);
+        }
+        if is_gap {
+            self.rules.push([self.diagram.nodes[node].rect.right().max(x) + BESIDE, y]);
+        }
+        if sign == Sign::Crash {
+            self.sheet.close();
+        }
+    }
+
+    pub(super) fn pause(&mut self, pause: &Pause) {
+        let (words, top) =
+            (self.wording.pause(pause), self.sheet.own_row(self.diagram, LEADING + 3));
+        let end = MARGIN + pixels(&words) + BESIDE;
+        self.sides[1] = self.sides[1].max(end);
+        self.rules.push([end, top + 9]);
+        let ink = if pause.folded > 0 { Ink::Muted } else { Ink::Outside };
+        self.diagram.captions.push(([MARGIN, top + 13], words, ink));
+    }
+
+    /// Names each lifeline again, for a picture whose heads are out of sight.
+    pub(super) fn remind(&mut self) {
+        let lines = self.columns.all.iter().filter(|column| column.members.is_empty());
+        let mut lines: Vec<_> =
+            lines.map(|column| (column.x + 3, column.label(self.story))).collect();
+        lines.sort_unstable();
+        let top = self.sheet.own_row(self.diagram, LEADING + 4);
+        let ends = lines.iter().skip(1).map(|(x, _)| x - 6).chain([self.sides[1]]);
+        for ((x, name), end) in lines.iter().zip(ends) {
+            let fitting =
+                (3..=30).rev().map(|most| clipped(name, most)).find(|name| x + pixels(name) <= end);
+            self.diagram.captions.extend(fitting.map(|name| ([*x, top + 13], name, Ink::Reminder)));
+        }
+    }
+}
