@@ -301,6 +301,33 @@ fn the_diagram_draws_what_is_in_view_keeps_its_heads_and_shares_the_selection() 
 }
 
 #[test]
+fn the_map_leads_to_the_rows_and_a_shared_lane_opens() {
+    #[derive(Record)]
+    struct Reader(i64);
+    let mut rig = Rig::of(|ground| {
+        let newsroom = |t: &mut Turn| {
+            (0..13).for_each(|n| t.spawn(Reader(n), |t| t.on_message(pat!("news"), |_, ()| {})));
+            t.spawn("editor", |t| t.send("news"));
+        };
+        ground.run(newsroom).unwrap();
+    });
+    let find = |rig: &Rig, words: &str| {
+        rig.painted().into_iter().find(|(text, _)| text == words).map(|it| it.1 + vec2(6.0, 6.0))
+    };
+    rig.press(Key::Num2);
+    rig.click("Map");
+    assert!(find(&rig, "reader ×13").is_some() && find(&rig, "\"news\"").is_none());
+    rig.click_at(find(&rig, "\"…\" ×13").unwrap(), PointerButton::Primary, 1);
+    assert!(rig.app().focus().step.is_some() && find(&rig, "\"news\"").is_some());
+    rig.scroll(Pos2::new(500.0, 300.0), 10_000.0);
+    rig.harness.run_steps(120);
+    rig.click_at(find(&rig, "reader ×13").unwrap(), PointerButton::Primary, 2);
+    assert!(find(&rig, "reader ×13").is_none() && find(&rig, "reader(2)").is_some());
+    rig.click("Close lanes");
+    assert!(find(&rig, "reader ×13").is_some());
+}
+
+#[test]
 fn a_file_is_scrubbed_and_replayed() {
     let mut rig = Rig::cross_layer();
     let slider = rig.harness.get_by_role(Role::Slider).rect();

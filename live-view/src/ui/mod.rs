@@ -156,11 +156,6 @@ impl App {
             .map(|circle| self.view.canvas.on_screen(circle.at))
     }
 
-    /// Where the head of an actor's lane in the diagram was last drawn.
-    pub fn locate_head(&self, path: &ActorPath) -> Option<Pos2> {
-        self.view.sequence.locate_head(&path.to_string())
-    }
-
     /// Where a step's box in the diagram was last drawn.
     pub fn locate_step(&self, step: Step) -> Option<Pos2> {
         self.view.sequence.locate(step)

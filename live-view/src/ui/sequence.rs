@@ -262,18 +262,9 @@ impl Sequence {
         stuck.or_else(|| near.find(|index| on_screen(nodes[*index].rect, self.origin).contains(at)))
     }
 
-    /// Where the node of a step was last drawn. On a map, that is the edge that the step began.
+    /// Where the node of a step was last drawn.
     pub(super) fn locate(&self, step: Step) -> Option<Pos2> {
-        let nodes = self.diagram.nodes();
-        let node =
-            self.node_of(step).or_else(|| nodes.iter().position(|node| node.step == step))?;
-        Some(on_screen(nodes[node].rect, self.origin).center())
-    }
-
-    /// Where the head of an actor's lane was last drawn.
-    pub(super) fn locate_head(&self, path: &str) -> Option<Pos2> {
-        let lane = self.diagram.lifelines().iter().find(|lane| lane.path == path)?;
-        Some(on_screen(self.diagram.nodes()[lane.head].rect, self.origin).center())
+        Some(on_screen(self.diagram.nodes()[self.node_of(step)?].rect, self.origin).center())
     }
 
     fn paint(

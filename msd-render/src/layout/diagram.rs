@@ -176,6 +176,7 @@ impl Sample {
     pub(crate) fn lead(self) -> i32 {
         match self {
             Sample::Framed(..) | Sample::Words(_) => 0,
+            Sample::Line(_, Some(Sign::Unheard), _) => 30,
             Sample::Line(..) | Sample::Bent => 26,
             Sample::Mark(_) => 10,
         }

@@ -3,6 +3,7 @@
 
 mod basics;
 mod outside;
+mod realistic;
 mod servers;
 mod thesis;
 mod traces;

@@ -55,7 +55,7 @@ impl Image {
 #[test]
 fn the_last_of_500_rows_is_in_the_png() {
     let bench = rows(500);
-    bench.ok("syndicate-render-msd -o x.png t.msd");
+    bench.ok("syndicate-render-msd --style boxes -o x.png t.msd");
     let (drawing, image) = (Drawing::of(&bench, "t.msd"), Image::read(&bench, "x.png"));
     let last = drawing.class("action").last().unwrap();
     assert_eq!(last.lines, [r#""row 500""#]);
@@ -77,7 +77,10 @@ fn a_huge_png_is_refused_without_a_giant_allocation() {
         let event = Delivery::new(Event::Message(1_i64.to_value()), Step::new(1), peer.into());
         [Kind::Delivered(event), Kind::TurnBegin, Kind::TurnEnd].map(|kind| (turn % 200, kind))
     }));
-    bench.refused("ulimit -d 1000000; syndicate-render-msd -o x.png t.msd", "select less");
+    for view in ["--style boxes", "--no-group"] {
+        let line = format!("ulimit -d 1000000; syndicate-render-msd {view} -o x.png t.msd");
+        bench.refused(&line, "select less");
+    }
     assert_eq!(bench.ok("ls"), "t.msd\n");
 }
 
@@ -85,7 +88,8 @@ fn a_huge_png_is_refused_without_a_giant_allocation() {
 fn text_needs_no_installed_font() {
     let bench = speech("speaker", ["héllo 温度计".to_owned()]);
     fs::write(bench.path("none.conf"), "<fontconfig></fontconfig>").unwrap();
-    let render = "FONTCONFIG_FILE=$PWD/none.conf HOME=$PWD syndicate-render-msd t.msd";
+    let render =
+        "FONTCONFIG_FILE=$PWD/none.conf HOME=$PWD syndicate-render-msd --style boxes t.msd";
     bench.ok(&format!("{render} -o x.png"));
     let (drawing, image) = (Drawing::of(&bench, "t.msd"), Image::read(&bench, "x.png"));
     drawing.boxes.iter().for_each(|label| assert!(image.ink(label.area) > 30, "{label:?}"));
@@ -96,7 +100,7 @@ fn text_needs_no_installed_font() {
 fn a_long_pdf_has_small_pages_with_the_heads_and_all_the_text() {
     let bench = rows(2000);
     for scale in [20, 1] {
-        bench.ok(&format!("syndicate-render-msd -s {scale} -o x.pdf t.msd"));
+        bench.ok(&format!("syndicate-render-msd --style boxes -s {scale} -o x.pdf t.msd"));
         let info = bench.ok("pdfinfo -f 1 -l 9999 x.pdf");
         let sizes = info.lines().filter_map(|line| line.strip_prefix("Page ")?.split_once("size:"));
         let sides = sizes.flat_map(|(_, size)| size.split_whitespace().step_by(2).take(2));
@@ -181,14 +185,14 @@ fn a_failed_render_leaves_the_output_as_it_was() {
 fn target_and_scale_set_the_format_and_the_size() {
     let bench = rows(1);
     let size = |options: &str| {
-        bench.ok(&format!("syndicate-render-msd {options} -o x.svg t.msd"));
+        bench.ok(&format!("syndicate-render-msd --style boxes {options} -o x.svg t.msd"));
         Image::read(&bench, "x.svg").size
     };
     let plain = Drawing::of(&bench, "t.msd").view.size().map(|side| side as usize);
     assert_eq!(size("-t png"), plain);
     assert_eq!(size("-t png@2x"), plain.map(|side| side * 2));
     assert_eq!(size("-t png -s 3"), plain.map(|side| side * 3));
-    let svg = bench.ok("syndicate-render-msd -t svg -s 2 t.msd");
+    let svg = bench.ok("syndicate-render-msd -t svg --style boxes -s 2 t.msd");
     assert!(svg.contains(&format!(r#"width="{}" height="{}""#, plain[0] * 2, plain[1] * 2)));
 }
 

@@ -1,4 +1,4 @@
-//! Reads a diagram back from its SVG, as a script would, and checks that nothing collides.
+//! Reads a diagram of boxes back from its SVG, as a script would, and checks that nothing collides.
 
 use std::sync::mpsc::{Sender, channel};
 
@@ -66,21 +66,21 @@ pub struct Drawing {
     pub margins: Vec<(Area, String)>,
 }
 
-fn number(node: Node, name: &str) -> f32 {
+pub fn number(node: Node, name: &str) -> f32 {
     node.attribute(name).unwrap().parse().unwrap()
 }
 
-fn rect(node: Node) -> Area {
+pub fn rect(node: Node) -> Area {
     let [x, y, width, height] = ["x", "y", "width", "height"].map(|name| number(node, name));
     Area([x, y, x + width, y + height])
 }
 
-fn text(node: Node) -> (Area, String) {
+pub fn text(node: Node) -> (Area, String) {
     let words = node.text().unwrap_or_default();
     (Area::of_text([number(node, "x"), number(node, "y")], words), words.to_owned())
 }
 
-fn segments(node: Node) -> Vec<Area> {
+pub fn segments(node: Node) -> Vec<Area> {
     let words = node.attribute("d").unwrap().split(['M', 'L', ' ']).skip(1);
     let all: Vec<f32> = words.map(|word| word.parse().unwrap()).collect();
     let span = |p: &[f32]| Area([p[0].min(p[2]), p[1].min(p[3]), p[0].max(p[2]), p[1].max(p[3])]);
@@ -178,7 +178,10 @@ impl Drawing {
     /// Renders with these arguments, and checks the result.
     #[track_caller]
     pub fn of(bench: &Bench, arguments: &str) -> Drawing {
-        Drawing::checked(&bench.ok(&format!("syndicate-render-msd -t svg {arguments}")), arguments)
+        Drawing::checked(
+            &bench.ok(&format!("syndicate-render-msd -t svg --style boxes {arguments}")),
+            arguments,
+        )
     }
 
     pub fn class<'a>(&'a self, class: &'a str) -> impl Iterator<Item = &'a Label> {

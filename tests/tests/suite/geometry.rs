@@ -6,27 +6,29 @@ use std::net::UdpSocket;
 use std::time::Duration;
 
 use syndicate_msd_render::{
-    Canvas, Diagram, Format, Ink, MAX_BOXES, Options, Picture, Rect, Subject, Theme,
+    Canvas, Diagram, DiagramStyle, Format, Ink, MAX_BOXES, Options, Picture, Rect, Subject, Theme,
 };
 use syndicate_runtime::trace::Kind;
 use syndicate_tests::Scenario;
+use syndicate_tracer::graph::{Grain, Graph};
 use syndicate_tracer::story::{Detail, Story};
 use syndicate_tracer::{Encoding, Point, Reader, Selected, Selection};
 
 use crate::drawing::{Area, Drawing};
+use crate::sheet::Sheet;
 use crate::tools::{Bench, encode, eventually, racket_traces};
 
 /// The boxes and the text of one page.
 #[derive(Default)]
-struct Sheet {
+struct Leaf {
     open: Option<usize>,
     boxes: Vec<(usize, Rect)>,
     texts: Vec<Area>,
 }
 
-impl Canvas for Sheet {
+impl Canvas for Leaf {
     fn rect(&mut self, rect: Rect, _: i32, _: Ink) {
-        self.boxes.extend(self.open.map(|index| (index, rect)));
+        self.boxes.extend(self.open.take().map(|index| (index, rect)));
     }
 
     fn path(&mut self, _: &[[i32; 2]], _: Ink) {}
@@ -43,7 +45,7 @@ impl Canvas for Sheet {
 fn check_pages(diagram: &Diagram, what: &str) {
     let mut drawn = vec![false; diagram.nodes().len()];
     for (number, page) in diagram.pages(500).iter().enumerate() {
-        let (mut sheet, what) = (Sheet::default(), format!("{what}, page {number}"));
+        let (mut sheet, what) = (Leaf::default(), format!("{what}, page {number}"));
         diagram.paint_page(page, &mut sheet);
         let paper = Area([0, 0, diagram.size()[0], page.height()].map(|n| n as f32));
         assert!(sheet.texts.iter().all(|text| paper.holds(*text)), "{what}: text is cut");
@@ -62,31 +64,50 @@ fn check_pages(diagram: &Diagram, what: &str) {
     assert!(drawn.iter().all(|drawn| *drawn), "{what}: a box is on no page");
 }
 
-/// Does nothing and returns `false` if the selection is empty.
-fn check_view(trace: &[u8], name: &str, flags: &str, selection: &Selection) -> bool {
-    let what = format!("{name} {flags} {selection:?}");
-    let (mut detail, mut options) = (Detail::default(), Options::default());
-    [detail.internals, detail.stages, detail.fold, options.full] =
-        ["--internals", "--stages", "--fold", "--full"].map(|flag| flags.contains(flag));
-    options.times = detail.stages;
-    let reader = Reader::new(Cursor::new(trace.to_vec()), name).unwrap();
-    let story = match Story::read(&mut Selected::new(reader, selection).unwrap(), detail, MAX_BOXES)
-    {
-        Err(error) if error.to_string().contains("matches nothing") => return false,
+fn svg(diagram: &Diagram) -> String {
+    let mut svg = Vec::new();
+    Picture::new(diagram, Format::Svg, Theme::Light, 1.0).unwrap().write(0, &mut svg).unwrap();
+    String::from_utf8(svg).unwrap()
+}
+
+fn select(trace: &[u8], selection: &Selection) -> Selected {
+    Selected::new(Reader::new(Cursor::new(trace.to_vec()), "t").unwrap(), selection).unwrap()
+}
+
+/// Gives the heights of both styles, or `None` if the selection is empty.
+fn check_view(trace: &[u8], name: &str, flags: &str, selection: &Selection) -> Option<[i32; 2]> {
+    let (what, mut detail) = (format!("{name} {flags} {selection:?}"), Detail::default());
+    [detail.internals, detail.stages, detail.fold] =
+        ["--internals", "--stages", "--fold"].map(|flag| flags.contains(flag));
+    let story = match Story::read(&mut select(trace, selection), detail, MAX_BOXES) {
+        Err(error) if error.to_string().contains("matches nothing") => return None,
         story => story.unwrap(),
     };
-    let (diagram, mut svg) = (Diagram::new(&story, &options), Vec::new());
-    Picture::new(&diagram, Format::Svg, Theme::Light, 1.0).unwrap().write(0, &mut svg).unwrap();
-    Drawing::checked(str::from_utf8(&svg).unwrap(), &what);
-    check_pages(&diagram, &what);
-    true
+    let [boxes, arrows] = [DiagramStyle::Boxes, DiagramStyle::Arrows].map(|style| {
+        let mut options = Options::for_style(style);
+        (options.times, options.full) = (detail.stages, flags.contains("--full"));
+        options.group = flags.contains("--group").then_some(true);
+        let diagram = Diagram::new(&story, &options);
+        check_pages(&diagram, &format!("{what} {style:?}"));
+        diagram
+    });
+    Sheet::checked(&svg(&arrows), &what)
+        .check_against(&Drawing::checked(&svg(&boxes), &what), &what);
+    Some([boxes.size()[1], arrows.size()[1]])
 }
 
 fn check(trace: &[u8], name: &str) {
-    for flags in ["", "--internals", "--stages", "--fold", "--full", "--fold --stages --internals"]
-    {
-        assert!(check_view(trace, name, flags, &Selection::default()), "{name}");
+    let heights = |flags| check_view(trace, name, flags, &Selection::default()).unwrap();
+    let [plain, folded] = ["", "--fold"].map(heights);
+    assert!(
+        folded[0] <= plain[0] && folded[1] <= plain[1],
+        "{name}: {plain:?} folds to {folded:?}"
+    );
+    for flags in ["--internals", "--stages", "--full --group", "--fold --stages --internals"] {
+        heights(flags);
     }
+    let graph = Graph::read(&mut select(trace, &Selection::default()), Grain::Kinds).unwrap();
+    Sheet::checked(&svg(&Diagram::of_graph(&graph, &Options::default())), name);
     let records: Vec<_> = Reader::new(Cursor::new(trace.to_vec()), name).unwrap().collect();
     // One Racket program does nothing at all.
     let Some(middle) = records.get(records.len() / 2) else { return };
@@ -97,7 +118,7 @@ fn check(trace: &[u8], name: &str) {
     parts[2].hide = vec![middle.actor.shown().to_string()];
     parts[3].actors = parts[2].hide.clone();
     parts[4].collapse = Vec::from_iter(dataspaces.max().map(ToString::to_string));
-    let drawn = parts.iter().filter(|part| check_view(trace, name, "--fold", part));
+    let drawn = parts.iter().filter_map(|part| check_view(trace, name, "--fold", part));
     assert!(drawn.count() > 0, "{name}");
 }
 

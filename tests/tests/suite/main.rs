@@ -3,12 +3,15 @@
 #![allow(unreachable_pub, clippy::unwrap_used, reason = "this is all test code")]
 
 mod drawing;
+mod sheet;
 mod tools;
 
+mod arrows;
 mod bridge;
 mod budgets;
 mod causality;
 mod checks;
+mod conversations;
 mod diagram_failures;
 mod encodings;
 mod exports;
@@ -22,10 +25,12 @@ mod joined;
 mod live;
 mod live_layout;
 mod manual;
+mod map;
 mod questions;
 mod racket;
 mod reading;
 mod reading_limits;
+mod realistic;
 mod recording;
 mod resaved;
 mod scenarios;

@@ -78,6 +78,7 @@ fn add1_has_the_chains_of_the_thesis() {
         (78, 79, solver),
         (78, 83, server),
     ];
-    let svg = Bench::new().ok(&format!("syndicate-render-msd -t svg --internals {trace:?}"));
+    let svg = Bench::new()
+        .ok(&format!("syndicate-render-msd -t svg --style boxes --internals {trace:?}"));
     assert_eq!(arrows(&svg), expected.map(|(from, to, lane)| (from, to, lane.to_owned())));
 }

@@ -35,7 +35,7 @@ fn a_file_opens_on_its_diagram() {
     let bench = Bench::new();
     bench.record("add1");
     bench.ok(&format!(
-        "{XVFB} syndicate-live --theme light --diagram --screenshot shot.png --after 4 t.msd"
+        "{XVFB} syndicate-live --theme light --diagram --style boxes --screenshot shot.png --after 4 t.msd"
     ));
     assert!(pixels_near(&bench, [0xff, 0xdf, 0xb3]) > 2000, "orange events");
 }

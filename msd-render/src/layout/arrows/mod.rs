@@ -39,7 +39,7 @@ use rows::Rows;
 const FEW_ROWS: usize = 80;
 const AIR: i32 = 4;
 /// About once for each screen.
-const REMINDER_EVERY: i32 = 950;
+const REMINDER_EVERY: i32 = 1000;
 
 pub(super) fn lay_out(story: &Story, options: &Options) -> Diagram {
     let mut diagram =
@@ -81,9 +81,10 @@ pub(super) fn lay_out(story: &Story, options: &Options) -> Diagram {
 
 fn draw<'a>(rows: Rows<'a>, entries: &[Entry]) -> Rows<'a> {
     let (mut reminded_at, mut flights) = (rows.sheet.y, Flights::over(rows));
-    for entry in entries {
+    for (entry, left) in entries.iter().zip((0..entries.len()).rev()) {
         let rows = &mut flights.rows;
-        if rows.sheet.y - reminded_at > REMINDER_EVERY && matches!(entry, Entry::Action(_)) {
+        let is_due = rows.sheet.y - reminded_at > REMINDER_EVERY && left > FEW_ROWS / 4;
+        if is_due && matches!(entry, Entry::Action(_)) {
             rows.remind();
             reminded_at = rows.sheet.y;
         }

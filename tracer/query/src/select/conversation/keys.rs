@@ -2,7 +2,8 @@
 //!
 //! A string or an id means the same wherever it stands. A number does not: in
 //! `assigned(1, 431, 1)`, only one field is a job. So a field counts only if, over the whole trace,
-//! it holds the keys of requests that are under way, and more of them than its neighbours do.
+//! it holds the keys of requests that are under way, or of most requests once they have begun, and
+//! more of them than its neighbours do.
 
 use std::hash::BuildHasher;
 
@@ -125,15 +126,13 @@ impl Requests {
         self.most_open = self.most_open.max(self.open);
     }
 
-    /// `None` if there is no such request.
-    fn is_under_way(&self, key: &Value, now: u64) -> Option<bool> {
-        let life = self.lives.get(key)?;
+    fn is_under_way(&self, life: &Life, now: u64) -> bool {
         let (before, after) = if life.was_asserted {
             (0, self.most_open.max(2))
         } else {
             (MESSAGE_REACH, MESSAGE_REACH)
         };
-        Some(now + before >= life.began && (life.standing > 0 || now < life.last_mentioned + after))
+        now + before >= life.began && (life.standing > 0 || now < life.last_mentioned + after)
     }
 }
 
@@ -142,6 +141,8 @@ struct Evidence {
     all: u64,
     known: u64,
     timely: u64,
+    /// How many of its values were keys of requests that had begun, however long ago.
+    begun: u64,
     /// The requests that it has named.
     named: HashSet<u64>,
     /// Among equals, the field that was seen first wins.
@@ -203,7 +204,7 @@ impl Keys {
                         let seen = evidence
                             .entry(field)
                             .or_insert_with(|| Evidence { rank, ..Evidence::default() });
-                        self.weigh(atom, seen);
+                        self.weigh(atom, matches!(record.kind, Kind::Spawn(..)), seen);
                     }
                 });
             });
@@ -213,8 +214,11 @@ impl Keys {
         for (field, seen) in &evidence {
             let has_share = |part: u64, least: f64| part as f64 >= least * seen.all as f64;
             let merit = |seen: &Evidence| (seen.named.len(), std::cmp::Reverse(seen.rank));
+            let requests = self.requests.lives.len();
+            let names_most = requests >= 3 && 4 * seen.named.len() >= 3 * requests;
+            let follows_most = names_most && has_share(seen.begun, LEAST_TIMELY);
             if has_share(seen.known, LEAST_KNOWN)
-                && has_share(seen.timely, LEAST_TIMELY)
+                && (has_share(seen.timely, LEAST_TIMELY) || follows_most)
                 && best.get(&field.topic).is_none_or(|(_, other)| merit(seen) > merit(other))
             {
                 best.insert(field.topic, (*field, seen));
@@ -223,14 +227,16 @@ impl Keys {
         best.into_values().map(|(field, _)| field).collect()
     }
 
-    fn weigh(&self, atom: &Value, seen: &mut Evidence) {
-        let under_way = self.requests.is_under_way(atom, self.now);
+    /// An actor can be named after a request just before it makes it.
+    fn weigh(&self, atom: &Value, is_name: bool, seen: &mut Evidence) {
         seen.all += 1;
-        seen.known += u64::from(under_way.is_some());
-        if under_way == Some(true) {
-            seen.timely += 1;
-            seen.named.insert(self.requests.lives[atom].began);
-        }
+        let Some(life) = self.requests.lives.get(atom) else { return };
+        let is_timely = self.requests.is_under_way(life, self.now);
+        let has_begun = self.now + u64::from(is_name) >= life.began;
+        seen.known += 1;
+        seen.timely += u64::from(is_timely);
+        seen.begun += u64::from(has_begun);
+        seen.named.extend((is_timely || has_begun).then_some(life.began));
     }
 
     /// Keeps the time. Give it each record, in order.

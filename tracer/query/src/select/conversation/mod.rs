@@ -1,5 +1,5 @@
 //! One request, start to end: what mentions a pattern or carries its key, the causal paths between
-//! those steps, what set the first off, and what each of them led straight to.
+//! those steps, what set them off, and what each of them led straight to.
 
 mod keys;
 
@@ -11,9 +11,10 @@ use syndicate_tracer_format::error::Error;
 use syndicate_tracer_store::steps::{StepSet, causes};
 use syndicate_tracer_store::store::Store;
 
+use crate::bookkeeping::is_all_bookkeeping;
 use keys::{Keys, Relation, each_value};
 
-/// How many records back the action that set off the first mention may lie, relays included.
+/// How many records back the action that set a step off may lie, relays included.
 const LONGEST_LEAD_IN: usize = 64;
 
 /// A record that is about the request, or follows from one that is.
@@ -65,31 +66,15 @@ impl Conversation {
             conversation.guesses.extend((!is_certain[at]).then_some(candidate.step));
             conversation.actors.extend(candidate.actors.iter().cloned());
         }
-        if let Some(first) = candidates.iter().find(|it| it.relation >= Relation::Keyed) {
+        let is_first = |it: &&Candidate| it.relation >= Relation::Keyed && !it.has_own_cause;
+        for first in candidates.iter().filter(is_first).filter(|it| it.role != Role::Event) {
             conversation.add_lead_in(store, first.step);
-        }
-        let is_prompted_elsewhere =
-            |it: &&Candidate| it.role == Role::Initiative && !it.has_own_cause;
-        for candidate in candidates.iter().filter(is_prompted_elsewhere) {
-            conversation.add_stimulus(store, candidate.step);
         }
         Ok(conversation)
     }
 
-    /// Adds the timer or the like that woke the actor for an action.
-    fn add_stimulus(&mut self, store: &Store, action: Step) {
-        let cause_of = |step: Step| store.record(store.record(step)?.cause?);
-        let Some(turn) = cause_of(action).filter(|_| self.steps.contains(action)) else { return };
-        if let Some(woken) = cause_of(turn.step).filter(|it| matches!(it.kind, Kind::Stimulus(_))) {
-            for step in [turn.step, woken.step] {
-                let is_guess = self.guesses.contains(action) && !self.steps.contains(step);
-                self.guesses.extend(is_guess.then_some(step));
-                self.steps.extend([step]);
-            }
-        }
-    }
-
     /// Adds the event that set `first` off, back to its action, and a stimulus right behind that.
+    /// It stops at another request's step.
     fn add_lead_in(&mut self, store: &Store, first: Step) {
         let cause_of = |record: &Record| store.record(causes(record).next()?);
         let chain =
@@ -101,8 +86,9 @@ impl Conversation {
             if events > 1 || is_a_spawn || relation(&self.keys, &record) == Relation::Foreign {
                 return;
             }
+            let is_guess = self.guesses.contains(first) && !self.steps.contains(record.step);
+            self.guesses.extend(is_guess.then_some(record.step));
             self.steps.extend([record.step]);
-            self.guesses.extend(self.guesses.contains(first).then_some(record.step));
             self.actors.extend(actors(&record));
             if matches!(record.kind, Kind::Stimulus(_)) {
                 return;
@@ -176,8 +162,21 @@ fn actors(record: &Record) -> SmallVec<[ActorPath; 2]> {
 /// No causal path is followed through another request's step.
 fn candidates(store: &Store, keys: &Keys) -> Vec<Candidate> {
     let (mut all, mut index) = (Vec::new(), HashMap::<Step, usize>::default());
+    let mut own_actors = HashSet::<ActorPath>::default();
     for record in store.records(None) {
-        let relation = relation(keys, &record);
+        let mut relation = relation(keys, &record);
+        // An actor that is named after the request is there for nothing else.
+        if relation >= Relation::Keyed && matches!(record.kind, Kind::Spawn(..)) {
+            own_actors.insert(record.actor.clone());
+        }
+        let is_deed = role(&record) != Role::Other || matches!(record.kind, Kind::Exit(_));
+        if relation == Relation::Neutral
+            && is_deed
+            && own_actors.contains(&record.actor)
+            && !is_all_bookkeeping(&record)
+        {
+            relation = Relation::Keyed;
+        }
         let causes: SmallVec<_> =
             causes(&record).filter_map(|step| index.get(&step).copied()).collect();
         let has_own_cause = record.cause.is_some_and(|cause| index.contains_key(&cause));
