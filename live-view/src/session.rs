@@ -49,7 +49,8 @@ pub struct Session {
 
 impl Default for Session {
     fn default() -> Session {
-        Session { status: Status::default(), serial: 0, ..Session::new(Header::default(), None) }
+        let empty = Session::new(Header::default(), None);
+        Session { status: Status::default(), serial: 0, ..empty }
     }
 }
 

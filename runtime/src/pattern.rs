@@ -1,7 +1,5 @@
 //! Patterns with typed captures.
 
-#[doc(hidden)]
-#[allow(missing_docs)]
 use std::rc::Rc;
 
 use crate::set::Projection;

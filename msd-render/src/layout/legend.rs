@@ -29,7 +29,10 @@ pub(super) fn add_numbers(diagram: &mut Diagram, options: &Options) -> i32 {
 
 /// An arrow of one sort, as the legend shows it.
 pub(super) fn arrow_of<'a>(sort: Sort) -> (Sample, &'a str) {
-    (Sample::Line(Inks::of(sort).line, None, Some(Sign::Head(sort))), sort.name())
+    (
+        Sample::Line(Inks::of(sort).line, None, Some(Sign::Head(sort))),
+        if sort == Sort::Interest { "interest: ?x asks for x" } else { sort.name() },
+    )
 }
 
 /// Sets the entries in rows from `top` down, and says where they end.

@@ -310,3 +310,22 @@ fn a_long_picture_comes_with_advice() {
         );
     }
 }
+
+#[test]
+fn a_fold_credits_no_actor_with_the_work_of_its_like() {
+    let bench = steady(|t| {
+        for n in 0..9 {
+            t.spawn(Reader(n), move |t| {
+                t.on_message(pat!(News(^n)), move |t, ()| t.send("long ".repeat(22)))
+            });
+        }
+        t.spawn("editor", |t| (0..9).for_each(|n| t.send(News(n))));
+    });
+    let [plain, folded] = ["", "--fold"].map(|options| draw(&bench, options));
+    assert!(
+        folded.size[1] < plain.size[1] && folded.lanes().contains(&"reader ×9"),
+        "{:?}",
+        folded.lanes()
+    );
+    folded.saying("action", "news(0) to reader(0) ×9 with their like");
+}

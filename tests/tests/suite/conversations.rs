@@ -145,6 +145,31 @@ fn every_tool_takes_it_and_marks_the_guesses() {
             && !chrome.out.contains(", 8")
             && chrome.err.contains("a guess")
     );
+    assert!(run("graph --group").out.contains("serve ×1 (guess)"));
     assert!(run("graph").out.contains("usher") && !run("graph").out.contains("depot"));
     bench.refused("syndicate-trace log --conversation 'ticket(13)' t.msd", "matches nothing");
+}
+
+#[test]
+fn a_status_or_a_worker_s_number_is_no_key() {
+    #[derive(Record)]
+    struct Worker(i64);
+    let bench = traced(|t| {
+        for worker in 1..=3 {
+            t.spawn(Worker(worker), move |t| {
+                t.on_message(pat!(Ticket(n)), move |t, n| {
+                    if n % 3 == worker % 3 {
+                        t.send(Served(worker, 20));
+                    }
+                });
+            });
+        }
+        t.spawn("client", |t| (1..=30).for_each(|n| t.send(Ticket(n))));
+    });
+    for (n, worker) in [(1, 1), (7, 1), (20, 2)] {
+        assert_eq!(
+            said(&bench, &format!("ticket({n})")),
+            [format!("ticket({n})"), format!("served({worker}, 20)")]
+        );
+    }
 }

@@ -7,7 +7,7 @@ use syndicate_runtime::prelude::*;
 
 use crate::drawing::traced;
 use crate::sheet::Sheet;
-use crate::tools::Bench;
+use crate::tools::{Bench, shared};
 
 #[derive(Record)]
 struct Task(i64);
@@ -155,5 +155,34 @@ fn a_map_of_25_kinds_fits_its_page_however_tangled() {
         if fan_out == 2 {
             assert_eq!(Sheet::of(&bench, "--map - < t.msd"), sheet);
         }
+    }
+}
+
+#[test]
+fn what_is_only_partly_retracted_is_not_passed_off_as_gone() {
+    let bench = traced(|t| {
+        t.spawn("keeper", |t| t.on_asserted(pat!(Task(_)), |_, ()| {}));
+        t.spawn("leaker", |t| {
+            (0..4).for_each(|n| t.assert(Task(n)));
+            t.react(|t| {
+                t.assert(Task(4));
+                t.after(std::time::Duration::ZERO, |t| t.stop());
+            });
+        });
+    });
+    assert_eq!(Sheet::of(&bench, "--map t.msd").texts("flow"), ["+ task ×5, -1"]);
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn a_dataspace_of_syndicate_rkt_is_one_kind_though_it_is_named_late() {
+    let bench = Bench::new();
+    for name in ["simple-cross-layer", "layer", "meta-echo", "query-set"] {
+        let sheet =
+            Sheet::of(&bench, &format!("--map {:?}", shared(&format!("racket-traces/{name}.msd"))));
+        assert!(
+            !sheet.bands.is_empty() && sheet.class("kind").all(|kind| !kind.text.is_empty()),
+            "{name}"
+        );
     }
 }

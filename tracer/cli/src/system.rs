@@ -36,7 +36,7 @@ mod unix {
         let wanted = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|signal| !is_ignored(*signal));
         let Ok(mut signals) = signal_hook::iterator::Signals::new(wanted) else { return };
         thread::spawn(move || {
-            for signal in signals.forever().filter(|signal| prepare(*signal)) {
+            if let Some(signal) = signals.forever().find(|signal| prepare(*signal)) {
                 // The first process of a container cannot be ended by its own signal.
                 if std::process::id() != 1 {
                     let _ = signal_hook::low_level::emulate_default_handler(signal);

@@ -36,7 +36,7 @@ pub struct ActorKind {
 pub(crate) struct Kinds {
     all: Vec<ActorKind>,
     by_key: HashMap<u64, usize>,
-    /// The dataspaces whose names are yet to come, as in Syndicate/rkt they come after their members'.
+    /// The actors whose names are yet to come, as in Syndicate/rkt a dataspace's comes after its members'.
     unnamed: HashMap<ActorPath, usize>,
     labels_at: HashMap<(usize, Location), usize>,
 }
@@ -63,25 +63,29 @@ impl Kinds {
         if let Some(kind) = self.unnamed.get(actor) {
             return *kind;
         }
-        let parent = self.of_dataspace(outer, cast);
-        let identity = cast.identity(actor).cloned().unwrap_or_default();
+        let parent = self.of(outer, cast);
+        self.all[parent].dataspace = true;
+        let Some(identity) = cast.identity(actor) else { return self.add_unnamed(actor, parent) };
         let label = match identity.location.filter(|at| self.is_crowded(parent, *at)) {
             Some(at) => crowd_label(at),
-            None => label(actor, &identity),
+            None => label(actor, identity),
         };
         self.intern(label, parent, identity.dataspace, identity.location)
     }
 
-    fn of_dataspace(&mut self, dataspace: &ActorPath, cast: &Cast) -> usize {
-        let is_new = cast.identity(dataspace).is_none() && !self.unnamed.contains_key(dataspace);
-        if let Some(outer) = dataspace.parent().filter(|_| is_new) {
-            let parent = self.of_dataspace(outer, cast);
-            let kind = self.intern(format!("dataspace {dataspace}"), parent, true, None);
-            self.unnamed.insert(dataspace.clone(), kind);
-        }
-        let kind = self.of(dataspace, cast);
-        self.all[kind].dataspace = true;
-        kind
+    /// It has a kind to itself until it is known whom it is like.
+    fn add_unnamed(&mut self, actor: &ActorPath, parent: usize) -> usize {
+        let (label, key) =
+            (label(actor, &Identity::default()), FixedState::default().hash_one(actor));
+        self.all.push(ActorKind {
+            label,
+            parent: Some(parent),
+            dataspace: false,
+            location: None,
+            key,
+        });
+        self.unnamed.insert(actor.clone(), self.all.len() - 1);
+        self.all.len() - 1
     }
 
     #[inline]
@@ -89,8 +93,8 @@ impl Kinds {
         if let Kind::Spawn(identity, _) = &record.kind
             && let Some(&kind) = self.unnamed.get(&record.actor)
         {
-            let identity = Identity::new(identity.name.clone(), identity.location, true);
-            self.all[kind].label = label(&record.actor, &identity);
+            self.all[kind].label = label(&record.actor, identity);
+            self.all[kind].dataspace |= identity.dataspace;
         }
     }
 

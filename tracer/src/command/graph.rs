@@ -76,7 +76,7 @@ impl Listing {
             let mut object = json!({
                 "actor": node.path.to_string(),
                 "name": node.name,
-                "dataspace": node.dataspace,
+                "dataspace": node.dataspace && node.parent.is_some(),
                 "parent": node.parent.map(|parent| self.path(parent)),
             });
             if self.grouped {
@@ -89,6 +89,9 @@ impl Listing {
         let edges = self.graph.edges.iter().map(|edge| {
             let (from, to) = (self.path(edge.from), self.path(edge.to));
             let mut object = json!({"from": from, "to": to, "cross": edge.cross, "events": edge.events});
+            if edge.guessed {
+                object["guess"] = true.into();
+            }
             if self.grouped {
                 let flow = |it: &Flow| json!({"sort": it.sort.name(), "label": it.label, "count": it.count});
                 object["flows"] = edge.flows.iter().map(flow).collect();
@@ -109,6 +112,7 @@ impl Listing {
             let flows: Vec<_> = edge.flows.iter().map(|flow| dot_text(&flow.to_string())).collect();
             let label = if self.grouped { flows.join("\\n") } else { edge.events.to_string() };
             let (from, to) = (self.path(edge.from), self.path(edge.to));
+            let label = if edge.guessed { label + " (guess)" } else { label };
             let style = if edge.cross { ", style=dashed" } else { "" };
             writeln!(out, "  \"{from}\" -> \"{to}\" [label=\"{label}\"{style}];")?;
         }

@@ -18,6 +18,8 @@ pub(super) struct Column {
     pub(super) lanes: Vec<usize>,
     /// From the left.
     pub(super) members: Vec<usize>,
+    /// How many actors it stands for, with those that a fold has dropped.
+    pub(super) actors: usize,
     /// Where its marks go. A band has them on its left edge.
     pub(super) x: i32,
 }
@@ -26,7 +28,7 @@ impl Column {
     /// The name of its actor, or the label of its actors.
     pub(super) fn label<'a>(&self, story: &'a Story) -> &'a str {
         let first = &story.lanes[self.lanes[0]];
-        if self.lanes.len() > 1 { &story.kinds[first.kind].label } else { &first.label }
+        if self.actors > 1 { &story.kinds[first.kind].label } else { &first.label }
     }
 }
 
@@ -50,6 +52,9 @@ impl Columns {
         let mut order = Order { members, fixed: vec![0; columns.all.len()] };
         columns.follow_wishes(story, options, &mut order);
         order.shorten(&columns.traffic(story));
+        for (members, fixed) in order.members.iter_mut().zip(&order.fixed) {
+            columns.put_namesakes_in_order(story, &mut members[*fixed..]);
+        }
         columns.all.iter_mut().zip(order.members).for_each(|(it, members)| it.members = members);
         columns
     }
@@ -60,12 +65,13 @@ impl Columns {
 
     /// Whether the lane's head leaves it open who is meant.
     pub(super) fn is_shared(&self, lane: usize) -> bool {
-        self.all[self.of_lane[lane]].lanes.len() > 1
+        self.all[self.of_lane[lane]].actors > 1
     }
 
     fn assign(story: &Story, options: &Options) -> Columns {
         let (has_members, has_line) = parts_needed(story);
-        let lines = has_line.iter().filter(|has| **has).count();
+        let lined = story.lanes.iter().zip(&has_line).filter(|(_, has)| **has);
+        let lines: usize = lined.map(|(lane, _)| 1 + lane.stands_for).sum();
         let groups = options.group.unwrap_or(lines > MOST_UNGROUPED);
         let expanded = expanded(story, options);
         let mut columns = Columns { all: vec![Column::default()], of_lane: Vec::new() };
@@ -84,6 +90,7 @@ impl Columns {
                     all[band].members.push(column);
                 }
                 all[column].lanes.push(index);
+                all[column].actors += 1 + lane.stands_for;
                 column
             };
             let outer = lane.parent.map_or(0, |parent| bands[parent]);
@@ -113,6 +120,19 @@ impl Columns {
                 members.iter().filter(|member| ranks[**member] < usize::MAX).count();
             ranks[band] =
                 members.first().map_or(usize::MAX, |first| ranks[*first]).min(ranks[band]);
+        }
+    }
+
+    /// An actor that is started again stands to the right of the one that it replaces.
+    fn put_namesakes_in_order(&self, story: &Story, members: &mut [usize]) {
+        let mut places = HashMap::<&str, Vec<usize>>::default();
+        for (place, member) in members.iter().enumerate() {
+            places.entry(self.all[*member].label(story)).or_default().push(place);
+        }
+        for places in places.values() {
+            let mut namesakes: Vec<usize> = places.iter().map(|place| members[*place]).collect();
+            namesakes.sort_unstable();
+            places.iter().zip(namesakes).for_each(|(place, member)| members[*place] = member);
         }
     }
 

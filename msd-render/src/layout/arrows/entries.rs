@@ -60,12 +60,29 @@ struct Lister<'a> {
     /// For each lane, the last entry that has something of it. Also the last pause.
     last_on_lane: Vec<usize>,
     last_pause: usize,
+    /// An actor's last actions are interpreted after its exit, so the mark waits for its removal.
+    exits: Vec<Option<usize>>,
+    is_removed: Vec<bool>,
 }
 
 pub(super) fn list(story: &Story, columns: &Columns) -> Vec<Entry> {
+    let (exits, mut is_removed) = (vec![None; story.lanes.len()], vec![false; story.lanes.len()]);
+    story
+        .moments
+        .iter()
+        .filter(|it| it.what == What::Removed)
+        .for_each(|it| is_removed[it.lane] = true);
     let (entry_of, last_on_lane) = (vec![0; story.moments.len()], vec![0; story.lanes.len()]);
-    let mut lister =
-        Lister { story, columns, entries: Vec::new(), entry_of, last_on_lane, last_pause: 0 };
+    let mut lister = Lister {
+        story,
+        columns,
+        entries: Vec::new(),
+        entry_of,
+        last_on_lane,
+        last_pause: 0,
+        exits,
+        is_removed,
+    };
     let mut clock =
         Clock { least_pause: least_pause(story), now: None, turns: Vec::new(), folded: 0 };
     for (index, moment) in story.moments.iter().enumerate() {
@@ -127,10 +144,16 @@ impl Lister<'_> {
     fn add(&mut self, index: usize, moment: &Moment) {
         let entry = match &moment.what {
             What::TurnBegin | What::TurnEnd => return,
-            What::Removed => return self.entries.push(Entry::Removal(moment.lane)),
+            What::Removed => {
+                self.entries.extend(self.exits[moment.lane].take().map(Entry::Mark));
+                return self.entries.push(Entry::Removal(moment.lane));
+            }
             _ if moment.incidental => return,
             // A crash has its own mark.
             What::Exit if index > 0 && self.story.moments[index - 1].step == moment.step => return,
+            What::Exit if self.is_removed[moment.lane] => {
+                return self.exits[moment.lane] = Some(index);
+            }
             What::Action(_) => {
                 self.entry_of[index] = self.entries.len();
                 Entry::Action(Action { moment: index, ..Action::default() })
@@ -170,7 +193,7 @@ impl Lister<'_> {
         };
         if trigger.is_none() {
             action.forgotten.extend(is_in_time.then_some(index));
-            return (!is_in_time).then_some(Entry::Learned(index));
+            return (!is_in_time).then_some(Entry::Mark(index));
         }
         // An arrow to its own lifeline has to bend too.
         let is_prompt = is_in_time && from != to;

@@ -134,7 +134,7 @@ impl Builder<'_> {
     fn title(&self, column: usize, most: usize) -> String {
         let column = &self.columns.all[column];
         let label = clipped(column.label(self.story), most);
-        if column.lanes.len() > 1 { format!("{label} ×{}", column.lanes.len()) } else { label }
+        if column.actors > 1 { format!("{label} ×{}", column.actors) } else { label }
     }
 
     fn node(&mut self, column: usize) -> Node {

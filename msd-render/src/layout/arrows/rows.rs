@@ -26,8 +26,6 @@ pub(super) const BESIDE: i32 = 8;
 /// Without `--full`: the most lines of an arrow's label, and of any other.
 const ARROW_LINES: i32 = 3;
 const MARK_LINES: i32 = 2;
-/// Labels may be this wide even if the lanes are not.
-const LEAST_ROOM: i32 = 420;
 
 pub(super) struct Rows<'a> {
     pub(super) diagram: &'a mut Diagram,
@@ -111,8 +109,7 @@ impl<'a> Rows<'a> {
 
     /// Sets a phrase. If it takes several labels, all but the last get rows here.
     fn label(&mut self, phrase: &Phrase, moment: usize, ink: Ink, most_lines: i32) -> Label {
-        let room =
-            i32::from(self.options.width).min((self.sides[1] - self.sides[0]).max(LEAST_ROOM));
+        let room = self.options.width.into();
         let mut labels = phrase.set(self.diagram, room, (!self.options.full).then_some(most_lines));
         let last = labels.remove(labels.len() - 1);
         for label in labels {
@@ -126,7 +123,9 @@ impl<'a> Rows<'a> {
 
     /// The first label of a row gives it its step number.
     fn push_label(&mut self, moment: usize, mut node: Node) -> usize {
-        node.numbered = node.rect.y > std::mem::replace(&mut self.numbered_row, node.rect.y);
+        // An exit is drawn later than its step.
+        node.numbered = self.moment(moment).what != What::Exit
+            && node.rect.y > std::mem::replace(&mut self.numbered_row, node.rect.y);
         node.round = matches!(&self.moment(moment).what, What::Action(Payload::Message(_)));
         self.push(&[moment], node)
     }

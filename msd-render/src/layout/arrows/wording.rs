@@ -17,11 +17,14 @@ use crate::layout::words::Whole;
 use crate::theme::{Ink, Inks};
 
 /// An action whose recipients were told different things has an arrow for each, up to this many.
-const MOST_ARROWS: usize = 4;
+const MOST_ARROWS: usize = 12;
 const NAME_LENGTH: usize = 36;
 const NAMED_RECIPIENTS: usize = 3;
 /// Values with wildcards are compared one by one, up to this many pairs.
 const MOST_COMPARISONS: usize = 10_000;
+
+/// Which of a patch's changes some events tell of, and those events.
+type Audience = (Vec<bool>, Vec<(usize, bool)>);
 
 /// One arrow of an action.
 pub(super) struct Line {
@@ -76,20 +79,21 @@ fn told_of(changes: &[(Sort, Value)], event: &Patch) -> Vec<bool> {
 /// For each lane, a name that tells it from those that it shares a lifeline with. Where its own
 /// does not, its dataspace's goes in front, or failing that its path behind.
 fn distinct_names(story: &Story, columns: &Columns) -> Vec<String> {
-    let mut namesakes = HashMap::<(usize, &str), Vec<Option<usize>>>::default();
+    // For each name on each lifeline: how many have it, and whether they are all in one dataspace.
+    let mut namesakes = HashMap::<(usize, &str), (usize, Option<Option<usize>>)>::default();
     for (lane, column) in story.lanes.iter().zip(&columns.of_lane) {
-        namesakes.entry((*column, &lane.label)).or_default().push(lane.parent);
+        let (count, dataspace) =
+            namesakes.entry((*column, &lane.label)).or_insert((0, Some(lane.parent)));
+        (*count, *dataspace) = (*count + 1, dataspace.filter(|it| *it == lane.parent));
     }
     let mut names: Vec<String> = Vec::new();
     for (lane, column) in story.lanes.iter().zip(&columns.of_lane) {
-        let (own, dataspaces) =
-            (clipped(&lane.label, NAME_LENGTH), &namesakes[&(*column, lane.label.as_str())]);
+        let (own, (count, dataspace)) =
+            (clipped(&lane.label, NAME_LENGTH), namesakes[&(*column, lane.label.as_str())]);
         names.push(match lane.parent {
-            Some(parent) if dataspaces[0] != dataspaces[dataspaces.len() - 1] => {
-                format!("{}/{own}", names[parent])
-            }
+            Some(parent) if dataspace.is_none() => format!("{}/{own}", names[parent]),
             // One that has a number, and is started again, is still the same to the reader.
-            _ if dataspaces.len() > 1 && lane.label == story.kinds[lane.kind].label => {
+            _ if count > 1 && lane.label == story.kinds[lane.kind].label => {
                 format!("{own} {}", lane.path)
             }
             _ => own,
@@ -128,9 +132,10 @@ impl<'a> Wording<'a> {
 
     /// Ends a label with the recipients that share a lane, and with how often it happened.
     fn end(&self, phrase: &mut Phrase, moment: usize, events: impl Iterator<Item = usize>) {
-        let recipients = events.map(|event| self.story.moments[event].lane);
-        let mut shared: Vec<usize> =
-            recipients.filter(|lane| self.columns.is_shared(*lane)).collect();
+        let mut shared: Vec<usize> = events.map(|event| self.story.moments[event].lane).collect();
+        shared.sort_unstable();
+        shared.dedup();
+        let recipients = shared.len();
         // The sender's name has said which dataspace is meant.
         let (lanes, sender) = (&self.story.lanes, self.story.moments[moment].lane);
         let is_implied = |lane: usize| {
@@ -138,19 +143,18 @@ impl<'a> Wording<'a> {
             let is_qualified = self.names[lane].ends_with(&format!("/{}", lanes[lane].label));
             lane != sender && lanes[lane].parent == lanes[sender].parent && is_plain && is_qualified
         };
-        shared.retain(|lane| !is_implied(*lane));
-        shared.sort_unstable();
-        shared.dedup();
+        shared.retain(|lane| self.columns.is_shared(*lane) && !is_implied(*lane));
         if !shared.is_empty() {
             let named =
                 if shared.len() > NAMED_RECIPIENTS { NAMED_RECIPIENTS - 1 } else { shared.len() };
             let names: Vec<&str> = shared[..named].iter().map(|lane| self.name(*lane)).collect();
-            let others = shared.len() - named;
+            let others = recipients - named;
             let others = if others > 0 { format!(" and {others} more") } else { String::new() };
             phrase.remark(format_args!("to {}{others}", names.join(", ")), Ink::Muted);
         }
         if let Some(fold) = self.fold_of(moment) {
-            phrase.remark(format_args!("×{}", fold.count), Ink::Text);
+            let others = if fold.among_others { " with their like" } else { "" };
+            phrase.remark(format_args!("×{}{others}", fold.count), Ink::Text);
         }
     }
 
@@ -191,14 +195,17 @@ impl<'a> Wording<'a> {
 
     fn patch(&self, action: &Action, patch: &Patch) -> Vec<Line> {
         let changes = changes(patch);
-        let mut audiences = self.audiences(action, &changes);
+        let parted = self.audiences(action, &changes);
+        let is_unparted = parted.is_none();
+        let mut audiences =
+            parted.unwrap_or_else(|| vec![(vec![true; changes.len()], action.events.clone())]);
         let untold: Vec<bool> =
             (0..changes.len()).map(|at| audiences.iter().all(|(told, _)| !told[at])).collect();
         if audiences.is_empty() {
             audiences.push((vec![false; changes.len()], Vec::new()));
         }
         let (moment, last) = (&self.story.moments[action.moment], audiences.len() - 1);
-        let line = |(number, (told, events)): (usize, (Vec<bool>, Vec<(usize, bool)>))| {
+        let line = |(number, (told, events)): (usize, Audience)| {
             let mut phrase = self.begin(moment, moment.lane);
             let among = |chosen: &[bool]| {
                 Vec::from_iter(changes.iter().zip(chosen).filter(|it| *it.1).map(|it| it.0))
@@ -210,6 +217,9 @@ impl<'a> Wording<'a> {
             for (sort, term) in among(if number == last { &untold } else { &[] }) {
                 phrase.say(format_args!("{}{term}", sort.sign()), Ink::Muted);
             }
+            if is_unparted {
+                phrase.remark("each was told a part", Ink::Muted);
+            }
             self.end(&mut phrase, action.moment, events.iter().map(|(event, _)| *event));
             let sort = among(&told).iter().map(|(sort, _)| *sort).min().unwrap_or(Sort::Retraction);
             Line { phrase, sort, events }
@@ -217,32 +227,27 @@ impl<'a> Wording<'a> {
         audiences.into_iter().enumerate().map(line).collect()
     }
 
-    /// The action's events, parted by which of its changes they tell of.
-    fn audiences(
-        &self,
-        action: &Action,
-        changes: &[(Sort, Term)],
-    ) -> Vec<(Vec<bool>, Vec<(usize, bool)>)> {
-        let everything = || vec![(vec![true; changes.len()], action.events.clone())];
+    /// The action's events, parted by which of its changes they tell of. `None` if that cannot be drawn.
+    fn audiences(&self, action: &Action, changes: &[(Sort, Term)]) -> Option<Vec<Audience>> {
         if changes.len() == 1 && !action.events.is_empty() {
-            return everything();
+            return Some(vec![(vec![true], action.events.clone())]);
         }
         let values: Vec<_> =
             changes.iter().map(|(sort, term)| (*sort, unrelayed(&term.pattern))).collect();
-        let (mut audiences, mut numbers) = (Vec::<(Vec<bool>, Vec<_>)>::new(), HashMap::default());
+        let (mut audiences, mut numbers) = (Vec::<Audience>::new(), HashMap::default());
         for event in &action.events {
             let What::Event(Event::Patch(patch)) = &self.story.moments[event.0].what else {
                 continue;
             };
             let told = told_of(&values, patch);
             if !told.contains(&true) || audiences.len() > MOST_ARROWS {
-                return everything();
+                return None;
             }
             let number = *numbers.entry(told.clone()).or_insert(audiences.len());
             audiences.extend((number == audiences.len()).then(|| (told, Vec::new())));
             audiences[number].1.push(*event);
         }
-        if audiences.len() > MOST_ARROWS { everything() } else { audiences }
+        (audiences.len() <= MOST_ARROWS).then_some(audiences)
     }
 
     /// The label of an event that has a row of its own.
@@ -266,13 +271,20 @@ impl<'a> Wording<'a> {
             }
             what => _ = phrase.say(Whole(what), Ink::Tip),
         }
-        let since =
-            sender.and_then(|link| link.source).map(|source| self.story.moments[source].step);
+        // A folded action stands for several, and the story does not say which this was.
+        let source = sender.and_then(|link| link.source).map(|source| &self.story.moments[source]);
+        let since = source.filter(|source| source.repeats.is_empty()).map(|source| source.step);
         let is_message = matches!(moment.what, What::Event(Event::Message(_)));
         match (sender, since) {
             (Some(link), _) if link.indirect => {}
             (Some(link), _) if has_arrived || is_message => {
                 _ = phrase.remark(format_args!("from step {}", link.step), Ink::Muted)
+            }
+            (None, _) if !moment.links.is_empty() => {
+                phrase.remark(
+                    format_args!("in parts from {} actors", moment.links.len()),
+                    Ink::Muted,
+                );
             }
             (_, Some(step)) => _ = phrase.remark(format_args!("since step {step}"), Ink::Muted),
             _ => {}
@@ -290,6 +302,7 @@ impl<'a> Wording<'a> {
             What::Stimulus(_) => (Sign::Stimulus, Ink::Outside),
             What::Log(..) => (Sign::Log, Ink::Text),
             What::Crash(_) | What::Unfinished | What::Gap(_) => (Sign::Crash, Ink::Alarm),
+            What::Event(_) => (Sign::Forgetting, Ink::Muted),
             _ => (Sign::Stage, Ink::Muted),
         };
         let mut phrase = Phrase::default();
@@ -306,6 +319,9 @@ impl<'a> Wording<'a> {
             }
             what => {
                 phrase = self.begin(moment, moment.lane);
+                if sign == Sign::Forgetting {
+                    phrase.remark("forgets", ink);
+                }
                 Whole(what).to_string().split('\n').for_each(|part| _ = phrase.say(part, ink));
             }
         }

@@ -38,7 +38,11 @@ impl Labeller<'_> {
     }
 
     pub(super) fn fold(&mut self, fold: &Fold, step: Step) {
-        let varies = if fold.varies { "\nnumbers vary" } else { "" };
+        let varies = match (fold.among_others, fold.varies) {
+            (true, _) => "\nalso among their like",
+            (_, true) => "\nnumbers vary",
+            _ => "",
+        };
         let Fold { count, last_step, .. } = fold;
         let when = if fold.scattered { "here and on " } else { "" };
         let start = self.write(format_args!("{count} times,\n{when}to step {last_step}{varies}"));

@@ -63,7 +63,9 @@ fn add_legend(diagram: &mut Diagram, graph: &Graph, left_out: usize) {
     };
     let remarks = [
         (!graph.edges.is_empty(), Ink::Muted, "×how often it was delivered"),
-        (says('±'), Ink::Muted, "± asserted, and retracted too"),
+        (says('±'), Ink::Muted, "± each was retracted too"),
+        (diagram.text.contains(", -"), Ink::Muted, "-how many were retracted"),
+        (says('≈'), Ink::Muted, "≈ a guess that it belongs"),
         (says('↻'), Ink::Muted, "↻ among themselves"),
         (left_out > 0, Ink::Alarm, &left_out_text),
         (graph.has_gaps, Ink::Alarm, "the trace has gaps, so counts may be too low"),

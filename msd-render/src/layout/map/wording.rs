@@ -42,9 +42,16 @@ fn fitted(room: i32, name: &str, text: impl Fn(&str) -> String) -> String {
 fn add_flows(phrase: &mut Phrase, edge: &Edge, lead: &str, most: usize, room: i32) {
     let flows = with_retractions(edge);
     for (flow, retracted) in flows.iter().take(most) {
-        let sign = if *retracted > 0 { "± " } else { flow.sort.sign() };
-        let text =
-            fitted(room, &flow.label, |label| format!("{lead}{sign}{label} ×{}", flow.count));
+        let sign = if *retracted == flow.count { "± " } else { flow.sort.sign() };
+        let guess = if edge.guessed { "≈ " } else { "" };
+        let some = if [0, flow.count].contains(retracted) {
+            String::new()
+        } else {
+            format!(", -{retracted}")
+        };
+        let text = fitted(room, &flow.label, |label| {
+            format!("{lead}{guess}{sign}{label} ×{}{some}", flow.count)
+        });
         phrase.say_below(text, Inks::of(flow.sort).text);
     }
     if flows.len() > most {

@@ -65,6 +65,7 @@ function addLanes(head, pitch, at) {
     const x = at.get(actor)?.[1] ?? 0;
     const own = create("g", { class: "head opened", "data-group": groups.indexOf(head), "data-until": bottom });
     own.append(create("rect", { x: x - pitch / 2 + 4, y: top, width: pitch - 8, height: 22, rx: 4 }));
+    own.append(create("title", {}, attribute(head, "data-names").split("\n")[index]));
     own.append(create("text", { x, y: top + 15, "text-anchor": "middle" }, names[index]));
     const line = create("path", { class: "i-lifeline", d: `M${x} ${top + 22}L${x} ${bottom}` });
     (arrows[0] ?? head).before(line);

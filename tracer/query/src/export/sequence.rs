@@ -28,7 +28,11 @@ impl Dialect {
         for (at, moment) in story.moments.iter().enumerate() {
             if let Some(fold) = folds.peek().filter(|fold| fold.moments.start == at) {
                 let varies = if fold.varies { ", with other numbers" } else { "" };
-                let scattered = if fold.scattered { " here and later" } else { "" };
+                let scattered = match (fold.scattered, fold.among_others) {
+                    (_, true) => " here and among their like",
+                    (true, _) => " here and later",
+                    _ => "",
+                };
                 lines.push(format!("loop {} times{scattered}{varies}", fold.count));
             }
             self.moment(moment, &mut lines);

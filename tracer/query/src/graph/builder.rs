@@ -23,6 +23,7 @@ const REMEMBERED_DEAD: usize = 4096;
 struct Traffic {
     events: u64,
     first: Step,
+    guessed: bool,
     counts: HashMap<(Sort, Topic), u64>,
 }
 
@@ -184,7 +185,8 @@ impl GraphBuilder {
         for edge in influences(record).filter(|edge| crosses || !edge.cross) {
             if audience.shows(edge.from) {
                 let [from, to] = [edge.from, edge.to].map(|end| self.node(end, audience.cast()));
-                self.count_event((from, to, edge.cross), record.step);
+                self.count_event((from, to, edge.cross), record.step).guessed |=
+                    audience.guesses(record.step);
             }
         }
     }
@@ -211,6 +213,7 @@ impl GraphBuilder {
             let [from, to] =
                 [peer.leaf().0, &record.actor].map(|end| self.node(end, audience.cast()));
             let traffic = self.count_event((from, to, false), record.step);
+            traffic.guessed |= audience.guesses(record.step);
             traffic.events -= u64::from(counted.contains(&from));
             flows.into_iter().for_each(|flow| *traffic.counts.entry(flow).or_default() += 1);
             counted.extend((!counted.contains(&from)).then_some(from));
@@ -233,13 +236,14 @@ impl GraphBuilder {
             let sum =
                 merged.entry((from, to, cross)).or_insert(Traffic { first, ..Traffic::default() });
             (sum.events, sum.first) = (sum.events + traffic.events, sum.first.min(first));
+            sum.guessed |= traffic.guessed;
             traffic
                 .counts
                 .into_iter()
                 .for_each(|(flow, n)| *sum.counts.entry(flow).or_default() += n);
         }
-        let edges =
-            merged.into_iter().map(|((from, to, cross), Traffic { events, first, counts })| {
+        let edges = merged.into_iter().map(
+            |((from, to, cross), Traffic { events, first, guessed, counts })| {
                 let flow = |((sort, topic), count): ((_, Topic), _)| Flow {
                     sort,
                     label: topic.text(),
@@ -249,8 +253,9 @@ impl GraphBuilder {
                 flows.sort_by_cached_key(|flow| {
                     (Reverse(flow.count), flow.sort, flow.label.clone())
                 });
-                Edge { from, to, cross, events, first, flows }
-            });
+                Edge { from, to, cross, events, first, guessed, flows }
+            },
+        );
         Graph { edges: edges.collect(), nodes, has_gaps: self.has_gaps }
     }
 

@@ -95,6 +95,8 @@ pub struct Edge {
     pub events: u64,
     /// The step of the first.
     pub first: Step,
+    /// Whether one is in the selected conversation only on a guess.
+    pub guessed: bool,
     /// What they carried, the commonest first. Only a graph of kinds tells.
     pub flows: Vec<Flow>,
 }

@@ -84,6 +84,8 @@ pub struct Lane {
     pub dataspace: bool,
     /// An index into [`Story::kinds`].
     pub kind: usize,
+    /// How many others of its kind have lost their lanes to a fold.
+    pub stands_for: usize,
     /// Where it was spawned.
     pub location: Option<Location>,
     /// Its `Birth`. Without one, it was alive before the story began.
@@ -207,6 +209,8 @@ pub struct Fold {
     pub varies: bool,
     /// Whether the other times came among other things, and not straight after this one.
     pub scattered: bool,
+    /// Whether other actors of the same kinds took part in those.
+    pub among_others: bool,
 }
 
 impl Story {

@@ -27,6 +27,9 @@ use spool::Spool;
 /// The blocks have been numbered anew, so a question has to start again.
 pub(crate) struct Renumbered;
 
+/// The first and the last step, with their times.
+type Ends = [(Step, Option<Time>); 2];
+
 pub(crate) type Progress = Box<dyn FnMut(u64) + Send>;
 
 /// Where the blocks come from.
@@ -305,7 +308,7 @@ impl Index {
     }
 
     /// The first and the last step and time that are known so far.
-    pub(crate) fn ends(&mut self) -> Result<Option<[(Step, Option<Time>); 2]>, Renumbered> {
+    pub(crate) fn ends(&mut self) -> Result<Option<Ends>, Renumbered> {
         self.search_file()?;
         let open = (!self.spool.open.is_empty()).then_some(self.spool.span);
         let first = self.blocks.front().map(|block| block.span).or(open);

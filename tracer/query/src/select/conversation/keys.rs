@@ -22,6 +22,8 @@ const MESSAGE_REACH: u64 = 256;
 /// Of the values of a field that holds keys, these shares are known keys, and keys under way.
 const LEAST_KNOWN: f64 = 0.98;
 const LEAST_TIMELY: f64 = 0.9;
+/// How often a field that names only some requests may name each.
+const MOST_FOR_EACH: u64 = 4;
 
 /// What a value has to do with the request.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -127,12 +129,8 @@ impl Requests {
     }
 
     fn is_under_way(&self, life: &Life, now: u64) -> bool {
-        let (before, after) = if life.was_asserted {
-            (0, self.most_open.max(2))
-        } else {
-            (MESSAGE_REACH, MESSAGE_REACH)
-        };
-        now + before >= life.began && (life.standing > 0 || now < life.last_mentioned + after)
+        let lingers = if life.was_asserted { self.most_open.max(2) } else { MESSAGE_REACH };
+        now >= life.began && (life.standing > 0 || now < life.last_mentioned + lingers)
     }
 }
 
@@ -147,6 +145,18 @@ struct Evidence {
     named: HashSet<u64>,
     /// Among equals, the field that was seen first wins.
     rank: usize,
+}
+
+impl Evidence {
+    /// A field that names few requests, each again and again, holds a status or a worker's number.
+    fn shows_keys(&self, requests: usize) -> bool {
+        let has_share = |part: u64, least: f64| part as f64 >= least * self.all as f64;
+        let names_most = 5 * self.named.len() >= 4 * requests;
+        let seldom_repeats = self.all <= MOST_FOR_EACH * self.named.len() as u64;
+        has_share(self.known, LEAST_KNOWN)
+            && ((names_most && has_share(self.begun, LEAST_TIMELY))
+                || (seldom_repeats && has_share(self.timely, LEAST_TIMELY)))
+    }
 }
 
 /// A pattern's key, and the fields that carry it.
@@ -212,13 +222,8 @@ impl Keys {
         self.now = 0;
         let mut best = HashMap::<Topic, (Field, &Evidence)>::default();
         for (field, seen) in &evidence {
-            let has_share = |part: u64, least: f64| part as f64 >= least * seen.all as f64;
             let merit = |seen: &Evidence| (seen.named.len(), std::cmp::Reverse(seen.rank));
-            let requests = self.requests.lives.len();
-            let names_most = requests >= 3 && 4 * seen.named.len() >= 3 * requests;
-            let follows_most = names_most && has_share(seen.begun, LEAST_TIMELY);
-            if has_share(seen.known, LEAST_KNOWN)
-                && (has_share(seen.timely, LEAST_TIMELY) || follows_most)
+            if seen.shows_keys(self.requests.lives.len())
                 && best.get(&field.topic).is_none_or(|(_, other)| merit(seen) > merit(other))
             {
                 best.insert(field.topic, (*field, seen));
@@ -227,12 +232,14 @@ impl Keys {
         best.into_values().map(|(field, _)| field).collect()
     }
 
-    /// An actor can be named after a request just before it makes it.
+    /// An actor can be named after a request just before it makes it, and a message can come late
+    /// in its request.
     fn weigh(&self, atom: &Value, is_name: bool, seen: &mut Evidence) {
         seen.all += 1;
         let Some(life) = self.requests.lives.get(atom) else { return };
         let is_timely = self.requests.is_under_way(life, self.now);
-        let has_begun = self.now + u64::from(is_name) >= life.began;
+        let lead = if life.was_asserted { u64::from(is_name) } else { MESSAGE_REACH };
+        let has_begun = self.now + lead >= life.began;
         seen.known += 1;
         seen.timely += u64::from(is_timely);
         seen.begun += u64::from(has_begun);

@@ -191,20 +191,19 @@ fn candidates(store: &Store, keys: &Keys) -> Vec<Candidate> {
 
 /// A key counts only among actors that are joined, by values that carry it, to those that mention it.
 fn drop_strangers(candidates: &mut [Candidate]) {
-    let mut joined: HashSet<ActorPath> = HashSet::default();
-    loop {
-        let known = joined.len();
-        for candidate in candidates.iter().filter(|it| it.relation >= Relation::Keyed) {
-            let is_exchange = candidate.role == Role::Event;
-            if candidate.relation == Relation::Mention
-                || (is_exchange && candidate.actors.iter().any(|actor| joined.contains(actor)))
-            {
-                joined.extend(candidate.actors.iter().cloned());
-            }
+    let mut partners = HashMap::<&ActorPath, Vec<&ActorPath>>::default();
+    for exchange in candidates.iter().filter(|it| it.relation >= Relation::Keyed) {
+        for other in &exchange.actors[1..] {
+            partners.entry(&exchange.actors[0]).or_default().push(other);
+            partners.entry(other).or_default().push(&exchange.actors[0]);
         }
-        if joined.len() == known {
-            break;
-        }
+    }
+    let mentions = candidates.iter().filter(|it| it.relation == Relation::Mention);
+    let mut reached: Vec<&ActorPath> = mentions.flat_map(|it| &it.actors).collect();
+    let mut joined = HashSet::<ActorPath>::default();
+    while let Some(actor) = reached.pop() {
+        joined.insert(actor.clone());
+        reached.extend(partners.remove(actor).unwrap_or_default());
     }
     for candidate in candidates.iter_mut().filter(|it| it.relation == Relation::Keyed) {
         if !candidate.actors.iter().any(|actor| joined.contains(actor)) {

@@ -53,6 +53,7 @@ impl Teller {
             parent: None,
             dataspace: true,
             kind: 0,
+            stands_for: 0,
             location: None,
             birth: None,
         };
@@ -202,6 +203,7 @@ impl Teller {
             label: String::new(),
             parent,
             dataspace: false,
+            stands_for: 0,
             kind: self.kinds.of(actor, audience.cast()),
             location: None,
             birth: None,

@@ -35,8 +35,15 @@ impl Folder {
         if !story.folds.last().is_some_and(goes_on) {
             let (period, rounds) = self.repetition(&story.moments[length - free..])?;
             let moments = length - (rounds + 1) * period..length - rounds * period;
-            let (last_step, varies, scattered) = Default::default();
-            story.folds.push(Fold { moments, count: 1, last_step, varies, scattered });
+            let (last_step, varies, scattered, among_others) = Default::default();
+            story.folds.push(Fold {
+                moments,
+                count: 1,
+                last_step,
+                varies,
+                scattered,
+                among_others,
+            });
         }
         let (dropped, told) = take_repeats(story);
         let fold = story.folds.last_mut()?;

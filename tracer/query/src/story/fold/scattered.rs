@@ -159,8 +159,9 @@ fn keep_what_saves_too_little(story: &Story, beats: &mut [Beat]) {
 fn count_repeats(story: &mut Story, beats: &[Beat]) -> HashMap<usize, Fold> {
     let mut folds = HashMap::<usize, Fold>::default();
     for (beat, first) in beats.iter().filter_map(|beat| Some((beat, &beats[beat.folded_into?]))) {
-        let (last_step, varies) = Default::default();
-        let fresh = Fold { moments: 0..0, count: 1, last_step, varies, scattered: true };
+        let (last_step, varies, among_others) = Default::default();
+        let fresh =
+            Fold { moments: 0..0, count: 1, last_step, varies, scattered: true, among_others };
         let fold = folds.entry(first.moments[0]).or_insert(fresh);
         fold.count += rounds(story, beat);
         let like: HashMap<u64, usize> =
@@ -170,7 +171,8 @@ fn count_repeats(story: &mut Story, beats: &[Beat]) -> HashMap<usize, Fold> {
             if let Some([kept, dropped]) =
                 kept.and_then(|kept| story.moments.get_disjoint_mut([kept, at]).ok())
             {
-                fold.varies |= absorb(kept, dropped) || kept.lane != dropped.lane;
+                fold.varies |= absorb(kept, dropped);
+                fold.among_others |= kept.lane != dropped.lane;
                 fold.last_step =
                     fold.last_step.max(*dropped.repeats.last().unwrap_or(&dropped.step));
             }
@@ -229,14 +231,25 @@ fn drop_repeats(
         numbers.push(Some(start));
         kept.push(moment);
     }
-    let mut is_left = lane_numbers.iter().map(Option::is_some);
-    story.lanes.retain(|_| is_left.next().unwrap_or(false));
-    for lane in &mut story.lanes {
-        lane.parent = lane.parent.and_then(|parent| lane_numbers[parent]);
-        lane.birth = lane.birth.and_then(|birth| numbers[birth]);
-    }
+    drop_lanes(story, &lane_numbers, &numbers);
     new_folds.iter_mut().for_each(|fold| fold.moments.end = fold.moments.end.min(kept.len()));
     (story.moments, story.folds) = (kept, new_folds);
+}
+
+/// The first lane that is left of each kind stands for those that go.
+fn drop_lanes(story: &mut Story, lane_numbers: &[Option<usize>], moment_numbers: &[Option<usize>]) {
+    let (mut gone, mut is_left) =
+        (vec![0; story.kinds.len()], lane_numbers.iter().map(Option::is_some));
+    story.lanes.retain(|lane| {
+        let is_left = is_left.next().unwrap_or(false);
+        gone[lane.kind] += usize::from(!is_left);
+        is_left
+    });
+    for lane in &mut story.lanes {
+        lane.parent = lane.parent.and_then(|parent| lane_numbers[parent]);
+        lane.birth = lane.birth.and_then(|birth| moment_numbers[birth]);
+        lane.stands_for = std::mem::take(&mut gone[lane.kind]);
+    }
 }
 
 /// For each lane, its new number if something that `is_kept` has to do with it.
