@@ -12,6 +12,13 @@ use crate::theme::Inks;
 pub(super) const LEAST_WIDTH: i32 = 360;
 
 pub(crate) fn time_text(time: Time, precise: bool) -> String {
+    // As `Time` prints it, but most rows have such a time, and printing a float is slow.
+    if let (1_000_000..999_000_000, false) = (time.nanos(), precise) {
+        let (hundredths, mut digits) = ((time.nanos() + 5_000) / 10_000, itoa::Buffer::new());
+        let digits = digits.format(hundredths);
+        let (whole, part) = digits.split_at(digits.len() - 2);
+        return [whole, ".", part, " ms"].concat();
+    }
     if precise {
         format!("{}.{:03} µs", time.nanos() / 1000, time.nanos() % 1000)
     } else {

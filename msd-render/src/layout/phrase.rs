@@ -51,6 +51,7 @@ pub(super) fn clipped(name: &str, most: usize) -> String {
 impl Phrase {
     fn push(&mut self, words: impl Display, ink: Ink, fit: Fit) -> &mut Phrase {
         let start = self.text.len();
+        self.text.reserve(64);
         let _ = write!(self.text, "{words}");
         self.parts.push((start..self.text.len(), ink, fit));
         self
@@ -157,8 +158,8 @@ impl Setter<'_> {
         text.push_str(isolates.mark(words, part.clone()).as_deref().unwrap_or(&words[part]));
         let at = [INSET + self.pen[0], ASCENT + self.pen[1] * LEADING];
         lines.push(TextLine { text: start..text.len(), at, ink });
-        self.widest = self.widest.max(self.pen[0] + pixels(&text[start..]));
-        self.pen[0] += pixels(&text[start..]) + SPACE;
+        let end = self.pen[0] + pixels(&text[start..]);
+        (self.widest, self.pen[0]) = (self.widest.max(end), end + SPACE);
     }
 
     fn admit_left_out(&mut self, parts: usize) {

@@ -21,6 +21,9 @@ impl Markup {
 
     /// Text from a trace has no control characters left by now, so these three are all there is.
     pub(super) fn escaped(&mut self, text: &str) -> &mut Markup {
+        if !text.bytes().fold(false, |any, byte| any | matches!(byte, b'<' | b'>' | b'&')) {
+            return self.raw(text);
+        }
         for byte in text.bytes() {
             match byte {
                 b'<' => _ = self.raw("&lt;"),

@@ -2,6 +2,9 @@
 //!
 //! A label stands above its arrow, and the heads lie wholly below the label. So no two can overlap.
 
+use std::ops::Range;
+
+use syndicate_runtime::Event;
 use syndicate_runtime::trace::Payload;
 use syndicate_tracer::Sort;
 use syndicate_tracer::story::{Link, Moment, Story, What};
@@ -94,9 +97,22 @@ impl<'a> Rows<'a> {
             frame,
             causes: start..self.diagram.causes.len(),
             steps: self.diagram.keep_steps(steps),
-            whole: keep_whole(self.diagram, self.wording.whole(moments[0])),
+            whole: self.whole(moments[0]),
             ..Node::new(first.lane, first.step, ink)
         }
+    }
+
+    /// A message's heads share the tooltip of its label.
+    fn whole(&mut self, index: usize) -> Range<usize> {
+        let moment = self.moment(index);
+        if let (What::Event(Event::Message(body)), Some(action)) =
+            (&moment.what, moment.trigger(self.story))
+            && matches!(&self.moment(action).what, What::Action(Payload::Message(sent)) if sent == body)
+            && let Some(label) = self.node_of[action]
+        {
+            return self.diagram.nodes[label].whole.clone();
+        }
+        keep_whole(self.diagram, self.wording.whole(index))
     }
 
     pub(super) fn push(&mut self, moments: &[usize], node: Node) -> usize {

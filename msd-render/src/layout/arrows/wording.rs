@@ -38,6 +38,7 @@ pub(super) struct Wording<'a> {
     story: &'a Story,
     columns: &'a Columns,
     names: Vec<String>,
+    has_shared_lanes: bool,
 }
 
 /// What a patch changes, term by term.
@@ -104,7 +105,8 @@ fn distinct_names(story: &Story, columns: &Columns) -> Vec<String> {
 
 impl<'a> Wording<'a> {
     pub(super) fn new(story: &'a Story, columns: &'a Columns) -> Wording<'a> {
-        Wording { story, columns, names: distinct_names(story, columns) }
+        let has_shared_lanes = columns.all.iter().any(|column| column.actors > 1);
+        Wording { story, columns, names: distinct_names(story, columns), has_shared_lanes }
     }
 
     /// Starts a label with the actor's name, if its lane leaves that open.
@@ -132,7 +134,9 @@ impl<'a> Wording<'a> {
 
     /// Ends a label with the recipients that share a lane, and with how often it happened.
     fn end(&self, phrase: &mut Phrase, moment: usize, events: impl Iterator<Item = usize>) {
-        let mut shared: Vec<usize> = events.map(|event| self.story.moments[event].lane).collect();
+        let lanes = events.map(|event| self.story.moments[event].lane);
+        let mut shared: Vec<usize> =
+            if self.has_shared_lanes { lanes.collect() } else { Vec::new() };
         shared.sort_unstable();
         shared.dedup();
         let recipients = shared.len();
