@@ -78,7 +78,7 @@ class Syntax:
             if "use" in one:
                 return f"use<{', '.join(name for captured in one['use'] for name in captured.values())}>"
             if trait := one.get("trait_bound"):
-                return "?" * (trait["modifier"] == "maybe") + self.path(trait["trait"])
+                return str("?" * (trait["modifier"] == "maybe") + self.path(trait["trait"]))
             return str(one["outlives"])
 
         return " + ".join(map(bound, bounds))
