@@ -209,7 +209,7 @@ fn past_twelve_lanes_a_kind_shares_one_unless_told_otherwise() {
     assert_eq!(sheet.lanes(), ["editor", "reader ×11", "reader(3)"]);
     let steps: Vec<_> = sheet.class("event").map(|head| head.steps.len()).collect();
     assert_eq!((steps, sheet.lines.len()), (vec![11, 1], 12));
-    sheet.saying("action", "news(1) to reader(0), reader(1) and 9 more");
+    sheet.saying("action", "news(1) to reader(0), reader(1) and 10 more");
     sheet.saying("action", "reader(7): + ?news(_)");
     assert!((draw(&newsroom(120), "").size[0] - draw(&many, "").size[0]).abs() < 30.0);
     many.refused("syndicate-render-msd -t svg --expand raeder t.msd", "did you mean \"reader\"?");
