@@ -188,6 +188,8 @@ fn lay_out(arguments: &Arguments, format: Format, selected: &mut Selected) -> Re
         })?;
     options.check(&story)?;
     let diagram = Diagram::new(&story, &options);
+    // The process ends soon, and freeing a long story takes a tenth of its time.
+    std::mem::forget(story);
     Ok(match graph.map(|graph| check_map(graph.finish(selected.cast()))) {
         Some(Ok(graph)) => diagram.with_map(Diagram::of_graph(&graph, &options)),
         Some(Err(error)) => {

@@ -8,15 +8,28 @@ use crate::theme::Style;
 pub(super) struct Markup(pub(super) Vec<u8>);
 
 impl Markup {
-    #[inline]
+    #[inline(always)]
     pub(super) fn raw(&mut self, text: &str) -> &mut Markup {
         self.0.extend_from_slice(text.as_bytes());
         self
     }
 
-    #[inline]
-    pub(super) fn number(&mut self, n: impl itoa::Integer) -> &mut Markup {
-        self.raw(itoa::Buffer::new().format(n))
+    /// Most of a file is numbers. Those of up to eight digits are gathered in a word, and stored at once.
+    pub(super) fn number<N: itoa::Integer + TryInto<u32>>(&mut self, n: N) -> &mut Markup {
+        let Some(mut rest) = n.try_into().ok().filter(|n| *n < 100_000_000) else {
+            return self.raw(itoa::Buffer::new().format(n));
+        };
+        let (mut digits, mut end) = (0_u64, self.0.len());
+        loop {
+            (digits, rest, end) =
+                (digits << 8 | u64::from(b'0' + (rest % 10) as u8), rest / 10, end + 1);
+            if rest == 0 {
+                break;
+            }
+        }
+        self.0.extend_from_slice(&digits.to_le_bytes());
+        self.0.truncate(end);
+        self
     }
 
     /// Text from a trace has no control characters left by now, so these three are all there is.
@@ -43,7 +56,7 @@ impl Markup {
     }
 
     /// Ends the value of one attribute, and begins that of the next.
-    #[inline]
+    #[inline(always)]
     pub(super) fn attribute(&mut self, name: &str) -> &mut Markup {
         self.raw("\" ").raw(name).raw("=\"")
     }

@@ -2,6 +2,8 @@
 
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::io::{self, Write};
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::{mem, thread};
 
 use foldhash::HashMap;
 use foldhash::quality::FixedState;
@@ -12,11 +14,13 @@ use crate::scene::{Canvas, Subject};
 use crate::text::{FONT_SIZE, pixels};
 use crate::theme::{Ink, Theme};
 
-struct Svg<'a, W> {
+const PIECE_BYTES: usize = 96 << 10;
+
+struct Svg<'a> {
     diagram: &'a Diagram,
     markup: Markup,
-    out: W,
-    outcome: io::Result<()>,
+    /// Takes the markup, piece by piece.
+    pieces: SyncSender<Vec<u8>>,
     /// Whether nodes and arrows say what they stem from and stand for, for a script.
     linked: bool,
     /// What its ids end in.
@@ -39,12 +43,12 @@ enum Open {
     Tips,
 }
 
-impl<W: Write> Svg<'_, W> {
+impl Svg<'_> {
     fn drain(&mut self) {
-        if self.outcome.is_ok() {
-            self.outcome = self.out.write_all(&self.markup.0);
-        }
-        self.markup.0.clear();
+        // If nobody takes it, writing has failed, and the writer says so.
+        let _ = self
+            .pieces
+            .send(mem::replace(&mut self.markup.0, Vec::with_capacity(PIECE_BYTES + 4096)));
     }
 
     fn open_node(&mut self, index: usize, node: &Node) {
@@ -109,7 +113,7 @@ impl<W: Write> Svg<'_, W> {
     }
 }
 
-impl<W: Write> Canvas for Svg<'_, W> {
+impl Canvas for Svg<'_> {
     fn rect(&mut self, rect: Rect, radius: i32, ink: Ink) {
         let markup = &mut self.markup;
         match self.open {
@@ -182,7 +186,7 @@ impl<W: Write> Canvas for Svg<'_, W> {
                 Open::Nothing
             }
         };
-        if self.markup.0.len() > 64 << 10 {
+        if self.markup.0.len() > PIECE_BYTES {
             self.drain();
         }
     }
@@ -263,19 +267,24 @@ pub(super) fn write(
     if diagram.view == View::Arrows {
         diagram.lifelines.iter().for_each(|line| tenants.entry(line.head).or_default().push(line));
     }
+    let (pieces, made) = sync_channel(8);
     let mut svg = Svg {
         tenants,
         diagram,
         markup: Markup::default(),
-        out,
-        outcome: Ok(()),
+        pieces,
         linked,
         id,
         open: Open::Nothing,
     };
-    svg.rect(Rect { x: 0, y: 0, width, height }, 0, Ink::Page);
-    diagram.paint(0..height, &mut svg);
-    svg.markup.raw("</svg>\n");
-    svg.drain();
-    svg.outcome
+    // Making the markup and writing it take about equally long, so each gets a core.
+    thread::scope(|scope| {
+        thread::Builder::new().spawn_scoped(scope, move || {
+            svg.rect(Rect { x: 0, y: 0, width, height }, 0, Ink::Page);
+            diagram.paint(0..height, &mut svg);
+            svg.markup.raw("</svg>\n");
+            svg.drain();
+        })?;
+        made.into_iter().try_for_each(|piece| out.write_all(&piece))
+    })
 }

@@ -235,6 +235,31 @@ pub fn width(text: &str) -> f32 {
     let ascii = &*ASCII;
     match text.is_ascii() {
         true => text.bytes().map(|code| ascii[usize::from(code & 0x7f)].1).sum(),
-        false => shape(text).iter().map(|glyph| glyph.advance).sum(),
+        false => plain_width(text).unwrap_or_else(|| shape(text).iter().map(|it| it.advance).sum()),
+    }
+}
+
+/// Our own signs stand on many rows, and need no shaping. `None` if the text has more than those.
+fn plain_width(text: &str) -> Option<f32> {
+    let advance = |c: char| match c {
+        'µ' | '×' | '±' | '≈' | '…' => {
+            let glyph = EMBEDDED.shaper.glyph_index(c)?;
+            Some(f32::from(EMBEDDED.shaper.glyph_hor_advance(glyph)?) * EMBEDDED.scale())
+        }
+        _ => ASCII.get(c as usize).map(|(_, advance)| *advance),
+    };
+    text.chars().map(advance).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{plain_width, shape};
+
+    #[test]
+    fn our_own_signs_measure_as_they_are_shaped() {
+        let text = "≈ ± 12.5 µs ×3 …";
+        let shaped: f32 = shape(text).iter().map(|glyph| glyph.advance).sum();
+        assert!(plain_width(text).is_some_and(|width| (width - shaped).abs() < 0.01));
+        assert_eq!(plain_width("é"), None);
     }
 }

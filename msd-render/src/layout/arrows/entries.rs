@@ -70,13 +70,13 @@ pub(super) fn list(story: &Story, columns: &Columns) -> Vec<Entry> {
     story
         .moments
         .iter()
-        .filter(|it| it.what == What::Removed)
+        .filter(|it| matches!(it.what, What::Removed))
         .for_each(|it| is_removed[it.lane] = true);
     let (entry_of, last_on_lane) = (vec![0; story.moments.len()], vec![0; story.lanes.len()]);
     let mut lister = Lister {
         story,
         columns,
-        entries: Vec::new(),
+        entries: Vec::with_capacity(story.moments.len() / 4),
         entry_of,
         last_on_lane,
         last_pause: 0,
@@ -98,9 +98,11 @@ pub(super) fn list(story: &Story, columns: &Columns) -> Vec<Entry> {
 }
 
 fn least_pause(story: &Story) -> u64 {
-    let times = story.moments.iter().filter_map(|moment| moment.time.map(Time::nanos));
-    let mut gaps: Vec<u64> =
-        times.clone().zip(times.skip(1)).map(|(a, b)| b.saturating_sub(a)).collect();
+    /// So many gaps, from all over the story, tell what is usual.
+    const SAMPLE: usize = 2000;
+    let pairs = story.moments.windows(2).step_by((story.moments.len() / SAMPLE) | 1);
+    let gap = |pair: &[Moment]| Some(pair[1].time?.nanos().saturating_sub(pair[0].time?.nanos()));
+    let mut gaps: Vec<u64> = pairs.filter_map(gap).collect();
     let middle = gaps.len() / 2;
     let usual = if gaps.is_empty() { 0 } else { *gaps.select_nth_unstable(middle).1 };
     usual.saturating_mul(PAUSE_FACTOR).clamp(PAUSE_NANOS[0], PAUSE_NANOS[1])
@@ -124,7 +126,7 @@ impl Clock {
             _ => {}
         }
         let is_a_leaf = !story.lanes[moment.lane].dataspace;
-        let is_timed = moment.what.is_box() || (is_a_leaf && moment.what != What::Removed);
+        let is_timed = moment.what.is_box() || (is_a_leaf && !matches!(moment.what, What::Removed));
         if moment.incidental || !is_timed {
             return None;
         }

@@ -73,7 +73,9 @@ pub(super) fn lay_out(story: &Story, options: &Options) -> Diagram {
     add_brackets(&mut diagram, story, &node_of, left);
     // A page may not end between the heads and the first row, or it would have none.
     diagram.breaks.drain(..diagram.breaks.len().min(1));
-    diagram.arrows.sort_by_key(|arrow| arrow.points[3][1]);
+    if !diagram.arrows.is_sorted_by_key(|arrow| arrow.points[3][1]) {
+        diagram.arrows.sort_by_key(|arrow| arrow.points[3][1]);
+    }
     diagram.size[0] = add_numbers(&mut diagram, options).saturating_add(MARGIN).max(LEAST_WIDTH);
     add_legend(&mut diagram, story, options);
     diagram
@@ -104,7 +106,7 @@ fn draw<'a>(rows: Rows<'a>, entries: &[Entry]) -> Rows<'a> {
 
 /// Makes room for the times on the left, and says where the lanes can begin.
 fn add_times(diagram: &mut Diagram, story: &Story) -> i32 {
-    let Some(latest) = story.moments.iter().filter_map(|moment| moment.time).max() else {
+    let Some(latest) = story.moments.iter().rev().find_map(|moment| moment.time) else {
         return MARGIN;
     };
     diagram.times_left = Some(MARGIN);

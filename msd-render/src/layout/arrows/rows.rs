@@ -140,7 +140,7 @@ impl<'a> Rows<'a> {
     /// The first label of a row gives it its step number.
     fn push_label(&mut self, moment: usize, mut node: Node) -> usize {
         // An exit is drawn later than its step.
-        node.numbered = self.moment(moment).what != What::Exit
+        node.numbered = !matches!(self.moment(moment).what, What::Exit)
             && node.rect.y > std::mem::replace(&mut self.numbered_row, node.rect.y);
         node.round = matches!(&self.moment(moment).what, What::Action(Payload::Message(_)));
         self.push(&[moment], node)
