@@ -25,6 +25,8 @@
 extern crate self as syndicate_runtime;
 
 // From the bottom up. Each uses only those above it.
+mod complaint;
+
 mod value;
 
 #[doc(hidden)]
@@ -46,6 +48,8 @@ mod agenda;
 
 mod actor;
 
+mod fault;
+
 mod dataspace;
 
 mod ground;
@@ -65,6 +69,7 @@ pub mod drivers;
 pub use actor::{Action, Actor, Failure};
 pub use event::Event;
 pub use facet::{FacetId, Field, Outcome, Turn};
+pub use fault::Here;
 pub use ground::{Error, Ground};
 pub use language::{
     Change, Closed, DuringSpawn, Handle, Held, Mailbox, Observation, Restarts, Resume, Script,
@@ -79,6 +84,7 @@ pub use set::{AssertionSet, Infinite, Patch, Projection, Term};
 /// | Attribute | On | Effect |
 /// |---|---|---|
 /// | `#[record(label = "name")]` | a struct or a variant | Another label |
+/// | `#[record(shared)]` | a struct or a variant | No warning that another type has the same label and number of fields, and so matches this one |
 /// | `#[record(secret)]` | a field | Tracers get only a digest of it, keyed for the run |
 ///
 pub use syndicate_runtime_macros::Record;
@@ -88,7 +94,7 @@ pub use syndicate_runtime_macros::Record;
 /// | Pattern | Matches |
 /// |---|---|
 /// | `_` | Anything |
-/// | `name` | Anything of the field's type, and captures it. Outside a record's field it is a [`Value`] |
+/// | `name` | Anything of the field's type, and captures it. Outside a record it is a [`Value`], and so it is in a `Vec` or in a tuple that is itself the field |
 /// | `name as Type` | Anything of that type, and captures it |
 /// | `name @ PATTERN` | What the pattern does, and captures the whole |
 /// | `3`, `"text"`, `Unit::Celsius` | That value |
@@ -96,15 +102,19 @@ pub use syndicate_runtime_macros::Record;
 /// | `^(expression)` | Its value. It becomes a `move` closure, and follows the fields that it reads |
 /// | `Name { a, ^b, c: PATTERN, .. }`, `Name(PATTERN, ..)` | A record |
 /// | `Observe(P)`, `Inbound(P)`, `Outbound(P)` | The built-in records |
-/// | `[P, Q]`, `(P, Q)` | A sequence |
+/// | `Some(P)`, `None`, `Ok(P)`, `Err(P)` | An `Option` or a `Result` |
+/// | `[P, Q]`, `(P, Q)` | A sequence or a tuple |
+/// | `404 \| 410`, `Ok(n) \| Err(n)` | Either. Each is an interest of its own, and all must capture the same names |
 ///
 pub use syndicate_runtime_macros::pat;
+pub use trace::Cause;
 pub use value::{
     Escaped, FromValue, Id, Inbound, Observe, Outbound, Sealed, Symbol, ToValue, Value, View,
 };
 
 /// What most programs need.
 pub mod prelude {
+    pub use crate::Here as _;
     pub use crate::{
         Actor, AssertionSet, Failure, Field, FromValue, Ground, Id, Inbound, Observe, Outbound,
         Record, Script, ToValue, Turn, Value, pat,

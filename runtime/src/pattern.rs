@@ -1,8 +1,9 @@
 //! Patterns with typed captures.
 
+use std::any::type_name;
 use std::rc::Rc;
 
-use crate::set::Projection;
+use crate::set::{Alternatives, Projection};
 use crate::value::{Symbol, ToValue, Value};
 
 /// The structure of a [`Pattern`]. [`pat!`](crate::pat) writes these for you.
@@ -17,6 +18,34 @@ enum Node {
     Is(Value),
     Follows(Rc<dyn Fn() -> Value>),
     Compound(Option<Symbol>, Vec<Shape>),
+    /// Never empty.
+    Either(Vec<Shape>),
+}
+
+/// Goes through the ways to choose among a shape's alternatives, as an odometer does.
+#[derive(Default)]
+struct Choices {
+    /// For each choice on the way: which alternative is taken, and how many there are.
+    made: Vec<(usize, usize)>,
+    next: usize,
+}
+
+impl Choices {
+    fn choose(&mut self, count: usize) -> usize {
+        if self.next == self.made.len() {
+            self.made.push((0, count));
+        }
+        self.next += 1;
+        self.made[self.next - 1].0
+    }
+
+    /// Says `false` once every way has been taken.
+    #[inline]
+    fn advance(&mut self) -> bool {
+        self.next = 0;
+        while self.made.pop_if(|(taken, count)| *taken + 1 == *count).is_some() {}
+        self.made.last_mut().map(|(taken, _)| *taken += 1).is_some()
+    }
 }
 
 impl Default for Node {
@@ -55,21 +84,34 @@ impl Shape {
         Shape::new(Node::Compound(None, items.into_iter().collect()))
     }
 
+    /// Matches what any of these does. Each must have the same captures.
+    pub fn either(first: Shape, others: impl IntoIterator<Item = Shape>) -> Shape {
+        Shape::new(Node::Either([first].into_iter().chain(others).collect()))
+    }
+
     /// Also captures what this matches. Captures are handed over in order of `index`.
     #[must_use]
     pub fn captured(self, index: usize) -> Shape {
         Shape { capture: Some(index), ..self }
     }
 
-    fn resolve(&self, position: &mut Vec<u32>, captures: &mut Vec<(usize, Vec<u32>)>) -> Value {
+    fn resolve(
+        &self,
+        position: &mut Vec<u32>,
+        captures: &mut Vec<(usize, Vec<u32>)>,
+        choices: &mut Choices,
+    ) -> Value {
         captures.extend(self.capture.map(|index| (index, position.clone())));
         match &self.node {
             Node::Is(value) => value.clone(),
             Node::Follows(compute) => compute(),
+            Node::Either(all) => {
+                all[choices.choose(all.len())].resolve(position, captures, choices)
+            }
             Node::Compound(label, fields) => {
                 let field = |(field, index): (&Shape, u32)| {
                     position.push(index);
-                    let value = field.resolve(position, captures);
+                    let value = field.resolve(position, captures, choices);
                     position.pop();
                     value
                 };
@@ -82,9 +124,17 @@ impl Shape {
     }
 
     /// The shape as it stands now.
-    pub(crate) fn projection(&self) -> Projection {
+    pub(crate) fn alternatives(&self) -> Alternatives {
+        let mut choices = Choices::default();
+        let first = self.projection(&mut choices);
+        let others =
+            std::iter::from_fn(|| choices.advance().then(|| self.projection(&mut choices)));
+        Alternatives { first, others: others.collect() }
+    }
+
+    fn projection(&self, choices: &mut Choices) -> Projection {
         let mut captures = Vec::new();
-        let pattern = self.resolve(&mut Vec::new(), &mut captures);
+        let pattern = self.resolve(&mut Vec::new(), &mut captures, choices);
         captures.sort();
         captures.iter().fold(Projection::new(pattern), |projection, (_, position)| {
             projection.capture(position)
@@ -127,7 +177,8 @@ pub enum Priority {
 
 /// What an endpoint listens for, and what its handler gets: `()`, one capture, or a tuple of them.
 ///
-/// As a value, a pattern has a wildcard for each capture, so it can be asserted or sent.
+/// As a value, a pattern has a wildcard for each capture, so it can be asserted or sent. One with
+/// alternatives is several values: it can be asserted, and any other use as a value panics.
 ///
 /// ```
 /// use syndicate_runtime::prelude::*;
@@ -144,7 +195,41 @@ pub enum Priority {
 /// ```
 pub struct Pattern<C> {
     pub(crate) interest: Interest,
-    pub(crate) extract: fn(&[Value]) -> Option<C>,
+    pub(crate) extract: Extractor<C>,
+}
+
+/// Turns the captured values into what a handler gets.
+pub(crate) enum Extractor<C> {
+    ByHand(fn(&[Value]) -> Option<C>),
+    Typed(fn(&[Value]) -> Result<C, Misfit>),
+}
+
+/// A captured value that is not of the type asked for.
+#[derive(Clone, Copy)]
+pub struct Misfit {
+    /// Which capture, if that is known.
+    pub(crate) capture: Option<u32>,
+    pub(crate) wanted: fn() -> &'static str,
+}
+
+impl<C> Clone for Extractor<C> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<C> Copy for Extractor<C> {}
+
+impl<C> Extractor<C> {
+    #[inline(always)]
+    pub(crate) fn read(self, captures: &[Value]) -> Result<C, Misfit> {
+        match self {
+            Extractor::Typed(extract) => extract(captures),
+            Extractor::ByHand(extract) => {
+                extract(captures).ok_or(Misfit { capture: None, wanted: type_name::<C> })
+            }
+        }
+    }
 }
 
 /// A pattern, less the types of its captures.
@@ -158,14 +243,19 @@ pub(crate) struct Interest {
 
 impl Interest {
     /// `None` while the condition does not hold.
-    pub(crate) fn projection(&self) -> Option<Projection> {
-        self.condition.as_ref().is_none_or(|holds| holds()).then(|| self.shape.projection())
+    pub(crate) fn alternatives(&self) -> Option<Alternatives> {
+        self.condition.as_ref().is_none_or(|holds| holds()).then(|| self.shape.alternatives())
     }
 }
 
 impl<C> Pattern<C> {
     /// `extract` gets the captures. If it returns `None`, the value does not match.
     pub fn new(shape: Shape, extract: fn(&[Value]) -> Option<C>) -> Pattern<C> {
+        Pattern::with(shape, Extractor::ByHand(extract))
+    }
+
+    #[inline]
+    pub(crate) fn with(shape: Shape, extract: Extractor<C>) -> Pattern<C> {
         Pattern { interest: Interest { shape, ..Interest::default() }, extract }
     }
 
@@ -204,6 +294,15 @@ impl<C> Clone for Pattern<C> {
 
 impl<C> ToValue for Pattern<C> {
     fn to_value(&self) -> Value {
-        self.interest.shape.projection().pattern().clone()
+        let Alternatives { first, others } = self.interest.shape.alternatives();
+        assert!(
+            others.is_empty(),
+            "a pattern with `|` is not one value, so it can be asserted but not sent or put in a record"
+        );
+        first.pattern().clone()
+    }
+
+    fn alternative_values(&self) -> Option<Vec<Value>> {
+        Some(self.interest.shape.alternatives().iter().map(|it| it.pattern().clone()).collect())
     }
 }

@@ -33,6 +33,7 @@ use syndicate_runtime::{Ground, Outcome, Turn};
 // The crates behind this one, in the order that data flows.
 pub use syndicate_tracer_format::cast::Cast;
 pub use syndicate_tracer_format::error::Error;
+pub use syndicate_tracer_format::glossary::Glossary;
 pub use syndicate_tracer_format::header::{FORMAT_VERSION, Header};
 pub use syndicate_tracer_format::line::Line;
 pub use syndicate_tracer_format::writer::{Encoding, Writer};

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 
 use foldhash::HashMap;
 use petgraph::stable_graph::{EdgeIndex, NodeIndex, StableDiGraph};
-use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Snapshot, Step, Time};
+use syndicate_runtime::trace::{ActorPath, Discard, Kind, Payload, Record, Snapshot, Step, Time};
 use syndicate_runtime::{AssertionSet, Escaped, Event};
 use syndicate_tracer::{Cast, Checker, Measure, Point, State, Timing, influences};
 
@@ -49,17 +49,23 @@ fn terms(set: &AssertionSet) -> usize {
     if set.only_member().is_some() { 1 } else { set.terms().len() }
 }
 
-/// The last few events, oldest first.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Recent(pub(crate) VecDeque<(Step, Event)>);
+/// The last few events or discards, oldest first.
+#[derive(Clone, Debug)]
+pub(crate) struct Recent<T>(pub(crate) VecDeque<(Step, T)>);
 
-impl Recent {
+impl<T> Default for Recent<T> {
+    fn default() -> Recent<T> {
+        Recent(VecDeque::new())
+    }
+}
+
+impl<T: Clone> Recent<T> {
     #[inline]
-    fn push(&mut self, step: Step, event: &Event) {
+    fn push(&mut self, step: Step, item: &T) {
         if self.0.len() == RECENT {
             self.0.pop_front();
         }
-        self.0.push_back((step, event.clone()));
+        self.0.push_back((step, item.clone()));
     }
 }
 
@@ -77,7 +83,8 @@ pub(crate) struct Actor {
     held: usize,
     /// A rolling average over its events.
     pub(crate) delay_nanos: Option<f64>,
-    pub(crate) recent: Recent,
+    pub(crate) recent: Recent<Event>,
+    pub(crate) discards: Recent<Discard>,
     /// When it left.
     pub(crate) gone: Option<f64>,
     pub(crate) crash: Option<String>,
@@ -88,7 +95,7 @@ pub(crate) struct Actor {
 pub(crate) struct Edge {
     pub(crate) cross: bool,
     pub(crate) events: Rate,
-    pub(crate) recent: Recent,
+    pub(crate) recent: Recent<Event>,
 }
 
 /// Something that the user should know about.
@@ -167,8 +174,13 @@ impl Model {
             }
             Kind::Exit(Some(crash)) => {
                 let node = self.node(&record.actor);
-                self.graph[node].crash = Some(Escaped(&crash.error).to_string());
+                let place = crash.location.map(|at| format!(" at {at}")).unwrap_or_default();
+                self.graph[node].crash = Some(format!("{}{place}", Escaped(&crash.error)));
                 self.collect_findings(None);
+            }
+            Kind::Discard(discard) => {
+                let node = self.node(&record.actor);
+                self.graph[node].discards.push(record.step, discard);
             }
             Kind::Removed => self.depart(&record.actor),
             Kind::Gap(gap) => {

@@ -2,8 +2,8 @@
 
 use eframe::egui::{Button, CollapsingHeader, Label, RichText, ScrollArea, Ui};
 use syndicate_msd_render::Ink;
-use syndicate_runtime::trace::{ActorPath, Step};
-use syndicate_runtime::{Event, Symbol};
+use syndicate_runtime::trace::{ActorPath, FieldState, Step};
+use syndicate_runtime::{Escaped, Event, Symbol, Term};
 use syndicate_tracer::{Reason, Store, explain_stored};
 
 use super::palette::{Palette, amount, time};
@@ -20,7 +20,7 @@ const CAUSES: usize = 40;
 #[derive(Default)]
 pub(super) struct Inspector {
     /// The lists of one actor as of one step. Printing a large set takes a while.
-    lists: Option<(ActorPath, Option<Step>, [Listing; 2])>,
+    lists: Option<(ActorPath, Option<Step>, [Listing; 3])>,
     throttle: Throttle,
     causes: Option<(Step, Vec<Reason>)>,
 }
@@ -44,21 +44,31 @@ fn section(ui: &mut Ui, title: &str, (lines, count): &Listing) {
     );
 }
 
-fn events(ui: &mut Ui, title: &str, recent: &Recent, focus: &mut Focus) {
+/// A list of steps to choose from, the latest first.
+fn steps<T>(
+    ui: &mut Ui,
+    title: &str,
+    recent: &Recent<T>,
+    focus: &mut Focus,
+    text: impl Fn(&T) -> String,
+) {
     CollapsingHeader::new(title).default_open(true).show(ui, |ui| {
         ui.weak(if recent.0.is_empty() { "None." } else { "Click one to see why it happened." });
-        for (step, event) in recent.0.iter().rev() {
-            let text = match event {
-                Event::Message(body) => format!("{step} {body}"),
-                Event::Patch(patch) => format!("{step} {}", patch.to_string().replace('\n', "  ")),
-            };
-            if ui
-                .add(Button::selectable(focus.step == Some(*step), code(&text)).truncate())
-                .clicked()
-            {
+        for (step, item) in recent.0.iter().rev() {
+            let text = code(&format!("{step} {}", text(item)));
+            if ui.add(Button::selectable(focus.step == Some(*step), text).truncate()).clicked() {
                 focus.step = Some(*step);
             }
         }
+    });
+}
+
+fn events(ui: &mut Ui, title: &str, recent: &Recent<Event>, model: &Model, focus: &mut Focus) {
+    steps(ui, title, recent, focus, |event| match event {
+        Event::Message(body) => {
+            model.cast.glossary().spell_out(body).unwrap_or_else(|| body.to_string())
+        }
+        Event::Patch(patch) => patch.to_string().replace('\n', "  "),
     });
 }
 
@@ -83,7 +93,7 @@ impl Inspector {
                             "{} events a second",
                             amount(model.per_second(edge.events))
                         ));
-                        events(ui, "What flowed", &edge.recent, focus);
+                        events(ui, "What flowed", &edge.recent, model, focus);
                     }
                     None => _ = ui.weak("Nothing has flowed straight between these two lately."),
                 },
@@ -154,17 +164,29 @@ impl Inspector {
             || self.lists.as_ref().is_none_or(|(listed, ..)| listed != path)
         {
             let terms = resident.map(|resident| resident.asserted().terms()).unwrap_or_default();
-            let lists = [false, true].map(|interests| {
+            let spell_out = |term: &Term| {
+                let named = model.cast.glossary().spell_out(&term.pattern);
+                named.filter(|_| term.except.is_empty()).unwrap_or_else(|| term.to_string())
+            };
+            let [assertions, interests] = [false, true].map(|interests| {
                 let own = || {
                     terms
                         .iter()
                         .filter(|term| (term.pattern.label() == Some(Symbol::OBSERVE)) == interests)
                 };
-                (own().take(LISTED).map(ToString::to_string).collect(), own().count())
+                (own().take(LISTED).map(spell_out).collect(), own().count())
             });
-            self.lists = Some((path.clone(), model.step, lists));
+            let fields = resident.map(|resident| resident.fields()).unwrap_or_default();
+            let field = |it: &FieldState| {
+                format!("{} = {}", Escaped(&it.field.name), spell_out(&it.value.clone().into()))
+            };
+            let fields = (fields.iter().take(LISTED).map(field).collect(), fields.len());
+            self.lists = Some((path.clone(), model.step, [assertions, interests, fields]));
         }
-        if let Some((_, _, [assertions, interests])) = &self.lists {
+        if let Some((_, _, [assertions, interests, fields])) = &self.lists {
+            if fields.1 > 0 {
+                section(ui, "Fields", fields);
+            }
             section(ui, "Assertions", assertions);
             section(ui, "Interests", interests);
         }
@@ -182,6 +204,9 @@ impl Inspector {
             "Facets",
             &(facets.collect(), resident.map_or(0, |resident| resident.facets().len())),
         );
-        events(ui, "Recent events", &actor.recent, focus);
+        if !actor.discards.0.is_empty() {
+            steps(ui, "Thrown away", &actor.discards, focus, ToString::to_string);
+        }
+        events(ui, "Recent events", &actor.recent, model, focus);
     }
 }

@@ -121,6 +121,12 @@ pub(crate) enum Sign {
     Exit,
     Crash,
     Log,
+    /// A write to a named field.
+    Write,
+    /// A handle or a `Held` that is dropped as it should be.
+    Release,
+    /// Anything else that is thrown away.
+    Discard,
     Stimulus,
     Stage,
 }

@@ -2,9 +2,11 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use syndicate_runtime::trace::Payload;
-use syndicate_runtime::{Escaped, Event};
+use syndicate_runtime::trace::{DiscardReason, Location, Payload};
+use syndicate_runtime::{Escaped, Event, Value};
+use syndicate_tracer::Glossary;
 use syndicate_tracer::story::What;
+use syndicate_tracer::topic::each_change;
 
 use crate::theme::Ink;
 
@@ -29,9 +31,63 @@ impl Display for Whole<'_> {
                 write!(f, "crashed: {}", Escaped(&crash.error))?;
                 crash.location.map_or(Ok(()), |at| write!(f, "\nat {at}"))
             }
+            What::Discard(discard) => discard.fmt(f),
+            What::Write(write) => write.fmt(f),
             What::Gap(gap) => write!(f, "gap: {gap}"),
             _ => f.write_str("this turn never ended"),
         }
+    }
+}
+
+/// A tooltip names the fields of this many values.
+const SPELT_OUT: usize = 4;
+
+/// What a tooltip adds, each on a line: where in the source, and the values with their fields named.
+pub(super) struct Details<'a>(pub(super) &'a What, pub(super) &'a Glossary);
+
+impl Display for Details<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let Details(what, glossary) = *self;
+        for (role, place) in places(what) {
+            place.map_or(Ok(()), |place| write!(f, "\n{role} {place}"))?;
+        }
+        if glossary.entries().is_empty() {
+            return Ok(());
+        }
+        let values = values(what);
+        let spelt = values.iter().filter_map(|value| glossary.spell_out(value));
+        spelt.take(SPELT_OUT).try_for_each(|line| write!(f, "\n{line}"))
+    }
+}
+
+fn places(what: &What) -> Vec<(&'static str, Option<Location>)> {
+    match what {
+        What::Crash(crash) => vec![("in the handler at", crash.handler)],
+        What::Write(write) => vec![("at", write.location)],
+        What::Discard(discard) => match &discard.reason {
+            DiscardReason::Dropped(Some(panic)) => {
+                vec![("at", panic.location), ("made at", discard.location)]
+            }
+            DiscardReason::Dropped(None) => vec![("made at", discard.location)],
+            _ => vec![("at", discard.location)],
+        },
+        _ => Vec::new(),
+    }
+}
+
+fn values(what: &What) -> Vec<Value> {
+    match what {
+        What::Action(Payload::Message(body)) | What::Event(Event::Message(body)) => {
+            vec![body.clone()]
+        }
+        What::Action(Payload::Patch(patch)) | What::Event(Event::Patch(patch)) => {
+            let mut values = Vec::new();
+            each_change(patch, |_, value| values.push(value.clone()));
+            values
+        }
+        What::Discard(discard) => discard.values(),
+        What::Write(write) => write.edit.net().into_iter().flatten().cloned().collect(),
+        _ => Vec::new(),
     }
 }
 
@@ -41,6 +97,7 @@ pub(super) fn class_of(what: &What) -> Ink {
         What::Action(_) => Ink::Action,
         What::Event(_) => Ink::Event,
         What::Crash(_) | What::Unfinished => Ink::Crash,
+        What::Discard(discard) if !discard.is_routine() => Ink::Crash,
         _ => Ink::Note,
     }
 }

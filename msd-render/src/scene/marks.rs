@@ -70,6 +70,12 @@ pub(super) fn paint(mark: Mark, canvas: &mut impl Canvas) {
             pen.path([[0, -5], [4, -5], [4, 5], [-4, 5], [-4, -5], [0, -5]], Ink::Outline);
             [-2, 1].into_iter().for_each(|y| pen.path([[-2, y], [2, y]], Ink::Fold));
         }
+        Sign::Write => {
+            pen.circle(0, 5, Ink::Outline);
+            [-2, 1].into_iter().for_each(|y| pen.path([[-3, y], [3, y]], Ink::Arrow));
+        }
+        Sign::Release => pen.path([[0, -4], [5, -4], [0, 4], [-5, -4], [0, -4]], Ink::Outline),
+        Sign::Discard => pen.path([[0, -4], [5, -4], [0, 4], [-5, -4], [0, -4]], Ink::Alarming),
         Sign::Stimulus => {
             pen.path([[3, -7], [1, 1], [-4, 1]], Ink::Outside);
             pen.path([[-3, 7], [-1, -1], [4, -1]], Ink::Outside);

@@ -2,31 +2,47 @@
 
 use heck::ToKebabCase;
 use proc_macro2::TokenStream;
-use quote::{ToTokens, format_ident, quote, quote_spanned};
+use quote::{format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
-use syn::{Attribute, Data, DeriveInput, Error, Fields, Ident, LitStr, Result, parse_quote};
+use syn::{
+    Attribute, Data, DeriveInput, Error, Fields, Ident, LitStr, Member, Result, parse_quote,
+};
 
 /// A struct, or one variant of an enum.
 struct Case<'a> {
     name: &'a Ident,
     path: TokenStream,
+    /// `Struct`, or `Enum::Variant`.
+    title: String,
     attributes: &'a [Attribute],
     fields: &'a Fields,
     /// A variant without fields is a symbol.
     is_symbol: bool,
 }
 
+/// A field's name without `r#`, or its number.
+pub(crate) fn member_name(member: &Member) -> String {
+    match member {
+        Member::Named(name) => name.unraw().to_string(),
+        Member::Unnamed(index) => index.index.to_string(),
+    }
+}
+
 fn options(
     attributes: &[Attribute],
-    allowed: &str,
+    allowed: &[&str],
     mut found: impl FnMut(syn::meta::ParseNestedMeta<'_>) -> Result<()>,
 ) -> Result<()> {
     attributes.iter().filter(|attribute| attribute.path().is_ident("record")).try_for_each(
         |attribute| {
-            attribute.parse_nested_meta(|meta| match meta.path.is_ident(allowed) {
-                true => found(meta),
-                false => Err(meta.error(format!("the only option here is `{allowed}`"))),
+            attribute.parse_nested_meta(|meta| {
+                match allowed.iter().any(|name| meta.path.is_ident(name)) {
+                    true => found(meta),
+                    false => {
+                        Err(meta.error(format!("the option here is `{}`", allowed.join("` or `"))))
+                    }
+                }
             })
         },
     )
@@ -36,7 +52,13 @@ impl Case<'_> {
     fn layout(&self) -> Result<TokenStream> {
         let name = self.name.unraw().to_string();
         let (mut label, mut secret) = (name.to_kebab_case(), 0_u64);
-        options(self.attributes, "label", |meta| {
+        // A symbol says nothing but its name, so two types may well have the same.
+        let mut is_shared = self.is_symbol;
+        options(self.attributes, &["label", "shared"], |meta| {
+            if meta.path.is_ident("shared") {
+                is_shared = true;
+                return Ok(());
+            }
             let text: LitStr = meta.value()?.parse()?;
             label = text.value();
             if label.starts_with('$') {
@@ -46,16 +68,25 @@ impl Case<'_> {
             }
         })?;
         for (field, index) in self.fields.iter().zip(0..) {
-            options(&field.attrs, "secret", |meta| {
+            options(&field.attrs, &["secret"], |meta| {
                 secret |= 1_u64
                     .checked_shl(index)
                     .ok_or_else(|| meta.error("only the first 64 fields can be secret"))?;
                 Ok(())
             })?;
         }
-        let members = self.fields.members().map(|member| member.to_token_stream().to_string());
+        let members = self.fields.members().map(|member| member_name(&member));
+        let title = &self.title;
+        let owner = match is_shared {
+            true => quote!(::core::option::Option::None),
+            false => {
+                quote_spanned!(self.name.span()=> ::core::option::Option::Some(::core::concat!(
+                    ::core::module_path!(), "::", #title, " (", ::core::file!(), ")"
+                )))
+            }
+        };
         Ok(
-            quote!(::syndicate_runtime::__macros::Layout::new(#name, #label, &[#(#members),*], #secret)),
+            quote!(::syndicate_runtime::__macros::Layout::new(#name, #label, &[#(#members),*], #secret, #owner)),
         )
     }
 
@@ -91,6 +122,7 @@ pub(crate) fn derive(input: &DeriveInput) -> Result<TokenStream> {
         Data::Struct(data) => vec![Case {
             name,
             path: quote!(Self),
+            title: name.to_string(),
             attributes: &input.attrs,
             fields: &data.fields,
             is_symbol: false,
@@ -109,6 +141,7 @@ pub(crate) fn derive(input: &DeriveInput) -> Result<TokenStream> {
                 Case {
                     name,
                     path: quote!(Self::#name),
+                    title: format!("{}::{name}", input.ident),
                     attributes: &variant.attrs,
                     fields,
                     is_symbol: matches!(fields, Fields::Unit),

@@ -17,6 +17,8 @@ pub(crate) struct Context {
     pub(crate) reactor: Reactor,
     pub(crate) journal: Option<SharedJournal>,
     pub(crate) agenda: Agenda,
+    /// Set by a turn that was woken, to be woken once more before anything else happens.
+    pub(crate) wakes_again: bool,
     ids_made: u64,
 }
 
@@ -30,6 +32,7 @@ impl Context {
             reactor,
             journal,
             agenda: Agenda::default(),
+            wakes_again: false,
             ids_made: 0,
         }
     }

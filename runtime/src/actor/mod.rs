@@ -9,7 +9,7 @@ pub(crate) use context::Context;
 use crate::event::Event;
 use crate::reactor::WaitId;
 use crate::set::{AssertionSet, Patch};
-use crate::trace::{Facet, Location, Payload, Redactor, ToPayload};
+use crate::trace::{Facet, FieldState, Location, Payload, Prompt, Redactor, ToPayload};
 use crate::value::{Symbol, ToValue, Value, View};
 
 /// The error that a handler can return, which ends its actor. `?` converts any error into it.
@@ -55,7 +55,16 @@ pub(crate) trait Behaviour {
         Ok(())
     }
 
+    /// What lies behind the turn that [`Behaviour::wake`] is about to take. Only a trace asks.
+    fn prompt(&self, _wait: WaitId) -> Prompt {
+        Prompt::default()
+    }
+
     fn facets(&self) -> Vec<Facet> {
+        Vec::new()
+    }
+
+    fn fields(&self) -> Vec<FieldState> {
         Vec::new()
     }
 }

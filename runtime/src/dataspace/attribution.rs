@@ -1,5 +1,6 @@
 //! Works out the contributors of a patch event. Only a traced ground does this.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
@@ -90,12 +91,14 @@ impl Attribution {
         provenance.mark(&mut index.owners, author, change, Patch::added);
     }
 
-    /// Whoever asserts an added value now, or asserted a removed one before.
+    /// Whoever asserts an added value now, or asserted a removed one before. `leaves_behind` says
+    /// who holds what a relay asserted at some step, if that may have changed since.
     pub(crate) fn contributors(
         &self,
         index: &Index,
         event: &Patch,
         path: impl Fn(MemberKey) -> ActorPath,
+        leaves_behind: impl Fn(MemberKey, Step, AssertionSet) -> Vec<Arc<Origin>>,
     ) -> Contributors {
         let mut parts: SmallVec<[(_, Patch); 2]> = SmallVec::new();
         for (owners, region, added) in
@@ -119,18 +122,44 @@ impl Attribution {
         });
         let mut all = Contributors::default();
         for ((key, stamp), part) in parts {
-            let share = (part != *event).then(|| Arc::new(part));
-            let peer =
-                Contributor { share, ..Contributor::new(path(key), Some::<Step>(stamp.step)) };
-            match &stamp.origins {
-                None => all.0.push(peer),
-                Some(origins) => all.0.extend(
-                    origins
-                        .iter()
-                        .map(|far| Contributor { origin: Some(far.clone()), ..peer.clone() }),
-                ),
-            }
+            let peer = |part: &Patch, origin| Contributor {
+                share: (part != event).then(|| Arc::new(part.clone())),
+                origin,
+                ..Contributor::new(path(key), Some(stamp.step))
+            };
+            let Some(first) = &stamp.origins else {
+                all.0.push(peer(&part, None));
+                continue;
+            };
+            let credits = credit(&part, first, |value| leaves_behind(key, stamp.step, value));
+            all.0.extend(credits.into_iter().map(|(leaf, part)| peer(&part, Some(leaf))));
         }
         all
     }
+}
+
+/// Shares a relay's part of an event out among leaves. A value stays with the `first` ones for as
+/// long as they hold it, and then goes to those who do.
+fn credit(
+    part: &Patch,
+    first: &[Arc<Origin>],
+    holders: impl Fn(AssertionSet) -> Vec<Arc<Origin>>,
+) -> Vec<(Arc<Origin>, Patch)> {
+    let (mut kept, mut moved) = (part.clone(), BTreeMap::<Arc<Origin>, Patch>::new());
+    let sides: [fn(&mut Patch) -> &mut AssertionSet; 2] =
+        [|it| &mut it.added, |it| &mut it.removed];
+    for side in sides {
+        for term in side(&mut kept).terms() {
+            let value = AssertionSet::from_iter([term]);
+            let now = holders(value.clone());
+            if !now.is_empty() && !first.iter().all(|leaf| now.contains(leaf)) {
+                side(&mut kept).remove(&value);
+                now.into_iter()
+                    .for_each(|leaf| _ = side(moved.entry(leaf).or_default()).insert(&value));
+            }
+        }
+    }
+    let unmoved =
+        first.iter().filter(|_| !kept.is_empty()).map(|leaf| (leaf.clone(), kept.clone()));
+    unmoved.chain(moved).collect()
 }

@@ -1,7 +1,7 @@
 //! Limits on what an actor may assert and send (thesis figure 91).
 
 use crate::actor::Action;
-use crate::set::AssertionSet;
+use crate::set::{AssertionSet, Patch};
 use crate::value::Value;
 
 /// Facets need the runtime's own protocols, so single values of those always pass.
@@ -14,12 +14,27 @@ pub(crate) fn filter_set(allowed: &AssertionSet, set: &AssertionSet) -> Assertio
     set.intersect(allowed).union(&exempt.collect())
 }
 
+fn lets_through(allowed: &AssertionSet, body: &Value) -> bool {
+    allowed.contains(body) || is_exempt(body)
+}
+
+/// What the firewall takes out of `action`. Retracting what was refused is no news.
+pub(crate) fn refused(allowed: &AssertionSet, action: &Action) -> Option<Action> {
+    match action {
+        Action::Send(body) if !lets_through(allowed, body) => Some(Action::Send(body.clone())),
+        Action::Patch(patch) => {
+            let lost = patch.added.clone().subtract(&filter_set(allowed, &patch.added));
+            (!lost.is_empty()).then(|| Action::Patch(Patch::disjoint(lost, AssertionSet::new())))
+        }
+        Action::QuitDataspace => Some(Action::QuitDataspace),
+        _ => None,
+    }
+}
+
 /// What is left of `action` behind the firewall.
 pub(crate) fn filter(allowed: &AssertionSet, action: Action) -> Option<Action> {
     match action {
-        Action::Send(body) => {
-            (allowed.contains(&body) || is_exempt(&body)).then_some(Action::Send(body))
-        }
+        Action::Send(body) => lets_through(allowed, &body).then_some(Action::Send(body)),
         Action::Patch(patch) => Some(Action::Patch(patch.map(|set| filter_set(allowed, set)))),
         Action::Spawn(actor) => Some(Action::Spawn(actor.firewall(allowed))),
         Action::Quit => Some(Action::Quit),

@@ -106,12 +106,17 @@ impl Index {
         }
     }
 
-    /// Calls `each` with what each member asserts, in parts, by the step that asserted them.
-    pub(crate) fn holdings(&self, mut each: impl FnMut(MemberKey, Step, AssertionSet)) {
+    /// Calls `each` with what each member asserts of `region`, in parts, by the step that asserted
+    /// them and by whether it only relayed them.
+    pub(crate) fn holders(
+        &self,
+        region: &AssertionSet,
+        mut each: impl FnMut(MemberKey, Step, bool, AssertionSet),
+    ) {
         self.owners.cursor().split(
-            &AssertionSet::everything(),
-            |owners| owners.iter().map(|(key, stamp)| (key, stamp.step)),
-            |(key, step), part| each(key, step, part),
+            region,
+            |owners| owners.iter().map(|(key, stamp)| (key, stamp.step, stamp.origins.is_some())),
+            |(key, step, is_relay), part| each(key, step, is_relay, part),
         );
     }
 }

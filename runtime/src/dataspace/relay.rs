@@ -25,7 +25,7 @@ fn outside(inner: &AssertionSet) -> AssertionSet {
 }
 
 /// Everything inside that would be asserted outside as one of `outer`.
-fn sources(outer: &AssertionSet) -> AssertionSet {
+pub(crate) fn sources(outer: &AssertionSet) -> AssertionSet {
     let interests = outer.inside(Symbol::OBSERVE).wrapped(Symbol::INBOUND).wrapped(Symbol::OBSERVE);
     outer.wrapped(Symbol::OUTBOUND).union(&interests)
 }

@@ -8,20 +8,20 @@ use super::matches::Matches;
 use super::{Hears, Table, Turn};
 use crate::agenda::{Edge, Job, Tier};
 use crate::key::Key;
-use crate::set::{AssertionSet, Captures, Patch, Projection};
+use crate::set::{Alternatives, AssertionSet, Captures, Patch};
 use crate::trie::Members;
 use crate::value::Value;
 
 impl Table<Endpoint> {
     #[inline]
-    fn only_listener(&self) -> Option<(Key, &Projection)> {
+    fn only_listener(&self) -> Option<(Key, &Alternatives)> {
         let (serial, endpoint) = self.slab.get(0).filter(|_| self.slab.len() == 1)?;
         let Duty::Listening(listener) = &endpoint.duty else { return None };
         Some((Key { serial: *serial, slot: 0 }, listener.projection.as_ref()?))
     }
 
     #[inline]
-    fn listener(&self, key: Key) -> Option<(&Endpoint, &Listener, &Projection)> {
+    pub(super) fn listener(&self, key: Key) -> Option<(&Endpoint, &Listener, &Alternatives)> {
         let endpoint = self.get(key)?;
         let Duty::Listening(listener) = &endpoint.duty else { return None };
         Some((endpoint, listener, listener.projection.as_ref()?))
@@ -62,7 +62,7 @@ impl Turn<'_> {
             if !listener.is_called_for(Edge::Message) {
                 return;
             }
-            match projection.captures(body) {
+            match projection.chosen_by(body).captures(body) {
                 Ok(captures) => {
                     endpoint.plan(agenda, listener.tier, Job::Fire(key, Edge::Message, captures))
                 }
@@ -74,7 +74,7 @@ impl Turn<'_> {
             listeners.split(&AssertionSet::of(body), Members::keys, |key, _| plan(key));
         } else if let Some((key, projection)) = endpoints.only_listener() {
             // Its pattern is fewer cache lines away than the trie, which counts among thousands of actors.
-            if projection.pattern().overlaps(body) {
+            if projection.overlaps(body) {
                 plan(key);
             }
         } else if let Some(found) = listeners.get(body) {
@@ -128,9 +128,7 @@ impl Turn<'_> {
                 return;
             }
             let outcome = projection.each(&part, |captures| {
-                if !listener.discards
-                    || !actor.knowledge.cursor().overlaps(&projection.instance(&captures))
-                {
+                if !listener.discards || !projection.is_given(&captures, &actor.knowledge) {
                     matches.push((key, edge, captures));
                 }
             });
@@ -183,12 +181,13 @@ impl Turn<'_> {
             .terms()
             .into_iter()
             .map(|term| term.pattern)
-            .find(|pattern| projection.captures(pattern).is_err());
+            .find(|pattern| projection.chosen_by(pattern).captures(pattern).is_err())
+            .unwrap_or_default();
         self.cx.location = Some(*location);
         self.fail(format!(
             "infinite projection: the pattern {} captures a wildcard in {}; write `_` in that place, or add .skip_wildcards()",
-            projection.pattern().without_secrets(),
-            culprit.unwrap_or_default().without_secrets(),
+            projection.chosen_by(&culprit).pattern().without_secrets(),
+            culprit.without_secrets(),
         ));
     }
 }

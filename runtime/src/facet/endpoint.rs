@@ -5,15 +5,15 @@ use std::mem;
 use std::rc::Rc;
 use std::time::Duration;
 
-use super::Turn;
 use super::field::{Observing, Subject};
 use super::matches::Matches;
+use super::{Rejection, Turn};
 use crate::agenda::{Agenda, Edge, Job, Tier};
 use crate::key::Key;
-use crate::pattern::{Interest, Priority};
+use crate::pattern::{Interest, Misfit, Priority};
 use crate::reactor::{Wait, WaitId};
-use crate::set::{AssertionSet, Captures, Projection};
-use crate::trace::Location;
+use crate::set::{Alternatives, AssertionSet, Captures};
+use crate::trace::{Location, Prompt};
 use crate::trie::Members;
 use crate::value::{Symbol, Value};
 
@@ -37,7 +37,8 @@ pub(crate) enum Hears {
     Query,
 }
 
-type Handler = Box<dyn FnMut(&mut Turn<'_>, Edge, &[Value])>;
+/// It fails if the captures are not of the types that it takes.
+type Handler = Box<dyn FnMut(&mut Turn<'_>, Edge, &[Value]) -> Result<(), Misfit>>;
 
 pub(super) struct Endpoint {
     facet: Key,
@@ -62,6 +63,10 @@ impl Endpoint {
     pub(super) fn is_due(&self) -> bool {
         self.due.get() > 0
     }
+
+    pub(super) fn prompt(&self) -> Option<Prompt> {
+        if let Duty::Waiting(_, Some(prompter)) = &self.duty { Some(prompter()) } else { None }
+    }
 }
 
 pub(super) enum Duty {
@@ -70,13 +75,14 @@ pub(super) enum Duty {
     Listening(Listener),
     /// Its handler is run again, at this tier, when a field that it read changes.
     Block(Tier),
-    Waiting(Wait),
+    /// With what tells a trace the cause of the next waking.
+    Waiting(Wait, Option<Box<dyn Fn() -> Prompt>>),
 }
 
 pub(super) struct Listener {
     /// Dropped if it reads no field.
     interest: Option<Box<Interest>>,
-    pub(super) projection: Option<Projection>,
+    pub(super) projection: Option<Alternatives>,
     /// Whether several assertions can make one match.
     pub(super) discards: bool,
     pub(super) hears: Hears,
@@ -127,7 +133,7 @@ impl Turn<'_> {
         interest: Interest,
         hears: Hears,
         location: Location,
-        handler: impl FnMut(&mut Turn<'_>, Edge, &[Value]) + 'static,
+        handler: impl FnMut(&mut Turn<'_>, Edge, &[Value]) -> Result<(), Misfit> + 'static,
     ) {
         let (tier, matches) =
             (interest.priority.into(), interest.skips_wildcards.then(Box::default));
@@ -150,8 +156,11 @@ impl Turn<'_> {
         location: Location,
         mut block: impl FnMut(&mut Turn<'_>) + 'static,
     ) {
-        let key =
-            self.add_endpoint(Duty::Block(tier), Some(Box::new(move |t, _, _| block(t))), location);
+        let handler: Handler = Box::new(move |t, _, _| {
+            block(t);
+            Ok(())
+        });
+        let key = self.add_endpoint(Duty::Block(tier), Some(handler), location);
         self.schedule(key, tier);
     }
 
@@ -163,7 +172,10 @@ impl Turn<'_> {
     ) -> Key {
         let key = self.add_endpoint(Duty::Fixed, None, location);
         if let Some(endpoint) = self.actor.endpoints.get_mut(key) {
-            endpoint.handler = Some(Box::new(move |t, _, _| task(t, key)));
+            endpoint.handler = Some(Box::new(move |t, _, _| {
+                task(t, key);
+                Ok(())
+            }));
         }
         key
     }
@@ -182,9 +194,19 @@ impl Turn<'_> {
         let key = self.add_task(location, move |t, key| woken(t, key, id));
         self.actor.waits.insert(id, key);
         if let Some(endpoint) = self.actor.endpoints.get_mut(key) {
-            endpoint.duty = Duty::Waiting(wait);
+            endpoint.duty = Duty::Waiting(wait, None);
         }
         id
+    }
+
+    /// Has a trace ask `prompter` for the cause, just before each turn that `wait` sets off.
+    pub(crate) fn explain_wait(&mut self, wait: WaitId, prompter: impl Fn() -> Prompt + 'static) {
+        let key = self.is_traced().then(|| self.endpoint_of(wait)).flatten();
+        if let Some(Endpoint { duty: Duty::Waiting(_, own), .. }) =
+            key.and_then(|key| self.actor.endpoints.get_mut(key))
+        {
+            *own = Some(Box::new(prompter));
+        }
     }
 
     pub(crate) fn endpoint_of(&self, wait: WaitId) -> Option<Key> {
@@ -238,12 +260,32 @@ impl Turn<'_> {
         let observing =
             matches!(endpoint.duty, Duty::Block(_)).then(|| Observing::begin(Some(key)));
         self.cx.location = Some(endpoint.location);
-        handler(self, edge, captures);
+        if let Err(misfit) = handler(self, edge, captures)
+            && self.is_traced()
+        {
+            self.reject(key, edge, captures, misfit);
+        }
         if let Some(endpoint) = self.actor.endpoints.get_mut(key) {
             endpoint.handler = Some(handler);
             if let Some(observing) = observing {
                 endpoint.subject = observing.end();
             }
+        }
+    }
+
+    #[cold]
+    fn reject(&self, key: Key, edge: Edge, captures: &[Value], misfit: Misfit) {
+        let Some((endpoint, listener, pattern)) = self.actor.endpoints.listener(key) else {
+            return;
+        };
+        // The end of a match that was turned down when it began is no news.
+        if edge != Edge::Retracted || listener.hears == Hears::One(edge) {
+            let (captures, message) = (captures.to_vec(), self.message.cloned());
+            self.note_rejection(
+                pattern,
+                endpoint.location,
+                Rejection { misfit, edge, captures, message },
+            );
         }
     }
 
@@ -265,7 +307,7 @@ impl Turn<'_> {
             }
             Duty::Listening(listener) => {
                 let projection =
-                    listener.interest.as_ref().and_then(|interest| interest.projection());
+                    listener.interest.as_ref().and_then(|interest| interest.alternatives());
                 endpoint.subject = observing.end();
                 listener.interest.take_if(|_| endpoint.subject.is_none());
                 if projection != listener.projection {
@@ -288,11 +330,8 @@ impl Turn<'_> {
 
     /// Changes what a listener matches. The dataspace will not repeat what the actor knows already,
     /// so the listener is told of that here.
-    fn retune(&mut self, key: Key, projection: Option<Projection>) {
-        let region = projection
-            .as_ref()
-            .map(|projection| AssertionSet::of(projection.pattern()))
-            .unwrap_or_default();
+    fn retune(&mut self, key: Key, projection: Option<Alternatives>) {
+        let region = projection.as_ref().map(Alternatives::region).unwrap_or_default();
         let Some(Endpoint { duty: Duty::Listening(listener), asserted, .. }) =
             self.actor.endpoints.get(key)
         else {
@@ -310,7 +349,7 @@ impl Turn<'_> {
         if let Some(Endpoint { duty: Duty::Listening(listener), .. }) =
             self.actor.endpoints.get_mut(key)
         {
-            listener.discards = projection.as_ref().is_some_and(Projection::discards);
+            listener.discards = projection.as_ref().is_some_and(Alternatives::discards);
             listener.projection = projection;
         }
         self.replay(key, &region, Edge::Asserted);
@@ -328,7 +367,7 @@ impl Turn<'_> {
                         Members::leave(leaf, key)
                     })
             }
-            Duty::Waiting(wait) => _ = self.actor.waits.remove(&wait.id()),
+            Duty::Waiting(wait, _) => _ = self.actor.waits.remove(&wait.id()),
             _ => {}
         }
         if let Some(facet) = self.actor.facets.get_mut(endpoint.facet) {

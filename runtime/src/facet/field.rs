@@ -4,18 +4,24 @@
 //! from any closure or `async` block without a context in hand.
 
 use std::any::Any;
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::marker::PhantomData;
 use std::rc::{Rc, Weak};
 
 use slab::Slab;
 
+use super::history::{Access, Content, History};
 use crate::key::Key;
-use crate::trace::Location;
+use crate::trace::{Location, NamedField, in_turn};
+use crate::value::ToValue;
 
 /// A facet, as its fields see it.
 pub(super) struct Scope {
     pub(super) parent: Option<Rc<Scope>>,
+    /// Its number within the actor.
+    pub(super) facet: u64,
+    /// Its fields that a trace follows.
+    pub(super) named: RefCell<Vec<Rc<RefCell<History>>>>,
     pub(super) stopping: Cell<bool>,
     /// The actor's endpoints that must be computed again. It also tells actors apart.
     pub(super) damaged: Rc<RefCell<Vec<Key>>>,
@@ -31,6 +37,13 @@ struct Slot<T> {
     value: RefCell<T>,
     scope: Rc<Scope>,
     readers: RefCell<Vec<Weak<Subject>>>,
+    /// Set only if the field has a name and the ground has a tracer.
+    watch: OnceCell<Box<Watch<T>>>,
+}
+
+struct Watch<T> {
+    view: Box<dyn Fn(&T) -> Content>,
+    history: Rc<RefCell<History>>,
 }
 
 /// The endpoint being computed. Most read no field, and so need no subject.
@@ -116,7 +129,12 @@ impl<T> Copy for Field<T> {}
 impl<T: 'static> Field<T> {
     pub(super) fn new(value: T, scope: Rc<Scope>, declared: Location) -> (Field<T>, Ownership) {
         let serial = FIELDS_MADE.replace(FIELDS_MADE.get() + 1);
-        let slot = Rc::new(Slot { value: RefCell::new(value), scope, readers: RefCell::default() });
+        let slot = Rc::new(Slot {
+            value: RefCell::new(value),
+            scope,
+            readers: RefCell::default(),
+            watch: OnceCell::new(),
+        });
         let slot = SLOTS.with_borrow_mut(|slots| slots.insert((serial, slot)));
         (
             Field { key: Key { serial, slot }, declared, type_and_thread: PhantomData },
@@ -170,6 +188,9 @@ impl<T: 'static> Field<T> {
                 readers.push(Rc::downgrade(subject));
             }
         });
+        if let Some(watch) = slot.watch.get() {
+            watch.read();
+        }
         look(&slot.value.borrow())
     }
 
@@ -188,23 +209,133 @@ impl<T: 'static> Field<T> {
     where
         T: PartialEq,
     {
+        self.set_at(Location::caller(), value);
+    }
+
+    #[track_caller]
+    #[inline]
+    pub(crate) fn set_at(self, location: Location, value: T)
+    where
+        T: PartialEq,
+    {
         let slot = self.slot();
         if *slot.value.borrow() != value {
             slot.value.replace(value);
             slot.damage();
+            slot.written(Access::Set, location);
         }
     }
 
     /// Changes the value in place. Its readers are always computed again.
     #[track_caller]
     pub fn update<R>(self, change: impl FnOnce(&mut T) -> R) -> R {
+        let access = match (size_of::<R>(), size_of_val(&change)) {
+            (0, 0) => Access::BlindUpdate,
+            (0, _) => Access::SilentUpdate,
+            _ => Access::Update,
+        };
+        self.change(access, Location::caller(), change)
+    }
+
+    /// As [`Field::update`], for the runtime's own upkeep of a field that the program declared.
+    pub(crate) fn maintain(self, change: impl FnOnce(&mut T)) {
+        self.change(Access::Set, self.declared, change);
+    }
+
+    #[track_caller]
+    #[inline]
+    fn change<R>(self, access: Access, location: Location, change: impl FnOnce(&mut T) -> R) -> R {
         let slot = self.slot();
         slot.damage();
-        change(&mut slot.value.borrow_mut())
+        let result = change(&mut slot.value.borrow_mut());
+        slot.written(access, location);
+        result
+    }
+
+    /// Gives the field a name. A trace then has its writes, and `why` follows an action back to
+    /// those that its turn read. Untraced, this does nothing. A field keeps its first name.
+    ///
+    /// Each traced write turns the whole content into a value, and records what has changed. Past
+    /// about 20,000 values, the trace says only that the field was written.
+    ///
+    /// ```
+    /// use std::collections::VecDeque;
+    /// use syndicate_runtime::prelude::*;
+    ///
+    /// Ground::new().run(|t| {
+    ///     let backlog = t.field(VecDeque::new()).named("backlog");
+    ///     backlog.update(|jobs| jobs.push_back(7));
+    /// })?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[track_caller]
+    pub fn named(self, name: &str) -> Field<T>
+    where
+        T: ToValue,
+    {
+        self.watch(name, false, |content| Content::of(content))
+    }
+
+    /// As [`Field::named`], but a trace gets only a digest of the content.
+    #[track_caller]
+    pub fn named_secret(self, name: &str) -> Field<T>
+    where
+        T: ToValue,
+    {
+        self.watch(name, true, |content| Content::of(content))
+    }
+
+    /// As [`Field::named`], for any type: a trace gets what `view` makes of the content.
+    #[track_caller]
+    pub fn named_as<V: ToValue>(self, name: &str, view: impl Fn(&T) -> V + 'static) -> Field<T> {
+        self.watch(name, false, move |content| Content::of(view(content)))
+    }
+
+    #[track_caller]
+    fn watch(
+        self,
+        name: &str,
+        is_secret: bool,
+        view: impl Fn(&T) -> Content + 'static,
+    ) -> Field<T> {
+        let slot = self.slot();
+        let id = in_turn(|journal| journal.fresh_field_id());
+        if let Some(id) = id.filter(|_| slot.watch.get().is_none()) {
+            let facet = slot.scope.parent.as_ref().map(|_| slot.scope.facet);
+            let history =
+                Rc::new(RefCell::new(History::new(NamedField::new(id, name, facet), is_secret)));
+            slot.scope.named.borrow_mut().push(history.clone());
+            slot.watch.get_or_init(|| Box::new(Watch { view: Box::new(view), history }));
+            slot.written(Access::Set, Location::caller());
+        }
+        self
+    }
+}
+
+impl<T> Watch<T> {
+    #[cold]
+    fn read(&self) {
+        in_turn(|journal| self.history.borrow_mut().read(journal));
+    }
+
+    #[cold]
+    fn written(&self, value: &T, access: Access, location: Location) {
+        // Only a trace runs the view, so what that reads must not become a dependency.
+        let _unobserved = Observing::begin(None);
+        let is_wanted = self.history.borrow().wants_content();
+        let content = is_wanted.then(|| (self.view)(value));
+        in_turn(|journal| self.history.borrow_mut().write(journal, content, access, location));
     }
 }
 
 impl<T> Slot<T> {
+    #[inline]
+    fn written(&self, access: Access, location: Location) {
+        if let Some(watch) = self.watch.get() {
+            watch.written(&self.value.borrow(), access, location);
+        }
+    }
+
     fn damage(&self) {
         let mut readers = self.readers.borrow_mut();
         let fresh = readers

@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 
 use crate::agenda::Edge;
-use crate::set::{AssertionSet, Captures, Projection};
+use crate::set::{Alternatives, AssertionSet, Captures};
 use crate::trie::Trie;
 
 #[derive(Default)]
@@ -17,7 +17,7 @@ impl Matches {
     /// Begins those matches in `added` that are new.
     pub(super) fn add(
         &mut self,
-        projection: &Projection,
+        projection: &Alternatives,
         added: &AssertionSet,
         report: &mut impl FnMut(Edge, Captures),
     ) {
@@ -31,13 +31,12 @@ impl Matches {
     /// Ends the matches that went with `removed`, and begins those that it hid. `knowledge` is what is left.
     pub(super) fn remove(
         &mut self,
-        projection: &Projection,
+        projection: &Alternatives,
         removed: &AssertionSet,
         knowledge: &Trie<()>,
         report: &mut impl FnMut(Edge, Captures),
     ) {
-        let is_gone =
-            |captures: &Captures| !knowledge.cursor().overlaps(&projection.instance(captures));
+        let is_gone = |captures: &Captures| !projection.is_given(captures, knowledge);
         let outcome = projection.each(removed, |captures| {
             if is_gone(&captures) && self.0.remove(&captures) {
                 report(Edge::Retracted, captures);
@@ -45,7 +44,7 @@ impl Matches {
         });
         if outcome.is_err() {
             self.0.extract_if(.., is_gone).for_each(|captures| report(Edge::Retracted, captures));
-            let left = knowledge.cursor().present(&AssertionSet::of(projection.pattern()));
+            let left = knowledge.cursor().present(&projection.region());
             self.add(projection, &left, report);
         }
     }

@@ -1,9 +1,11 @@
 //! The engine of facets, fields and endpoints (thesis chapter 5 and section 7.3). It is one more
 //! behaviour as far as the dataspace knows. The forms that programs use are in [`crate::language`].
 
+mod discard;
 mod dispatch;
 mod endpoint;
 mod field;
+mod history;
 mod matches;
 mod outbox;
 mod stop;
@@ -17,6 +19,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 use slab::Slab;
 
+pub(crate) use discard::Rejection;
 pub(crate) use endpoint::Hears;
 pub use field::Field;
 pub use tree::FacetId;
@@ -121,7 +124,10 @@ impl Behaviour for FacetActor {
     fn event(&mut self, event: &Event, cx: &mut Context) -> Result<(), Failure> {
         let mut turn = Turn::begin(self, cx);
         match event {
-            Event::Message(body) => turn.plan_message(body),
+            Event::Message(body) => {
+                turn.message = Some(body);
+                turn.plan_message(body);
+            }
             Event::Patch(patch) => turn.plan_patch(patch),
         }
         turn.settle();
@@ -135,6 +141,20 @@ impl Behaviour for FacetActor {
         }
         turn.settle();
         turn.finish()
+    }
+
+    fn prompt(&self, wait: WaitId) -> trace::Prompt {
+        let endpoint = self.waits.get(&wait).and_then(|key| self.endpoints.get(*key));
+        endpoint.and_then(Endpoint::prompt).unwrap_or_default()
+    }
+
+    fn fields(&self) -> Vec<trace::FieldState> {
+        let mut fields = Vec::new();
+        for (_, (_, facet)) in &self.facets.slab {
+            fields.extend(facet.scope.named.borrow().iter().filter_map(|it| it.borrow().state()));
+        }
+        fields.sort_by_key(|state| state.field.id);
+        fields
     }
 
     fn facets(&self) -> Vec<trace::Facet> {

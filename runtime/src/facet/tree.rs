@@ -68,7 +68,13 @@ impl Turn<'_> {
         let outer = self.actor.facets.get(self.facet).map(|parent| parent.scope.clone());
         let stopping = outer.as_ref().is_some_and(|outer| outer.stopping.get()).into();
         let parent = outer.as_ref().map(|_| self.facet);
-        let scope = Rc::new(Scope { parent: outer, stopping, damaged: self.actor.damaged.clone() });
+        let scope = Rc::new(Scope {
+            parent: outer,
+            facet: self.actor.facets.made,
+            named: Default::default(),
+            stopping,
+            damaged: self.actor.damaged.clone(),
+        });
         let (endpoints, children, on_start, on_stop, fields) = Default::default();
         let facet = Facet {
             scope,

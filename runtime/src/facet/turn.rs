@@ -9,6 +9,7 @@ use crate::agenda::{Edge, Job};
 use crate::key::Key;
 use crate::set::AssertionSet;
 use crate::trace::Location;
+use crate::value::Value;
 
 /// How often in a row dataflow may change fields before it counts as a loop, beyond what the
 /// number of endpoints accounts for.
@@ -75,6 +76,8 @@ pub struct Turn<'a> {
     pub(super) actor: &'a mut FacetActor,
     pub(crate) cx: &'a mut Context,
     pub(super) facet: Key,
+    /// The message that set this turn off.
+    pub(crate) message: Option<&'a Value>,
     failure: Option<(Failure, Option<Location>)>,
     outer_scope: Option<Rc<Scope>>,
 }
@@ -94,6 +97,7 @@ impl<'a> Turn<'a> {
             actor,
             cx,
             facet: Key { serial: 0, slot: 0 },
+            message: None,
             failure: None,
             outer_scope: field::enter(None),
         }

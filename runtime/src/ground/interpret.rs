@@ -128,8 +128,7 @@ impl World {
                 &Action::Patch(change.clone()),
             )
         });
-        let space_index = member.space;
-        let space = &mut self.spaces[space_index];
+        let space = &mut self.spaces[member.space];
         let forgotten = space.index.forgotten(&change);
         let attribution = trigger
             .map(|_| Attribution::before(&space.index, author, &change, &forgotten, provenance));
@@ -149,28 +148,42 @@ impl World {
         let first = self.enqueue_events(events.iter().map(|(key, _)| *key), trigger);
         let mut last: Option<(Patch, Contributors)> = None;
         for ((key, patch), n) in events.drain(..).zip(0..) {
-            let traced = first.zip(trigger).zip(attribution.as_ref()).map(
-                |((first, trigger), attribution)| {
-                    // Recipients with the same interest get the same event, with the same contributors.
-                    let known =
-                        last.take().filter(|(before, _)| *before == patch).unwrap_or_else(|| {
-                            let path = |key: MemberKey| self.members[key.slot].path.clone();
-                            (
-                                patch.clone(),
-                                attribution.contributors(
-                                    &self.spaces[space_index].index,
-                                    &patch,
-                                    path,
-                                ),
-                            )
-                        });
-                    ((Step::new(first.get() + n), trigger), last.insert(known).1.clone())
-                },
-            );
+            let traced = first.zip(trigger).zip(attribution.as_ref());
+            let traced = traced.map(|((first, trigger), attribution)| {
+                // Recipients with the same interest get the same event, with the same contributors.
+                let known =
+                    last.take().filter(|(before, _)| *before == patch).unwrap_or_else(|| {
+                        let peers =
+                            self.contributors(attribution, (author, &change, trigger), &patch);
+                        (patch.clone(), peers)
+                    });
+                ((Step::new(first.get() + n), trigger), last.insert(known).1.clone())
+            });
             self.deliver(key, &Event::Patch(patch), traced);
         }
         self.events = events;
         trigger
+    }
+
+    /// Whose assertions an event carries, that the author's change set off at the step `trigger`.
+    fn contributors(
+        &self,
+        attribution: &Attribution,
+        (author, change, trigger): (MemberKey, &Patch, Step),
+        event: &Patch,
+    ) -> Contributors {
+        let path = |key: MemberKey| self.members[key.slot].path.clone();
+        // What a relay says at this very step comes with word of the leaves behind it.
+        let leaves_behind = |relay, step, value: AssertionSet| {
+            let is_retracted = relay == author && !change.removed.intersect(&value).is_empty();
+            if step == trigger || is_retracted {
+                Vec::new()
+            } else {
+                self.leaves_behind(relay, value)
+            }
+        };
+        let index = &self.spaces[self.members[author.slot].space].index;
+        attribution.contributors(index, event, path, leaves_behind)
     }
 
     #[inline]

@@ -26,9 +26,10 @@ impl World {
             }
             self.spaces[space].drivers.push(driver);
         }
-        if let Some(allowed) = &firewall {
-            initial = firewall::filter_set(allowed, &initial);
-        }
+        let asked_for = firewall.as_ref().map(|allowed| {
+            let passed = firewall::filter_set(allowed, &initial);
+            Action::Patch(Patch::disjoint(mem::replace(&mut initial, passed), AssertionSet::new()))
+        });
         let id = self.spaces[space].ids_made;
         self.spaces[space].ids_made += 1;
         let identity = Identity::new(name, Some(location), matches!(body, Body::Dataspace(_)));
@@ -38,9 +39,13 @@ impl World {
         let spawned = self.cx.traced(|journal| {
             let mut identity = Box::new(member.identity.clone());
             identity.name = identity.name.map(|name| journal.redactor.value(&name));
-            let initial = journal.redactor.set(&initial);
+            let initial = journal.shown_set(&initial);
             journal.write(&member.path, cause, false, Kind::Spawn(identity, initial))
         });
+        if let Some(asked_for) = asked_for {
+            self.note_refusal(&self.members[key.slot], &asked_for, spawned, Some(location));
+        }
+        let member = &mut self.members[key.slot];
         match body {
             Body::Leaf(behaviour) => {
                 member.role = Role::Leaf(behaviour);

@@ -1,5 +1,6 @@
 //! The ground dataspace: the loop that runs a program on one thread.
 
+mod credit;
 mod interpret;
 mod lifecycle;
 mod snapshot;
@@ -12,6 +13,8 @@ use std::time::{Duration, Instant};
 use std::{env, io};
 
 use crate::actor::{Actor, Context};
+use crate::complaint::complain;
+use crate::fault::watch_panics;
 use crate::reactor::{Clock, Reactor};
 use crate::trace::{
     ActorPath, Crash, Journal, Kind, SharedJournal, SnapshotHandle, Step, Tracer, Tracers,
@@ -109,6 +112,7 @@ impl Ground {
         if !self.asked_to_trace {
             hint_at_tracing();
         }
+        watch_panics();
         let reactor = Reactor::new(self.clock)?;
         let journal = self.tracers.map(|tracers| {
             let snapshots = SnapshotHandle(reactor.doorbell().clone());
@@ -182,11 +186,6 @@ impl World {
             }
         }
     }
-}
-
-/// Writes a line to stderr. Unlike `eprintln!` it survives a closed pipe.
-fn complain(line: std::fmt::Arguments<'_>) {
-    let _ = io::Write::write_all(&mut io::stderr(), format!("syndicate: {line}\n").as_bytes());
 }
 
 fn report_crash(path: &ActorPath, name: Option<&Value>, crash: &Crash) {

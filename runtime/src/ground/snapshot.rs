@@ -5,6 +5,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::world::{Role, World};
+use crate::set::AssertionSet;
 use crate::trace::{ActorPath, ActorState, Kind, QueuedAction, Snapshot};
 
 impl World {
@@ -12,7 +13,7 @@ impl World {
         self.cx.traced(|journal| {
             let mut holdings: HashMap<usize, Vec<_>> = HashMap::default();
             for (_, space) in &self.spaces {
-                space.index.holdings(|key, step, part| {
+                space.index.holders(&AssertionSet::everything(), |key, step, _, part| {
                     holdings.entry(key.slot).or_default().push((step, journal.redactor.set(&part)));
                 });
             }
@@ -23,7 +24,7 @@ impl World {
                 actor.exited = matches!(member.role, Role::Exited);
                 actor.assertions = holdings.remove(&slot).unwrap_or_default();
                 if let Role::Leaf(behaviour) = &member.role {
-                    actor.facets = behaviour.facets();
+                    (actor.facets, actor.fields) = (behaviour.facets(), behaviour.fields());
                 }
                 if actor.path.shown() == &actor.path || !actor.assertions.is_empty() {
                     snapshot.actors.push(actor);
@@ -40,6 +41,7 @@ impl World {
                     journal.payload(&queued.action),
                 ));
             }
+            snapshot.field_names = journal.field_names().to_vec();
             journal.tick();
             journal.skip_step();
             journal.write(&ActorPath::GROUND, None, false, Kind::Snapshot(Arc::new(snapshot)))

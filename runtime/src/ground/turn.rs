@@ -1,6 +1,5 @@
 //! One turn of one member: a leaf actor's behaviour, or a hop across a boundary.
 
-use std::any::Any;
 use std::mem;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -9,6 +8,7 @@ use super::world::{Role, World};
 use crate::actor::{Action, Behaviour, Context, Failure};
 use crate::dataspace::{Provenance, relay};
 use crate::event::Event;
+use crate::fault::{crash_from_error, crash_from_panic};
 use crate::key::MemberKey;
 use crate::reactor::WaitId;
 use crate::trace::{Contributors, Crash, Kind, Step};
@@ -42,18 +42,23 @@ impl World {
         self.commit(key, ending);
     }
 
+    /// Gives whoever waits a turn, or several in a row if it has news with different causes.
     pub(super) fn wake(&mut self, wait: WaitId) {
-        let Some((key, source)) = self.cx.reactor.waiter(wait) else { return };
-        if !self.is_member(key) {
-            return;
+        while let Some((key, source)) =
+            self.cx.reactor.waiter(wait).filter(|(key, _)| self.is_member(*key))
+        {
+            let member = &self.members[key.slot];
+            let cause = self.cx.traced(|journal| {
+                let Role::Leaf(behaviour) = &member.role else { return None };
+                Some(journal.stimulus(&member.path, &source, behaviour.prompt(wait)))
+            });
+            let ending =
+                self.take_turn(key, cause.flatten(), |behaviour, cx| behaviour.wake(wait, cx));
+            self.commit(key, ending);
+            if !mem::take(&mut self.cx.wakes_again) {
+                return;
+            }
         }
-        let cause = self.cx.traced(|journal| {
-            journal.tick();
-            let source = journal.redactor.value(&source);
-            journal.write(&self.members[key.slot].path, None, false, Kind::Stimulus(source))
-        });
-        let ending = self.take_turn(key, cause, |behaviour, cx| behaviour.wake(wait, cx));
-        self.commit(key, ending);
     }
 
     #[inline(always)]
@@ -69,11 +74,11 @@ impl World {
         let begin = cx.traced(|journal| journal.begin_turn(&member.path, cause, false));
         (cx.member, cx.location) = (key, member.identity.location);
         let outcome = catch_unwind(AssertUnwindSafe(|| {
-            run(&mut **behaviour, cx).map_err(|error| describe(&*error))
+            run(&mut **behaviour, cx).map_err(|error| Box::new(crash_from_error(&*error)))
         }));
         let end = cx.traced(|journal| journal.end_turn(&member.path, begin, false));
-        let outcome = outcome.unwrap_or_else(|panic| Err(describe_panic(&*panic)));
-        (outcome.map_err(|error| Box::new(Crash::new(error, cx.location))), end)
+        let outcome = outcome.unwrap_or_else(|panic| Err(Box::new(crash_from_panic(&*panic))));
+        (outcome.map_err(|crash| Box::new(crash.in_handler(cx.location))), end)
     }
 
     /// Queues the actions of a turn that went well, or drops those of one that crashed.
@@ -128,18 +133,4 @@ impl World {
             .unzip();
         self.enqueue(author, action, end, None, provenance);
     }
-}
-
-/// An error with its chain of sources.
-fn describe(error: &(dyn std::error::Error + 'static)) -> String {
-    let chain = std::iter::successors(Some(error), |error| error.source());
-    chain.map(ToString::to_string).collect::<Vec<_>>().join(": ")
-}
-
-fn describe_panic(panic: &(dyn Any + Send)) -> String {
-    let text = panic
-        .downcast_ref::<String>()
-        .map(String::as_str)
-        .or(panic.downcast_ref::<&str>().copied());
-    format!("panic: {}", text.unwrap_or("(no message)"))
 }

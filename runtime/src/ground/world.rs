@@ -12,7 +12,7 @@ use crate::actor::{Action, Behaviour, Context};
 use crate::dataspace::{Index, Provenance, firewall};
 use crate::key::MemberKey;
 use crate::set::{AssertionSet, Patch};
-use crate::trace::{ActorPath, Identity, Location, Step, Time};
+use crate::trace::{ActorPath, Discard, DiscardReason, Identity, Location, Step, Time};
 use crate::trie::Trie;
 use crate::value::Symbol;
 
@@ -124,6 +124,23 @@ impl World {
         key
     }
 
+    /// Tells the trace what the member's firewall is about to take out of `action`.
+    #[cold]
+    pub(super) fn note_refusal(
+        &self,
+        member: &Member,
+        action: &Action,
+        cause: Option<Step>,
+        location: Option<Location>,
+    ) {
+        self.cx.traced(|journal| {
+            let refused = journal.payload(&firewall::refused(member.firewall.as_ref()?, action)?);
+            let kind =
+                journal.discard(Discard::new(DiscardReason::Firewall, Some(refused), location));
+            Some(journal.write(&member.path, cause, false, kind))
+        });
+    }
+
     /// Queues an action, or what the author's firewall leaves of it.
     #[inline(always)]
     pub(super) fn enqueue(
@@ -136,6 +153,7 @@ impl World {
     ) {
         let member = &self.members[author.slot];
         if let Some(allowed) = &member.firewall {
+            self.note_refusal(member, &action, cause, location);
             let Some(rest) = firewall::filter(allowed, action) else { return };
             action = rest;
         }

@@ -7,7 +7,7 @@ use crate::actor::{Action, Actor, Body};
 use crate::facet::{FacetActor, FacetId, Field, Once, Outcome, Turn};
 use crate::ground::{Error, Ground};
 use crate::set::AssertionSet;
-use crate::trace::{self, Level, Location};
+use crate::trace::{self, Cause, Level, Location};
 use crate::value::{Id, ToValue};
 
 impl Ground {
@@ -141,6 +141,11 @@ impl Turn<'_> {
     /// The time on the ground's [`Clock`](crate::Clock).
     pub fn now(&self) -> Duration {
         self.cx.reactor.now()
+    }
+
+    /// Names this turn, as the cause of work that it hands to another thread.
+    pub fn cause(&self) -> Cause {
+        self.cx.traced(|journal| journal.cause()).unwrap_or_default()
     }
 
     /// Puts a line on this actor's lifeline in the trace. Untraced, it is not even formatted.

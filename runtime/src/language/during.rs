@@ -53,14 +53,16 @@ impl Turn<'_> {
         let mut children: HashMap<Captures, FacetId> = HashMap::default();
         self.add_listener(interest, Hears::Spans, location, move |t, edge, raw| {
             if edge == Edge::Retracted {
-                return children.remove(raw).into_iter().for_each(|child| t.stop_facet(child));
+                children.remove(raw).into_iter().for_each(|child| t.stop_facet(child));
+                return Ok(());
             }
-            let Some(captures) = extract(raw) else { return };
+            let captures = extract.read(raw)?;
             let child = t.react_at(location, |t| {
                 t.hold();
                 body(t, captures, raw);
             });
             children.insert(raw.into(), child);
+            Ok(())
         });
     }
 
@@ -92,11 +94,11 @@ impl Turn<'_> {
         let (shape, extract) = (pattern.interest.shape.clone(), pattern.extract);
         self.during_each(pattern, location, move |t, captures, raw| {
             let (options, body) = (shared.borrow(), body.clone());
-            let name = match options.name.as_ref().zip(extract(raw)) {
+            let name = match options.name.as_ref().zip(extract.read(raw).ok()) {
                 Some((name, captures)) => name(captures),
-                None => shape.projection().instance(raw),
+                None => shape.alternatives().instance(raw),
             };
-            let on_crash = options.on_crash.clone().zip(extract(raw));
+            let on_crash = options.on_crash.clone().zip(extract.read(raw).ok());
             let on_end = on_crash.map(|(handler, captures)| {
                 Box::new(move |t: &mut Turn<'_>, crashed: bool| {
                     if crashed {

@@ -51,10 +51,9 @@ impl Turn<'_> {
         mut handler: impl FnMut(&mut Turn<'_>, C) -> R + 'static,
     ) {
         self.add_listener(interest, Hears::One(edge), location, move |t, _, captures| {
-            if let Some(captures) = extract(captures) {
-                let outcome = handler(t, captures);
-                t.check(outcome);
-            }
+            let outcome = handler(t, extract.read(captures)?);
+            t.check(outcome);
+            Ok(())
         });
     }
 
@@ -184,8 +183,8 @@ impl Turn<'_> {
         &mut self,
         compute: impl Fn() -> T + 'static,
     ) -> Field<T> {
-        let field = self.field(compute());
-        self.add_block(Tier::Query, Location::caller(), move |_| field.set(compute()));
+        let (field, location) = (self.field(compute()), Location::caller());
+        self.add_block(Tier::Query, location, move |_| field.set_at(location, compute()));
         field
     }
 
@@ -198,10 +197,12 @@ impl Turn<'_> {
     ) {
         let mut handler = Some(once(handler));
         let source = Value::record("timer", [self.fresh_id().to_value()]);
-        self.add_wait(source, Some(deadline), Location::caller(), move |t, own, _| {
+        let wait = self.add_wait(source, Some(deadline), Location::caller(), move |t, own, _| {
             t.remove_endpoint(own);
             handler.take().into_iter().for_each(|handler| handler(t));
         });
+        let set_in = self.cause();
+        self.explain_wait(wait, move || set_in.into());
     }
 
     /// Calls `handler` after `delay`, if the current facet lasts that long.

@@ -1,12 +1,14 @@
 //! A channel from other threads to one facet. Drivers are built on it.
 
+use std::cell::RefCell;
 use std::collections::VecDeque;
+use std::rc::Rc;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, ThreadId};
 
 use crate::facet::{Outcome, Turn};
 use crate::reactor::{Doorbell, WaitId};
-use crate::trace::Location;
+use crate::trace::{Cause, Location, Prompt};
 use crate::value::ToValue;
 
 /// How many items may wait before a sender does.
@@ -21,8 +23,14 @@ struct Shared<T> {
     home: ThreadId,
 }
 
+/// An item. One with a prompt gets a turn to itself, so that the turn has one cause.
+struct Letter<T> {
+    item: T,
+    prompt: Option<Prompt>,
+}
+
 struct State<T> {
-    queue: VecDeque<T>,
+    queue: VecDeque<Letter<T>>,
     senders: usize,
     open: bool,
     bell: Option<(Arc<Doorbell>, WaitId)>,
@@ -35,6 +43,13 @@ impl<T> Shared<T> {
 }
 
 impl<T> State<T> {
+    fn push(&mut self, letter: Letter<T>) {
+        self.queue.push_back(letter);
+        if self.queue.len() == 1 {
+            self.ring();
+        }
+    }
+
     fn ring(&self) {
         self.bell.iter().for_each(|(doorbell, wait)| doorbell.ring(*wait));
     }
@@ -62,6 +77,23 @@ pub fn mailbox<T>() -> (Sender<T>, Mailbox<T>) {
 impl<T> Sender<T> {
     /// Queues an item. If 4,096 are queued already, this waits for the ground to catch up.
     pub fn send(&self, item: T) -> Result<(), Closed> {
+        self.send_prompted(item, None)
+    }
+
+    /// As [`Sender::send`]. The item is handled in a turn of its own, which a trace leads back to `cause`.
+    pub fn send_because(&self, item: T, cause: Cause) -> Result<(), Closed> {
+        self.send_prompted(item, Some(cause.into()))
+    }
+
+    /// Queues something that only a trace needs. So it never waits, and gives up if far too much is queued.
+    pub(super) fn send_note(&self, item: T, prompt: Prompt) {
+        let mut state = self.0.lock();
+        if state.open && state.queue.len() < 2 * CAPACITY {
+            state.push(Letter { item, prompt: Some(prompt) });
+        }
+    }
+
+    pub(super) fn send_prompted(&self, item: T, prompt: Option<Prompt>) -> Result<(), Closed> {
         let must_wait = |state: &mut State<T>| {
             state.open && state.queue.len() >= CAPACITY && thread::current().id() != self.0.home
         };
@@ -74,10 +106,7 @@ impl<T> Sender<T> {
             drop(state);
             return Err(Closed);
         }
-        state.queue.push_back(item);
-        if state.queue.len() == 1 {
-            state.ring();
-        }
+        state.push(Letter { item, prompt });
         Ok(())
     }
 }
@@ -119,6 +148,38 @@ impl<T> Drop for Mailbox<T> {
     }
 }
 
+/// The ground's side of a mailbox, with the letters that it has taken out and not yet handled.
+struct Tray<T> {
+    mailbox: Mailbox<T>,
+    letters: RefCell<VecDeque<Letter<T>>>,
+}
+
+impl<T> Tray<T> {
+    fn fill_if_empty(&self) {
+        let mut letters = self.letters.borrow_mut();
+        if letters.is_empty() {
+            let mut state = self.mailbox.0.lock();
+            let count = state.queue.len().min(BATCH);
+            letters.extend(state.queue.drain(..count));
+            drop(state);
+            self.mailbox.0.room.notify_all();
+        }
+    }
+
+    fn next_prompt(&self) -> Prompt {
+        self.fill_if_empty();
+        self.letters.borrow().front().and_then(|letter| letter.prompt).unwrap_or_default()
+    }
+
+    /// The items for one turn.
+    fn take(&self) -> Vec<T> {
+        let mut letters = self.letters.borrow_mut();
+        let plain = letters.iter().take_while(|letter| letter.prompt.is_none()).count();
+        let count = plain.max(1).min(letters.len());
+        letters.drain(..count).map(|letter| letter.item).collect()
+    }
+}
+
 impl Turn<'_> {
     /// Calls `handler` with each item that another thread sends, until the last sender is dropped.
     /// A trace shows `source` as the cause of those turns.
@@ -130,27 +191,32 @@ impl Turn<'_> {
         mut handler: impl FnMut(&mut Turn<'_>, T) -> R + 'static,
     ) {
         let shared = mailbox.0.clone();
+        let tray = Rc::new(Tray { mailbox, letters: RefCell::default() });
+        let for_trace = Rc::downgrade(&tray);
         let wait =
             self.add_wait(source.to_value(), None, Location::caller(), move |t, own, wait| {
-                let mut state = mailbox.0.lock();
-                let count = state.queue.len().min(BATCH);
-                let items: Vec<T> = state.queue.drain(..count).collect();
-                if !state.queue.is_empty() {
-                    t.cx.reactor.wake_again(wait);
+                // A trace has filled the tray already, to learn the cause of this turn.
+                if !t.is_traced() {
+                    tray.fill_if_empty();
                 }
-                drop(state);
-                mailbox.0.room.notify_all();
-                for item in items {
+                for item in tray.take() {
                     let outcome = handler(t, item);
                     t.check(outcome);
                     if t.is_stopping() {
                         return;
                     }
                 }
-                if mailbox.is_finished() {
+                if !tray.letters.borrow().is_empty() {
+                    t.cx.wakes_again = true;
+                } else if tray.mailbox.is_finished() {
                     t.remove_endpoint(own);
+                } else if !tray.mailbox.0.lock().queue.is_empty() {
+                    t.cx.reactor.wake_again(wait);
                 }
             });
+        self.explain_wait(wait, move || {
+            for_trace.upgrade().map(|it| it.next_prompt()).unwrap_or_default()
+        });
         let mut state = shared.lock();
         state.bell = Some((self.cx.reactor.doorbell().clone(), wait));
         if !state.queue.is_empty() || state.senders == 0 {

@@ -17,9 +17,9 @@ impl Turn<'_> {
     ) -> Field<T> {
         let (field, Pattern { interest, extract }) = (self.field(T::default()), pattern);
         self.add_listener(interest, Hears::Query, Location::caller(), move |_, edge, captures| {
-            extract(captures).into_iter().for_each(|captures| {
-                field.update(|value| change(value, captures, edge == Edge::Asserted))
-            });
+            let captures = extract.read(captures)?;
+            field.maintain(|value| change(value, captures, edge == Edge::Asserted));
+            Ok(())
         });
         field
     }

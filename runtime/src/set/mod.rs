@@ -1,5 +1,6 @@
 //! Sets of assertions, changes to them, and projections of them.
 
+mod alternatives;
 mod patch;
 mod projection;
 mod regions;
@@ -8,6 +9,7 @@ mod terms;
 use std::borrow::Cow;
 use std::mem;
 
+pub(crate) use alternatives::Alternatives;
 pub use patch::Patch;
 pub(crate) use projection::Captures;
 pub use projection::{Infinite, Projection};
@@ -64,7 +66,10 @@ impl AssertionSet {
     /// The values that fill in the wildcards of `pattern`. Without wildcards, that is itself.
     #[inline]
     pub fn of(pattern: impl ToValue) -> AssertionSet {
-        pattern.to_value().into()
+        match pattern.alternative_values() {
+            None => pattern.to_value().into(),
+            Some(all) => all.into_iter().collect(),
+        }
     }
 
     pub(crate) fn from_trie(trie: Trie<()>) -> AssertionSet {

@@ -7,8 +7,8 @@ use std::mem;
 use std::time::SystemTime;
 
 use super::{
-    ActorPath, Contributor, Delivery, Kind, Location, Payload, Record, SnapshotHandle, Step, Time,
-    Tracer,
+    ActorPath, Contributor, Delivery, FurtherCauses, Kind, Location, Payload, Record,
+    SnapshotHandle, Step, Time, Tracer,
 };
 use crate::event::Event;
 use crate::value::Value;
@@ -27,9 +27,10 @@ pub(super) struct Head<'a> {
 
 impl Head<'_> {
     #[inline(always)]
-    fn with(&self, kind: Kind) -> Record {
+    pub(super) fn with(&self, kind: Kind) -> Record {
         let Head { step, time, actor, cause, relay } = *self;
-        Record { step, time: Some(time), actor: actor.clone(), cause, relay, kind }
+        let further = FurtherCauses::default();
+        Record { step, time: Some(time), actor: actor.clone(), cause, further, relay, kind }
     }
 
     /// Drops the action by itself, which is cheaper than dropping a kind that could be anything.

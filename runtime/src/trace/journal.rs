@@ -3,16 +3,18 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::Redactor;
 use super::emit::Head;
+use super::glossary::Glossary;
 use super::stopwatch::Stopwatch;
 use super::{
-    ActorPath, Contributors, Delivery, Kind, Level, Location, Payload, SnapshotHandle, Step, Time,
-    Tracers,
+    ActorPath, Cause, Contributors, Delivery, Discard, FieldNames, FurtherCause, FurtherCauses,
+    Kind, Level, Location, Payload, Prompt, SnapshotHandle, Step, Tie, Time, Tracers,
 };
 use crate::event::Event;
-use crate::set::Patch;
+use crate::set::{AssertionSet, Patch};
 use crate::value::Value;
 
 pub(crate) type SharedJournal = Rc<RefCell<Journal>>;
@@ -30,15 +32,26 @@ thread_local! {
 /// Puts a line on the lifeline of the actor whose turn is running on this thread.
 /// Outside a traced turn it does nothing, and `text` is not called.
 pub fn log(level: Level, text: impl FnOnce() -> String) {
-    let Ok(Some(journal)) = CURRENT.try_with(|current| current.borrow().clone()) else { return };
-    // The journal is busy if the tracer itself is logging.
-    if journal.try_borrow().is_ok_and(|journal| journal.turn.is_some()) {
+    // The text is made while the journal is free, since making it may log too.
+    if in_turn(|_| ()).is_some() {
         let kind = Kind::Log(level, text().into());
-        let mut journal = journal.borrow_mut();
-        journal.tick();
-        journal.within_turn(kind);
+        in_turn(|journal| {
+            journal.tick();
+            journal.within_turn(kind)
+        });
     }
 }
+
+/// Runs `work` if a traced turn is running on this thread.
+pub(crate) fn in_turn<R>(work: impl FnOnce(&mut Journal) -> R) -> Option<R> {
+    let journal = CURRENT.try_with(|current| current.borrow().clone()).ok()??;
+    // The journal is busy if the tracer itself is at work.
+    let mut journal = journal.try_borrow_mut().ok().filter(|journal| journal.turn.is_some())?;
+    Some(work(&mut journal))
+}
+
+/// A write has this many of its turn's reads as causes, so that a loop costs no more than its length.
+const READS_BEFORE_A_WRITE: usize = 8;
 
 pub(crate) struct Journal {
     tracers: Tracers,
@@ -51,10 +64,17 @@ pub(crate) struct Journal {
     stale: bool,
     /// The leaf actor that is running, and its `TurnBegin`.
     turn: Option<(ActorPath, Step)>,
+    /// The further causes of the running turn's end.
+    ties: Vec<FurtherCause>,
+    glossary: Glossary,
+    fields_named: u64,
+    /// Tells this journal from the others of the process.
+    serial: u64,
 }
 
 impl Journal {
     pub(crate) fn start(mut tracers: Tracers, snapshots: SnapshotHandle) -> Journal {
+        static STARTED: AtomicU64 = AtomicU64::new(0);
         let stopwatch = Stopwatch::new(tracers.0.time_zero());
         tracers.0.start(snapshots);
         Journal {
@@ -65,6 +85,10 @@ impl Journal {
             now: Time::default(),
             stale: false,
             turn: None,
+            ties: Vec::new(),
+            glossary: Glossary::default(),
+            fields_named: 0,
+            serial: STARTED.fetch_add(1, Relaxed),
         }
     }
 
@@ -113,11 +137,97 @@ impl Journal {
         head.step
     }
 
-    pub(crate) fn within_turn(&mut self, kind: Kind) {
-        if let Some((actor, begin)) = self.turn.take() {
-            self.write(&actor, Some(begin), false, kind);
-            self.turn = Some((actor, begin));
+    fn write_tied(&mut self, head: &Head<'_>, further: FurtherCauses, kind: Kind) {
+        let mut record = head.with(kind);
+        record.further = further;
+        self.tracers.0.record(&record);
+    }
+
+    pub(crate) fn within_turn(&mut self, kind: Kind) -> Option<Step> {
+        let (actor, begin) = self.turn.take()?;
+        let step = self.write(&actor, Some(begin), false, kind);
+        self.turn = Some((actor, begin));
+        Some(step)
+    }
+
+    /// The running turn.
+    pub(crate) fn cause(&self) -> Cause {
+        Cause(self.turn_begin().map(|begin| (self.serial, begin)))
+    }
+
+    pub(crate) fn turn_begin(&self) -> Option<Step> {
+        self.turn.as_ref().map(|(_, begin)| *begin)
+    }
+
+    /// Makes `step` a cause of whatever the running turn does.
+    pub(crate) fn tie(&mut self, step: Step, tie: Tie) {
+        self.ties.push(FurtherCause::new(step, tie));
+    }
+
+    pub(crate) fn stimulus(&mut self, actor: &ActorPath, source: &Value, prompt: Prompt) -> Step {
+        self.tick();
+        let source = self.shown(source);
+        let step =
+            prompt.cause.0.filter(|(serial, _)| *serial == self.serial).map(|(_, step)| step);
+        let guess =
+            step.filter(|_| prompt.is_guess).map(|step| FurtherCause::new(step, Tie::Guess));
+        let head = self.head(actor, step.filter(|_| !prompt.is_guess), false);
+        self.write_tied(&head, guess.into_iter().collect(), Kind::Stimulus(source));
+        head.step
+    }
+
+    pub(crate) fn fresh_field_id(&mut self) -> u64 {
+        self.fields_named += 1;
+        self.fields_named
+    }
+
+    /// Records a write by the running turn. It stems from what that has read lately, and from `basis`.
+    pub(crate) fn field_write(&mut self, kind: Kind, basis: Option<Step>) -> Option<Step> {
+        let (actor, begin) = self.turn.clone()?;
+        let lately = &self.ties[self.ties.len().saturating_sub(READS_BEFORE_A_WRITE)..];
+        let basis = basis.filter(|basis| lately.iter().all(|tie| tie.step != *basis));
+        let basis = basis.map(|step| FurtherCause::new(step, Tie::Read));
+        let further = lately.iter().copied().chain(basis).collect();
+        let head = self.head(&actor, Some(begin), false);
+        self.write_tied(&head, further, kind);
+        Some(head.step)
+    }
+
+    /// The record of a discard, which must have no secret left in it.
+    pub(crate) fn discard(&mut self, discard: Discard) -> Kind {
+        self.introduce(|glossary| discard.what.iter().for_each(|it| add_payload(glossary, it)));
+        Kind::Discard(Box::new(discard))
+    }
+
+    /// A value as the next record may show it: without secrets, and with its field names given.
+    pub(crate) fn shown(&mut self, value: &Value) -> Value {
+        let shown = self.redactor.value(value);
+        self.introduce(|glossary| glossary.add_value(&shown));
+        shown
+    }
+
+    /// The same for a set.
+    pub(crate) fn shown_set(&mut self, set: &AssertionSet) -> AssertionSet {
+        let shown = self.redactor.set(set);
+        self.introduce(|glossary| glossary.add_set(&shown));
+        shown
+    }
+
+    /// Records the names that `add` brings to the glossary.
+    #[inline(never)]
+    fn introduce(&mut self, add: impl FnOnce(&mut Glossary)) {
+        let known = self.glossary.entries.len();
+        if !self.glossary.is_complete() {
+            add(&mut self.glossary);
         }
+        for at in known..self.glossary.entries.len() {
+            let names = Box::new(self.glossary.entries[at].clone());
+            self.write(&ActorPath::GROUND, None, false, Kind::FieldNames(names));
+        }
+    }
+
+    pub(crate) fn field_names(&self) -> &[FieldNames] {
+        &self.glossary.entries
     }
 
     #[inline(always)]
@@ -138,8 +248,19 @@ impl Journal {
         self.turn = None;
         self.tick();
         let head = self.head(actor, begin, relay);
-        self.tracers.0.turn_end(&head);
+        match self.ties.is_empty() {
+            true => self.tracers.0.turn_end(&head),
+            false => self.end_tied_turn(&head),
+        }
         head.step
+    }
+
+    #[cold]
+    fn end_tied_turn(&mut self, head: &Head<'_>) {
+        self.ties.sort_unstable();
+        self.ties.dedup_by_key(|tie| tie.step);
+        let further = self.ties.drain(..).collect();
+        self.write_tied(head, further, Kind::TurnEnd);
     }
 
     #[inline(always)]
@@ -157,7 +278,11 @@ impl Journal {
         action: &impl ToPayload,
         location: Option<Location>,
     ) -> Step {
-        let (head, payload) = (self.head(actor, cause, relay), self.payload(action));
+        let payload = self.payload(action);
+        if !self.glossary.is_complete() {
+            self.introduce(|glossary| add_payload(glossary, &payload));
+        }
+        let head = self.head(actor, cause, relay);
         self.tracers.0.produced(&head, payload, location);
         self.head(actor, None, relay).step
     }
@@ -237,5 +362,13 @@ impl Journal {
             *share = Arc::new(self.redactor.patch(share));
         }
         self.redactor.patch(patch)
+    }
+}
+
+fn add_payload(glossary: &mut Glossary, payload: &Payload) {
+    match payload {
+        Payload::Message(value) | Payload::Spawn(Some(value)) => glossary.add_value(value),
+        Payload::Patch(patch) => glossary.add_set(patch.added()),
+        _ => {}
     }
 }

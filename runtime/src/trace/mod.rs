@@ -1,6 +1,10 @@
 //! What the runtime tells a [`Tracer`].
 
+mod cause;
+mod discard;
 mod emit;
+mod field;
+mod glossary;
 mod journal;
 mod place;
 mod record;
@@ -11,9 +15,13 @@ mod stopwatch;
 use std::sync::Arc;
 use std::time::SystemTime;
 
+pub(crate) use cause::Prompt;
+pub use cause::{Cause, FurtherCause, FurtherCauses, Tie};
+pub use discard::{Discard, DiscardReason};
 pub(crate) use emit::Tracers;
+pub use field::{Edit, FieldNames, FieldState, FieldWrite, NamedField};
 pub use journal::log;
-pub(crate) use journal::{Journal, SharedJournal, ToPayload};
+pub(crate) use journal::{Journal, SharedJournal, ToPayload, in_turn};
 pub use place::{ActorPath, BadPath, Location, Step, Time};
 pub use record::{
     Contributor, Contributors, Crash, Delivery, Facet, Gap, Identity, Kind, Level, Origin, Payload,
@@ -40,7 +48,7 @@ pub trait Tracer {
     }
 
     /// Takes one record. The program's own code runs only after a [`Kind::TurnBegin`], a
-    /// [`Kind::Log`] or a facet's record, and the ground sleeps only after its own
+    /// [`Kind::Log`], a [`Kind::Discard`] or the record of a facet or a field, and the ground sleeps only after its own
     /// [`Kind::TurnEnd`]: a tracer that buffers should publish at those points.
     fn record(&mut self, record: &Record);
 }

@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{ActorPath, Location, Snapshot, Step, Time};
+use super::{
+    ActorPath, Discard, FieldNames, FieldWrite, FurtherCauses, Location, Snapshot, Step, Time,
+};
 use crate::event::Event;
 use crate::set::{AssertionSet, Patch};
 use crate::value::Value;
@@ -23,6 +25,8 @@ pub struct Record {
     pub actor: ActorPath,
     /// The step that led to this one.
     pub cause: Option<Step>,
+    /// Other steps that it stems from: the writes that a turn read, or a guess at its cause.
+    pub further: FurtherCauses,
     /// Whether this only carries something across a dataspace's boundary.
     pub relay: bool,
     /// What happened.
@@ -33,7 +37,15 @@ impl Record {
     /// A record without a time or a cause.
     #[inline]
     pub fn new(step: Step, actor: ActorPath, kind: Kind) -> Record {
-        Record { step, time: None, actor, cause: None, relay: false, kind }
+        Record {
+            step,
+            time: None,
+            actor,
+            cause: None,
+            further: FurtherCauses::default(),
+            relay: false,
+            kind,
+        }
     }
 }
 
@@ -77,6 +89,12 @@ pub enum Kind {
     Snapshot(Arc<Snapshot>),
     /// The trace was closed in good order.
     End,
+    /// Something was thrown away.
+    Discard(Box<Discard>),
+    /// A named field changed.
+    FieldWrite(Box<FieldWrite>),
+    /// A label is about to appear for the first time, and its fields have these names.
+    FieldNames(Box<FieldNames>),
 }
 
 impl Kind {
@@ -100,6 +118,9 @@ impl Kind {
             Kind::Gap(_) => "gap",
             Kind::Snapshot(_) => "snapshot",
             Kind::End => "end",
+            Kind::Discard(_) => "discard",
+            Kind::FieldWrite(_) => "field-write",
+            Kind::FieldNames(_) => "field-names",
         }
     }
 }
@@ -239,14 +260,16 @@ impl Identity {
 pub struct Crash {
     /// The error or the panic's message.
     pub error: String,
-    /// The handler that was running.
+    /// The line that failed, if that is known, and otherwise the handler that was running.
     pub location: Option<Location>,
+    /// That handler, if `location` is another line.
+    pub handler: Option<Location>,
 }
 
 impl Crash {
     /// Puts the parts together.
     pub fn new(error: String, location: Option<Location>) -> Crash {
-        Crash { error, location }
+        Crash { error, location, handler: None }
     }
 }
 

@@ -25,12 +25,12 @@ impl Redactor {
     fn rebuild(&self, value: &Value) -> Value {
         let mask = value.label().map_or(0, Symbol::secret_fields);
         value.map_fields(|i, field| {
-            if is_hidden(mask, i, field) {
-                Sealed::empty("secret", self.0.hash(field.to_string().as_bytes())).to_value()
-            } else {
-                self.value(field)
-            }
+            if is_hidden(mask, i, field) { self.digest(field) } else { self.value(field) }
         })
+    }
+
+    pub(crate) fn digest(&self, secret: &Value) -> Value {
+        Sealed::empty("secret", self.0.hash(secret.to_string().as_bytes())).to_value()
     }
 
     pub(crate) fn set(&self, set: &AssertionSet) -> AssertionSet {

@@ -1,6 +1,6 @@
 //! The whole state of a program at one step.
 
-use super::{ActorPath, Facet, Identity, Payload, Step, Time};
+use super::{ActorPath, Facet, FieldNames, FieldState, Identity, Payload, Step, Time};
 use crate::set::AssertionSet;
 
 /// Everything a reader needs in order to start in the middle of a run.
@@ -11,6 +11,8 @@ pub struct Snapshot {
     pub actors: Vec<ActorState>,
     /// The actions that wait to be interpreted, oldest first.
     pub queue: Vec<QueuedAction>,
+    /// The names of the fields of the records that have appeared so far.
+    pub field_names: Vec<FieldNames>,
 }
 
 /// One actor in a [`Snapshot`].
@@ -27,6 +29,8 @@ pub struct ActorState {
     pub facets: Vec<Facet>,
     /// What it asserts, under the step that asserted it, oldest first.
     pub assertions: Vec<(Step, AssertionSet)>,
+    /// Its named fields, oldest first.
+    pub fields: Vec<FieldState>,
 }
 
 impl ActorState {

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::{Cursor, Token, Trie, deeper};
 use crate::meter;
-use crate::value::Value;
+use crate::value::{Symbol, Value};
 
 /// `None` stands for a wildcard.
 type Path<'a> = SmallVec<[Option<Token<'a>>; 8]>;
@@ -46,6 +46,20 @@ impl<'a, L> Cursor<'a, L> {
             deeper(|| child.walk(path, mixed, each));
             path.pop();
         }
+    }
+
+    /// Calls `each` with the label and the number of fields of every record, perhaps more than once.
+    pub(crate) fn each_label(self, each: &mut impl FnMut(Symbol, usize)) {
+        let Trie::Branch(branch) = self.node else { return };
+        deeper(|| {
+            branch.wild.cursor().each_label(each);
+            for (token, child) in branch.edges.iter() {
+                if let Token::Open(Some(label), arity) = token {
+                    each(label, arity);
+                }
+                child.cursor().each_label(each);
+            }
+        });
     }
 
     /// Takes one from `budget` for each node. Says `false` if that runs out.

@@ -1,10 +1,13 @@
 //! The values that actors assert and send.
 
+mod collections;
 mod convert;
+mod layout;
 mod opaque;
 mod print;
 mod secret;
 mod symbol;
+mod system;
 
 use std::cmp::Ordering;
 use std::hash::{Hash, Hasher};
@@ -13,6 +16,8 @@ use std::sync::Arc;
 use triomphe::ThinArc;
 
 pub use convert::{FromValue, Inbound, Observe, Outbound, ToValue};
+pub use layout::Layout;
+pub(crate) use layout::{field_names, labels_with_field_names};
 pub use opaque::{Id, Sealed};
 pub use print::Escaped;
 pub(crate) use secret::{any_secret_is_declared, is_hidden};
@@ -70,7 +75,7 @@ pub enum View<'a> {
     Wildcard,
     /// `true`
     Bool(bool),
-    /// Anything from `i64::MIN` to `u64::MAX`.
+    /// Anything from `i64::MIN` to `u64::MAX`. A wider one is the record `int128("DIGITS")`.
     Int(i128),
     /// `1.5`
     Float(f64),
@@ -90,6 +95,8 @@ pub enum View<'a> {
     Sequence(&'a [Value]),
 }
 
+const WIDE_INT: &str = "int128";
+
 /// Turns the bits of a float into an integer that sorts like it, and back.
 fn sortable(bits: i64) -> i64 {
     bits ^ ((bits >> 63) as u64 >> 1) as i64
@@ -104,6 +111,26 @@ impl Value {
     pub fn int(n: i128) -> Option<Value> {
         let small = i64::try_from(n).map(Repr::Int);
         small.or_else(|_| u64::try_from(n).map(Repr::LargeInt)).ok().map(Value)
+    }
+
+    fn wide_int(digits: impl ToString) -> Value {
+        Value::record(WIDE_INT, [digits.to_string().to_value()])
+    }
+
+    /// The digits, if this stands for an integer that [`Value::int`] cannot hold.
+    fn wide_digits(&self) -> Option<&str> {
+        let (Some(label), [digits]) = self.parts()? else { return None };
+        let digits = digits.text().filter(|_| label.as_str() == WIDE_INT)?;
+        let is_wide = match digits.parse() {
+            Ok(n) => Value::int(n).is_none(),
+            Err(_) => digits.parse::<u128>().is_ok(),
+        };
+        let is_plain = !digits.trim_start_matches('-').starts_with(['0', '+']);
+        (is_wide && is_plain).then_some(digits)
+    }
+
+    fn text(&self) -> Option<&str> {
+        if let Repr::String(text) = &self.0 { Some(text) } else { None }
     }
 
     /// A symbol.

@@ -88,6 +88,9 @@ impl Display for Value {
             View::Sealed(sealed) => Display::fmt(sealed, f),
             View::Record(label, [inner]) if label == Symbol::OBSERVE => write!(f, "?{inner}"),
             View::Record(label, fields) => {
+                if let Some(digits) = self.wide_digits() {
+                    return f.write_str(digits);
+                }
                 Display::fmt(&label, f)?;
                 write_list(f, '(', fields, ')')
             }

@@ -6,6 +6,8 @@ use foldhash::HashMap;
 use syndicate_runtime::trace::{ActorPath, Identity, Kind, Record};
 use syndicate_runtime::{Escaped, Value, View};
 
+use crate::glossary::Glossary;
+
 /// Events that were relayed can name an actor some time after its removal.
 const REMEMBERED_DEAD: usize = 4096;
 
@@ -33,18 +35,27 @@ pub fn name_text(name: &Value) -> String {
 pub struct Cast {
     identities: HashMap<ActorPath, Identity>,
     dead: VecDeque<ActorPath>,
+    glossary: Glossary,
 }
 
 impl Cast {
     /// Takes note of the next record.
     #[inline(always)]
     pub fn observe(&mut self, record: &Record) {
-        if let Kind::Spawn(..) | Kind::Removed | Kind::Snapshot(_) = record.kind {
+        if let Kind::Spawn(..) | Kind::Removed | Kind::Snapshot(_) | Kind::FieldNames(_) =
+            record.kind
+        {
             self.recast(record);
         }
     }
 
+    /// The names of the fields of the records seen so far.
+    pub fn glossary(&self) -> &Glossary {
+        &self.glossary
+    }
+
     fn recast(&mut self, record: &Record) {
+        self.glossary.observe(record);
         match &record.kind {
             Kind::Spawn(identity, _) => {
                 _ = self.identities.insert(record.actor.clone(), Identity::clone(identity))

@@ -10,6 +10,9 @@ use crate::json::{Parsed, read_number};
 /// The version of both encodings that this release writes. It reads this one and all before it.
 pub const FORMAT_VERSION: u64 = 1;
 
+/// Raised by a release that adds what older readers skip, so that they do not warn of it.
+const REVISION: u64 = 1;
+
 /// The opening of a trace. A Syndicate/rkt trace has an empty one.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -60,6 +63,7 @@ impl Header {
         json!({
             "format": Header::FORMAT,
             "version": FORMAT_VERSION,
+            "revision": REVISION,
             "run": self.run.map(|run| format!("{run:032x}")),
             "started": self.started_unix_nanos().map(|nanos| nanos.to_string()),
             "program": self.program,
@@ -69,11 +73,12 @@ impl Header {
         })
     }
 
-    /// Whether a header has a key that this release does not write.
+    /// Whether a header has a key or a revision that this release does not write.
     #[doc(hidden)]
     pub fn is_of_later_release(json: &Parsed<'_>) -> bool {
         let own = Header::default().to_json();
         json.entries().any(|(key, _)| own.get(key).is_none())
+            || read_number(&json["revision"]).is_ok_and(|revision| revision > REVISION)
     }
 
     #[doc(hidden)]

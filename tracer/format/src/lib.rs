@@ -22,6 +22,8 @@ pub mod binary;
 
 pub mod writer;
 
+pub mod glossary;
+
 pub mod cast;
 
 pub mod line;

@@ -73,6 +73,9 @@ impl<'a> Line<'a> {
             Kind::FacetStart(facet) => write!(f, "facet {} starts", facet.id),
             Kind::FacetStop(id) => write!(f, "facet {id} stops"),
             Kind::Stimulus(source) => write!(f, "is woken by {source}"),
+            Kind::Discard(discard) => discard.fmt(f),
+            Kind::FieldWrite(write) => write.fmt(f),
+            Kind::FieldNames(names) => write!(f, "names the fields of {names}"),
             Kind::Log(level, text) => write!(f, "logs {}: {}", level.name(), Escaped(text)),
             Kind::Gap(gap) => write!(f, "gap: {gap}"),
             Kind::Snapshot(snapshot) => write!(f, "snapshot of {} actors", snapshot.actors.len()),
@@ -107,9 +110,10 @@ impl Display for Line<'_> {
         }
         let hue = match self.record.kind {
             Kind::Exit(Some(_)) | Kind::Gap(_) => "\x1b[1;31m",
+            Kind::Discard(ref discard) if !discard.is_routine() => "\x1b[31m",
             Kind::Spawn(..) | Kind::Exit(None) => "\x1b[32m",
             Kind::Delivered(_) | Kind::Stimulus(_) => "\x1b[33m",
-            Kind::Interpreted(_) | Kind::Log(..) => "",
+            Kind::Interpreted(_) | Kind::Log(..) | Kind::FieldWrite(_) => "",
             _ => "\x1b[2m",
         };
         let [dim, bold, hue, plain] =

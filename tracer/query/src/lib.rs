@@ -34,6 +34,10 @@ pub mod stats;
 
 #[cfg(feature = "commands")]
 #[doc(hidden)]
+pub mod mentions;
+
+#[cfg(feature = "commands")]
+#[doc(hidden)]
 pub mod why_not;
 
 #[cfg(feature = "commands")]

@@ -42,15 +42,20 @@ const SHOWN: usize = 30;
 #[must_use]
 pub struct Happening {
     verb: &'static str,
-    value: Option<Value>,
+    /// One for each alternative of its pattern. Without a pattern there is none.
+    values: Vec<Value>,
     actor: Option<String>,
+}
+
+fn alternatives(pattern: impl ToValue) -> Vec<Value> {
+    pattern.alternative_values().unwrap_or_else(|| vec![pattern.to_value()])
 }
 
 macro_rules! happenings {
     ($($(#[$doc:meta])* $name:ident($($pattern:ident)?);)*) => {$(
         $(#[$doc])*
         pub fn $name($($pattern: impl ToValue)?) -> Happening {
-            Happening { verb: stringify!($name), value: None$(.or(Some($pattern.to_value())))?, actor: None }
+            Happening { verb: stringify!($name), values: None$(.or(Some(alternatives($pattern))))?.unwrap_or_default(), actor: None }
         }
     )*};
 }
@@ -83,7 +88,13 @@ impl Happening {
     }
 
     fn fits_value(&self, record: &Record) -> bool {
-        let pattern = self.value.as_ref().unwrap_or(&Value::WILDCARD);
+        match &self.values[..] {
+            [] => self.fits_pattern(record, &Value::WILDCARD),
+            values => values.iter().any(|pattern| self.fits_pattern(record, pattern)),
+        }
+    }
+
+    fn fits_pattern(&self, record: &Record, pattern: &Value) -> bool {
         match (self.verb, &record.kind) {
             ("sent", Kind::Interpreted(Payload::Message(body))) => body.overlaps(pattern),
             ("asserted", Kind::Interpreted(Payload::Patch(patch))) => {
@@ -114,7 +125,8 @@ impl Happening {
 impl Display for Happening {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(f, "{} {}", self.actor.as_deref().unwrap_or("somebody"), self.verb)?;
-        self.value.iter().try_for_each(|value| write!(f, " {value}"))
+        let separators = [" "].into_iter().chain(std::iter::repeat(" | "));
+        separators.zip(&self.values).try_for_each(|(before, value)| write!(f, "{before}{value}"))
     }
 }
 
@@ -181,18 +193,23 @@ impl Trace {
 
     /// What the same actor did, and what others did with the same kind of value.
     fn near(&self, happening: &Happening) -> String {
-        let loose = happening.value.as_ref().map(|value| value.map_fields(|_, _| Value::WILDCARD));
+        let loose =
+            Vec::from_iter(happening.values.iter().map(|it| it.map_fields(|_, _| Value::WILDCARD)));
         let kinds = ["sent", "received", "asserted", "retracted", "learned", "unlearned"]
-            .map(|verb| Happening { verb, value: loose.clone(), actor: None });
+            .map(|verb| Happening { verb, values: loose.clone(), actor: None });
         let is_notable = |record: &Record| {
             matches!(
                 record.kind,
-                Kind::Interpreted(_) | Kind::Delivered(_) | Kind::Spawn(..) | Kind::Exit(_)
+                Kind::Interpreted(_)
+                    | Kind::Delivered(_)
+                    | Kind::Discard(_)
+                    | Kind::Spawn(..)
+                    | Kind::Exit(_)
             )
         };
-        let bears = |record: &&Record| match (&loose, &happening.actor) {
-            (Some(_), _) if kinds.iter().any(|kind| kind.fits_value(record)) => true,
-            (Some(_), None) => false,
+        let bears = |record: &&Record| match (&loose[..], &happening.actor) {
+            ([_, ..], _) if kinds.iter().any(|kind| kind.fits_value(record)) => true,
+            ([_, ..], None) => false,
             _ => is_notable(record) && happening.fits_actor(record, &self.cast),
         };
         let lines: Vec<_> = self

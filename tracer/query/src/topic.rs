@@ -55,6 +55,16 @@ pub fn unrelayed(value: &Value) -> Value {
     }
 }
 
+/// The value, and what is inside each of its relays and interests, from the outside in.
+pub(crate) fn layers(value: &Value) -> impl Iterator<Item = &Value> {
+    std::iter::successors(Some(value), |it| inside_relay(it).or_else(|| inside_interest(it)))
+}
+
+/// The value without the `inbound` and `outbound` around it.
+pub(crate) fn bare(value: &Value) -> &Value {
+    inside_relay(value).map_or(value, bare)
+}
+
 /// The value inside all its relays and interests, and how many interests those are.
 pub(crate) fn core(value: &Value) -> (&Value, usize) {
     match (inside_relay(value), inside_interest(value)) {

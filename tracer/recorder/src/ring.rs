@@ -181,6 +181,8 @@ impl Producer {
             _ if !self.active => {}
             Kind::TurnBegin
             | Kind::Log(..)
+            | Kind::Discard(_)
+            | Kind::FieldWrite(_)
             | Kind::FacetStart(_)
             | Kind::FacetStop(_)
             | Kind::Exit(_)

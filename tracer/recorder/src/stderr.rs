@@ -37,7 +37,8 @@ impl StderrLog {
         let chosen_by = match &record.kind {
             Kind::Exit(Some(_)) => "xp",
             Kind::Spawn(..) | Kind::Exit(None) if record.actor.shown() == &record.actor => "p",
-            Kind::Interpreted(_) => "a",
+            Kind::Discard(discard) if !discard.is_routine() => "xae",
+            Kind::Interpreted(_) | Kind::Discard(_) | Kind::FieldWrite(_) => "a",
             Kind::Delivered(_) | Kind::Stimulus(_) => "e",
             Kind::TurnBegin | Kind::TurnEnd => "t",
             Kind::Log(..) => "xaet",

@@ -89,7 +89,7 @@ impl Copier {
             }
             // Spawns give the actors their names.
             let needed = match record.kind {
-                Kind::End => true,
+                Kind::End | Kind::FieldNames(_) => true,
                 Kind::Spawn(..) => selected.shows_actor(&record.actor),
                 _ => false,
             };

@@ -8,12 +8,12 @@ use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread;
 
 use anyhow::{Result, bail};
-use syndicate_runtime::Escaped;
 use syndicate_runtime::trace::{ActorPath, Gap, Kind, Record, Step};
+use syndicate_runtime::{Escaped, Value};
 use syndicate_tracer_cli as cli;
 use syndicate_tracer_format::error::Error;
 use syndicate_tracer_query::diff::{Comparison, Outcome, compare};
-use syndicate_tracer_query::select::{Selection, Verdict};
+use syndicate_tracer_query::select::{Selection, Verdict, parse_value};
 
 use super::report;
 
@@ -22,16 +22,22 @@ const BATCH: usize = 256;
 
 /// Find the first place where two runs diverge; exit 1 if there is one
 #[derive(clap::Args, Debug)]
-#[command(after_help = "Times, step numbers, source locations and generated ids are ignored.
+#[command(
+    after_help = "Times, step numbers, source locations, generated ids and the ports that the system chose are ignored.
 
 Examples:
   syndicate-trace diff good.msd bad.msd
-  syndicate-trace diff --actor 'client*' --json good.msd bad.msd")]
+  syndicate-trace diff --ignore 'system-time(_)' --ignore 'log(debug, _)' good.msd bad.msd
+  syndicate-trace diff --actor 'client*' --json good.msd bad.msd"
+)]
 pub(super) struct Diff {
     /// One trace file, or - for stdin
     a: PathBuf,
     /// The other
     b: PathBuf,
+    /// Leave out the values that match, also inside others; log(LEVEL, TEXT) and field(NAME, VALUE) match log lines and writes
+    #[arg(long, value_name = "PATTERN", value_parser = parse_value)]
+    ignore: Vec<Value>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -49,7 +55,7 @@ impl Diff {
                 let ((sender, batches), selection) = (sync_channel(2), &self.selection);
                 (batches.into_iter().flatten(), scope.spawn(move || feed(path, selection, &sender)))
             });
-            let comparison = compare(a, b);
+            let comparison = compare(a, b, &self.ignore);
             for reader in [first, second] {
                 reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
             }

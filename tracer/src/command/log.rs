@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use anyhow::Result;
 use serde_json::json;
 use syndicate_runtime::Event;
-use syndicate_runtime::trace::{Kind, Payload, Record, Time};
+use syndicate_runtime::trace::{Kind, Location, Payload, Record, Time};
 use syndicate_tracer_cli as cli;
 use syndicate_tracer_cli::output::Output;
 use syndicate_tracer_cli::system::stdout_is_closed;
@@ -80,9 +80,13 @@ impl Log {
         match &record.kind {
             // The end of a dataspace's setup is not the end of the dataspace.
             Kind::Exit(None) if record.actor.shown() != &record.actor => self.internals,
-            Kind::Spawn(..) | Kind::Exit(_) | Kind::Stimulus(_) | Kind::Log(..) | Kind::Gap(_) => {
-                true
-            }
+            Kind::Spawn(..)
+            | Kind::Exit(_)
+            | Kind::Stimulus(_)
+            | Kind::Log(..)
+            | Kind::Gap(_)
+            | Kind::Discard(_)
+            | Kind::FieldWrite(_) => true,
             Kind::Produced(..)
             | Kind::Enqueued
             | Kind::EventEnqueued
@@ -128,10 +132,32 @@ impl Log {
             if is_guess {
                 object["guess"] = true.into();
             }
+            if let Some(guess) = record.further.guess() {
+                object["guessed_cause"] = guess.get().into();
+            }
+            if let Some(place) = failed_line(&record) {
+                object["location"] = place.to_string().into();
+            }
             writeln!(out, "{}", to_safe_string(&object))?;
         } else {
-            writeln!(out, "{}{}", line.colour(colour), if is_guess { "  (guess)" } else { "" })?;
+            write!(out, "{}", line.colour(colour))?;
+            match (record.cause, record.further.guess(), &record.kind) {
+                (Some(cause), _, Kind::Stimulus(_)) => write!(out, ", for step {cause}")?,
+                (_, Some(cause), _) => write!(out, ", probably for step {cause}")?,
+                _ => {}
+            }
+            failed_line(&record).map_or(Ok(()), |place| write!(out, "  [{place}]"))?;
+            writeln!(out, "{}", if is_guess { "  (guess)" } else { "" })?;
         }
         if self.follow { out.flush() } else { Ok(()) }
+    }
+}
+
+/// Where in the source something went wrong.
+fn failed_line(record: &Record) -> Option<Location> {
+    match &record.kind {
+        Kind::Exit(crash) => crash.as_ref()?.location,
+        Kind::Discard(discard) if !discard.is_routine() => discard.likeliest_location(),
+        _ => None,
     }
 }

@@ -6,8 +6,8 @@ use std::process::ExitCode;
 
 use anyhow::{Result, bail};
 use serde::Serialize;
-use syndicate_runtime::trace::{ActorState, Step, Time};
-use syndicate_runtime::{AssertionSet, Symbol, Term};
+use syndicate_runtime::trace::{ActorState, FieldState, Step, Time};
+use syndicate_runtime::{AssertionSet, Escaped, Symbol, Term};
 use syndicate_tracer_cli as cli;
 use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_format::error::Error;
@@ -17,7 +17,7 @@ use syndicate_tracer_store::point::Point;
 
 use super::{Subject, report};
 
-/// Show who was alive, and who asserted and observed what
+/// Show who was alive, what each asserted and observed, and its named fields
 #[derive(clap::Args, Debug)]
 #[command(after_help = "Examples:
   syndicate-trace state run.msd
@@ -53,6 +53,15 @@ struct Actor {
     exited: bool,
     asserts: Vec<Held>,
     observes: Vec<Held>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    fields: Vec<Field>,
+}
+
+#[derive(Serialize)]
+struct Field {
+    name: String,
+    value: String,
+    step: u64,
 }
 
 #[derive(Serialize)]
@@ -143,13 +152,23 @@ impl State {
                 }
             }
         }
-        (patterns.is_empty() || asserts.len() + observes.len() > 0).then(|| Actor {
+        let holds_wanted = |state: &&FieldState| {
+            let mut parts = std::iter::once(&state.value).chain(state.value.fields());
+            parts.any(|part| wanted(&part.clone().into()))
+        };
+        let fields = Vec::from_iter(actor.fields.iter().filter(holds_wanted).map(|state| Field {
+            name: Escaped(&state.field.name).to_string(),
+            value: state.value.to_string(),
+            step: state.step.get(),
+        }));
+        (patterns.is_empty() || asserts.len() + observes.len() + fields.len() > 0).then(|| Actor {
             actor: actor.path.to_string(),
             name: cast.label(&actor.path),
             dataspace: actor.identity.dataspace,
             exited: actor.exited,
             asserts,
             observes,
+            fields,
         })
     }
 }
@@ -168,6 +187,9 @@ fn print(answer: &Answer, out: &mut impl Write) -> io::Result<()> {
             for Held { value, step } in all {
                 writeln!(out, "  {verb} {value}  since step {step}")?;
             }
+        }
+        for Field { name, value, step } in &actor.fields {
+            writeln!(out, "  field    {name} = {value}  since step {step}")?;
         }
     }
     Ok(())

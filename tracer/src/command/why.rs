@@ -1,32 +1,38 @@
 //! `syndicate-trace why`
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::ops::ControlFlow::Continue;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, bail};
 use foldhash::HashSet;
+use serde::Serialize;
 use serde_json::json;
+use syndicate_runtime::Value;
 use syndicate_runtime::trace::Step;
 use syndicate_tracer_cli as cli;
+use syndicate_tracer_format::error::Error;
+use syndicate_tracer_query::mentions::Mentions;
 use syndicate_tracer_query::select::{Selection, Verdict};
-use syndicate_tracer_query::why::explain_stored;
+use syndicate_tracer_query::why::{Reason, explain_stored};
 use syndicate_tracer_query::why_not::WhyNot;
 use syndicate_tracer_store::point::Point;
+use syndicate_tracer_store::store::Store;
 
 use super::{Subject, report};
 
 /// Explain why a step happened, or why an actor never heard of something
 #[derive(clap::Args, Debug)]
 #[command(
-    override_usage = "syndicate-trace why [OPTIONS] STEP TRACE\n       syndicate-trace why --not --actor NAME --match PATTERN TRACE",
+    override_usage = "syndicate-trace why [OPTIONS] STEP TRACE\n       syndicate-trace why [OPTIONS] --match PATTERN TRACE\n       syndicate-trace why --not --actor NAME --match PATTERN TRACE",
     after_help = "Examples:
+  syndicate-trace why --match 'one-plus(3, _)' add1.msd
   syndicate-trace why 54 add1.msd
   syndicate-trace why --not --actor worker --match 'job(_)' run.msd"
 )]
 pub(super) struct Why {
-    /// The step to explain
+    /// The step to explain [default: the last action that mentions the --match]
     #[arg(value_name = "STEP")]
     step: Option<PathBuf>,
     /// Explain why the --actor never heard of the --match
@@ -45,40 +51,79 @@ pub(super) struct Why {
     subject: Subject,
 }
 
+#[derive(Serialize)]
+struct Explanation {
+    causes: Vec<Reason>,
+    more: bool,
+}
+
+#[derive(Serialize)]
+struct MatchAnswer {
+    step: u64,
+    /// How many other actions mention the pattern.
+    others: u64,
+    #[serde(flatten)]
+    last: Explanation,
+    /// Present if the last action only retracts or observes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    last_said: Option<Explanation>,
+}
+
+impl Explanation {
+    fn print(&self, out: &mut impl Write) -> io::Result<()> {
+        let told: HashSet<u64> = self.causes.iter().map(|reason| reason.step).collect();
+        for Reason { step, effect, depth, text, location, .. } in &self.causes {
+            let arrow = match effect {
+                None => "",
+                Some(effect) if told.contains(effect) => "← ",
+                Some(_) => "← … ← ",
+            };
+            let place = location.as_ref().map(|at| format!("  [{at}]")).unwrap_or_default();
+            writeln!(out, "{}{arrow}{step} {text}{place}", "│  ".repeat(20.min(*depth)))?;
+        }
+        if self.more {
+            writeln!(out, "… and further back; raise --limit to see more")?;
+        }
+        Ok(())
+    }
+}
+
 impl Why {
     pub(super) fn run(mut self) -> Result<ExitCode> {
-        if self.not {
-            // Without a step, the first argument is the trace.
-            if self.subject.input.trace.is_some() {
-                bail!("--not takes no STEP; narrow the question with --from and --to");
-            }
-            self.subject.input.trace = self.step.take();
-            return self.why_not();
+        let input = &mut self.subject.input;
+        let has_step = input.trace.is_some() || (!input.program.is_empty() && self.step.is_some());
+        if self.not && has_step {
+            bail!("--not takes no STEP; narrow the question with --from and --to");
         }
-        let step = self.step.as_ref().and_then(|text| text.to_str()?.parse().ok());
-        let step: u64 =
-            step.context("give a STEP number before the trace; `syndicate-trace log` lists them")?;
-        let limit = self.limit as usize;
-        // Causes run through what is hidden, so the other options only choose among the lines.
-        let (selection, store) = (&self.subject.selection, self.subject.input.store()?);
-        let step = Step::new(step);
-        let reasons = explain_stored(&store, selection.from, step, self.internals, limit + 1);
+        if self.not || (!has_step && !self.subject.selection.patterns.is_empty()) {
+            // Without a step, the first argument is the trace.
+            input.trace = self.step.take();
+            return if self.not { self.why_not() } else { self.why_match() };
+        }
+        let step = self.step.as_ref().and_then(|text| text.to_str()?.parse().ok()).context(
+            "give a STEP number before the trace, or --match PATTERN; `syndicate-trace log` lists the steps",
+        )?;
+        self.why_step(Step::new(step))
+    }
+
+    fn why_step(mut self, step: Step) -> Result<ExitCode> {
+        let store = self.subject.input.store()?;
+        let explanation = self.explain(&store, step);
         store.on_progress(|_| {});
         let readable = store.check_readable();
         cli::warn_about(&store.warnings());
         readable?;
-        let mut reasons = reasons?;
-        let target = store.record(step);
-        match selection.to.zip(target).map(|(to, target)| to.compare(&target)) {
+        let (mut explanation, selection) = (explanation?, &self.subject.selection);
+        match selection.to.zip(store.record(step)).map(|(to, target)| to.compare(&target)) {
             Some(None) => bail!("this trace has no times; give --from and --to as steps"),
             Some(Some(order)) if order.is_gt() => bail!("step {step} lies beyond --to"),
             _ => {}
         }
-        let more = reasons.len() > limit;
-        reasons.truncate(limit);
+        // Causes run through what is hidden, so the other options only choose among the lines.
         if !selection.is_window() {
             let mut narrowing = selection.clone();
             narrowing.to = Some(Point::Step(step));
+            let reasons = &mut explanation.causes;
             let mut hidden: HashSet<u64> = reasons.iter().map(|reason| reason.step).collect();
             let mut selected = cli::select(store, self.subject.input.path()?, &narrowing)?;
             selected.for_each(|record, verdict, _| {
@@ -89,29 +134,60 @@ impl Why {
             })?;
             reasons.retain(|reason| reason.effect.is_none() || !hidden.contains(&reason.step));
         }
-        let told: HashSet<u64> = reasons.iter().map(|reason| reason.step).collect();
-        report(self.json.then(|| json!({ "causes": reasons, "more": more })), |out| {
-            for reason in &reasons {
-                let arrow = match reason.effect {
-                    None => "",
-                    Some(effect) if told.contains(&effect) => "← ",
-                    Some(_) => "← … ← ",
-                };
-                let place =
-                    reason.location.as_ref().map(|at| format!("  [{at}]")).unwrap_or_default();
-                writeln!(
+        report(self.json.then_some(&explanation), |out| explanation.print(out))?;
+        Ok(ExitCode::SUCCESS)
+    }
+
+    fn explain(&self, store: &Store, step: Step) -> Result<Explanation> {
+        let (from, limit) = (self.subject.selection.from, self.limit as usize);
+        let mut causes = explain_stored(store, from, step, self.internals, limit + 1)?;
+        let more = causes.len() > limit;
+        causes.truncate(limit);
+        Ok(Explanation { causes, more })
+    }
+
+    /// Here the selection chooses the step, and its causes are shown whole.
+    fn why_match(mut self) -> Result<ExitCode> {
+        let (store, mut mentions) = (self.subject.input.store()?, Mentions::default());
+        let selection = &self.subject.selection;
+        let mut selected = cli::select(store.clone(), self.subject.input.path()?, selection)?;
+        let outcome = selected.for_each(|record, verdict, _| {
+            if verdict == Verdict::Shown {
+                mentions.observe(record, &selection.patterns);
+            }
+            Continue(())
+        });
+        cli::warn_about(selected.warnings());
+        outcome.or_else(|error| match error {
+            Error::NothingSelected => Ok(()),
+            other => Err(other),
+        })?;
+        let sought = Vec::from_iter(selection.patterns.iter().map(Value::to_string)).join(" or ");
+        let step = mentions.last().with_context(|| {
+            format!("no action mentions {sought}; `why --not --actor NAME --match PATTERN` looks for a near miss")
+        })?;
+        let said = mentions.last_said.filter(|said| *said != step);
+        let answer = MatchAnswer {
+            step: step.get(),
+            others: mentions.actions.saturating_sub(1),
+            last: self.explain(&store, step)?,
+            last_said: said.map(|said| self.explain(&store, said)).transpose()?,
+        };
+        report(self.json.then_some(&answer), |out| {
+            match mentions.actions {
+                0 => writeln!(out, "No action mentions {sought}, but this does:")?,
+                1 => writeln!(out, "The only action that mentions {sought} (0 others do):")?,
+                2 => writeln!(out, "The last action that mentions {sought} (1 other does):")?,
+                all => writeln!(
                     out,
-                    "{}{arrow}{} {}{place}",
-                    "│  ".repeat(reason.depth.min(20)),
-                    reason.step,
-                    reason.text
-                )?;
+                    "The last action that mentions {sought} ({} others do):",
+                    all - 1
+                )?,
             }
-            if more {
-                writeln!(out, "… and further back; raise --limit to see more")
-            } else {
-                Ok(())
-            }
+            answer.last.print(out)?;
+            let Some(said) = &answer.last_said else { return Ok(()) };
+            writeln!(out, "\nThe last that asserted or sent it:")?;
+            said.print(out)
         })?;
         Ok(ExitCode::SUCCESS)
     }

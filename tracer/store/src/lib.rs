@@ -8,6 +8,8 @@ pub mod point;
 #[doc(hidden)]
 pub mod steps;
 
+mod fields;
+
 pub mod state;
 
 mod growing;

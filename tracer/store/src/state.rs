@@ -5,9 +5,13 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 use syndicate_runtime::trace::{
-    ActorPath, ActorState, Facet, Identity, Kind, Payload, QueuedAction, Record, Snapshot, Step,
+    ActorPath, ActorState, Facet, FieldState, Identity, Kind, Payload, QueuedAction, Record,
+    Snapshot, Step,
 };
 use syndicate_runtime::{AssertionSet, meter};
+use syndicate_tracer_format::glossary::Glossary;
+
+use crate::fields::Fields;
 
 /// The state of a program, rebuilt from its trace.
 ///
@@ -28,6 +32,7 @@ pub struct State {
     /// The action that the next `Enqueued` refers to.
     produced: Option<Payload>,
     doubtful: bool,
+    glossary: Glossary,
 }
 
 /// Who is in each nested dataspace.
@@ -48,6 +53,7 @@ pub struct Resident {
     identity: Identity,
     exited: bool,
     facets: BTreeMap<u64, Facet>,
+    fields: Fields,
     asserted: AssertionSet,
     /// What each step added, oldest first. Retractions are applied only now and then, so that one
     /// costs no search.
@@ -69,6 +75,11 @@ impl Resident {
     /// Its facets, oldest first.
     pub fn facets(&self) -> impl ExactSizeIterator<Item = &Facet> {
         self.facets.values()
+    }
+
+    /// Its named fields, oldest first. A value that the trace does not tell is `<unknown>`.
+    pub fn fields(&self) -> Vec<FieldState> {
+        self.fields.states()
     }
 
     /// Its assertions, interests included.
@@ -124,15 +135,29 @@ impl State {
                 let actor = self.resident(&record.actor);
                 actor.exited = true;
                 actor.facets.clear();
+                actor.fields = Fields::default();
             }
             Kind::Removed => self.remove(&record.actor),
             Kind::FacetStart(facet) => {
                 _ = self.resident(&record.actor).facets.insert(facet.id, *facet)
             }
-            Kind::FacetStop(id) => _ = self.resident(&record.actor).facets.remove(id),
+            Kind::FacetStop(id) => {
+                let actor = self.resident(&record.actor);
+                actor.facets.remove(id);
+                actor.fields.end_facet(*id);
+            }
+            Kind::FieldWrite(write) => {
+                let actor = self.resident(&record.actor);
+                // A stop handler can still write to the fields of its facet.
+                if write.field.facet.is_none_or(|facet| actor.facets.contains_key(&facet)) {
+                    actor.fields.write(record.step, write);
+                }
+            }
+            Kind::FieldNames(_) => self.glossary.observe(record),
             Kind::Gap(_) => self.doubtful = true,
             Kind::Snapshot(snapshot) => {
-                *self = State::from_snapshot(snapshot, record.time.is_none() && self.doubtful)
+                *self = State::from_snapshot(snapshot, record.time.is_none() && self.doubtful);
+                self.glossary.observe(record);
             }
             _ => {}
         }
@@ -163,6 +188,7 @@ impl State {
             identity: actor.identity.clone(),
             exited: actor.exited,
             facets: actor.facets.iter().map(|facet| (facet.id, *facet)).collect(),
+            fields: actor.fields.iter().cloned().collect(),
             asserted: actor.assertions.iter().map(|(_, part)| part.clone()).collect(),
             additions: actor.assertions.clone(),
             tidy_at: 2 * actor.assertions.len(),
@@ -179,12 +205,18 @@ impl State {
             queue: snapshot.queue.iter().map(|queued| (queued.step, queued.clone())).collect(),
             produced: None,
             doubtful,
+            glossary: Glossary::default(),
         }
     }
 
     /// Whether records have gone missing since the last snapshot, so that this may be wrong.
     pub fn is_doubtful(&self) -> bool {
         self.doubtful
+    }
+
+    /// The names of the fields of records.
+    pub fn glossary(&self) -> &Glossary {
+        &self.glossary
     }
 
     /// The actor at `path`, if it has not been removed.
@@ -208,10 +240,12 @@ impl State {
             let mut actor = ActorState::new(path.clone(), resident.identity.clone());
             (actor.exited, actor.facets) = (resident.exited, resident.facets().copied().collect());
             actor.assertions = resident.asserted_by_step();
+            actor.fields = resident.fields();
             snapshot.actors.push(actor);
         }
         snapshot.actors.sort_by(|a, b| a.path.cmp(&b.path));
         snapshot.queue = self.queue.values().cloned().collect();
+        snapshot.field_names = self.glossary.entries().to_vec();
         snapshot
     }
 

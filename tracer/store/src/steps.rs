@@ -3,11 +3,11 @@
 use std::ops::RangeInclusive;
 
 use foldhash::HashMap;
-use syndicate_runtime::trace::{Kind, Record, Step};
+use syndicate_runtime::trace::{Kind, Record, Step, Tie};
 
-/// Every earlier step that a record names: its cause, and for an event its trigger and the steps
-/// at which its contributors asserted. A later step, which only damage can produce, is left out,
-/// so that no walk over causes can go round in circles.
+/// Every earlier step that a record names: its cause, for an event its trigger and the steps at
+/// which its contributors asserted, and its further causes but for a guess. A later step, which
+/// only damage can produce, is left out, so that no walk over causes can go round in circles.
 #[inline]
 pub fn causes(record: &Record) -> impl Iterator<Item = Step> {
     let (trigger, contributors) = match &record.kind {
@@ -16,7 +16,15 @@ pub fn causes(record: &Record) -> impl Iterator<Item = Step> {
     };
     let asserted =
         contributors.iter().flat_map(|peer| [peer.step, peer.origin.as_ref().map(|far| far.step)]);
-    [record.cause, trigger].into_iter().chain(asserted).flatten().filter(|step| *step < record.step)
+    let further = record.further.iter().filter(|it| it.tie != Tie::Guess).map(|it| it.step);
+    let named = [record.cause, trigger].into_iter().chain(asserted).flatten().chain(further);
+    named.filter(|step| *step < record.step)
+}
+
+/// The same, and then the step that is guessed to be the cause.
+#[inline]
+pub fn likely_causes(record: &Record) -> impl Iterator<Item = Step> {
+    causes(record).chain(record.further.guess().filter(|step| *step < record.step))
 }
 
 const PAGE: u64 = 64;

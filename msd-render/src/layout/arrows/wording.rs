@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 
 use foldhash::{HashMap, HashSet};
-use syndicate_runtime::trace::Payload;
+use syndicate_runtime::trace::{Payload, Step};
 use syndicate_runtime::{Event, Patch, Term, Value};
 use syndicate_tracer::Sort;
 use syndicate_tracer::story::{Fold, Moment, Story, What};
@@ -13,7 +13,7 @@ use super::columns::Columns;
 use super::entries::{Action, Pause};
 use crate::layout::diagram::Sign;
 use crate::layout::phrase::{Phrase, clipped};
-use crate::layout::words::Whole;
+use crate::layout::words::{Details, Whole};
 use crate::theme::{Ink, Inks};
 
 /// An action whose recipients were told different things has an arrow for each, up to this many.
@@ -300,10 +300,13 @@ impl<'a> Wording<'a> {
     /// The mark of something that happened to one actor, and its words if it needs any.
     pub(super) fn mark(&self, index: usize) -> (Sign, Phrase) {
         let moment = &self.story.moments[index];
-        let (sign, ink) = match moment.what {
+        let (sign, ink) = match &moment.what {
             What::Birth => (Sign::Birth, Ink::Muted),
             What::Exit => (Sign::Exit, Ink::Muted),
             What::Stimulus(_) => (Sign::Stimulus, Ink::Outside),
+            What::Discard(discard) if discard.is_routine() => (Sign::Release, Ink::Muted),
+            What::Discard(_) => (Sign::Discard, Ink::Alarm),
+            What::Write(_) => (Sign::Write, Ink::Text),
             What::Log(..) => (Sign::Log, Ink::Text),
             What::Crash(_) | What::Unfinished | What::Gap(_) => (Sign::Crash, Ink::Alarm),
             What::Event(_) => (Sign::Forgetting, Ink::Muted),
@@ -329,8 +332,21 @@ impl<'a> Wording<'a> {
                 Whole(what).to_string().split('\n').for_each(|part| _ = phrase.say(part, ink));
             }
         }
+        if let Some(step) = self.prompt_of(moment) {
+            let guess = if moment.cause_is_guess { "≈ " } else { "" };
+            phrase.remark(format_args!("{guess}for step {step}"), Ink::Muted);
+        }
         self.end(&mut phrase, index, std::iter::empty());
         (sign, phrase)
+    }
+
+    /// The step that a stimulus goes back to. A folded one stands for several, and so is not named.
+    fn prompt_of(&self, moment: &Moment) -> Option<Step> {
+        let cause = &self.story.moments[moment.cause?];
+        let is_named = matches!(moment.what, What::Stimulus(_))
+            && matches!(cause.what, What::Event(_) | What::Action(_))
+            && cause.repeats.is_empty();
+        is_named.then(|| cause.links.first().map_or(cause.step, |link| link.step))
     }
 
     pub(super) fn pause(&self, pause: &Pause) -> String {
@@ -350,7 +366,7 @@ impl<'a> Wording<'a> {
             .then(|| &self.story.lanes[moment.lane].label);
         fmt::from_fn(move |f| {
             name.iter().try_for_each(|name| write!(f, "{name} "))?;
-            write!(f, "{}", Whole(&moment.what))?;
+            write!(f, "{}{}", Whole(&moment.what), Details(&moment.what, &self.story.glossary))?;
             if let Some(Fold { count, last_step, varies, .. }) = fold {
                 write!(
                     f,

@@ -9,7 +9,8 @@
 //!
 //! Data flows as [`TcpIn`] or [`TcpInLine`], and [`TcpOut`] or [`TcpOutLine`]. Reading starts as soon
 //! as a connection is accepted or made, so declare the interest in it in the same turn as
-//! `TcpAccepted` or `TcpConnect`. Retracting either closes the connection, once its data is sent.
+//! `TcpAccepted` or `TcpConnect`: input that nobody listens for is dropped, as a trace shows.
+//! Retracting either closes the connection, once its data is sent.
 //! The driver then waits up to [`PATIENCE`] for the peer to close too, since leaving earlier could
 //! cost the peer that data. Quitting the dataspace waits for nothing.
 //!
@@ -28,8 +29,10 @@ mod stream;
 
 use std::time::Duration;
 
+use crate::actor::Action;
 use crate::facet::Turn;
-use crate::value::Id;
+use crate::trace::DiscardReason;
+use crate::value::{Id, ToValue, Value};
 use crate::{Record, pat};
 
 /// How much output may wait for a peer that does not read.
@@ -162,10 +165,28 @@ pub struct TcpOutLine {
 
 /// The name of a socket's actor, and of its stimuli.
 #[derive(Record)]
+#[record(shared)]
 struct Socket(Id);
 
 #[derive(Record)]
+#[record(shared)]
 struct Listener(String);
+
+/// Tells a trace of input that is thrown away: as lines where it is text, and otherwise as bytes.
+fn note_unheard(t: &Turn<'_>, id: Id, bytes: &[u8]) {
+    if !t.is_traced() {
+        return;
+    }
+    let note = |input: Value| {
+        _ = t.note_discard(DiscardReason::NoListener, Some(Action::Send(input)), None)
+    };
+    let lines_end = bytes.iter().rposition(|byte| *byte == b'\n').map_or(0, |last| last + 1);
+    let text = str::from_utf8(&bytes[..lines_end]).unwrap_or_default();
+    text.lines().for_each(|line| note(TcpInLine { id, line: line.into() }.to_value()));
+    if text.len() < bytes.len() {
+        note(TcpIn { id, bytes: bytes[text.len()..].to_vec() }.to_value());
+    }
+}
 
 /// Starts the driver.
 #[track_caller]

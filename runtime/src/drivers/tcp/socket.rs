@@ -8,6 +8,7 @@ use mio::net::TcpStream;
 use super::stream::{Pause, Stream, check_backlog};
 use super::{
     Socket, TcpFailed, TcpHalfOpen, TcpIn, TcpInLine, TcpInputEnded, TcpOut, TcpOutLine, linger,
+    note_unheard,
 };
 use crate::facet::{Field, Turn};
 use crate::key::Key;
@@ -169,6 +170,8 @@ impl Connection {
         }
         if self.readers_of_bytes.get() > 0 && !bytes.is_empty() {
             t.send(TcpIn { id, bytes });
+        } else if self.readers_of_lines.get() == 0 {
+            note_unheard(t, id, &bytes);
         }
         pause
     }

@@ -91,14 +91,14 @@ impl Stream {
         self.unsent.shrink_to(1024);
     }
 
-    /// Sends the rest, ends the output and discards input. After `Ended`, dropping loses nothing.
-    pub(super) fn wind_down(&mut self) -> Pause {
+    /// Sends the rest, ends the output and reads on into `input`. After `Ended`, dropping loses nothing.
+    pub(super) fn wind_down(&mut self, input: &mut Vec<u8>) -> Pause {
         self.flush();
         if !self.has_unsent() && self.output == Output::Used {
             self.output = Output::Ended;
             let _ = self.socket.shutdown(Shutdown::Write);
         }
-        match self.read(&mut Vec::new()) {
+        match self.read(input) {
             _ if self.output == Output::Unused || self.write_error.is_some() => Pause::Ended,
             Ok(Pause::Ended) if self.has_unsent() => Pause::Drained,
             Ok(pause) => pause,

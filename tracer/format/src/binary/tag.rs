@@ -44,6 +44,29 @@ pub(super) mod kind {
 
     pub(crate) const SIZED_GAP: u64 = 0;
     pub(crate) const SIZED_END: u64 = 1;
+    pub(crate) const SIZED_DISCARD: u64 = 2;
+    pub(crate) const SIZED_FIELD_WRITE: u64 = 3;
+    pub(crate) const SIZED_FIELD_NAMES: u64 = 4;
+}
+
+/// The sections of a record's extra bytes.
+pub(super) mod section {
+    pub(crate) const FURTHER_CAUSES: u64 = 0;
+    pub(crate) const HANDLER: u64 = 1;
+    pub(crate) const FIELD_NAMES: u64 = 2;
+    pub(crate) const FIELDS: u64 = 3;
+}
+
+pub(super) mod discard {
+    pub(crate) const WRONG_TYPE: u8 = 0;
+    pub(crate) const NO_LISTENER: u8 = 1;
+    pub(crate) const FIREWALL: u8 = 2;
+    pub(crate) const DROPPED: u8 = 3;
+}
+
+pub(super) mod edit {
+    pub(crate) const SET: u8 = 0;
+    pub(crate) const SPLICE: u8 = 1;
 }
 
 pub(super) mod payload {

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use syndicate_runtime::trace::{
-    ActorPath, ActorState, Contributor, Crash, Delivery, Facet, Gap, Identity, Kind, Level,
-    Location, Origin, Payload, QueuedAction, Record, Snapshot, Step, Time,
+    ActorPath, ActorState, Contributor, Crash, Delivery, Discard, DiscardReason, Edit, Facet,
+    FieldNames, FieldState, FieldWrite, FurtherCause, FurtherCauses, Gap, Identity, Kind, Level,
+    Location, NamedField, Origin, Payload, QueuedAction, Record, Snapshot, Step, Tie, Time,
 };
-use syndicate_runtime::{AssertionSet, Event, Patch, Value};
+use syndicate_runtime::{AssertionSet, Event, Patch, Symbol, Value};
 
 use super::Parsed;
 use super::value::{read_list, read_number, read_set, read_text, read_value};
@@ -15,7 +16,8 @@ use crate::limits::MAX_PATH_DEPTH;
 use crate::sets::Malformed;
 
 const KINDS: &str = "produced enqueued interpreted event-enqueued delivered turn-begin turn-end \
-                     spawn exit removed facet-start facet-stop stimulus log gap snapshot end";
+                     spawn exit removed facet-start facet-stop stimulus log gap snapshot end \
+                     discard field-write field-names";
 
 type Read<T> = Result<T, Malformed>;
 
@@ -44,6 +46,11 @@ impl<'a> Object<'a> {
         self.field(key, |list| read_list(list, |json| read(Object { json, bytes: self.bytes })))
     }
 
+    /// A list that is left out if it is empty.
+    fn any<T>(self, key: &str, read: impl Fn(Object<'_>) -> Read<T>) -> Read<Vec<T>> {
+        if self.json[key].is_null() { Ok(Vec::new()) } else { self.list(key, read) }
+    }
+
     fn within(self, json: &'a Parsed<'a>) -> Object<'a> {
         Object { json, ..self }
     }
@@ -68,12 +75,7 @@ impl<'a> Object<'a> {
     }
 
     fn location(self) -> Read<Option<Location>> {
-        self.maybe("location", |json| {
-            let parts = read_text(json)?.rsplit_once(':');
-            parts
-                .and_then(|(file, line)| Some(Location::new(file, line.parse().ok()?)))
-                .ok_or("FILE:LINE is missing".into())
-        })
+        self.maybe("location", read_location)
     }
 
     /// Unlike other fields, a name may be `null`: that is the wildcard.
@@ -130,6 +132,72 @@ impl<'a> Object<'a> {
         Ok(peer)
     }
 
+    fn crash(self) -> Read<Option<Crash>> {
+        let Some(error) = self.maybe("error", read_text)? else { return Ok(None) };
+        let mut crash = Crash::new(error.into(), self.location()?);
+        crash.handler = self.maybe("handler", read_location)?;
+        Ok(Some(crash))
+    }
+
+    /// Those with a tie that this release does not know are left out.
+    fn further_causes(self) -> Read<FurtherCauses> {
+        let all = self.any("further", |cause| {
+            let (step, name) = (cause.field("step", read_step)?, cause.field("tie", read_text)?);
+            let tie = Tie::ALL.into_iter().find(|tie| tie.name() == name);
+            Ok(tie.map(|tie| FurtherCause::new(step, tie)))
+        })?;
+        Ok(all.into_iter().flatten().collect())
+    }
+
+    /// `None` for a reason that this release does not know.
+    fn discard(self) -> Read<Option<Discard>> {
+        let reason = match self.field("reason", read_text)? {
+            "wrong-type" => DiscardReason::WrongType {
+                part: self.json.get("part").map(read_value).transpose()?,
+                wanted: self.field("wanted", read_text)?.into(),
+            },
+            "no-listener" => DiscardReason::NoListener,
+            "firewall" => DiscardReason::Firewall,
+            "dropped" => DiscardReason::Dropped(
+                self.maybe("panic", |json| self.within(json).crash())?.flatten(),
+            ),
+            _ => return Ok(None),
+        };
+        let what = self.maybe("what", |json| self.within(json).payload())?;
+        Ok(Some(Discard::new(reason, what, self.location()?)))
+    }
+
+    fn named_field(self) -> Read<NamedField> {
+        let (id, name) = (self.field("field", read_number)?, self.field("name", read_text)?);
+        Ok(NamedField::new(id, name, self.maybe("facet", read_number)?))
+    }
+
+    fn splice(self) -> Read<Edit> {
+        let items = |key| self.field(key, |list| read_list(list, read_value));
+        let at = self.field("at", read_number)?;
+        Ok(Edit::Splice { at, removed: items("removed")?, added: items("added")? })
+    }
+
+    fn field_write(self) -> Read<FieldWrite> {
+        let edit = match self.maybe("splice", |json| self.within(json).splice())? {
+            Some(splice) => splice,
+            None => Edit::Set(self.field("value", read_value)?),
+        };
+        let previous = self.maybe("previous", read_step)?;
+        Ok(FieldWrite::new(self.named_field()?, edit, previous, self.location()?))
+    }
+
+    fn field_state(self) -> Read<FieldState> {
+        budget::earn_records(1);
+        let (value, step) = (self.field("value", read_value)?, self.field("step", read_step)?);
+        Ok(FieldState::new(self.named_field()?, value, step))
+    }
+
+    fn field_names(self) -> Read<FieldNames> {
+        let names = self.field("names", |list| read_list(list, |it| Ok(read_text(it)?.into())))?;
+        Ok(FieldNames::new(Symbol::new(self.field("label", read_text)?), names))
+    }
+
     fn snapshot(self) -> Read<Snapshot> {
         let mut snapshot = Snapshot::default();
         snapshot.actors = self.list("actors", |object| {
@@ -141,8 +209,10 @@ impl<'a> Object<'a> {
                 budget::earn_records(1);
                 Ok((held.field("step", read_step)?, held.set("set")?))
             })?;
+            actor.fields = object.any("fields", |state| state.field_state())?;
             Ok(actor)
         })?;
+        snapshot.field_names = self.any("field_names", |names| names.field_names())?;
         snapshot.queue = self.list("queue", |queued| {
             Ok(QueuedAction::new(
                 queued.actor()?,
@@ -171,9 +241,7 @@ impl<'a> Object<'a> {
             "turn-begin" => Kind::TurnBegin,
             "turn-end" => Kind::TurnEnd,
             "spawn" => Kind::Spawn(Box::new(self.identity()?), self.set("initial")?),
-            "exit" => Kind::Exit(self.maybe("error", |json| {
-                Ok(Box::new(Crash::new(read_text(json)?.into(), self.location()?)))
-            })?),
+            "exit" => Kind::Exit(self.crash()?.map(Box::new)),
             "removed" => Kind::Removed,
             "facet-start" => Kind::FacetStart(self.facet()?),
             "facet-stop" => Kind::FacetStop(self.field("facet", read_number)?),
@@ -192,6 +260,9 @@ impl<'a> Object<'a> {
             )),
             "snapshot" => Kind::Snapshot(Arc::new(self.snapshot()?)),
             "end" => Kind::End,
+            "discard" => return Ok(self.discard()?.map(Box::new).map(Kind::Discard)),
+            "field-write" => Kind::FieldWrite(Box::new(self.field_write()?)),
+            "field-names" => Kind::FieldNames(Box::new(self.field_names()?)),
             _ => return Ok(None),
         }))
     }
@@ -204,6 +275,13 @@ pub fn likely_kind(name: &str) -> Option<&'static str> {
         name.len() < 32 && strsim::osa_distance(known, &name.to_lowercase()) <= most_slips
     };
     KINDS.split(' ').find(is_near)
+}
+
+fn read_location(json: &Parsed<'_>) -> Read<Location> {
+    let parts = read_text(json)?.rsplit_once(':');
+    parts
+        .and_then(|(file, line)| Some(Location::new(file, line.parse().ok()?)))
+        .ok_or("FILE:LINE is missing".into())
 }
 
 fn read_step(json: &Parsed<'_>) -> Read<Step> {
@@ -219,6 +297,7 @@ pub fn read_record(json: &Parsed<'_>, bytes: usize, out: &mut Vec<Record>) -> Re
     let mut record = Record::new(step, object.actor()?, kind);
     (record.time, record.cause, record.relay) =
         (object.time()?, object.maybe("cause", read_step)?, object.flag("relay")?);
+    record.further = object.further_causes()?;
     out.push(record);
     Ok(Some(step))
 }

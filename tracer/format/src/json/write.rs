@@ -2,7 +2,8 @@
 
 use serde_json::{Map, Value as Json, json};
 use syndicate_runtime::trace::{
-    Contributor, Facet, Identity, Kind, Location, Payload, Record, Snapshot, Step, Time,
+    Contributor, Crash, Discard, DiscardReason, Edit, Facet, FieldNames, FieldState, FieldWrite,
+    FurtherCause, Identity, Kind, Location, NamedField, Payload, Record, Snapshot, Step, Time,
 };
 use syndicate_runtime::{Patch, Value};
 
@@ -37,7 +38,57 @@ impl Object {
     }
 
     fn location(self, location: Option<Location>) -> Object {
-        self.maybe("location", location.map(|at| format!("{}:{}", at.file, at.line)))
+        self.maybe("location", location.map(place))
+    }
+
+    /// A list that is left out if it is empty.
+    fn any<T>(self, key: &str, items: &[T], write: impl Fn(&T) -> Object) -> Object {
+        self.maybe(key, (!items.is_empty()).then(|| items.iter().map(write).collect::<Json>()))
+    }
+
+    fn crash(self, crash: &Crash) -> Object {
+        self.with("error", crash.error.as_str())
+            .location(crash.location)
+            .maybe("handler", crash.handler.map(place))
+    }
+
+    fn discard(self, discard: &Discard) -> Object {
+        let head = self.with("reason", discard.reason.name());
+        let head = match &discard.reason {
+            DiscardReason::WrongType { part, wanted } => {
+                head.maybe("part", part.as_ref().map(value_to_json)).with("wanted", wanted.as_str())
+            }
+            DiscardReason::Dropped(Some(panic)) => {
+                head.with("panic", Object::default().crash(panic))
+            }
+            _ => head,
+        };
+        head.maybe("what", discard.what.as_ref().map(|what| Object::default().payload(what)))
+            .location(discard.location)
+    }
+
+    fn field(self, field: &NamedField) -> Object {
+        self.with("field", number_to_json(field.id))
+            .with("name", field.name.as_str())
+            .maybe("facet", field.facet.map(number_to_json))
+    }
+
+    fn field_write(self, write: &FieldWrite) -> Object {
+        let items = |items: &[Value]| items.iter().map(value_to_json).collect::<Json>();
+        let head = self.field(&write.field);
+        let head = match &write.edit {
+            Edit::Set(value) => head.with("value", value_to_json(value)),
+            Edit::Splice { at, removed, added } => head.with(
+                "splice",
+                json!({ "at": number_to_json(*at), "removed": items(removed), "added": items(added) }),
+            ),
+            other => unreachable!("the JSON encoding lacks the edit {other:?}"),
+        };
+        head.step("previous", write.previous).location(write.location)
+    }
+
+    fn field_names(self, names: &FieldNames) -> Object {
+        self.with("label", names.label.as_str()).with("names", &names.names[..])
     }
 
     fn name(self, name: Option<&Value>) -> Object {
@@ -86,6 +137,7 @@ impl Object {
                         .collect::<Json>(),
                 )
                 .with("assertions", held.collect::<Json>())
+                .any("fields", &actor.fields, field_state)
         });
         let queue = snapshot.queue.iter().map(|queued| {
             let head = Object::default()
@@ -93,7 +145,11 @@ impl Object {
                 .step("step", Some(queued.step));
             head.time(queued.time).payload(&queued.action)
         });
-        self.with("actors", actors.collect::<Json>()).with("queue", queue.collect::<Json>())
+        self.with("actors", actors.collect::<Json>()).with("queue", queue.collect::<Json>()).any(
+            "field_names",
+            &snapshot.field_names,
+            |names| Object::default().field_names(names),
+        )
     }
 }
 
@@ -101,6 +157,19 @@ impl From<Object> for Json {
     fn from(object: Object) -> Json {
         Json::Object(object.0)
     }
+}
+
+fn place(at: Location) -> String {
+    format!("{}:{}", at.file, at.line)
+}
+
+fn field_state(state: &FieldState) -> Object {
+    let field = Object::default().field(&state.field);
+    field.with("value", value_to_json(&state.value)).step("step", Some(state.step))
+}
+
+fn further_cause(cause: &FurtherCause) -> Object {
+    Object::default().step("step", Some(cause.step)).with("tie", cause.tie.name())
 }
 
 fn patch(patch: &Patch) -> Json {
@@ -122,6 +191,7 @@ pub(crate) fn record_to_json(record: &Record) -> Json {
         .with("actor", record.actor.to_string())
         .with("kind", record.kind.name())
         .step("cause", record.cause)
+        .any("further", &record.further, further_cause)
         .flag("relay", record.relay);
     let whole = match &record.kind {
         Kind::Produced(action, location) => head.payload(action).location(*location),
@@ -133,9 +203,7 @@ pub(crate) fn record_to_json(record: &Record) -> Json {
         Kind::Spawn(identity, initial) => {
             head.identity(identity).with("initial", set_to_json(initial))
         }
-        Kind::Exit(Some(crash)) => {
-            head.with("error", crash.error.as_str()).location(crash.location)
-        }
+        Kind::Exit(Some(crash)) => head.crash(crash),
         Kind::FacetStart(facet) => head.facet(facet),
         Kind::FacetStop(id) => head.with("facet", number_to_json(*id)),
         Kind::Stimulus(source) => head.with("source", value_to_json(source)),
@@ -144,6 +212,9 @@ pub(crate) fn record_to_json(record: &Record) -> Json {
             head.with("reason", gap.reason.as_str()).maybe("lost", gap.lost.map(number_to_json))
         }
         Kind::Snapshot(snapshot) => head.snapshot(snapshot),
+        Kind::Discard(discard) => head.discard(discard),
+        Kind::FieldWrite(write) => head.field_write(write),
+        Kind::FieldNames(names) => head.field_names(names),
         _ => head,
     };
     whole.into()

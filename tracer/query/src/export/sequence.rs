@@ -96,6 +96,8 @@ fn words(what: &What) -> Option<String> {
         What::Stimulus(source) => format!("is woken by {source}"),
         What::Log(level, text) => format!("logs {}: {}", level.name(), Escaped(text)),
         What::Crash(crash) => format!("crashes: {}", Escaped(&crash.error)),
+        What::Discard(discard) => discard.to_string(),
+        What::Write(write) => write.to_string(),
         What::Gap(gap) => format!("gap: {gap}"),
         What::Unfinished => "this turn never ended".to_owned(),
         What::Exit => "exits".to_owned(),

@@ -202,6 +202,15 @@ impl<W: TurnWriter> Turns<W> {
     }
 }
 
+fn as_log_line(record: &Record, cast: &Cast) -> (Level, Box<str>) {
+    let level = match &record.kind {
+        Kind::Log(level, text) => return (*level, text.clone()),
+        Kind::Discard(discard) if !discard.is_routine() => Level::Warn,
+        _ => Level::Debug,
+    };
+    (level, format!("{:#}", Line::new(record, cast)).into())
+}
+
 impl<W: TurnWriter> Exporter for Turns<W> {
     fn record(&mut self, record: &Record, shown: bool, cast: &Cast) -> Result<()> {
         let cause = match &record.kind {
@@ -233,17 +242,20 @@ impl<W: TurnWriter> Exporter for Turns<W> {
             Kind::Delivered(_) | Kind::Spawn(..) | Kind::Stimulus(_) => {
                 self.prompt(record, origin, cast);
             }
-            Kind::Log(..) | Kind::Exit(Some(_)) if shown => {
+            Kind::Log(..) | Kind::Discard(_) | Kind::FieldWrite(_) | Kind::Exit(Some(_))
+                if shown =>
+            {
                 if self.host(&record.actor, origin).is_none() {
                     origin = Some(self.alone(record, origin, cast)?);
                 }
                 let now = self.now;
                 match (self.host(&record.actor, origin), &record.kind) {
-                    (Some(turn), Kind::Log(level, text)) => {
-                        turn.logs.push((now.max(turn.mark.begin), *level, text.clone()));
-                    }
                     (Some(turn), Kind::Exit(crash)) => turn.crash = crash.as_deref().cloned(),
-                    _ => {}
+                    (Some(turn), _) => {
+                        let (level, text) = as_log_line(record, cast);
+                        turn.logs.push((now.max(turn.mark.begin), level, text));
+                    }
+                    (None, _) => {}
                 }
             }
             Kind::Gap(_) => _ = self.alone(record, None, cast)?,

@@ -2,25 +2,19 @@
 
 use foldhash::HashMap;
 use syndicate_runtime::trace::{ActorPath, Contributor, Kind, Payload, Record, Step};
-use syndicate_runtime::{AssertionSet, Event, Patch, Symbol, Value};
+use syndicate_runtime::{AssertionSet, Event, Patch, Value};
 use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_format::error::Error;
 use syndicate_tracer_store::steps::StepSet;
-use syndicate_tracer_store::steps::causes;
+use syndicate_tracer_store::steps::likely_causes;
 
 use super::conversation::Conversation;
 use super::{ActorPattern, Selection};
-
-const WRAPPERS: [Symbol; 3] = [Symbol::OBSERVE, Symbol::INBOUND, Symbol::OUTBOUND];
+use crate::topic::layers;
 
 /// Whether a set has a match for `pattern`, or an interest in one, or one that is being relayed.
 pub fn mentions(set: &AssertionSet, pattern: &Value) -> bool {
-    set.terms().iter().any(|term| {
-        let mut layers = std::iter::successors(Some(&term.pattern), |value| {
-            WRAPPERS.iter().find_map(|label| value.inside(*label)).filter(|_| !value.is_wildcard())
-        });
-        layers.any(|layer| layer.overlaps(pattern))
-    })
+    set.terms().iter().any(|term| layers(&term.pattern).any(|layer| layer.overlaps(pattern)))
 }
 
 #[derive(Clone, Copy)]
@@ -104,7 +98,7 @@ impl Filter {
         }
         let affected = self.effects.as_mut().is_none_or(|(start, steps)| {
             let affected =
-                record.step == *start || causes(record).any(|cause| steps.contains(cause));
+                record.step == *start || likely_causes(record).any(|cause| steps.contains(cause));
             steps.extend(affected.then_some(record.step));
             affected
         });
@@ -152,6 +146,8 @@ impl Filter {
                 Event::Patch(change) => patch(change),
             },
             Kind::Stimulus(source) => value(source),
+            Kind::Discard(discard) => discard.values().iter().any(value),
+            Kind::FieldWrite(write) => write.edit.net().into_iter().flatten().any(value),
             Kind::Enqueued | Kind::EventEnqueued | Kind::TurnBegin | Kind::TurnEnd => {
                 record.cause.is_some() && self.matched.contains(&record.cause)
             }

@@ -18,6 +18,12 @@ pub fn parse_value(text: &str) -> Result<Value, Error> {
     })
 }
 
+fn number(word: &str) -> Option<Value> {
+    let signed = word.parse::<i128>().map(|n| n.to_value());
+    let whole = signed.or_else(|_| word.parse::<u128>().map(|n| n.to_value()));
+    whole.or_else(|_| word.parse::<f64>().map(|x| x.to_value())).ok()
+}
+
 struct Parser<'a> {
     rest: &'a str,
 }
@@ -76,11 +82,7 @@ impl<'a> Parser<'a> {
                     || word == "NaN"
                     || word == "inf" =>
                 {
-                    let number = word.parse().map_or_else(
-                        |_| word.parse::<f64>().ok().map(|x| x.to_value()),
-                        Value::int,
-                    );
-                    return number.ok_or("a number");
+                    return number(word).ok_or("a number");
                 }
                 word => Symbol::new(word),
             }

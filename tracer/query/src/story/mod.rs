@@ -8,10 +8,11 @@ mod fold;
 use std::ops::{ControlFlow, Range};
 
 use syndicate_runtime::trace::{
-    ActorPath, Crash, Gap, Level, Location, Payload, Record, Step, Time,
+    ActorPath, Crash, Discard, FieldWrite, Gap, Level, Location, Payload, Record, Step, Time,
 };
 use syndicate_runtime::{Event, Value};
 use syndicate_tracer_format::error::Error;
+use syndicate_tracer_format::glossary::Glossary;
 
 pub use crate::select::Audience;
 pub use builder::Teller;
@@ -68,6 +69,8 @@ pub struct Story {
     pub folds: Vec<Fold>,
     /// The kinds of its actors. The ground's is first.
     pub kinds: Vec<ActorKind>,
+    /// The names of the fields of its records.
+    pub glossary: Glossary,
 }
 
 /// One actor.
@@ -106,6 +109,8 @@ pub struct Moment {
     pub what: What,
     /// The nearest moment that led to it.
     pub cause: Option<usize>,
+    /// Whether that is a guess, as it can be for a stimulus.
+    pub cause_is_guess: bool,
     /// The arrows that end here.
     pub links: Vec<Link>,
     /// Whether it is in a conversation only on a guess.
@@ -172,6 +177,10 @@ pub enum What {
     Exit,
     /// It left its dataspace.
     Removed,
+    /// It threw something away.
+    Discard(Box<Discard>),
+    /// It changed a named field.
+    Write(Box<FieldWrite>),
 }
 
 impl What {

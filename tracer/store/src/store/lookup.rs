@@ -6,7 +6,7 @@ use super::Store;
 use crate::index::{Index, Renumbered};
 use crate::point::Point;
 use crate::state::State;
-use crate::steps::{StepSet, causes};
+use crate::steps::{StepSet, causes, likely_causes};
 
 impl Store {
     /// The first record with this step, other than a gap.
@@ -63,7 +63,7 @@ impl Store {
         self.records_after(step).filter(move |record| causes(record).any(|cause| cause == step))
     }
 
-    /// `step` and all that led to it, back to the last snapshot before `from`.
+    /// `step` and all that led to it, or is guessed to have, back to the last snapshot before `from`.
     #[doc(hidden)]
     pub fn ancestors(&self, step: Step, from: Option<Point>) -> StepSet {
         self.ask(|index| {
@@ -79,7 +79,7 @@ impl Store {
                 }
                 for record in index.records(number)?.iter().rev() {
                     if found.contains(record.step) {
-                        found.extend(causes(record));
+                        found.extend(likely_causes(record));
                     }
                 }
                 index.report(bytes);

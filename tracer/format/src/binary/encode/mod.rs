@@ -1,12 +1,13 @@
 //! Records into the body of a chunk.
 
+mod skippable;
 mod values;
 
 use std::mem;
 
 use foldhash::HashMap;
 use syndicate_runtime::trace::{
-    ActorPath, Delivery, Facet, Identity, Kind, Location, Payload, Record, Snapshot, Step,
+    ActorPath, Crash, Delivery, Facet, Identity, Kind, Location, Payload, Record, Snapshot, Step,
 };
 use syndicate_runtime::{Event, Patch, Symbol, Value};
 
@@ -58,6 +59,15 @@ impl Encoder {
 
     #[inline(always)]
     pub fn record(&mut self, record: &Record) {
+        if record.further.is_empty() && !matches!(record.kind, Kind::Exit(_) | Kind::Snapshot(_)) {
+            self.head_and_fields(record)
+        } else {
+            self.record_with_extra(record)
+        }
+    }
+
+    #[inline(always)]
+    fn head_and_fields(&mut self, record: &Record) {
         match &record.kind {
             Kind::Produced(action, location) => {
                 self.head(record, kind::PRODUCED);
@@ -89,10 +99,7 @@ impl Encoder {
             }
             Kind::Exit(crash) => {
                 self.head(record, kind::EXIT);
-                self.optional(crash.as_deref(), |this, crash| {
-                    this.blob(crash.error.as_bytes());
-                    this.location(crash.location);
-                });
+                self.optional(crash.as_deref(), Encoder::crash);
             }
             Kind::Removed => self.head(record, kind::REMOVED),
             Kind::FacetStart(facet) => {
@@ -117,21 +124,8 @@ impl Encoder {
                 self.head(record, kind::SNAPSHOT);
                 self.snapshot(snapshot);
             }
-            Kind::Gap(gap) => self.sized(record, kind::SIZED_GAP, |body| {
-                body.blob(gap.reason.as_bytes());
-                body.optional(gap.lost, Encoder::number);
-            }),
-            Kind::End => self.sized(record, kind::SIZED_END, |_| {}),
-            other => unreachable!("the binary encoding lacks the kind {}", other.name()),
+            _ => self.sized(record),
         }
-    }
-
-    fn sized(&mut self, record: &Record, kind: u64, write: impl FnOnce(&mut Encoder)) {
-        let mut body = Encoder::default();
-        write(&mut body);
-        self.head(record, kind::SIZED);
-        self.number(kind);
-        self.blob(&body.out);
     }
 
     /// Most records follow the last one closely, and take one to six bytes.
@@ -358,6 +352,11 @@ impl Encoder {
         self.optional(identity.name.as_ref(), |this, name| this.value(name, 0));
         self.location(identity.location);
         self.out.push(identity.dataspace.into());
+    }
+
+    fn crash(&mut self, crash: &Crash) {
+        self.blob(crash.error.as_bytes());
+        self.location(crash.location);
     }
 
     fn facet(&mut self, facet: &Facet) {

@@ -55,6 +55,7 @@ pub(super) fn each_value(record: &Record, mut each: impl FnMut(Sort, &Value)) {
             Event::Message(body) => each(Sort::Message, body),
             Event::Patch(patch) => each_change(patch, each),
         },
+        Kind::Discard(discard) => discard.values().iter().for_each(|it| each(Sort::Message, it)),
         Kind::Spawn(identity, _) => identity.name.iter().for_each(|name| each(Sort::Message, name)),
         _ => {}
     }

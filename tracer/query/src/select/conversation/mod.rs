@@ -35,7 +35,7 @@ enum Role {
     Initiative,
     /// An event handed to a leaf actor.
     Event,
-    /// A log line, which belongs only where its turn is about the request.
+    /// A log line, a write or a discard, which belongs only where its turn is about the request.
     Remark,
     Other,
 }
@@ -147,7 +147,7 @@ fn role(record: &Record) -> Role {
     match record.kind {
         Kind::Produced(..) | Kind::Stimulus(_) if !record.relay => Role::Initiative,
         Kind::Delivered(_) if !record.relay => Role::Event,
-        Kind::Log(..) => Role::Remark,
+        Kind::Log(..) | Kind::Discard(_) | Kind::FieldWrite(_) => Role::Remark,
         _ => Role::Other,
     }
 }

@@ -81,6 +81,7 @@ impl Teller {
     /// Takes the next record. `audience` must have seen it.
     pub fn observe(&mut self, record: &Record, verdict: Verdict, audience: &mut impl Audience) {
         self.kinds.observe(record);
+        self.story.glossary.observe(record);
         if verdict == Verdict::Before {
             return;
         }
@@ -97,6 +98,10 @@ impl Teller {
             }
             Kind::Spawn(..) => anchor = self.spawn(record, shown, anchor, audience),
             Kind::TurnBegin | Kind::TurnEnd => self.turn(record, shown, anchor),
+            // A guess is followed only where there is a moment to mark it on.
+            Kind::Stimulus(_) if what.is_some() => {
+                anchor = anchor.or_else(|| self.anchor(record.further.guess()?))
+            }
             Kind::Gap(_) => {
                 self.lose_track();
                 self.close_turns(record.step);
@@ -107,6 +112,7 @@ impl Teller {
             let lane = self.lane(&record.actor, audience);
             let links = match &record.kind {
                 Kind::Delivered(delivery) => self.event_links(delivery, anchor, audience),
+                Kind::Stimulus(_) | Kind::Discard(_) | Kind::FieldWrite(_) => Vec::new(),
                 _ => anchor
                     .and_then(|from| self.link_from(from))
                     .filter(|link| link.lane != lane)
@@ -114,8 +120,11 @@ impl Teller {
                     .collect(),
             };
             anchor = Some(self.push(record, lane, what, anchor, links));
-        } else if let (Some(anchor), false, Kind::Interpreted(_) | Kind::Delivered(_)) =
-            (&mut anchor, shown, &record.kind)
+        } else if let (
+            Some(anchor),
+            false,
+            Kind::Interpreted(_) | Kind::Delivered(_) | Kind::Stimulus(_),
+        ) = (&mut anchor, shown, &record.kind)
         {
             anchor.indirect |= !record.relay;
         }
@@ -178,6 +187,7 @@ impl Teller {
             lane,
             what,
             cause,
+            cause_is_guess: cause.is_some() && record.further.guess().is_some(),
             links,
             guess: false,
             incidental: false,

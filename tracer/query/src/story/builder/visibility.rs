@@ -41,6 +41,8 @@ impl Teller {
             }
             Kind::Stimulus(source) => What::Stimulus(source.clone()),
             Kind::Log(level, text) => What::Log(*level, text.clone()),
+            Kind::Discard(discard) => What::Discard(discard.clone()),
+            Kind::FieldWrite(write) => What::Write(write.clone()),
             Kind::Exit(Some(crash)) => What::Crash(crash.clone()),
             Kind::Gap(gap) => What::Gap(gap.clone()),
             _ => return None,

@@ -1,11 +1,13 @@
 //! The body of a chunk back into records.
 
+mod skippable;
+
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 use syndicate_runtime::trace::{
-    ActorPath, ActorState, Contributor, Crash, Delivery, Facet, Gap, Identity, Kind, Level,
-    Location, Origin, Payload, QueuedAction, Record, Snapshot, Step, Time,
+    ActorPath, ActorState, Contributor, Crash, Delivery, Facet, Identity, Kind, Level, Location,
+    Origin, Payload, QueuedAction, Record, Snapshot, Step, Time,
 };
 use syndicate_runtime::{
     AssertionSet, Event, Id, Patch, Sealed, Symbol, Term, ToValue, Value, meter,
@@ -68,7 +70,7 @@ impl Decoder {
             self.fill(input, first & tag::record::KIND, record).and_then(|known| {
                 match flags & more::EXTRA {
                     0 => Ok(known),
-                    _ => input.blob().map(|_| known),
+                    _ => skippable::read_extra(input, record).map(|()| known),
                 }
             });
         if !matches!(known, Ok(true)) {
@@ -91,17 +93,15 @@ impl Decoder {
             kind::DELIVERED => set(Kind::Delivered(self.delivery(input, step)?)),
             kind::TURN_BEGIN => set(Kind::TurnBegin),
             kind::TURN_END => set(Kind::TurnEnd),
-            other => return Ok(self.rare(input, other)?.map(set).is_some()),
+            other => return Ok(self.rare(input, other, step)?.map(set).is_some()),
         }
         Ok(true)
     }
 
-    fn rare(&mut self, input: &mut Input<'_>, kind: u8) -> Decoded<Option<Kind>> {
+    fn rare(&mut self, input: &mut Input<'_>, kind: u8, step: u64) -> Decoded<Option<Kind>> {
         Ok(Some(match kind {
             kind::SPAWN => Kind::Spawn(Box::new(self.identity(input)?), self.set(input)?),
-            kind::EXIT => Kind::Exit(input.optional(|input| {
-                Ok(Box::new(Crash::new(input.text()?.into(), self.location(input)?)))
-            })?),
+            kind::EXIT => Kind::Exit(input.optional(|input| self.crash(input).map(Box::new))?),
             kind::REMOVED => Kind::Removed,
             kind::FACET_START => Kind::FacetStart(self.facet(input)?),
             kind::FACET_STOP => Kind::FacetStop(input.number()?),
@@ -113,13 +113,7 @@ impl Decoder {
                 Kind::Log(*level, input.text()?.into())
             }
             kind::SNAPSHOT => Kind::Snapshot(Arc::new(self.snapshot(input)?)),
-            _ => match (input.number()?, Input(input.blob()?)) {
-                (kind::SIZED_GAP, mut body) => {
-                    Kind::Gap(Gap::new(body.text()?, body.optional(Input::number)?))
-                }
-                (kind::SIZED_END, _) => Kind::End,
-                _ => return Ok(None),
-            },
+            _ => return skippable::read_sized(input, step),
         }))
     }
 
@@ -322,6 +316,10 @@ impl Decoder {
             self.location(input)?,
             input.flag()?,
         ))
+    }
+
+    fn crash(&mut self, input: &mut Input<'_>) -> Decoded<Crash> {
+        Ok(Crash::new(input.text()?.into(), self.location(input)?))
     }
 
     fn facet(&mut self, input: &mut Input<'_>) -> Decoded<Facet> {

@@ -1,0 +1,52 @@
+//! Keeps track of the labels whose field names a trace has been given.
+//!
+//! Names are given when a label first appears, and not when its type is first used. That may be on
+//! another thread, and would make the steps of equal runs differ.
+
+use foldhash::HashSet;
+
+use super::FieldNames;
+use crate::set::{AssertionSet, Repr};
+use crate::value::{Symbol, Value, field_names, labels_with_field_names};
+
+#[derive(Default)]
+pub(super) struct Glossary {
+    seen: HashSet<(Symbol, usize)>,
+    /// In order of appearance.
+    pub(super) entries: Vec<FieldNames>,
+}
+
+impl Glossary {
+    /// Whether the process knows of no names that are not here. Most runs soon get this far.
+    #[inline]
+    pub(super) fn is_complete(&self) -> bool {
+        self.entries.len() == labels_with_field_names()
+    }
+
+    fn add_label(&mut self, label: Symbol, arity: usize) {
+        if self.seen.insert((label, arity))
+            && let Some(names) = field_names(label, arity)
+        {
+            self.entries.push(FieldNames::new(label, names.iter().map(|&it| it.into()).collect()));
+        }
+    }
+
+    pub(super) fn add_value(&mut self, value: &Value) {
+        let Some((label, fields)) = value.parts() else { return };
+        label.into_iter().for_each(|label| self.add_label(label, fields.len()));
+        fields.iter().for_each(|field| self.add_value(field));
+    }
+
+    pub(super) fn add_set(&mut self, set: &AssertionSet) {
+        match set.repr() {
+            Repr::Empty => {}
+            Repr::One(value) => self.add_value(value),
+            Repr::Many(trie) => {
+                let known = self.entries.len();
+                trie.cursor().each_label(&mut |label, arity| self.add_label(label, arity));
+                // A trie's edges come in no fixed order.
+                self.entries[known..].sort_by_key(|entry| (entry.label, entry.names.len()));
+            }
+        }
+    }
+}

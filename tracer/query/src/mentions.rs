@@ -1,0 +1,45 @@
+//! The actions that mention a pattern, for those who know no step's number.
+
+use syndicate_runtime::Value;
+use syndicate_runtime::trace::{Kind, Payload, Record, Step};
+
+use crate::bookkeeping::is_all_bookkeeping;
+use crate::topic::bare;
+
+/// Takes the records that a `--match` shows.
+#[derive(Default)]
+pub struct Mentions {
+    pub actions: u64,
+    last_action: Option<Step>,
+    /// The last action that asserted or sent a match, and did not just retract or observe one.
+    pub last_said: Option<Step>,
+    /// The last discard or write.
+    last_remark: Option<Step>,
+}
+
+impl Mentions {
+    pub fn observe(&mut self, record: &Record, patterns: &[Value]) {
+        // Syndicate/rkt does not say who is behind a relay, so there the relay has to do.
+        if (record.relay && record.time.is_some()) || is_all_bookkeeping(record) {
+            return;
+        }
+        let is_match = |value: &Value| {
+            patterns.iter().any(|it| value.overlaps(it) || bare(value).overlaps(it))
+        };
+        let says = match &record.kind {
+            Kind::Interpreted(Payload::Message(body)) => is_match(body),
+            Kind::Interpreted(Payload::Patch(patch)) => {
+                patch.added().terms().iter().any(|term| is_match(&term.pattern))
+            }
+            Kind::Discard(_) | Kind::FieldWrite(_) => return self.last_remark = Some(record.step),
+            _ => return,
+        };
+        (self.actions, self.last_action) = (self.actions + 1, Some(record.step));
+        self.last_said = says.then_some(record.step).or(self.last_said);
+    }
+
+    /// The last action. What never became one may still have been thrown away, or put in a field.
+    pub fn last(&self) -> Option<Step> {
+        self.last_action.or(self.last_remark)
+    }
+}

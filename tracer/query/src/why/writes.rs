@@ -1,0 +1,113 @@
+//! Which writes to fields bear on a step, the likeliest first.
+
+use foldhash::HashSet;
+use syndicate_runtime::trace::{Edit, FieldWrite, FurtherCause, Kind, Payload, Record, Step, Tie};
+use syndicate_runtime::{Value, View};
+
+use super::evidence::Evidence;
+use crate::topic::each_change;
+
+/// How many writes of a collection are searched for the item that a turn used.
+const SEARCHED: usize = 1000;
+
+/// A write that a turn read, or something that it dropped.
+pub(super) struct Source {
+    pub(super) step: Step,
+    pub(super) record: Option<Record>,
+    pub(super) is_guess: bool,
+    pub(super) is_in_same_turn: bool,
+    /// How many atoms it has in common with its effect.
+    shared: usize,
+}
+
+/// What `ties` name, each given with the first step of its turn. Where a turn read a collection as
+/// a whole, the write that added the item most like `effect` is a guess, and comes too.
+pub(super) fn sources(
+    evidence: &impl Evidence,
+    effect: &Record,
+    ties: Vec<(FurtherCause, Option<Step>)>,
+) -> Vec<Source> {
+    let (atoms, mut sources) = (atoms_of(effect), Vec::new());
+    let is_followed = |tie: &FurtherCause| tie.tie != Tie::Guess && tie.step < effect.step;
+    for (tie, turn) in ties.into_iter().filter(|(tie, _)| is_followed(tie)) {
+        let source = |step, record: Option<Record>, is_guess| Source {
+            step,
+            is_guess,
+            is_in_same_turn: turn.is_some_and(|begin| begin < step),
+            shared: record.as_ref().map_or(0, |it| atoms_of(it).intersection(&atoms).count()),
+            record,
+        };
+        let found = evidence.find(tie.step);
+        let read = found.as_ref().filter(|_| tie.tie == Tie::Read && !atoms.is_empty());
+        let adder = read.and_then(|last| likeliest_adder(evidence, last, &atoms));
+        sources.push(source(tie.step, found, false));
+        sources.extend(adder.map(|adder| source(adder.step, Some(adder), true)));
+    }
+    sources.sort_by_key(|source| (std::cmp::Reverse(source.shared), source.is_guess));
+    let mut seen = HashSet::default();
+    sources.retain(|source| seen.insert(source.step));
+    sources
+}
+
+fn write_of(record: &Record) -> Option<&FieldWrite> {
+    if let Kind::FieldWrite(write) = &record.kind { Some(write) } else { None }
+}
+
+/// Of the items that the collection held after `last`, finds the one with most of `atoms`, and
+/// returns the write that added it.
+fn likeliest_adder(
+    evidence: &impl Evidence,
+    last: &Record,
+    atoms: &HashSet<Value>,
+) -> Option<Record> {
+    let before = |record: &Record| {
+        let write = write_of(record).filter(|write| matches!(write.edit, Edit::Splice { .. }))?;
+        evidence.find(write.previous.filter(|step| *step < record.step)?)
+    };
+    let (mut gone, mut best) = (Vec::<Value>::new(), None::<(usize, Record)>);
+    for record in std::iter::successors(Some(last.clone()), before).take(SEARCHED) {
+        let edit = &write_of(&record)?.edit;
+        let [removed, added] = match edit {
+            Edit::Set(whole) => [Vec::new(), whole.fields().iter().collect()],
+            _ => edit.net(),
+        };
+        let mut is_still_there = |item: &&Value| {
+            gone.iter().position(|it| it == *item).map(|at| gone.swap_remove(at)).is_none()
+        };
+        let shared = added.into_iter().filter(&mut is_still_there).map(|item| {
+            let mut own = HashSet::default();
+            add_atoms(item, &mut own);
+            own.intersection(atoms).count()
+        });
+        let shared = shared.max().unwrap_or(0);
+        gone.extend(removed.into_iter().take(SEARCHED.saturating_sub(gone.len())).cloned());
+        if shared > best.as_ref().map_or(0, |(most, _)| *most) {
+            best = Some((shared, record));
+        }
+    }
+    best.map(|(_, record)| record)
+}
+
+fn add_atoms(value: &Value, atoms: &mut HashSet<Value>) {
+    match value.view() {
+        View::Record(_, parts) | View::Sequence(parts) => {
+            parts.iter().for_each(|part| add_atoms(part, atoms));
+        }
+        View::Wildcard | View::Bool(_) => {}
+        _ => _ = atoms.insert(value.clone()),
+    }
+}
+
+/// The numbers, strings and ids in an action or a write.
+fn atoms_of(record: &Record) -> HashSet<Value> {
+    let mut atoms = HashSet::default();
+    let mut add = |value: &Value| add_atoms(value, &mut atoms);
+    match &record.kind {
+        Kind::Interpreted(Payload::Message(body)) => add(body),
+        Kind::Interpreted(Payload::Patch(patch)) => each_change(patch, |_, value| add(value)),
+        Kind::Spawn(identity, _) => identity.name.iter().for_each(add),
+        Kind::FieldWrite(write) => write.edit.net().into_iter().flatten().for_each(add),
+        _ => {}
+    }
+    atoms
+}
