@@ -182,6 +182,27 @@ fn an_actor_is_inspected_down_to_the_causes_of_an_event() {
 }
 
 #[test]
+fn the_inspector_shows_fields_their_names_and_what_was_thrown_away() {
+    #[derive(Record)]
+    struct Load {
+        grams: i64,
+    }
+    let mut rig = Rig::of(|ground| {
+        let scale = |t: &mut Turn| {
+            let total = t.field(0).named("total");
+            t.on_message(pat!(Load { grams: n as u8 }), move |_, n| total.set(n));
+            t.assert(Load { grams: 1 });
+            [20, 900].into_iter().for_each(|grams| t.send(Load { grams }));
+        };
+        ground.run(move |t| t.spawn("scale", scale)).unwrap();
+    });
+    rig.click_at(rig.at("/0"), PointerButton::Primary, 1);
+    for text in ["total = 20", "load(grams: 1)", "rejects load(900): 900 does not fit u8"] {
+        rig.until(text);
+    }
+}
+
+#[test]
 fn an_edge_shows_what_flowed_along_it() {
     let mut rig = Rig::cross_layer();
     rig.click_at(rig.at("/0").lerp(rig.at("/1"), 0.5), PointerButton::Primary, 1);

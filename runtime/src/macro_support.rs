@@ -17,8 +17,9 @@ pub trait HasLayouts {
 
 /// A type whose cases a pattern can name in a place of type `F`.
 #[diagnostic::on_unimplemented(
-    message = "`{Self}` is not a record",
-    note = "add `#[derive(Record)]` to it, or compare with a whole value: `^(expression)`"
+    message = "`{Self}` is not a record, or cannot stand in this place",
+    note = "`Some` and `None` need a place that holds an `Option`, and `Ok` and `Err` a `Result`",
+    note = "if the type is yours, add `#[derive(Record)]` to it; or compare with a whole value: `^(expression)`"
 )]
 pub trait Cases<F> {
     fn cases() -> &'static [Layout];
@@ -46,18 +47,10 @@ impl<T, E, F: Fallible<Inner = (T, E)>> Cases<F> for Result<T, E> {
     }
 }
 
-#[diagnostic::on_unimplemented(
-    message = "`Some` and `None` match an `Option`, and this place holds `{Self}`",
-    note = "write the pattern without them"
-)]
 pub trait Optional {
     type Inner;
 }
 
-#[diagnostic::on_unimplemented(
-    message = "`Ok` and `Err` match a `Result`, and this place holds `{Self}`",
-    note = "write the pattern without them"
-)]
 pub trait Fallible {
     type Inner;
 }

@@ -22,6 +22,16 @@ struct Login {
     password: String,
 }
 
+mod http {
+    #[derive(syndicate_runtime::Record)]
+    pub(crate) struct Status(pub(crate) i64);
+}
+
+mod billing {
+    #[derive(syndicate_runtime::Record)]
+    pub(crate) struct Status(pub(crate) i64);
+}
+
 fn main() {
     let mode = env::args().nth(1).unwrap();
     let number = env::args().nth(2).map_or(i64::MAX, |text| text.parse().unwrap());
@@ -40,6 +50,9 @@ fn main() {
         "abort" => run(|t| count(t, 3, abort_when_told)),
         "hang" => run(|t| count(t, 3, hang)),
         "busy" => run(move |t| count(t, number, || ())),
+        "namesakes" => run(|t| {
+            (0..2).for_each(|n| t.send((http::Status(n), billing::Status(n))));
+        }),
         "idle" => run(idle),
         "handler-before" => {
             handle_signals();

@@ -9,4 +9,5 @@ mod patterns;
 mod scripts;
 mod stage;
 mod stops;
+mod types;
 mod wildcards;

@@ -2,8 +2,8 @@
 
 use std::io::Cursor;
 
-use syndicate_runtime::trace::Record;
-use syndicate_tracer::{Cast, Line, Reader};
+use syndicate_runtime::trace::{Kind, Record};
+use syndicate_tracer::{Cast, Line, Reader, State};
 
 use crate::tools::{Bench, repository};
 
@@ -47,6 +47,42 @@ fn version_1_has_every_kind_and_every_value() {
         "/ end",
     ];
     assert_eq!(told(&records), expected);
+}
+
+/// Revision 1 has what the first release skips.
+#[test]
+fn version_1_has_discards_fields_and_further_causes() {
+    let records = open("v1-revision-1.msd");
+    assert_eq!(records, open("v1-revision-1.jsonl"));
+    let expected = [
+        "/ snapshot of 1 actors",
+        "/ names the fields of job(id, task)",
+        "/0 is woken by handle",
+        "/0 turn begins",
+        "/0 sets total to 3",
+        "/0 replaces 2 with 4, 5 in queue",
+        "/0 rejects sum(300): 300 does not fit u8",
+        "/0 drops \"hello\": nobody listens for it",
+        "/0 has its firewall refuse + 1",
+        "/0 drops its Held of 2 in a panic: boom",
+        "/0 turn ends",
+        "/0 crashes: boom",
+        "/ end",
+    ];
+    assert_eq!(told(&records), expected);
+    let ties = |at: usize| {
+        Vec::from_iter(records[at].further.iter().map(|it| (it.step.get(), it.tie.name())))
+    };
+    assert_eq!(
+        (ties(2), ties(10)),
+        (vec![(4, "guess")], vec![(7, "took"), (14, "read"), (19, "dropped")])
+    );
+    assert!(matches!(&records[11].kind, Kind::Exit(Some(it)) if it.handler.unwrap().line == 8));
+    let mut state = State::default();
+    records[..6].iter().for_each(|record| state.observe(record));
+    let fields = state.actor(&records[2].actor).unwrap().fields();
+    assert_eq!(Vec::from_iter(fields.iter().map(|it| it.value.to_string())), ["[1, 4, 5, 3]", "3"]);
+    assert_eq!(state.glossary().entries().len(), 2);
 }
 
 #[test]

@@ -44,6 +44,36 @@ fn one_order_of_the_shop_tells_why_it_was_late() {
     assert_eq!(text.matches("\"A-").count(), text.matches("\"A-1004").count());
 }
 
+fn job_queue() -> String {
+    std::fs::read_to_string(shared("programs/jobq.rs")).unwrap()
+}
+
+fn line_with(words: &str) -> usize {
+    1 + job_queue().lines().position(|line| line.contains(words)).unwrap()
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn with_named_fields_an_assignment_leads_to_its_own_submission() {
+    let bench = Bench::new();
+    let named = job_queue()
+        .replace("struct Ticket {", "#[derive(Record)] struct Ticket {")
+        .replace("t.field(VecDeque::new())", "t.field(VecDeque::new()).named(\"backlog\")")
+        .replace("t.field(BTreeSet::new())", "t.field(BTreeSet::new()).named(\"idle\")");
+    std::fs::write(bench.path("named.rs"), named).unwrap();
+    let (root, programs, source) = (repository(), shared("programs"), bench.path("named.rs"));
+    let folder = bench.ok(&format!("cd {root:?} && {programs:?}/build {source:?}"));
+    bench.ok(&format!("SYNDICATE_MSD=t.msd {:?}/named 60", folder.trim()));
+    for job in [10, 19, 28, 45, 58] {
+        let answer = bench
+            .json(&format!("syndicate-trace why --json --match 'assigned(_, {job}, _, _)' t.msd"));
+        let causes = answer["earlier"]["causes"].as_array().unwrap();
+        let first_line =
+            causes.iter().map(|it| it["text"].as_str().unwrap()).find(|it| it.contains("\"JOB "));
+        assert!(first_line.unwrap().contains(&format!("\"JOB {job} ")), "{answer:#}");
+    }
+}
+
 #[test]
 #[ignore = "needs the reference data"]
 fn the_job_queue_meets_its_targets() {
@@ -57,6 +87,14 @@ fn the_job_queue_meets_its_targets() {
     assert!(size[0] <= 2000.0 && size[1] <= 5000.0, "{size:?}");
     let [plain, folded] = ["600.msd", "--fold 600.msd"].map(|it| Sheet::of(&bench, it).size);
     assert!(plain[0] <= 2000.0 && folded[1] * 20.0 < plain[1], "{plain:?} {folded:?}");
+
+    let why = bench.ok("syndicate-trace why --match 'checksum(3, _)' 6.msd");
+    assert!(why.contains("sends tcp-in-line(") && why.contains("JOB 3 digest"), "{why}");
+    let crash = bench.ok("syndicate-trace log 6.msd | grep crashes");
+    assert!(
+        crash.contains(&format!("jobq.rs:{}]", line_with("scratch space is corrupt"))),
+        "{crash}"
+    );
 
     // The first three have the numbers of the workers, 4 crashes one, and 302 fails once.
     for (job, attempts) in [(1, 1), (2, 2), (3, 1), (4, 2), (302, 2), (431, 1)] {

@@ -9,7 +9,8 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value as Json;
 use syndicate_runtime::trace::Record;
-use syndicate_tracer::{Encoding, Header, Reader, Writer};
+use syndicate_runtime::{Ground, Turn};
+use syndicate_tracer::{Encoding, Header, Reader, Recording, Writer};
 use tempfile::TempDir;
 
 /// Cargo builds only a package's own binaries for its tests, so the others are built here.
@@ -154,6 +155,13 @@ impl Bench {
     pub fn record(&self, sample: &str) -> Vec<Record> {
         self.ok(&format!("SYNDICATE_MSD=t.msd syndicate-sample {sample}"));
         self.read("t.msd")
+    }
+
+    /// Records a program of the test's own.
+    pub fn trace(&self, name: &str, setup: impl FnOnce(&mut Turn) + 'static) -> Vec<Record> {
+        let recorder = Recording::new().file(self.path(name)).leave_signals().open().unwrap();
+        Ground::new().on_crash(|_, _, _| {}).trace(recorder).run(setup).unwrap();
+        self.read(name)
     }
 
     /// The names in the folder, in order.

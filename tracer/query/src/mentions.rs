@@ -12,7 +12,7 @@ pub struct Mentions {
     pub actions: u64,
     last_action: Option<Step>,
     /// The last action that asserted or sent a match, and did not just retract or observe one.
-    pub last_said: Option<Step>,
+    last_said: Option<Step>,
     /// The last discard or write.
     last_remark: Option<Step>,
 }
@@ -41,5 +41,13 @@ impl Mentions {
     /// The last action. What never became one may still have been thrown away, or put in a field.
     pub fn last(&self) -> Option<Step> {
         self.last_action.or(self.last_remark)
+    }
+
+    /// If the last action only retracts or observes: a heading, and the step that has the value.
+    pub fn last_with_value(&self) -> Option<(&'static str, Step)> {
+        let said = self.last_said.map(|step| ("The last that asserted or sent it:", step));
+        let other =
+            self.last_remark.map(|step| ("Nobody asserted or sent it, but this has it:", step));
+        said.or(other).filter(|(_, step)| Some(*step) != self.last())
     }
 }

@@ -43,7 +43,7 @@ fn inside_interest(value: &Value) -> Option<&Value> {
 }
 
 fn is_interest(value: &Value) -> bool {
-    inside_relay(value).map_or_else(|| inside_interest(value).is_some(), is_interest)
+    inside_interest(bare(value)).is_some()
 }
 
 /// The value without `inbound` and `outbound`, as both sides of a boundary know it.

@@ -31,7 +31,7 @@ use syndicate_tracer_query::select::{Selected, Selection, Verdict};
     arg_required_else_help = true,
     after_help = "Examples:
   syndicate-trace log run.msd
-  syndicate-trace why 54 run.msd
+  syndicate-trace why --match 'one-plus(3, _)' run.msd
   syndicate-trace check -- syndicate-sample missed-demand
 
 Record a trace by running a program with SYNDICATE_MSD=run.msd."

@@ -28,7 +28,7 @@ use super::{Subject, report};
     override_usage = "syndicate-trace why [OPTIONS] STEP TRACE\n       syndicate-trace why [OPTIONS] --match PATTERN TRACE\n       syndicate-trace why --not --actor NAME --match PATTERN TRACE",
     after_help = "Examples:
   syndicate-trace why --match 'one-plus(3, _)' add1.msd
-  syndicate-trace why 54 add1.msd
+  syndicate-trace why 53 add1.msd
   syndicate-trace why --not --actor worker --match 'job(_)' run.msd"
 )]
 pub(super) struct Why {
@@ -64,9 +64,9 @@ struct MatchAnswer {
     others: u64,
     #[serde(flatten)]
     last: Explanation,
-    /// Present if the last action only retracts or observes.
+    /// If the last action only retracts or observes, the last step that has the value itself.
     #[serde(skip_serializing_if = "Option::is_none")]
-    last_said: Option<Explanation>,
+    earlier: Option<Explanation>,
 }
 
 impl Explanation {
@@ -166,12 +166,12 @@ impl Why {
         let step = mentions.last().with_context(|| {
             format!("no action mentions {sought}; `why --not --actor NAME --match PATTERN` looks for a near miss")
         })?;
-        let said = mentions.last_said.filter(|said| *said != step);
+        let said = mentions.last_with_value();
         let answer = MatchAnswer {
             step: step.get(),
             others: mentions.actions.saturating_sub(1),
             last: self.explain(&store, step)?,
-            last_said: said.map(|said| self.explain(&store, said)).transpose()?,
+            earlier: said.map(|(_, said)| self.explain(&store, said)).transpose()?,
         };
         report(self.json.then_some(&answer), |out| {
             match mentions.actions {
@@ -185,9 +185,11 @@ impl Why {
                 )?,
             }
             answer.last.print(out)?;
-            let Some(said) = &answer.last_said else { return Ok(()) };
-            writeln!(out, "\nThe last that asserted or sent it:")?;
-            said.print(out)
+            let Some(((heading, _), earlier)) = said.zip(answer.earlier.as_ref()) else {
+                return Ok(());
+            };
+            writeln!(out, "\n{heading}")?;
+            earlier.print(out)
         })?;
         Ok(ExitCode::SUCCESS)
     }

@@ -4,7 +4,7 @@
 //! and no pause. So each lifeline, read from the top, is in the order in which things happened to it.
 
 use syndicate_runtime::Event;
-use syndicate_runtime::trace::Time;
+use syndicate_runtime::trace::{DiscardReason, Time};
 use syndicate_tracer::story::{Moment, Story, What};
 
 use super::columns::Columns;
@@ -97,6 +97,16 @@ pub(super) fn list(story: &Story, columns: &Columns) -> Vec<Entry> {
     lister.entries
 }
 
+/// The stimulus that only tells of the drop at `index`, if that is what it is.
+pub(super) fn waking(story: &Story, index: usize) -> Option<usize> {
+    let moment = &story.moments[index];
+    let is_a_drop =
+        matches!(&moment.what, What::Discard(it) if matches!(it.reason, DiscardReason::Dropped(_)));
+    moment
+        .cause
+        .filter(|cause| is_a_drop && matches!(story.moments[*cause].what, What::Stimulus(_)))
+}
+
 fn least_pause(story: &Story) -> u64 {
     /// So many gaps, from all over the story, tell what is usual.
     const SAMPLE: usize = 2000;
@@ -163,6 +173,11 @@ impl Lister<'_> {
             What::Event(event) => {
                 let Some(entry) = self.event(index, moment, event) else { return };
                 entry
+            }
+            What::Discard(_) if let Some(stimulus) = waking(self.story, index) => {
+                // The two share a row, which says what the stimulus was for.
+                self.entries.pop_if(|last| matches!(last, Entry::Mark(at) if *at == stimulus));
+                Entry::Mark(index)
             }
             _ => Entry::Mark(index),
         };

@@ -2,7 +2,7 @@
 
 use syndicate_tracer::story::What;
 
-use super::entries::Pause;
+use super::entries::{Pause, waking};
 use super::rows::{BESIDE, MARK, Rows};
 use crate::layout::diagram::{MARGIN, Mark, Node, Rect, Sign};
 use crate::layout::phrase::{LEADING, clipped};
@@ -33,6 +33,12 @@ impl Rows<'_> {
         } else {
             self.beside(index, ink, &phrase, stretch, x < from)
         };
+        if let Some(stimulus) = waking(self.story, index).filter(|at| self.node_of[*at].is_none()) {
+            let both = self.node(&[index, stimulus], ink, Ink::Page);
+            let drawn = &mut self.diagram.nodes[node];
+            (drawn.steps, drawn.causes) = (both.steps, both.causes);
+            self.node_of[stimulus] = Some(node);
+        }
         self.diagram.nodes[node].mark = Some(Mark::new(sign, [x, y]));
         if let Some(link) = spawner {
             let end = [x - (x - from).signum() * MARK / 2, y];

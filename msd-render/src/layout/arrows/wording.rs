@@ -10,7 +10,7 @@ use syndicate_tracer::story::{Fold, Moment, Story, What};
 use syndicate_tracer::topic::{each_change, unrelayed};
 
 use super::columns::Columns;
-use super::entries::{Action, Pause};
+use super::entries::{Action, Pause, waking};
 use crate::layout::diagram::Sign;
 use crate::layout::phrase::{Phrase, clipped};
 use crate::layout::words::{Details, Whole};
@@ -317,6 +317,13 @@ impl<'a> Wording<'a> {
             What::Birth | What::Exit if !self.columns.is_shared(moment.lane) && !moment.guess => {
                 return (sign, phrase);
             }
+            // The next row tells of the interest that goes, or the actor that exits.
+            What::Discard(discard)
+                if discard.is_routine()
+                    && discard.values().iter().all(|it| Sort::of_added(it) == Sort::Interest) =>
+            {
+                return (sign, phrase);
+            }
             What::Birth | What::Exit => {
                 let guess = if moment.guess { "≈ " } else { "" };
                 phrase.say(
@@ -332,8 +339,9 @@ impl<'a> Wording<'a> {
                 Whole(what).to_string().split('\n').for_each(|part| _ = phrase.say(part, ink));
             }
         }
-        if let Some(step) = self.prompt_of(moment) {
-            let guess = if moment.cause_is_guess { "≈ " } else { "" };
+        let stimulus = &self.story.moments[waking(self.story, index).unwrap_or(index)];
+        if let Some(step) = self.prompt_of(stimulus) {
+            let guess = if stimulus.cause_is_guess { "≈ " } else { "" };
             phrase.remark(format_args!("{guess}for step {step}"), Ink::Muted);
         }
         self.end(&mut phrase, index, std::iter::empty());

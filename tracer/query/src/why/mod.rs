@@ -186,7 +186,7 @@ impl<E: Evidence> Explainer<E> {
             is_in_same_turn: false,
         };
         let Some(mut trail) = trail.filter(|_| !lead.is_in_same_turn) else { return leads };
-        if lead.room.is_some_and(|room| room.min(self.branch_lines) <= 1) {
+        if lead.room.is_some_and(|room| room <= 1) {
             *text += " (ask why of this step for more)";
             return leads;
         }
@@ -212,22 +212,24 @@ impl<E: Evidence> Explainer<E> {
             (Some(room), Kind::FieldWrite(_)) => (room / 2, WRITES_BEHIND_A_WRITE),
             (Some(_), _) => return Vec::new(),
         };
-        if room < 2 || self.branch_lines == 0 {
+        let room = room.min(self.branch_lines);
+        if room < 2 {
             return Vec::new();
         }
         let mut sources = sources(&self.evidence, record, ties);
         sources.retain(|source| !self.branched.contains(&source.step));
         sources.truncate(most);
         self.branched.extend(sources.iter().map(|source| source.step));
-        let lead_to = |Source { step, record: found, is_guess, is_in_same_turn, .. }| Lead {
-            step,
-            record: found,
-            effect: Some(record.step.get()),
-            depth: lead.depth + 1,
-            is_guess,
-            room: Some(room),
-            is_in_same_turn,
-        };
+        let lead_to =
+            |Source { step, record: found, is_guess, is_in_same_turn, is_aside, .. }| Lead {
+                step,
+                record: found,
+                effect: Some(record.step.get()),
+                depth: lead.depth + 1,
+                is_guess,
+                room: Some(if is_aside && lead.room.is_some() { 1 } else { room }),
+                is_in_same_turn,
+            };
         sources.into_iter().map(lead_to).collect()
     }
 

@@ -16,6 +16,8 @@ pub(super) struct Source {
     pub(super) record: Option<Record>,
     pub(super) is_guess: bool,
     pub(super) is_in_same_turn: bool,
+    /// Whether it changed a collection, and only items that have nothing in common with its effect.
+    pub(super) is_aside: bool,
     /// How many atoms it has in common with its effect.
     shared: usize,
 }
@@ -30,12 +32,11 @@ pub(super) fn sources(
     let (atoms, mut sources) = (atoms_of(effect), Vec::new());
     let is_followed = |tie: &FurtherCause| tie.tie != Tie::Guess && tie.step < effect.step;
     for (tie, turn) in ties.into_iter().filter(|(tie, _)| is_followed(tie)) {
-        let source = |step, record: Option<Record>, is_guess| Source {
-            step,
-            is_guess,
-            is_in_same_turn: turn.is_some_and(|begin| begin < step),
-            shared: record.as_ref().map_or(0, |it| atoms_of(it).intersection(&atoms).count()),
-            record,
+        let source = |step, record: Option<Record>, is_guess| {
+            let shared = record.as_ref().map_or(0, |it| atoms_of(it).intersection(&atoms).count());
+            let is_aside = shared == 0 && record.as_ref().and_then(splice_of).is_some();
+            let is_in_same_turn = turn.is_some_and(|begin| begin < step);
+            Source { step, record, is_guess, is_in_same_turn, is_aside, shared }
         };
         let found = evidence.find(tie.step);
         let read = found.as_ref().filter(|_| tie.tie == Tie::Read && !atoms.is_empty());
@@ -53,6 +54,10 @@ fn write_of(record: &Record) -> Option<&FieldWrite> {
     if let Kind::FieldWrite(write) = &record.kind { Some(write) } else { None }
 }
 
+fn splice_of(record: &Record) -> Option<&FieldWrite> {
+    write_of(record).filter(|write| matches!(write.edit, Edit::Splice { .. }))
+}
+
 /// Of the items that the collection held after `last`, finds the one with most of `atoms`, and
 /// returns the write that added it.
 fn likeliest_adder(
@@ -61,8 +66,7 @@ fn likeliest_adder(
     atoms: &HashSet<Value>,
 ) -> Option<Record> {
     let before = |record: &Record| {
-        let write = write_of(record).filter(|write| matches!(write.edit, Edit::Splice { .. }))?;
-        evidence.find(write.previous.filter(|step| *step < record.step)?)
+        evidence.find(splice_of(record)?.previous.filter(|step| *step < record.step)?)
     };
     let (mut gone, mut best) = (Vec::<Value>::new(), None::<(usize, Record)>);
     for record in std::iter::successors(Some(last.clone()), before).take(SEARCHED) {

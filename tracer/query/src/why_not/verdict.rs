@@ -25,8 +25,7 @@ pub(super) fn verdict(facts: &Facts, listener: &Listener) -> Verdict {
     let all = Vec::from_iter(facts.occurrences.iter().map(|(_, span)| span));
     let is_local = |said: &&Span| Some(&said.dataspace) == listener.path.parent();
     let local = Vec::from_iter(all.iter().copied().filter(is_local));
-    let own_loss = listener.rejected.as_ref().or(listener.refused.as_ref());
-    let found = own_loss.map(lost);
+    let found = listener.refused.as_ref().map(lost);
     let found = found.or_else(|| mistimed(&local, listener)).or_else(|| mistimed(&all, listener));
     let found = found.or_else(|| facts.lost.as_ref().map(lost));
     found.unwrap_or_else(|| match local.first().or(all.first()) {
@@ -42,12 +41,13 @@ fn pairs<'a>(said: &'a [&Span], listener: &'a Listener) -> impl Iterator<Item = 
 }
 
 fn heard(listener: &Listener) -> Option<Verdict> {
-    let (step, _) = *listener.heard.first()?;
-    let mut explanation = format!("{} did hear of it, at step {step}.", listener.name);
-    if let Some(other) = &listener.rejected {
-        explanation += &format!(" But not of every match. {}", lost(other).explanation);
-    }
-    Some(Verdict { reason: "heard", steps: vec![step], explanation })
+    let (name, step) = (&listener.name, listener.heard.first().map(|(step, _)| *step));
+    let Some(mut rejected) = listener.rejected.as_ref().map(lost) else {
+        let explanation = format!("{name} did hear of it, at step {}.", step?);
+        return Some(Verdict { reason: "heard", steps: vec![step?], explanation });
+    };
+    rejected.explanation.extend(step.map(|step| format!(" Another match fitted, at step {step}.")));
+    Some(rejected)
 }
 
 fn lost(Loss { step, reason, by, told, location }: &Loss) -> Verdict {

@@ -5,7 +5,9 @@ mod keys;
 
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
-use syndicate_runtime::trace::{ActorPath, Contributor, Kind, Payload, Record, Step};
+use syndicate_runtime::trace::{
+    ActorPath, Contributor, FurtherCause, Kind, Payload, Record, Step, Tie,
+};
 use syndicate_runtime::{AssertionSet, Event, Patch, Value};
 use syndicate_tracer_format::error::Error;
 use syndicate_tracer_store::steps::{StepSet, causes};
@@ -24,6 +26,8 @@ struct Candidate {
     /// Indices of candidates. The first is its own cause, if `has_own_cause`.
     causes: SmallVec<[usize; 2]>,
     has_own_cause: bool,
+    /// Whether it is there only to say that another's turn took the request out of a field.
+    is_bridge: bool,
     /// Its actor and its contributors.
     actors: SmallVec<[ActorPath; 2]>,
     role: Role,
@@ -161,7 +165,7 @@ fn actors(record: &Record) -> SmallVec<[ActorPath; 2]> {
 
 /// No causal path is followed through another request's step.
 fn candidates(store: &Store, keys: &Keys) -> Vec<Candidate> {
-    let (mut all, mut index) = (Vec::new(), HashMap::<Step, usize>::default());
+    let (mut all, mut index) = (Vec::<Candidate>::new(), HashMap::<Step, usize>::default());
     let mut own_actors = HashSet::<ActorPath>::default();
     for record in store.records(None) {
         let mut relation = relation(keys, &record);
@@ -179,11 +183,15 @@ fn candidates(store: &Store, keys: &Keys) -> Vec<Candidate> {
         }
         let causes: SmallVec<_> =
             causes(&record).filter_map(|step| index.get(&step).copied()).collect();
-        let has_own_cause = record.cause.is_some_and(|cause| index.contains_key(&cause));
-        if relation >= Relation::Keyed || (relation == Relation::Neutral && has_own_cause) {
+        let own_cause = record.cause.and_then(|cause| index.get(&cause).copied());
+        let has_own_cause = own_cause.is_some_and(|at: usize| !all[at].is_bridge);
+        let took_its_item = |it: &FurtherCause| it.tie == Tie::Took && index.contains_key(&it.step);
+        let is_bridge = !has_own_cause && record.further.iter().any(took_its_item);
+        let follows = relation == Relation::Neutral && (has_own_cause || is_bridge);
+        if relation >= Relation::Keyed || follows {
             index.insert(record.step, all.len());
             let (step, actors, role) = (record.step, actors(&record), role(&record));
-            all.push(Candidate { step, relation, causes, has_own_cause, actors, role });
+            all.push(Candidate { step, relation, causes, has_own_cause, is_bridge, actors, role });
         }
     }
     all

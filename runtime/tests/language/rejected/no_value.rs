@@ -1,0 +1,8 @@
+use syndicate_runtime::prelude::*;
+
+struct Connection;
+
+#[derive(Record)]
+struct Opened(Connection);
+
+fn main() {}
