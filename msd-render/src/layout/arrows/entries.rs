@@ -5,6 +5,7 @@
 
 use syndicate_runtime::Event;
 use syndicate_runtime::trace::{DiscardReason, Time};
+use syndicate_tracer::Sort;
 use syndicate_tracer::story::{Moment, Story, What};
 
 use super::columns::Columns;
@@ -27,8 +28,8 @@ pub(super) enum Entry {
     },
     /// An event that no single action on show brought: what was asserted before, or came by a hidden way.
     Learned(usize),
-    /// Something that happened to one actor alone.
-    Mark(usize),
+    /// Something that happened to one actor alone, and the moments that it also stands for.
+    Mark(usize, Vec<usize>),
     /// An actor has left its dataspace. This takes no room.
     Removal(usize),
     Pause(Pause),
@@ -107,6 +108,23 @@ pub(super) fn waking(story: &Story, index: usize) -> Option<usize> {
         .filter(|cause| is_a_drop && matches!(story.moments[*cause].what, What::Stimulus(_)))
 }
 
+/// Whether a drop needs no words: the next row tells of the interest that goes, or the actor that exits.
+pub(super) fn is_silent_drop(what: &What) -> bool {
+    let What::Discard(discard) = what else { return false };
+    discard.is_routine() && discard.values().iter().all(|it| Sort::of_added(it) == Sort::Interest)
+}
+
+/// Whether the mark of `later` would add nothing to that of `earlier`, just above it.
+fn repeats(story: &Story, earlier: usize, later: usize) -> bool {
+    let [a, b] = [earlier, later].map(|at| &story.moments[at]);
+    let is_like = match (&a.what, &b.what) {
+        (What::Stimulus(x), What::Stimulus(y)) => x == y && a.cause.or(b.cause).is_none(),
+        (What::Discard(x), y) => x.is_routine() && is_silent_drop(y),
+        _ => false,
+    };
+    is_like && a.lane == b.lane && a.repeats.is_empty() && b.repeats.is_empty()
+}
+
 fn least_pause(story: &Story) -> u64 {
     /// So many gaps, from all over the story, tell what is usual.
     const SAMPLE: usize = 2000;
@@ -157,7 +175,9 @@ impl Lister<'_> {
         let entry = match &moment.what {
             What::TurnBegin | What::TurnEnd => return,
             What::Removed => {
-                self.entries.extend(self.exits[moment.lane].take().map(Entry::Mark));
+                self.entries.extend(
+                    self.exits[moment.lane].take().map(|exit| Entry::Mark(exit, Vec::new())),
+                );
                 return self.entries.push(Entry::Removal(moment.lane));
             }
             _ if moment.incidental => return,
@@ -174,15 +194,28 @@ impl Lister<'_> {
                 let Some(entry) = self.event(index, moment, event) else { return };
                 entry
             }
-            What::Discard(_) if let Some(stimulus) = waking(self.story, index) => {
-                // The two share a row, which says what the stimulus was for.
-                self.entries.pop_if(|last| matches!(last, Entry::Mark(at) if *at == stimulus));
-                Entry::Mark(index)
+            _ => {
+                let Some(entry) = self.mark(index) else { return };
+                entry
             }
-            _ => Entry::Mark(index),
         };
         self.last_on_lane[moment.lane] = self.entries.len();
         self.entries.push(entry);
+    }
+
+    /// `None` if it would only repeat the last mark, and has joined that. A drop takes the place of
+    /// the stimulus that told of it.
+    fn mark(&mut self, index: usize) -> Option<Entry> {
+        let (story, stimulus) = (self.story, waking(self.story, index));
+        let is_its_stimulus = |last: &mut Entry| matches!(last, Entry::Mark(at, also) if Some(*at) == stimulus && also.is_empty());
+        let taken = self.entries.pop_if(is_its_stimulus).and(stimulus);
+        match self.entries.last_mut() {
+            Some(Entry::Mark(last, also)) if repeats(story, *last, index) => {
+                also.extend(taken.into_iter().chain([index]));
+                None
+            }
+            _ => Some(Entry::Mark(index, Vec::from_iter(taken))),
+        }
     }
 
     /// `None` if the event has gone on its action's row.
@@ -210,7 +243,7 @@ impl Lister<'_> {
         };
         if trigger.is_none() {
             action.forgotten.extend(is_in_time.then_some(index));
-            return (!is_in_time).then_some(Entry::Mark(index));
+            return (!is_in_time).then_some(Entry::Mark(index, Vec::new()));
         }
         // An arrow to its own lifeline has to bend too.
         let is_prompt = is_in_time && from != to;

@@ -2,7 +2,7 @@
 
 use syndicate_tracer::story::What;
 
-use super::entries::{Pause, waking};
+use super::entries::Pause;
 use super::rows::{BESIDE, MARK, Rows};
 use crate::layout::diagram::{MARGIN, Mark, Node, Rect, Sign};
 use crate::layout::phrase::{LEADING, clipped};
@@ -11,7 +11,7 @@ use crate::text::pixels;
 use crate::theme::Ink;
 
 impl Rows<'_> {
-    pub(super) fn mark(&mut self, index: usize) {
+    pub(super) fn mark(&mut self, index: usize, also: &[usize]) {
         let (moment, (sign, phrase)) = (self.moment(index), self.wording.mark(index));
         let (x, ink) = (self.columns.x(moment.lane), class_of(&moment.what));
         let spawner = moment
@@ -33,11 +33,11 @@ impl Rows<'_> {
         } else {
             self.beside(index, ink, &phrase, stretch, x < from)
         };
-        if let Some(stimulus) = waking(self.story, index).filter(|at| self.node_of[*at].is_none()) {
-            let both = self.node(&[index, stimulus], ink, Ink::Page);
+        if !also.is_empty() {
+            let all = self.node(&[&[index], also].concat(), ink, Ink::Page);
             let drawn = &mut self.diagram.nodes[node];
-            (drawn.steps, drawn.causes) = (both.steps, both.causes);
-            self.node_of[stimulus] = Some(node);
+            (drawn.steps, drawn.causes) = (all.steps, all.causes);
+            also.iter().for_each(|moment| self.node_of[*moment] = Some(node));
         }
         self.diagram.nodes[node].mark = Some(Mark::new(sign, [x, y]));
         if let Some(link) = spawner {

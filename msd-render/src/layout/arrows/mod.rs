@@ -94,7 +94,7 @@ fn draw<'a>(rows: Rows<'a>, entries: &[Entry]) -> Rows<'a> {
             Entry::Action(action) => flights.action(action),
             Entry::Arrival { event, is_far } => flights.arrival(*event, *is_far),
             Entry::Learned(event) => flights.learned(*event),
-            Entry::Mark(moment) => rows.mark(*moment),
+            Entry::Mark(moment, also) => rows.mark(*moment, also),
             Entry::Removal(lane) => {
                 rows.tenancy.leave(rows.columns.of_lane[*lane], rows.sheet.y - 4)
             }

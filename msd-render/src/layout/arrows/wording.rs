@@ -10,7 +10,7 @@ use syndicate_tracer::story::{Fold, Moment, Story, What};
 use syndicate_tracer::topic::{each_change, unrelayed};
 
 use super::columns::Columns;
-use super::entries::{Action, Pause, waking};
+use super::entries::{Action, Pause, is_silent_drop, waking};
 use crate::layout::diagram::Sign;
 use crate::layout::phrase::{Phrase, clipped};
 use crate::layout::words::{Details, Whole};
@@ -317,13 +317,7 @@ impl<'a> Wording<'a> {
             What::Birth | What::Exit if !self.columns.is_shared(moment.lane) && !moment.guess => {
                 return (sign, phrase);
             }
-            // The next row tells of the interest that goes, or the actor that exits.
-            What::Discard(discard)
-                if discard.is_routine()
-                    && discard.values().iter().all(|it| Sort::of_added(it) == Sort::Interest) =>
-            {
-                return (sign, phrase);
-            }
+            what if is_silent_drop(what) => return (sign, phrase),
             What::Birth | What::Exit => {
                 let guess = if moment.guess { "≈ " } else { "" };
                 phrase.say(
