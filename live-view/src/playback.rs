@@ -37,6 +37,7 @@ impl Playback {
             playback.model.observe(&record);
         }
         playback.model.advance(at);
+        playback.model.review(true);
         playback
     }
 
@@ -59,6 +60,7 @@ impl Playback {
             }
         }
         self.model.advance(until);
+        self.model.review(false);
         until < *session.span().end()
     }
 }

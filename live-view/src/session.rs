@@ -80,7 +80,7 @@ impl Session {
 
     pub(crate) fn finish(&mut self, warnings: Vec<String>) {
         (self.status, self.warnings) = (Status::Finished, warnings);
-        self.model.collect_findings(self.model.step);
+        self.model.review(true);
     }
 
     pub(crate) fn is_live(&self) -> bool {
@@ -93,6 +93,7 @@ impl Session {
         if let Some((latest, arrived)) = self.latest.filter(|_| self.is_live()) {
             self.model.advance(latest + (arrived.elapsed().as_secs_f64() - 0.1).max(0.0));
         }
+        self.model.review(false);
     }
 
     /// The program as of the last record.

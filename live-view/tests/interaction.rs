@@ -444,6 +444,14 @@ fn findings_are_listed() {
             .unwrap();
     });
     assert!(rig.shows("missed-demand at step"));
+    let rig = Rig::of(|ground| {
+        let client = |t: &mut Turn| {
+            t.assert(("question", 7));
+            t.stop_when_message(pat!(("answer", 7, _)), |_, ()| {});
+        };
+        ground.run(move |t| t.spawn("client", client)).unwrap();
+    });
+    assert!(rig.shows("unanswered at step"));
 }
 
 #[test]

@@ -97,13 +97,19 @@ pub(crate) fn watch_panics() {
     });
 }
 
+/// A line of the standard library, of a dependency or of this runtime says less than the handler's does.
+fn is_in_a_library(file: &str) -> bool {
+    let own_folder = file!().trim_end_matches("fault.rs");
+    let file_with_slashes = file.replace('\\', "/");
+    ["/rustc/", "library/", own_folder].iter().any(|start| file.starts_with(start))
+        || ["/rustlib/", "/registry/src/", "/git/checkouts/"]
+            .iter()
+            .any(|it| file_with_slashes.contains(it))
+}
+
 fn panic_crash(message: Option<&str>, place: Option<(&str, u32)>) -> Crash {
-    // A line of the standard library says less than the handler's does.
-    let is_ours = |(file, _): &(&str, u32)| {
-        !["/rustc/", "library/"].iter().any(|std| file.starts_with(std))
-            && !file.contains("/rustlib/")
-    };
-    let location = place.filter(is_ours).map(|(file, line)| Location::new(file, line));
+    let location = place.filter(|(file, _)| !is_in_a_library(file));
+    let location = location.map(|(file, line)| Location::new(file, line));
     Crash::new(format!("panic: {}", message.unwrap_or("(no message)")), location)
 }
 

@@ -21,7 +21,7 @@ pub enum Clock {
     /// Time since the Unix epoch, read at the start and never set back.
     Real,
     /// Starts at zero and stands still while actors work. When they are idle it jumps to the
-    /// next timer, so a test of an hour's timeout takes no time.
+    /// next timer, so a test of an hour's timeout takes no time. A trace counts the jumps as time.
     Virtual,
 }
 
@@ -178,6 +178,11 @@ impl Reactor {
     }
 
     #[inline]
+    /// A reading that moves only when the virtual clock jumps.
+    pub(crate) fn jumped(&self) -> Duration {
+        self.base
+    }
+
     pub(crate) fn has_waits(&self) -> bool {
         !self.waits.borrow().waiters.is_empty()
     }

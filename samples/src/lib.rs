@@ -36,6 +36,7 @@ mod slips;
 mod syllogism;
 mod temperature;
 mod toggle;
+mod transfers;
 mod udp_echo;
 mod workload;
 
@@ -160,6 +161,8 @@ pub enum Sample {
     DuplicateSpawn(Bug),
     /// A crash, a message that nobody hears, a mistyped interest, and a leak
     Slips(Bug),
+    /// Two transfers between bank accounts, which hang
+    Transfers(Bug),
     /// Workload: N unicast messages, among K idle subscribers
     PingPong(Workload),
     /// Workload: messages that each reach K actors, N deliveries in all
@@ -212,6 +215,7 @@ impl Sample {
                 ground.run(move |t| duplicate_spawn::main(t, fixed))
             }
             Sample::Slips(Bug { fixed }) => ground.run(move |t| slips::main(t, fixed)),
+            Sample::Transfers(Bug { fixed }) => ground.run(move |t| transfers::main(t, fixed)),
             Sample::Broadcast(work) => work.run(ground, broadcast::main),
             Sample::Toggle(work) => work.run(ground, toggle::main),
             Sample::Presence { actors } => {

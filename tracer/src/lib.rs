@@ -48,7 +48,7 @@ pub use syndicate_tracer_store::state::{Resident, State};
 pub use syndicate_tracer_store::steps::causes;
 pub use syndicate_tracer_store::store::{Pass, Records, Store};
 
-pub use syndicate_tracer_query::check::{Checker, Finding, Rule};
+pub use syndicate_tracer_query::check::{Checker, Evidence, Finding, Rule};
 pub use syndicate_tracer_query::influence::{Influence, influences};
 pub use syndicate_tracer_query::kinds::ActorKind;
 pub use syndicate_tracer_query::select::{Selected, Selection, Verdict, parse_value};

@@ -1,5 +1,6 @@
 //! What the dashboard knows of a program at one moment. It is plain data, built from records.
 
+mod problems;
 mod rate;
 
 use std::collections::VecDeque;
@@ -8,8 +9,9 @@ use foldhash::HashMap;
 use petgraph::stable_graph::{EdgeIndex, NodeIndex, StableDiGraph};
 use syndicate_runtime::trace::{ActorPath, Discard, Kind, Payload, Record, Snapshot, Step, Time};
 use syndicate_runtime::{AssertionSet, Escaped, Event};
-use syndicate_tracer::{Cast, Checker, Measure, Point, State, Timing, influences};
+use syndicate_tracer::{Cast, Measure, Point, State, Timing, influences};
 
+use problems::Problems;
 use rate::Rate;
 
 /// An edge with fewer events a second than this has faded.
@@ -18,7 +20,6 @@ pub(crate) const FADED: f64 = 0.02;
 const LINGER: [f64; 2] = [3.0, 20.0];
 const MAX_LINGERING: usize = 200;
 const MAX_EDGES: usize = 50_000;
-const MAX_INCIDENTS: usize = 500;
 /// How many events each actor and each edge remembers.
 const RECENT: usize = 12;
 /// The charts have this many samples, each for this many seconds.
@@ -98,15 +99,6 @@ pub(crate) struct Edge {
     pub(crate) recent: Recent<Event>,
 }
 
-/// Something that the user should know about.
-#[derive(Clone, Debug)]
-pub(crate) struct Incident {
-    pub(crate) step: Step,
-    pub(crate) actor: ActorPath,
-    pub(crate) kind: &'static str,
-    pub(crate) text: String,
-}
-
 /// One point of the charts.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Sample {
@@ -120,7 +112,7 @@ pub struct Model {
     pub(crate) state: State,
     pub(crate) cast: Cast,
     pub(crate) graph: StableDiGraph<Actor, Edge>,
-    pub(crate) incidents: VecDeque<Incident>,
+    pub(crate) problems: Problems,
     pub(crate) samples: VecDeque<Sample>,
     /// Steps lost in gaps.
     pub(crate) lost: u64,
@@ -131,9 +123,6 @@ pub struct Model {
     now: f64,
     began: Option<f64>,
     timing: Timing,
-    checker: Checker,
-    /// The last step as of a few samples ago. An actor that has outlived its demand since then is reported.
-    recent_steps: VecDeque<Option<Step>>,
     nodes: HashMap<ActorPath, NodeIndex>,
     edges: HashMap<(NodeIndex, NodeIndex, bool), EdgeIndex>,
     lingering: VecDeque<ActorPath>,
@@ -147,7 +136,7 @@ impl Model {
         (self.step, self.timeless) = (Some(record.step), record.time.is_none());
         self.cast.observe(record);
         self.state.observe(record);
-        self.checker.observe(record, true, &self.cast);
+        self.problems.observe(record, &self.cast);
         let measure = self.timing.observe(record);
         if let Some(Measure::Turn(_, length)) = measure {
             let node = self.node(&record.actor);
@@ -168,25 +157,18 @@ impl Model {
                 self.graph[node].held = (self.graph[node].held + terms(patch.added()))
                     .saturating_sub(terms(patch.removed()));
             }
-            Kind::Spawn(..) => {
-                self.introduce(&record.actor);
-                self.collect_findings(None);
-            }
+            Kind::Spawn(..) => self.introduce(&record.actor),
             Kind::Exit(Some(crash)) => {
                 let node = self.node(&record.actor);
                 let place = crash.location.map(|at| format!(" at {at}")).unwrap_or_default();
                 self.graph[node].crash = Some(format!("{}{place}", Escaped(&crash.error)));
-                self.collect_findings(None);
             }
             Kind::Discard(discard) => {
                 let node = self.node(&record.actor);
                 self.graph[node].discards.push(record.step, discard);
             }
             Kind::Removed => self.depart(&record.actor),
-            Kind::Gap(gap) => {
-                self.lost = self.lost.saturating_add(gap.lost.unwrap_or(0));
-                self.report(record.step, &record.actor, "gap", gap.to_string());
-            }
+            Kind::Gap(gap) => self.lost = self.lost.saturating_add(gap.lost.unwrap_or(0)),
             Kind::Snapshot(snapshot) => self.reconcile(snapshot),
             _ => {}
         }
@@ -225,21 +207,9 @@ impl Model {
         }
     }
 
-    /// With `settled`, also reports the actors that missed their demand before that step.
-    pub(crate) fn collect_findings(&mut self, settled: Option<Step>) {
-        for finding in self.checker.take(settled) {
-            self.report(
-                finding.steps.last().copied().unwrap_or_default(),
-                &finding.actor,
-                finding.rule.name(),
-                finding.explanation,
-            );
-        }
-    }
-
-    fn report(&mut self, step: Step, actor: &ActorPath, kind: &'static str, text: String) {
-        self.incidents.push_back(Incident { step, actor: actor.shown().clone(), kind, text });
-        self.incidents.drain(..self.incidents.len().saturating_sub(MAX_INCIDENTS));
+    /// Runs the rules, if that is due. At the end of a trace it always is.
+    pub(crate) fn review(&mut self, is_the_end: bool) {
+        self.problems.review(self.now, is_the_end);
     }
 
     #[inline]
@@ -325,11 +295,6 @@ impl Model {
         let (now, (count, length)) = (self.now, SAMPLES);
         self.node(&ActorPath::GROUND);
         self.began.get_or_insert(now);
-        self.recent_steps.push_back(self.step.map(|step| Step::new(step.get() + 1)));
-        if self.recent_steps.len() > 4 {
-            let settled = self.recent_steps.pop_front().flatten();
-            self.collect_findings(settled);
-        }
         let due = if self.samples.is_empty() {
             1.0
         } else {
@@ -379,7 +344,7 @@ impl Model {
 
     /// Whether the picture will look different once more time has passed.
     pub(crate) fn is_fading(&self) -> bool {
-        !self.edges.is_empty() || !self.lingering.is_empty()
+        !self.edges.is_empty() || !self.lingering.is_empty() || self.problems.may_change()
     }
 
     pub(crate) fn edge(&self, from: &ActorPath, to: &ActorPath) -> Option<&Edge> {

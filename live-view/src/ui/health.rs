@@ -67,17 +67,24 @@ pub(super) fn show(ui: &mut Ui, model: &Model, warnings: &[String], focus: &mut 
             if model.crowded {
                 ui.weak("There are more edges than the graph can hold, so some are left out.");
             }
-            if model.incidents.is_empty() && warnings.is_empty() {
+            if model.problems.incidents().next().is_none() && warnings.is_empty() {
                 ui.weak("None so far.");
             }
-            for incident in model.incidents.iter().rev() {
+            for incident in model.problems.incidents() {
                 let text = RichText::new(format!(
                     "{} at step {}: {}",
                     incident.kind, incident.step, incident.text
                 ))
                 .color(alarm);
                 if ui
-                    .add(Label::new(text).truncate().selectable(false).sense(Sense::click()))
+                    .add(
+                        Label::new(text)
+                            .truncate()
+                            .show_tooltip_when_elided(false)
+                            .selectable(false)
+                            .sense(Sense::click()),
+                    )
+                    .on_hover_text(&incident.details)
                     .clicked()
                 {
                     (focus.choice, focus.step) =

@@ -168,7 +168,8 @@ impl Expander {
             parenthesized!(inner in input);
             if !["Observe", "Inbound", "Outbound"].contains(&last.as_str()) {
                 // These may be the standard ones, which take their types from their place.
-                let place = ["Some", "Ok", "Err"].contains(&last.as_str()).then_some(place);
+                let place = (["Some", "Ok", "Err"].contains(&last.as_str()) && is_standard(&path))
+                    .then_some(place);
                 return self.record(&inner, &path, &last, false, place);
             }
             let content = self.shape(&inner, &Place::untyped())?;
@@ -178,7 +179,7 @@ impl Expander {
         let (slot, is_bare) = (&place.slot, path.segments.iter().all(|it| it.arguments.is_none()));
         match path.get_ident().filter(|_| !last.starts_with(char::is_uppercase)) {
             Some(name) => self.capture(input, name, place),
-            None if last == "None" && is_bare => {
+            None if last == "None" && is_bare && is_standard(&path) => {
                 Ok(quote_spanned!(path.span()=> #slot.unit(&#path)))
             }
             None => Ok(quote!(::syndicate_runtime::Shape::equal_to(&#path))),
@@ -289,6 +290,11 @@ fn separator(input: ParseStream<'_>) -> Result<()> {
         return Err(input.error("a pattern has no guard: test the captures in the handler, or use `.when(…)` for a condition on fields"));
     }
     if input.is_empty() { Ok(()) } else { input.parse::<Token![,]>().map(drop) }
+}
+
+/// Whether a variant's path may be one of `Option` or `Result`, and not of the program's own enum.
+fn is_standard(path: &Path) -> bool {
+    path.segments.iter().nth_back(1).is_none_or(|it| it.ident == "Option" || it.ident == "Result")
 }
 
 fn literal(input: ParseStream<'_>) -> Result<TokenStream> {

@@ -13,7 +13,7 @@ use crate::key::Key;
 use crate::pattern::{Interest, Misfit, Priority};
 use crate::reactor::{Wait, WaitId};
 use crate::set::{Alternatives, AssertionSet, Captures};
-use crate::trace::{Location, Prompt};
+use crate::trace::{Form, Location, Prompt};
 use crate::trie::Members;
 use crate::value::{Symbol, Value};
 
@@ -62,6 +62,16 @@ impl Endpoint {
 
     pub(super) fn is_due(&self) -> bool {
         self.due.get() > 0
+    }
+
+    fn form(&self) -> Form {
+        let Duty::Listening(listener) = &self.duty else { return Form::Assert };
+        match listener.hears {
+            Hears::One(Edge::Asserted) => Form::OnAsserted,
+            Hears::One(Edge::Retracted) => Form::OnRetracted,
+            Hears::One(_) => Form::OnMessage,
+            Hears::Spans | Hears::Query => Form::During,
+        }
     }
 
     pub(super) fn prompt(&self) -> Option<Prompt> {
@@ -324,6 +334,9 @@ impl Turn<'_> {
         else {
             return;
         };
+        if !set.is_empty() {
+            self.cx.traced(|journal| journal.site(endpoint.form(), endpoint.location, &set));
+        }
         self.actor.outbox.add(&set);
         self.actor.outbox.remove(&mem::replace(&mut endpoint.asserted, set));
     }

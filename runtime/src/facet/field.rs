@@ -39,6 +39,8 @@ struct Slot<T> {
     readers: RefCell<Vec<Weak<Subject>>>,
     /// Set only if the field has a name and the ground has a tracer.
     watch: OnceCell<Box<Watch<T>>>,
+    /// Whether the runtime itself copies secrets into it.
+    is_secret: Cell<bool>,
 }
 
 struct Watch<T> {
@@ -134,6 +136,7 @@ impl<T: 'static> Field<T> {
             scope,
             readers: RefCell::default(),
             watch: OnceCell::new(),
+            is_secret: Cell::new(false),
         });
         let slot = SLOTS.with_borrow_mut(|slots| slots.insert((serial, slot)));
         (
@@ -229,12 +232,20 @@ impl<T: 'static> Field<T> {
     /// Changes the value in place. Its readers are always computed again.
     #[track_caller]
     pub fn update<R>(self, change: impl FnOnce(&mut T) -> R) -> R {
+        // A closure can hand the turn something only through its result or what it has captured.
+        // Where either has no size, a trace need not count the update as a read.
         let access = match (size_of::<R>(), size_of_val(&change)) {
             (0, 0) => Access::BlindUpdate,
             (0, _) => Access::SilentUpdate,
             _ => Access::Update,
         };
         self.change(access, Location::caller(), change)
+    }
+
+    /// Only a trace asks, so what `test` reads must not become a dependency.
+    pub(crate) fn keep_secret_if(self, test: impl FnOnce() -> bool) {
+        let _unobserved = Observing::begin(None);
+        self.slot().is_secret.set(test());
     }
 
     /// As [`Field::update`], for the runtime's own upkeep of a field that the program declared.
@@ -302,8 +313,10 @@ impl<T: 'static> Field<T> {
         let id = in_turn(|journal| journal.fresh_field_id());
         if let Some(id) = id.filter(|_| slot.watch.get().is_none()) {
             let facet = slot.scope.parent.as_ref().map(|_| slot.scope.facet);
-            let history =
-                Rc::new(RefCell::new(History::new(NamedField::new(id, name, facet), is_secret)));
+            let history = Rc::new(RefCell::new(History::new(
+                NamedField::new(id, name, facet),
+                is_secret || slot.is_secret.get(),
+            )));
             slot.scope.named.borrow_mut().push(history.clone());
             slot.watch.get_or_init(|| Box::new(Watch { view: Box::new(view), history }));
             slot.written(Access::Set, Location::caller());

@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use crate::trace::{Edit, FieldState, FieldWrite, Journal, Kind, Location, NamedField, Step, Tie};
-use crate::value::{Sealed, ToValue, Value, View};
+use crate::value::{MOST_DEPTH, Sealed, ToValue, Value, View};
 
 /// Each write turns the whole field into a value. Above this size, which counts values and every 16
 /// bytes of text, most writes skip that, so that a growing collection does not cost its square.
@@ -51,12 +51,43 @@ pub(super) struct History {
     writes_to_skip: usize,
 }
 
-fn size(value: &Value) -> usize {
+/// What nests deeper than a trace can hold counts as too large.
+fn size(value: &Value, depth: usize) -> usize {
     1 + match value.view() {
+        _ if depth > MOST_DEPTH => LARGEST,
         View::String(text) => text.len() / 16,
         View::Bytes(bytes) => bytes.len() / 16,
-        _ => value.fields().iter().map(size).sum(),
+        _ => value.fields().iter().map(|field| size(field, depth + 1)).sum(),
     }
+}
+
+/// How many items at the start and at the end are as they were. Where equal items leave that open,
+/// the oldest are taken to have gone and the newest to have come, as in a queue.
+fn unchanged_ends(old: &[Value], new: &[Value]) -> (usize, usize) {
+    let start = |most| old.iter().zip(new).take(most).take_while(|(a, b)| a == b).count();
+    let end = |most| {
+        old.iter().rev().zip(new.iter().rev()).take(most).take_while(|(a, b)| a == b).count()
+    };
+    let shorter = old.len().min(new.len());
+    if new.len() < old.len() {
+        let end = end(shorter);
+        (start(shorter - end), end)
+    } else {
+        let start = start(shorter);
+        (start, end(shorter - start))
+    }
+}
+
+/// The writes that added the items which have gone. If an equal item is `left`, it is a guess which went.
+fn ties_to_taken(gone: HashMap<&Value, VecDeque<Step>>, left: &[Value]) -> Vec<(Step, Tie)> {
+    let doubtful: HashSet<&Value> = left.iter().filter(|item| gone.contains_key(item)).collect();
+    let tie = |item| if doubtful.contains(item) { Tie::Guess } else { Tie::Took };
+    let ties =
+        gone.iter().flat_map(|(item, writes)| writes.iter().map(|write| (*write, tie(*item))));
+    let mut ties = Vec::from_iter(ties);
+    ties.sort_unstable();
+    ties.dedup_by_key(|(write, _)| *write);
+    ties
 }
 
 impl History {
@@ -114,7 +145,7 @@ impl History {
 
     /// The content as the trace may have it. `None` if it is too large.
     fn shown(&mut self, journal: &mut Journal, content: Content) -> Option<Content> {
-        match size(&content.value) {
+        match size(&content.value, 0) {
             size @ LARGEST.. => {
                 self.writes_to_skip = size / ALLOWANCE;
                 None
@@ -142,28 +173,25 @@ impl History {
         location: Location,
     ) {
         let (old, new) = (self.value.fields(), value.fields());
-        let at = old.iter().zip(new).take_while(|(a, b)| a == b).count();
-        let same_end =
-            old[at..].iter().rev().zip(new[at..].iter().rev()).take_while(|(a, b)| a == b).count();
+        let (at, same_end) = unchanged_ends(old, new);
         let (removed, added) = (&old[at..old.len() - same_end], &new[at..new.len() - same_end]);
 
-        // An item that only moved keeps its write. Of equal ones, the oldest are taken to have gone.
+        // An item that only moved keeps its write.
         let mut writes = HashMap::<&Value, VecDeque<Step>>::default();
         for (item, write) in removed.iter().zip(&adders[at..]) {
             writes.entry(item).or_default().push_back(*write);
         }
         let kept: Vec<_> =
             added.iter().rev().map(|item| writes.get_mut(item)?.pop_back()).collect();
-        let mut taken: Vec<Step> = writes.into_values().flatten().collect();
-        taken.sort_unstable();
-        taken.dedup();
+        writes.retain(|_, writes| !writes.is_empty());
+        let taken = ties_to_taken(writes, new);
 
         let run = at..at + removed.len();
         let edit = Edit::Splice { at: at as u64, removed: removed.to_vec(), added: added.to_vec() };
         match access {
             Access::Update if taken.is_empty() => self.read(journal),
             Access::Update | Access::SilentUpdate => {
-                taken.into_iter().for_each(|write| journal.tie(write, Tie::Took))
+                taken.into_iter().for_each(|(write, tie)| journal.tie(write, tie))
             }
             Access::Set | Access::BlindUpdate => {}
         }

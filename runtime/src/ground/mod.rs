@@ -159,7 +159,9 @@ impl World {
             if idle {
                 self.cx.traced(|journal| journal.end_turn(&ActorPath::GROUND, *turn, false));
             }
+            let before = self.cx.reactor.jumped();
             let polled = self.cx.reactor.poll(idle, &mut ready);
+            self.cx.traced(|journal| journal.skip_time(self.cx.reactor.jumped() - before));
             if idle {
                 *turn = self.begin_ground_turn();
             }

@@ -42,6 +42,7 @@ impl World {
                 ));
             }
             snapshot.field_names = journal.field_names().to_vec();
+            journal.forget_sites();
             journal.tick();
             journal.skip_step();
             journal.write(&ActorPath::GROUND, None, false, Kind::Snapshot(Arc::new(snapshot)))

@@ -13,6 +13,8 @@ use crate::value::ToValue;
 
 /// How many items may wait before a sender does.
 const CAPACITY: usize = 4096;
+/// As many as an observation may leave unread, and so reject in one go.
+const MOST_NOTES: usize = 65_536;
 /// How many items one turn takes.
 const BATCH: usize = 256;
 
@@ -27,10 +29,13 @@ struct Shared<T> {
 struct Letter<T> {
     item: T,
     prompt: Option<Prompt>,
+    is_note: bool,
 }
 
 struct State<T> {
     queue: VecDeque<Letter<T>>,
+    /// How many of those only a trace needs. They take no room from the program's own.
+    notes: usize,
     senders: usize,
     open: bool,
     bell: Option<(Arc<Doorbell>, WaitId)>,
@@ -69,7 +74,8 @@ pub struct Closed;
 
 /// A channel into a ground. Make it on the ground's thread.
 pub fn mailbox<T>() -> (Sender<T>, Mailbox<T>) {
-    let state = Mutex::new(State { queue: VecDeque::new(), senders: 1, open: true, bell: None });
+    let state =
+        Mutex::new(State { queue: VecDeque::new(), notes: 0, senders: 1, open: true, bell: None });
     let shared = Arc::new(Shared { state, room: Condvar::new(), home: thread::current().id() });
     (Sender(shared.clone()), Mailbox(shared))
 }
@@ -88,14 +94,17 @@ impl<T> Sender<T> {
     /// Queues something that only a trace needs. So it never waits, and gives up if far too much is queued.
     pub(super) fn send_note(&self, item: T, prompt: Prompt) {
         let mut state = self.0.lock();
-        if state.open && state.queue.len() < 2 * CAPACITY {
-            state.push(Letter { item, prompt: Some(prompt) });
+        if state.open && state.notes < MOST_NOTES {
+            state.notes += 1;
+            state.push(Letter { item, prompt: Some(prompt), is_note: true });
         }
     }
 
     pub(super) fn send_prompted(&self, item: T, prompt: Option<Prompt>) -> Result<(), Closed> {
         let must_wait = |state: &mut State<T>| {
-            state.open && state.queue.len() >= CAPACITY && thread::current().id() != self.0.home
+            state.open
+                && state.queue.len() - state.notes >= CAPACITY
+                && thread::current().id() != self.0.home
         };
         let mut state = self
             .0
@@ -106,7 +115,7 @@ impl<T> Sender<T> {
             drop(state);
             return Err(Closed);
         }
-        state.push(Letter { item, prompt });
+        state.push(Letter { item, prompt, is_note: false });
         Ok(())
     }
 }
@@ -161,6 +170,7 @@ impl<T> Tray<T> {
             let mut state = self.mailbox.0.lock();
             let count = state.queue.len().min(BATCH);
             letters.extend(state.queue.drain(..count));
+            state.notes -= letters.iter().filter(|letter| letter.is_note).count();
             drop(state);
             self.mailbox.0.room.notify_all();
         }

@@ -4,8 +4,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::agenda::Edge;
 use crate::facet::{Field, Hears, Turn};
-use crate::pattern::Pattern;
+use crate::pattern::{Pattern, Shape};
 use crate::trace::Location;
+use crate::value::ToValue;
+
+/// A capture takes a secret out of the record that marks it as one.
+fn captures_a_secret(shape: &Shape) -> bool {
+    shape.alternatives().iter().any(|alternative| {
+        let instance =
+            alternative.instance(&vec![true.to_value(); alternative.positions().count()]);
+        instance.without_secrets() != instance
+    })
+}
 
 impl Turn<'_> {
     /// `change` gets each match as it begins (`true`) and as it ends.
@@ -16,6 +26,9 @@ impl Turn<'_> {
         mut change: impl FnMut(&mut T, C, bool) + 'static,
     ) -> Field<T> {
         let (field, Pattern { interest, extract }) = (self.field(T::default()), pattern);
+        if self.is_traced() {
+            field.keep_secret_if(|| captures_a_secret(&interest.shape));
+        }
         self.add_listener(interest, Hears::Query, Location::caller(), move |_, edge, captures| {
             let captures = extract.read(captures)?;
             field.maintain(|value| change(value, captures, edge == Edge::Asserted));

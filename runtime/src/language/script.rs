@@ -123,8 +123,7 @@ impl Script {
         result_of(&result).await
     }
 
-    async fn until<C: 'static>(&self, edge: Edge, pattern: Pattern<C>) -> C {
-        let location = self.0.location;
+    async fn until<C: 'static>(&self, edge: Edge, pattern: Pattern<C>, location: Location) -> C {
         self.suspend(move |t, resume| {
             t.on(edge, pattern, location, move |t, captures| resume.with(t, captures))
         })
@@ -132,18 +131,21 @@ impl Script {
     }
 
     /// Waits for an assertion that matches.
-    pub async fn until_asserted<C: 'static>(&self, pattern: Pattern<C>) -> C {
-        self.until(Edge::Asserted, pattern).await
+    #[track_caller]
+    pub fn until_asserted<C: 'static>(&self, pattern: Pattern<C>) -> impl Future<Output = C> {
+        self.until(Edge::Asserted, pattern, Location::caller())
     }
 
     /// Waits until a match ends.
-    pub async fn until_retracted<C: 'static>(&self, pattern: Pattern<C>) -> C {
-        self.until(Edge::Retracted, pattern).await
+    #[track_caller]
+    pub fn until_retracted<C: 'static>(&self, pattern: Pattern<C>) -> impl Future<Output = C> {
+        self.until(Edge::Retracted, pattern, Location::caller())
     }
 
     /// Waits for a message that matches. A reply to what the script has just sent cannot be missed.
-    pub async fn until_message<C: 'static>(&self, pattern: Pattern<C>) -> C {
-        self.until(Edge::Message, pattern).await
+    #[track_caller]
+    pub fn until_message<C: 'static>(&self, pattern: Pattern<C>) -> impl Future<Output = C> {
+        self.until(Edge::Message, pattern, Location::caller())
     }
 
     /// Waits until the dataspace has interpreted everything that the actor has done so far.

@@ -33,7 +33,7 @@ pub enum Tie {
     Read,
     /// The turn acts on what was dropped at that step.
     Dropped,
-    /// The record has no cause that is certain, and this is the likeliest.
+    /// The likeliest of several: the cause of a stimulus, or the write that added one of equal items.
     Guess,
 }
 

@@ -7,7 +7,7 @@ use foldhash::HashSet;
 
 use super::FieldNames;
 use crate::set::{AssertionSet, Repr};
-use crate::value::{Symbol, Value, field_names, labels_with_field_names};
+use crate::value::{MOST_DEPTH, Symbol, Value, field_names, labels_with_field_names};
 
 #[derive(Default)]
 pub(super) struct Glossary {
@@ -32,9 +32,13 @@ impl Glossary {
     }
 
     pub(super) fn add_value(&mut self, value: &Value) {
-        let Some((label, fields)) = value.parts() else { return };
+        self.add_nested(value, 0);
+    }
+
+    fn add_nested(&mut self, value: &Value, depth: usize) {
+        let Some((label, fields)) = value.parts().filter(|_| depth < MOST_DEPTH) else { return };
         label.into_iter().for_each(|label| self.add_label(label, fields.len()));
-        fields.iter().for_each(|field| self.add_value(field));
+        fields.iter().for_each(|field| self.add_nested(field, depth + 1));
     }
 
     pub(super) fn add_set(&mut self, set: &AssertionSet) {

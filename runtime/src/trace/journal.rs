@@ -4,18 +4,22 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
+
+use foldhash::HashSet;
 
 use super::Redactor;
 use super::emit::Head;
 use super::glossary::Glossary;
 use super::stopwatch::Stopwatch;
 use super::{
-    ActorPath, Cause, Contributors, Delivery, Discard, FieldNames, FurtherCause, FurtherCauses,
-    Kind, Level, Location, Payload, Prompt, SnapshotHandle, Step, Tie, Time, Tracers,
+    ActorPath, Cause, Contributors, Delivery, Discard, FieldNames, Form, FurtherCause,
+    FurtherCauses, Kind, Level, Location, Payload, Prompt, Site, SnapshotHandle, Step, Tie, Time,
+    Tracers,
 };
 use crate::event::Event;
 use crate::set::{AssertionSet, Patch};
-use crate::value::Value;
+use crate::value::{Symbol, Value};
 
 pub(crate) type SharedJournal = Rc<RefCell<Journal>>;
 
@@ -67,6 +71,8 @@ pub(crate) struct Journal {
     /// The further causes of the running turn's end.
     ties: Vec<FurtherCause>,
     glossary: Glossary,
+    /// The sites that the trace has, each by the address of its file's name.
+    sites: HashSet<(usize, u32, Form)>,
     fields_named: u64,
     /// Tells this journal from the others of the process.
     serial: u64,
@@ -87,6 +93,7 @@ impl Journal {
             turn: None,
             ties: Vec::new(),
             glossary: Glossary::default(),
+            sites: HashSet::default(),
             fields_named: 0,
             serial: STARTED.fetch_add(1, Relaxed),
         }
@@ -174,6 +181,34 @@ impl Journal {
         let head = self.head(actor, step.filter(|_| !prompt.is_guess), false);
         self.write_tied(&head, guess.into_iter().collect(), Kind::Stimulus(source));
         head.step
+    }
+
+    /// Records an endpoint's line, unless the trace has it.
+    #[inline]
+    pub(crate) fn site(&mut self, form: Form, location: Location, asserted: &AssertionSet) {
+        if self.sites.insert((location.file.as_ptr().addr(), location.line, form)) {
+            self.new_site(form, location, asserted);
+        }
+    }
+
+    #[cold]
+    fn new_site(&mut self, form: Form, location: Location, asserted: &AssertionSet) {
+        let set = if form == Form::Assert { asserted } else { &asserted.inside(Symbol::OBSERVE) };
+        let first = set.terms().into_iter().next().map(|term| term.pattern);
+        if let Some(pattern) = first.filter(|it| !it.is_bookkeeping()) {
+            let site = Site::new(form, self.shown(&pattern), location);
+            self.within_turn(Kind::Site(Box::new(site)));
+        }
+    }
+
+    /// For a reader that starts at a snapshot.
+    pub(crate) fn forget_sites(&mut self) {
+        self.sites.clear();
+    }
+
+    /// Has times count what the virtual clock has skipped.
+    pub(crate) fn skip_time(&mut self, skipped: Duration) {
+        self.stopwatch.skip(skipped);
     }
 
     pub(crate) fn fresh_field_id(&mut self) -> u64 {

@@ -9,6 +9,7 @@ mod journal;
 mod place;
 mod record;
 mod redactor;
+mod site;
 mod snapshot;
 mod stopwatch;
 
@@ -28,6 +29,7 @@ pub use record::{
     Record,
 };
 pub(crate) use redactor::Redactor;
+pub use site::{Form, Site};
 pub use snapshot::{ActorState, QueuedAction, Snapshot};
 
 use crate::reactor::Doorbell;

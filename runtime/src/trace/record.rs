@@ -7,7 +7,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::{
-    ActorPath, Discard, FieldNames, FieldWrite, FurtherCauses, Location, Snapshot, Step, Time,
+    ActorPath, Discard, FieldNames, FieldWrite, FurtherCauses, Location, Site, Snapshot, Step, Time,
 };
 use crate::event::Event;
 use crate::set::{AssertionSet, Patch};
@@ -95,6 +95,8 @@ pub enum Kind {
     FieldWrite(Box<FieldWrite>),
     /// A label is about to appear for the first time, and its fields have these names.
     FieldNames(Box<FieldNames>),
+    /// A line has added an endpoint, for the first time since the last snapshot.
+    Site(Box<Site>),
 }
 
 impl Kind {
@@ -121,6 +123,7 @@ impl Kind {
             Kind::Discard(_) => "discard",
             Kind::FieldWrite(_) => "field-write",
             Kind::FieldNames(_) => "field-names",
+            Kind::Site(_) => "site",
         }
     }
 }

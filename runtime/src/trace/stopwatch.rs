@@ -36,6 +36,12 @@ impl Stopwatch {
         }
     }
 
+    /// Stops at some 290 years, so that later times still have room.
+    pub(super) fn skip(&mut self, skipped: Duration) {
+        let nanos = u128::from(self.base_nanos) + skipped.as_nanos();
+        self.base_nanos = self.base_nanos.max(nanos.min(1 << 63) as u64);
+    }
+
     #[cold]
     pub(super) fn synchronise(&mut self) -> u64 {
         let (count, steady, wall) = (self.counter.raw(), Instant::now(), SystemTime::now());

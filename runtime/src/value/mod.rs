@@ -337,3 +337,6 @@ impl PartialOrd for Compound {
         Some(self.cmp(other))
     }
 }
+
+/// A trace holds nothing that nests deeper than this, so what is done only for a trace stops here.
+pub(crate) const MOST_DEPTH: usize = 256;

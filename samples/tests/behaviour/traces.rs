@@ -67,6 +67,7 @@ fn each_bug_is_found_and_each_fix_is_clean() {
         ("missed-demand", Rule::MissedDemand),
         ("duplicate-spawn", Rule::DuplicateSpawn),
         ("slips", Rule::Crash),
+        ("transfers", Rule::Deadlock),
     ] {
         assert_eq!(
             run(sample).findings().iter().map(|finding| finding.rule).collect::<Vec<_>>(),

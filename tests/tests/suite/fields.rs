@@ -163,3 +163,49 @@ fn fields_keep_their_secrets_and_end_with_their_facet() {
         "{state}"
     );
 }
+
+#[test]
+fn a_query_that_captures_a_secret_is_secret() {
+    let bench = Bench::new();
+    bench.trace("t.msd", |t| {
+        t.query_map(pat!(Account(user, password))).named("passwords");
+        t.query_set(pat!(Account(user, _))).named("users");
+        t.assert(Account("ann".into(), "hunter2".into()));
+    });
+    let log = bench.ok("syndicate-trace log t.msd");
+    assert!(
+        log.contains("adds \"ann\" to users")
+            && log.contains("passwords")
+            && !log.contains("hunter"),
+        "{log}"
+    );
+}
+
+#[test]
+fn of_equal_items_the_oldest_is_guessed_and_many_writes_leave_room_for_the_trigger() {
+    let bench = Bench::new();
+    bench.trace("t.msd", |t| {
+        t.spawn("depot", |t| {
+            let shelf = t.field(VecDeque::new()).named("shelf");
+            t.on_message(pat!(Track(n)), move |_, n| shelf.update(|shelf| shelf.push_back(n)));
+            t.on_message(pat!(Van), move |t, ()| {
+                t.send(Loaded(shelf.update(VecDeque::pop_front).unwrap()))
+            });
+            t.on_message(pat!("clear"), move |t, ()| {
+                t.send(Bound(0, shelf.update(std::mem::take).len().to_string()))
+            });
+        });
+        (0..300).for_each(|n| t.spawn(format!("sender-{n}"), move |t| t.send(Track(7.max(n)))));
+        t.spawn("driver", |t| {
+            t.send(Van);
+            t.send("clear");
+        });
+    });
+    let one = bench.ok("syndicate-trace why --match 'loaded(7)' t.msd");
+    assert!(one.contains("adds 7 to shelf (guess)") && one.contains("sender-0 sends"), "{one}");
+    assert!(
+        bench
+            .ok("syndicate-trace why --match 'bound(_, _)' t.msd")
+            .contains("driver sends \"clear\"")
+    );
+}

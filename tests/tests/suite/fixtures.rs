@@ -86,6 +86,13 @@ fn version_1_has_discards_fields_and_further_causes() {
 }
 
 #[test]
+fn version_1_has_sites() {
+    assert_eq!(open("v1-sites.msd"), open("v1-sites.jsonl"));
+    let expected = ["/0 has assert 1 at a.rs:1", "/0 has during job(_) at a.rs:2", "/ end"];
+    assert_eq!(told(&open("v1-sites.msd")), expected);
+}
+
+#[test]
 fn version_1_as_recorded_from_cross_layer() {
     assert_eq!(open("v1-run.msd"), open("v1-run.jsonl"));
     let stats = Bench::new().json(&format!(

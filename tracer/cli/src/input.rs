@@ -96,10 +96,14 @@ impl Input {
         else {
             return "TRACE".to_owned();
         };
-        let text = syndicate_runtime::Escaped(&path.to_string_lossy()).to_string();
-        let plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+".contains(c));
-        if plain { text } else { format!("'{}'", text.replace('\'', r"'\''")) }
+        shell_quoted(&syndicate_runtime::Escaped(&path.to_string_lossy()).to_string())
     }
+}
+
+/// `text` as one word of a shell's command.
+pub fn shell_quoted(text: &str) -> String {
+    let plain = text.chars().all(|c| c.is_alphanumeric() || "/._-+".contains(c));
+    if plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
 
 fn size_of(path: &Path) -> Option<u64> {

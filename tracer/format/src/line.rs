@@ -75,6 +75,7 @@ impl<'a> Line<'a> {
             Kind::Stimulus(source) => write!(f, "is woken by {source}"),
             Kind::Discard(discard) => discard.fmt(f),
             Kind::FieldWrite(write) => write.fmt(f),
+            Kind::Site(site) => site.fmt(f),
             Kind::FieldNames(names) => write!(f, "names the fields of {names}"),
             Kind::Log(level, text) => write!(f, "logs {}: {}", level.name(), Escaped(text)),
             Kind::Gap(gap) => write!(f, "gap: {gap}"),

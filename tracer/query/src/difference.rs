@@ -16,7 +16,7 @@ pub(crate) struct Difference {
     pub(crate) is_plain: bool,
 }
 
-fn look_alike(a: &str, b: &str) -> bool {
+pub(crate) fn look_alike(a: &str, b: &str) -> bool {
     let [a, b] =
         [a, b].map(|text| text.trim_matches(['"', '\'']).trim_end_matches(".0").to_lowercase());
     let is_word =

@@ -98,6 +98,14 @@ impl Kinds {
         }
     }
 
+    pub(crate) fn get(&self, kind: usize) -> &ActorKind {
+        &self.all[kind]
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.all.len()
+    }
+
     fn is_crowded(&self, parent: usize, place: Location) -> bool {
         self.labels_at.get(&(parent, place)).is_some_and(|labels| *labels > MOST_LABELS)
     }

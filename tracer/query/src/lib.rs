@@ -20,6 +20,8 @@ pub mod select;
 
 pub mod why;
 
+mod ledger;
+
 pub mod check;
 
 pub mod graph;
@@ -35,6 +37,10 @@ pub mod stats;
 #[cfg(feature = "commands")]
 #[doc(hidden)]
 pub mod mentions;
+
+#[cfg(feature = "commands")]
+#[doc(hidden)]
+pub mod slow;
 
 #[cfg(feature = "commands")]
 #[doc(hidden)]

@@ -104,6 +104,15 @@ impl Topic {
         Topic { interests, label }
     }
 
+    /// The topic of an interest in this.
+    pub(crate) fn observed(self) -> Topic {
+        Topic { interests: self.interests + 1, ..self }
+    }
+
+    pub(crate) fn is_wildcard(self) -> bool {
+        self.label == Err("_")
+    }
+
     pub(crate) fn text(self) -> String {
         let label = self.label.map_or_else(|stand_in| stand_in, Symbol::as_str);
         format!("{}{}", "?".repeat(self.interests), Escaped(label))
@@ -121,4 +130,18 @@ pub fn each_change(patch: &Patch, mut each: impl FnMut(Sort, &Value)) {
             None => set.terms().iter().for_each(|term| tell(&term.pattern)),
         }
     }
+}
+
+/// Whether `test` holds for one of the value's numbers, strings or ids. These can serve as its key.
+pub(crate) fn any_key(value: &Value, test: &mut impl FnMut(&Value) -> bool) -> bool {
+    match value.view() {
+        View::Record(_, parts) | View::Sequence(parts) => parts.iter().any(|it| any_key(it, test)),
+        View::Wildcard | View::Bool(_) => false,
+        _ => test(value),
+    }
+}
+
+/// Whether two values have a key in common, and so are probably about the same thing.
+pub(crate) fn share_a_key(a: &Value, b: &Value) -> bool {
+    any_key(a, &mut |ours| any_key(b, &mut |theirs| ours == theirs))
 }

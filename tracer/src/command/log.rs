@@ -132,7 +132,7 @@ impl Log {
             if is_guess {
                 object["guess"] = true.into();
             }
-            if let Some(guess) = record.further.guess() {
+            if let Some(guess) = record.further.guess().filter(|_| record.cause.is_none()) {
                 object["guessed_cause"] = guess.get().into();
             }
             if let Some(place) = failed_line(&record) {
@@ -143,7 +143,7 @@ impl Log {
             write!(out, "{}", line.colour(colour))?;
             match (record.cause, record.further.guess(), &record.kind) {
                 (Some(cause), _, Kind::Stimulus(_)) => write!(out, ", for step {cause}")?,
-                (_, Some(cause), _) => write!(out, ", probably for step {cause}")?,
+                (None, Some(cause), _) => write!(out, ", probably for step {cause}")?,
                 _ => {}
             }
             failed_line(&record).map_or(Ok(()), |place| write!(out, "  [{place}]"))?;

@@ -6,6 +6,7 @@ mod diff;
 mod export;
 mod graph;
 mod log;
+mod slow;
 mod state;
 mod stats;
 mod why;

@@ -22,13 +22,14 @@ use syndicate_tracer_store::store::Store;
 
 use super::{Subject, report};
 
-/// Explain why a step happened, or why an actor never heard of something
+/// Explain why a step happened, why it took so long, or why an actor never heard of something
 #[derive(clap::Args, Debug)]
 #[command(
-    override_usage = "syndicate-trace why [OPTIONS] STEP TRACE\n       syndicate-trace why [OPTIONS] --match PATTERN TRACE\n       syndicate-trace why --not --actor NAME --match PATTERN TRACE",
+    override_usage = "syndicate-trace why [OPTIONS] STEP TRACE\n       syndicate-trace why [OPTIONS] --match PATTERN TRACE\n       syndicate-trace why --slow [STEP | --conversation PATTERN] TRACE\n       syndicate-trace why --not --actor NAME --match PATTERN TRACE",
     after_help = "Examples:
   syndicate-trace why --match 'one-plus(3, _)' add1.msd
-  syndicate-trace why 53 add1.msd
+  syndicate-trace why 55 add1.msd
+  syndicate-trace why --slow --conversation 'job(3, _)' run.msd
   syndicate-trace why --not --actor worker --match 'job(_)' run.msd"
 )]
 pub(super) struct Why {
@@ -38,6 +39,9 @@ pub(super) struct Why {
     /// Explain why the --actor never heard of the --match
     #[arg(long)]
     not: bool,
+    /// Say where the time went: up to STEP, in a --conversation, or for each kind of request
+    #[arg(long, conflicts_with = "not")]
+    slow: bool,
     /// Show relays and the runtime's bookkeeping too
     #[arg(long)]
     internals: bool,
@@ -95,6 +99,10 @@ impl Why {
         if self.not && has_step {
             bail!("--not takes no STEP; narrow the question with --from and --to");
         }
+        if self.slow && !has_step {
+            input.trace = self.step.take();
+            return super::slow::of_selection(self.subject, self.json);
+        }
         if self.not || (!has_step && !self.subject.selection.patterns.is_empty()) {
             // Without a step, the first argument is the trace.
             input.trace = self.step.take();
@@ -103,7 +111,10 @@ impl Why {
         let step = self.step.as_ref().and_then(|text| text.to_str()?.parse().ok()).context(
             "give a STEP number before the trace, or --match PATTERN; `syndicate-trace log` lists the steps",
         )?;
-        self.why_step(Step::new(step))
+        match self.slow {
+            true => super::slow::of_step(self.subject, Step::new(step), self.json),
+            false => self.why_step(Step::new(step)),
+        }
     }
 
     fn why_step(mut self, step: Step) -> Result<ExitCode> {

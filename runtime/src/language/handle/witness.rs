@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use foldhash::HashMap;
 
 use crate::trace::{Cause, Prompt};
-use crate::value::{Value, View};
+use crate::value::{MOST_DEPTH, Value, View};
 
 /// How many reports are remembered, how many atoms of each, and how many reports are tried for one atom.
 const REPORTS: usize = 16_384;
@@ -50,11 +50,11 @@ pub(super) struct Witness {
     by_atom: HashMap<Value, VecDeque<usize>>,
 }
 
-fn add_atoms(value: &Value, atoms: &mut Vec<Value>) {
+fn add_atoms(value: &Value, depth: usize, atoms: &mut Vec<Value>) {
     match value.view() {
-        _ if atoms.len() == ATOMS => {}
+        _ if atoms.len() == ATOMS || depth > MOST_DEPTH => {}
         View::Record(_, parts) | View::Sequence(parts) => {
-            parts.iter().for_each(|part| add_atoms(part, atoms));
+            parts.iter().for_each(|part| add_atoms(part, depth + 1, atoms));
         }
         View::Wildcard | View::Bool(_) => {}
         _ if atoms.contains(value) => {}
@@ -74,7 +74,7 @@ impl Witness {
         values: impl Iterator<Item = &'a Value>,
     ) {
         let (number, mut atoms) = (self.count(), Vec::new());
-        values.for_each(|value| add_atoms(value, &mut atoms));
+        values.for_each(|value| add_atoms(value, 0, &mut atoms));
         atoms
             .iter()
             .for_each(|atom| self.by_atom.entry(atom.clone()).or_default().push_back(number));
@@ -121,7 +121,7 @@ impl Witness {
     /// An atom counts for more if it comes early in the action, and if few reports have it.
     fn candidates(&self, deed: &Deed<'_>) -> HashMap<usize, f64> {
         let (mut weights, mut atoms) = (HashMap::default(), Vec::new());
-        deed.value.into_iter().for_each(|value| add_atoms(value, &mut atoms));
+        deed.value.into_iter().for_each(|value| add_atoms(value, 0, &mut atoms));
         for (atom, place) in atoms.iter().zip(1..) {
             let Some(numbers) = self.by_atom.get(atom) else { continue };
             let weight = 1.0 / f64::from(place) / (numbers.len() as f64).ln().max(1.0);

@@ -82,6 +82,12 @@ impl Programs {
         command
     }
 
+    pub(crate) fn check(&self, trace: &Path) -> Command {
+        let mut command = self.ours("syndicate-trace");
+        command.args(["check", "--json"]).arg(trace);
+        command
+    }
+
     pub(crate) fn render(&self, trace: &Path, format: &str) -> Command {
         let mut command = self.ours("syndicate-render-msd");
         command.arg("-o").arg(self.file("ours").with_extension(format)).arg(trace);

@@ -66,6 +66,23 @@ pub(crate) fn all() -> Vec<Target> {
         }),
         target("lost to SIGKILL, at worst", lost_to_sigkill),
         target("stats against recording", stats_against_recording),
+        target("check, ping-pong", |p| check(p, p.recording(PING_PONG, &p.file("ours.msd")))),
+        target("check, toggle", |p| {
+            check(p, p.recording(work("toggle", 10, 500_000), &p.file("ours.msd")))
+        }),
+        target("check, churn", |p| {
+            check(p, p.recording(work("churn", 10, 50_000), &p.file("ours.msd")))
+        }),
+        target("check, presence", |p| {
+            check(p, p.recording(work("presence", 500, 0), &p.file("ours.msd")))
+        }),
+        target("check on 300,000 actors", |p| {
+            tenfold(p, 30_000, |n| {
+                let trace = p.file(&format!("{n}.msd"));
+                run(&mut p.recording(work("churn", 10, n), &trace))?;
+                Ok(p.check(&trace))
+            })
+        }),
         target("near the end of 35 million records", near_the_end),
         target("render 10,000 messages to SVG", |p| render(p, 10_000, "svg", "svg", 1.0)),
         target("render 1,000 messages to PNG", |p| render(p, 1_000, "png", "png", 3.0)),
@@ -147,6 +164,16 @@ fn stats_against_recording(p: &Programs) -> Rows {
         Ok([run(&mut p.stats(&trace))?.seconds, recording])
     })?;
     Ok(vec![Row::new(Seconds, times, "recording it", Faster(1.0))])
+}
+
+/// `recording` writes `ours.msd`.
+fn check(p: &Programs, mut recording: Command) -> Rows {
+    let trace = p.file("ours.msd");
+    run(&mut recording)?;
+    let times = medians(p.rounds, || {
+        Ok([run(&mut p.check(&trace))?.seconds, run(&mut p.stats(&trace))?.seconds])
+    })?;
+    Ok(vec![Row::new(Seconds, times, "`stats`", Within(4.0))])
 }
 
 /// Each question is asked at several steps, since its cost depends on how far back the last snapshot is.

@@ -47,6 +47,7 @@ pub(super) mod kind {
     pub(crate) const SIZED_DISCARD: u64 = 2;
     pub(crate) const SIZED_FIELD_WRITE: u64 = 3;
     pub(crate) const SIZED_FIELD_NAMES: u64 = 4;
+    pub(crate) const SIZED_SITE: u64 = 5;
 }
 
 /// The sections of a record's extra bytes.

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use syndicate_runtime::trace::{
     ActorPath, ActorState, Contributor, Crash, Delivery, Discard, DiscardReason, Edit, Facet,
-    FieldNames, FieldState, FieldWrite, FurtherCause, FurtherCauses, Gap, Identity, Kind, Level,
-    Location, NamedField, Origin, Payload, QueuedAction, Record, Snapshot, Step, Tie, Time,
+    FieldNames, FieldState, FieldWrite, Form, FurtherCause, FurtherCauses, Gap, Identity, Kind,
+    Level, Location, NamedField, Origin, Payload, QueuedAction, Record, Site, Snapshot, Step, Tie,
+    Time,
 };
 use syndicate_runtime::{AssertionSet, Event, Patch, Symbol, Value};
 
@@ -17,7 +18,7 @@ use crate::sets::Malformed;
 
 const KINDS: &str = "produced enqueued interpreted event-enqueued delivered turn-begin turn-end \
                      spawn exit removed facet-start facet-stop stimulus log gap snapshot end \
-                     discard field-write field-names";
+                     discard field-write field-names site";
 
 type Read<T> = Result<T, Malformed>;
 
@@ -167,6 +168,14 @@ impl<'a> Object<'a> {
         Ok(Some(Discard::new(reason, what, self.location()?)))
     }
 
+    /// `None` for a form that this release does not know.
+    fn site(self) -> Read<Option<Site>> {
+        let (name, pattern) = (self.field("form", read_text)?, self.field("pattern", read_value)?);
+        let location = self.field("location", read_location)?;
+        let form = Form::ALL.into_iter().find(|form| form.name() == name);
+        Ok(form.map(|form| Site::new(form, pattern, location)))
+    }
+
     fn named_field(self) -> Read<NamedField> {
         let (id, name) = (self.field("field", read_number)?, self.field("name", read_text)?);
         Ok(NamedField::new(id, name, self.maybe("facet", read_number)?))
@@ -262,6 +271,7 @@ impl<'a> Object<'a> {
             "end" => Kind::End,
             "discard" => return Ok(self.discard()?.map(Box::new).map(Kind::Discard)),
             "field-write" => Kind::FieldWrite(Box::new(self.field_write()?)),
+            "site" => return Ok(self.site()?.map(Box::new).map(Kind::Site)),
             "field-names" => Kind::FieldNames(Box::new(self.field_names()?)),
             _ => return Ok(None),
         }))

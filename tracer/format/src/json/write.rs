@@ -215,6 +215,10 @@ pub(crate) fn record_to_json(record: &Record) -> Json {
         Kind::Discard(discard) => head.discard(discard),
         Kind::FieldWrite(write) => head.field_write(write),
         Kind::FieldNames(names) => head.field_names(names),
+        Kind::Site(site) => head
+            .with("form", site.form.name())
+            .with("pattern", value_to_json(&site.pattern))
+            .location(Some(site.location)),
         _ => head,
     };
     whole.into()

@@ -1,187 +1,113 @@
 //! Things that are often a slip, but that correct programs do too.
 
-use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Step};
-use syndicate_runtime::{AssertionSet, Patch, Symbol, Term, Value};
-use syndicate_tracer_format::cast::Cast;
 
-use super::{Finding, Rule};
-use crate::bookkeeping::is_bookkeeping;
-use crate::difference::Difference;
+use super::Rule;
+use super::blame::Blame;
+use super::finding::Report;
+use super::stuck::Stuck;
+use crate::difference::{Difference, look_alike};
+use crate::ledger::{Fact, Ledger, Short};
+use crate::topic::Topic;
 
-/// Past this many distinct values, or this many comparisons, near misses are not looked for.
-const MAX_VALUES: usize = 50_000;
-const MAX_COMPARISONS: usize = 5_000_000;
-/// Nor are they if the values, taken together, need far more trie nodes than this.
-const MAX_NODES: usize = 100_000;
+/// Past this many comparisons, near misses are no longer looked for.
+const MOST_COMPARISONS: usize = 200_000;
 /// After this many patches that add, and none that removes, an actor is growing.
 const GROWTH: u64 = 20;
 
-/// The first time that a value was seen, and who had it.
-type Sighting = (Step, ActorPath, String);
-
+/// For each living actor, its patches that added, with the first and last step. `None` once it has retracted.
 #[derive(Clone, Default)]
-struct Space {
-    said: BTreeMap<Value, Step>,
-    /// With whether the record was chosen.
-    interests: BTreeMap<Value, (Sighting, bool)>,
-}
+pub(super) struct Growth(HashMap<ActorPath, Option<(u64, [Step; 2])>>);
 
-#[derive(Clone, Default)]
-pub(super) struct Hints {
-    /// A message whose events, if it has any, come next.
-    sent: Option<(Step, ActorPath, Value)>,
-    /// The first unheard message of each label, and how many there were.
-    unheard: BTreeMap<Option<Symbol>, (Sighting, Value, u64)>,
-    spaces: BTreeMap<ActorPath, Space>,
-    values: usize,
-    /// For each actor its patches that added, and the last of them; `None` once it has retracted.
-    growth: HashMap<ActorPath, Option<(u64, Step, Sighting)>>,
-    /// Whether records are missing, the start included.
-    partial: bool,
-    started: bool,
-}
-
-impl Hints {
-    pub(super) fn observe(&mut self, record: &Record, chosen: bool, cast: &Cast) {
-        let sighting = |step, actor: &ActorPath| (step, actor.clone(), cast.label(actor));
-        if let Some((step, sender, body)) = self.sent.take() {
-            let cut = matches!(record.kind, Kind::Gap(_) | Kind::End);
-            if !cut && !matches!(record.kind, Kind::EventEnqueued | Kind::Delivered(_)) {
-                self.unheard
-                    .entry(body.label())
-                    .or_insert_with(|| (sighting(step, &sender), body, 0))
-                    .2 += 1;
-            }
-        }
-        self.partial |=
-            !std::mem::replace(&mut self.started, true) && matches!(record.kind, Kind::Snapshot(_));
+impl Growth {
+    #[inline]
+    pub(super) fn observe(&mut self, record: &Record, is_chosen: bool) {
         match &record.kind {
-            Kind::Interpreted(Payload::Message(body)) if !is_bookkeeping(body) => {
-                // Syndicate/rkt records no event for a message that leaves its dataspace.
-                let leaves = record.time.is_none() && body.label() == Some(Symbol::OUTBOUND);
-                self.sent =
-                    (chosen && !leaves).then(|| (record.step, record.actor.clone(), body.clone()));
-                self.say(record, body.clone());
+            Kind::Interpreted(Payload::Patch(patch))
+                if is_chosen && !record.relay && !patch.is_empty() =>
+            {
+                let growth =
+                    self.0.entry(record.actor.clone()).or_insert(Some((0, [record.step; 2])));
+                let so_far = growth.filter(|_| patch.removed().is_empty());
+                *growth = so_far.map(|(count, [first, _])| (count + 1, [first, record.step]));
             }
-            Kind::Interpreted(Payload::Patch(patch)) => {
-                self.patched(record, patch, chosen, || sighting(record.step, &record.actor))
-            }
-            Kind::Removed => _ = self.growth.remove(&record.actor),
-            Kind::Gap(_) => self.partial = true,
+            Kind::Removed => _ = self.0.remove(&record.actor),
             _ => {}
         }
     }
 
-    fn space(&mut self, record: &Record) -> Option<&mut Space> {
-        let dataspace = record.actor.parent().filter(|_| self.values < MAX_VALUES)?;
-        Some(self.spaces.entry(dataspace.clone()).or_default())
-    }
-
-    fn say(&mut self, record: &Record, value: Value) {
-        let new = self
-            .space(record)
-            .is_some_and(|space| *space.said.entry(value).or_insert(record.step) == record.step);
-        self.values += usize::from(new);
-    }
-
-    fn patched(
-        &mut self,
-        record: &Record,
-        patch: &Patch,
-        chosen: bool,
-        sighting: impl Fn() -> Sighting,
-    ) {
-        for value in patch
-            .added()
-            .terms()
-            .into_iter()
-            .map(|term| term.pattern)
-            .filter(|value| !is_bookkeeping(value))
-        {
-            if let Some((wanted, space)) = value.inside(Symbol::OBSERVE).zip(self.space(record)) {
-                space
-                    .interests
-                    .entry(wanted.clone())
-                    .or_insert_with(|| (sighting(), chosen && !record.relay));
-            }
-            self.say(record, value);
+    pub(super) fn report(&self, ledger: &Ledger, blame: &mut Blame) {
+        for (actor, growth) in self.0.iter().filter(|_| !ledger.is_partial) {
+            let Some((count @ GROWTH.., [first, last])) = *growth else { continue };
+            let Some(who) = ledger.members.get(actor).map(|it| &it.who) else { continue };
+            let explanation =
+                format!("{who} added assertions {count} times, and never retracted any.");
+            let report = Report::new(Rule::GrowingAssertions, who, true, explanation);
+            blame.add(
+                report.step(first, who, "began to assert").step(last, who, "added the last"),
+                None,
+            );
         }
-        if chosen && !record.relay && !patch.is_empty() {
-            let growth = self
-                .growth
-                .entry(record.actor.clone())
-                .or_insert_with(|| Some((0, record.step, sighting())));
-            *growth = growth
-                .take()
-                .filter(|_| patch.removed().is_empty())
-                .map(|(count, _, first)| (count + 1, record.step, first));
-        }
-    }
-
-    pub(super) fn finish(self) -> Vec<Finding> {
-        let unheard = self.unheard.into_values().map(|((step, actor, name), body, count)| {
-            let others =
-                if count > 1 { format!(", nor {} more like it", count - 1) } else { String::new() };
-            Finding::new(
-                Rule::UnheardMessage,
-                &actor,
-                [step],
-                format!("nobody received {body} from {name}{others}."),
-            )
-        });
-        let mut findings: Vec<Finding> = unheard.collect();
-        if self.partial {
-            return findings;
-        }
-        findings.extend(
-            self.growth.into_values().flatten().filter(|(count, ..)| *count >= GROWTH).map(
-                |(count, last, (first, actor, name))| {
-                    Finding::new(
-                        Rule::GrowingAssertions,
-                        &actor,
-                        [first, last],
-                        format!("{name} added assertions {count} times, and never retracted any."),
-                    )
-                },
-            ),
-        );
-        let mut budget = if self.values < MAX_VALUES { MAX_COMPARISONS } else { 0 };
-        findings.extend(self.spaces.values().flat_map(|space| space.near_misses(&mut budget)));
-        findings
     }
 }
 
-impl Space {
-    /// Another value in one field is a slip only if nobody wanted that value; a likely typo always is.
-    fn near_misses(&self, budget: &mut usize) -> Vec<Finding> {
-        // Patterns that never stood together may cross in more ways than any state of the run did.
-        let said: Vec<Term> = self.said.keys().cloned().map(Term::from).collect();
-        let Some(said) = AssertionSet::from_terms_within(&said, MAX_NODES + 64 * said.len()) else {
-            return Vec::new();
+pub(super) fn unheard_messages(ledger: &Ledger, blame: &mut Blame) {
+    for said in ledger.samples.topics.values() {
+        let Some(first) =
+            said.unheard.facts().filter(|it| it.is_chosen).min_by_key(|it| it.at.step)
+        else {
+            continue;
         };
-        let wanted = said.inside(Symbol::OBSERVE);
-        let unmatched = self
-            .interests
+        let more = said.unheard.count - 1;
+        let others = if more > 0 { format!(", nor {more} more like it") } else { String::new() };
+        let explanation = format!("nobody received {first} from {}{others}.", first.who);
+        let report = Report::of(Rule::UnheardMessage, first, explanation).said(first);
+        blame.add(report.line(first.location, "sent here").times(said.unheard.count), None);
+    }
+}
+
+/// Another value in one field is a slip only if nobody wanted that value; a likely typo always is.
+pub(super) fn near_misses(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
+    let labels =
+        Vec::from_iter(ledger.samples.topics.iter().map(|(topic, said)| (topic.text(), said)));
+    let mut budget = if ledger.is_partial { 0 } else { MOST_COMPARISONS };
+    for unmet in &stuck.all {
+        let interest = &unmet.wait.interest;
+        let label = Topic::of(interest.wanted()).text();
+        let like = labels
             .iter()
-            .filter(|(pattern, (_, chosen))| *chosen && !said.overlaps(pattern));
-        let near_miss = |(pattern, ((step, actor, name), _)): (&Value, &(Sighting, bool))| {
-            *budget = budget.checked_sub(self.said.len())?;
-            let (value, when, difference) = self
-                .said
-                .iter()
-                .filter_map(|(value, when)| Some((value, *when, Difference::only(pattern, value)?)))
-                .filter(|(value, _, difference)| {
-                    difference.is_typo || (difference.is_plain && !wanted.overlaps(value))
-                })
-                .min_by_key(|(_, when, difference)| (!difference.is_typo, *when))?;
-            let explanation = format!(
-                "nothing ever matched the interest of {name} in {pattern}, but {value} came close: {difference}."
-            );
-            Some(Finding::new(Rule::NearMiss, actor, [*step, when], explanation))
+            .filter(|(other, _)| look_alike(other, &label))
+            .flat_map(|(_, said)| said.all.facts());
+        let like = Vec::from_iter(like.filter(|it| it.place == interest.place));
+        let Some(left) = budget.checked_sub(like.len() + labels.len()) else { return };
+        budget = left;
+        if like.iter().any(|it| it.value.overlaps(interest.wanted())) {
+            continue;
+        }
+        let compare = |fact: &&'_ Arc<Fact>| {
+            Some(((*fact).clone(), Difference::only(interest.wanted(), &fact.value)?))
         };
-        unmatched.filter_map(near_miss).collect()
+        let close = like.iter().filter_map(compare).filter(|(fact, it)| {
+            it.is_typo || (it.is_plain && fact.is_unheard() && unmet.class.met == 0)
+        });
+        let Some((fact, difference)) = close.min_by_key(|(fact, it)| (!it.is_typo, fact.at.step))
+        else {
+            continue;
+        };
+        let explanation = format!(
+            "nothing ever matched the interest of {} in {interest}, but {} came close: {difference}.",
+            interest.who,
+            Short(&fact.value)
+        );
+        let report = Report::of(Rule::NearMiss, interest, explanation).said(interest).said(&fact);
+        blame.add(
+            report
+                .line(ledger.samples.line_of(interest), "the pattern")
+                .line(ledger.samples.line_of(&fact), "the value"),
+            None,
+        );
     }
 }

@@ -1,90 +1,39 @@
 //! Rules that find bugs in a trace.
+//!
+//! The ledger follows the run. The rules that watch for single events keep a few cases as they
+//! pass. At the end all of them report, and each stuck wait goes under the report that it hangs on.
 
+mod allow;
+mod blame;
+mod crashes;
+mod deadlock;
+mod discards;
+mod early;
+mod finding;
 mod hints;
+mod leaks;
+mod loops;
+mod misses;
+mod replies;
+mod rule;
+mod slow;
 mod spawns;
+mod stuck;
+mod unanswered;
 
-use std::fmt::{self, Display, Formatter};
+use std::cmp::Reverse;
 
-use serde::Serialize;
-use syndicate_runtime::Escaped;
-use syndicate_runtime::trace::{ActorPath, Kind, Record, Step};
+use syndicate_runtime::trace::{Record, Step, Time};
 use syndicate_tracer_format::cast::Cast;
 
-use hints::Hints;
-use spawns::Spawns;
-
-/// What a [`Finding`] is about.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[cfg_attr(feature = "options", derive(clap::ValueEnum))]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Rule {
-    /// An actor outlives the assertion that it was spawned for, having missed its retraction
-    MissedDemand,
-    /// One turn spawned two actors with the same name and initial assertions
-    DuplicateSpawn,
-    /// An actor ended with an error
-    Crash,
-    /// A hint: nobody received a message
-    UnheardMessage,
-    /// A hint: nothing ever matched an interest, but something nearly did
-    NearMiss,
-    /// A hint: an actor keeps asserting, and never retracts
-    GrowingAssertions,
-}
-
-impl Rule {
-    /// The name that `--rule` takes.
-    pub fn name(self) -> &'static str {
-        [
-            "missed-demand",
-            "duplicate-spawn",
-            "crash",
-            "unheard-message",
-            "near-miss",
-            "growing-assertions",
-        ][self as usize]
-    }
-
-    /// Whether correct programs do this too.
-    pub fn is_hint(self) -> bool {
-        !matches!(self, Rule::MissedDemand | Rule::DuplicateSpawn | Rule::Crash)
-    }
-}
-
-impl Display for Rule {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())
-    }
-}
-
-/// Something that a rule has found.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Finding {
-    /// The rule.
-    pub rule: Rule,
-    /// The actor at fault.
-    pub actor: ActorPath,
-    /// The steps that show it, in order.
-    pub steps: Vec<Step>,
-    /// One sentence, free of control characters.
-    pub explanation: String,
-}
-
-impl Finding {
-    fn new(
-        rule: Rule,
-        actor: &ActorPath,
-        steps: impl IntoIterator<Item = Step>,
-        explanation: String,
-    ) -> Finding {
-        let mut steps: Vec<Step> = steps.into_iter().collect();
-        steps.sort();
-        steps.dedup();
-        Finding { rule, actor: actor.shown().clone(), steps, explanation }
-    }
-}
+use crate::ledger::Ledger;
+use crate::topic::{Topic, core};
+use allow::Allowed;
+use blame::Blame;
+use finding::Report;
+pub use finding::{Evidence, Finding};
+pub use rule::Rule;
+use stuck::Stuck;
 
 /// Runs the rules over a stream of records. At a gap, a rule forgets whatever the missing records
 /// could have disproved.
@@ -103,50 +52,142 @@ impl Finding {
 /// ```
 #[derive(Clone, Default)]
 pub struct Checker {
-    spawns: Spawns,
-    /// `None` if hints are not wanted.
-    hints: Option<Hints>,
-    findings: Vec<Finding>,
+    ledger: Ledger,
+    spawns: spawns::Spawns,
+    crashes: crashes::Crashes,
+    discards: discards::Discards,
+    loops: loops::Loops,
+    slow_turns: slow::SlowTurns,
+    replies: replies::Replies,
+    growth: hints::Growth,
+    allowed: Allowed,
+    gives_hints: bool,
 }
 
 impl Checker {
-    /// A checker that also gives hints. Those cost more, and come only from [`Checker::finish`].
+    /// A checker that also gives hints. Those do not come from [`Checker::take`].
     pub fn with_hints() -> Checker {
-        Checker { hints: Some(Hints::default()), ..Checker::default() }
+        Checker { gives_hints: true, ..Checker::default() }
+    }
+
+    /// Runs only this rule, and the others that are named so. [`Rule::Crash`] then lists every crash.
+    pub fn only(&mut self, rule: Rule) {
+        self.allowed.only.push(rule);
+        self.crashes.lists_all |= rule == Rule::Crash;
+    }
+
+    /// Silences a rule. With a pattern, silences only the cases that are about a value that matches
+    /// it, or whose actor or line does, as a glob.
+    pub fn allow(&mut self, rule: Rule, pattern: Option<&str>) {
+        self.allowed.silence(rule, pattern);
     }
 
     /// Takes the next record. `cast` must have seen it. No finding is pinned on a record that is not `chosen`.
     #[inline]
     pub fn observe(&mut self, record: &Record, chosen: bool, cast: &Cast) {
-        if let (Kind::Exit(Some(crash)), true) = (&record.kind, chosen) {
-            let place = crash.location.map(|at| format!(" at {at}")).unwrap_or_default();
-            let explanation =
-                format!("{} crashed{place}: {}", cast.label(&record.actor), Escaped(&crash.error));
-            self.findings.push(Finding::new(
-                Rule::Crash,
-                &record.actor,
-                [record.step],
-                explanation,
-            ));
-        }
-        self.spawns.observe(record, chosen, cast, &mut self.findings);
-        self.hints.iter_mut().for_each(|hints| hints.observe(record, chosen, cast));
+        self.ledger.observe(record, chosen, cast);
+        let ledger = &self.ledger;
+        self.spawns.observe(record, chosen, ledger);
+        self.crashes.observe(record, chosen, ledger);
+        self.discards.observe(record, chosen, ledger);
+        self.loops.observe(record, ledger);
+        self.slow_turns.observe(record, chosen, ledger);
+        self.replies.observe(record, ledger);
+        self.growth.observe(record, chosen);
     }
 
-    /// The findings since the last call. An actor counts as living on if its last chance to hear of
+    /// Says that a running program has done nothing more by `time`, so that its waits grow older.
+    pub fn advance(&mut self, time: Time) {
+        self.ledger.now.nanos = self.ledger.now.nanos.max(time.nanos());
+    }
+
+    /// The findings since the last call that need no more of the trace: those about spawns, and the
+    /// crashes that nobody watches over. An actor counts as living on if its last chance to hear of
     /// its demand came before step `settled`.
     pub fn take(&mut self, settled: Option<Step>) -> Vec<Finding> {
-        self.findings.extend(settled.into_iter().flat_map(|settled| self.spawns.orphans(settled)));
-        std::mem::take(&mut self.findings)
+        self.crashes.taken = Some(self.ledger.now.step);
+        let mut reports = std::mem::take(&mut self.crashes.news);
+        reports.extend(self.spawns.take(settled));
+        reports
+            .into_iter()
+            .filter(|it| self.allowed.lets_through(it))
+            .map(|it| it.finding)
+            .collect()
     }
 
-    /// The remaining findings, at the end of the trace.
-    pub fn finish(mut self) -> Vec<Finding> {
-        let mut findings = self.take(self.spawns.settled());
-        findings.extend(self.hints.into_iter().flat_map(Hints::finish));
-        findings.sort_by_key(|finding| {
-            (finding.rule.is_hint(), finding.steps.last().copied(), finding.actor.clone())
+    /// The findings that have not been taken, if the trace were to stop here. The likeliest root
+    /// cause comes first, and hints come last.
+    pub fn so_far(&self) -> Vec<Finding> {
+        let stuck = Stuck::of(&self.ledger);
+        let keep = |it: &Report| {
+            self.allowed.lets_through(it) && (self.gives_hints || !it.finding.rule.is_hint())
+        };
+        let mut reports = self.run_rules(&stuck).finish(&stuck, keep);
+        if self.crashes.lists_all {
+            reports.extend(self.crashes.news.iter().filter(|it| keep(it)).cloned());
+        }
+        drop_covered_hints(&mut reports);
+        reports.sort_by_key(|Report { finding, victims, .. }| {
+            (
+                finding.rule.is_hint(),
+                finding.rule.rank(),
+                Reverse(*victims),
+                finding.steps.last().copied(),
+            )
         });
-        findings
+        reports.into_iter().map(|report| report.finding).collect()
     }
+
+    /// The remaining findings, at the end of the trace, in the order of [`Checker::so_far`].
+    pub fn finish(self) -> Vec<Finding> {
+        self.so_far()
+    }
+
+    /// A wait goes to the first rule that explains it, so the rules that say most come first.
+    fn run_rules(&self, stuck: &Stuck<'_>) -> Blame {
+        let (ledger, mut all) = (&self.ledger, Blame::new(stuck));
+        let blame = &mut all;
+        self.spawns.report(blame);
+        self.discards.report(ledger, stuck, blame);
+        if ledger.is_whole_enough() {
+            misses::find(ledger, stuck, blame);
+            early::find(ledger, stuck, blame);
+        }
+        self.crashes.report(ledger, stuck, blame);
+        if ledger.is_whole_enough() {
+            blame.spread(stuck);
+            deadlock::find(ledger, stuck, blame);
+            blame.spread_by_key(stuck);
+            unanswered::find(ledger, stuck, blame);
+            self.replies.report(ledger, stuck, blame);
+            self.loops.report(ledger, blame);
+            leaks::find(ledger, stuck, blame);
+        }
+        self.slow_turns.report(ledger, blame);
+        hints::unheard_messages(ledger, blame);
+        hints::near_misses(ledger, stuck, blame);
+        self.growth.report(ledger, blame);
+        all
+    }
+}
+
+/// A hint adds nothing where a finding is about the same values, or the same actor's growth, or
+/// says why the program does not get on.
+fn drop_covered_hints(reports: &mut Vec<Report>) {
+    let topics =
+        |report: &Report| Vec::from_iter(report.values.iter().map(|it| Topic::of(core(it).0)));
+    let findings = reports.iter().filter(|it| !it.finding.rule.is_hint());
+    let covered: foldhash::HashSet<Topic> = findings.clone().flat_map(topics).collect();
+    let has_a_cause = findings.clone().any(|it| it.finding.rule.rank() <= Rule::Unanswered.rank());
+    let growing = Vec::from_iter(
+        findings.filter(|it| it.finding.rule.rank() == Rule::Lingering.rank()).map(|it| it.kind),
+    );
+    reports.retain(|report| match report.finding.rule {
+        Rule::LongWait => !has_a_cause,
+        Rule::UnheardMessage | Rule::NearMiss => {
+            !topics(report).iter().any(|it| covered.contains(it))
+        }
+        Rule::GrowingAssertions => !growing.contains(&report.kind),
+        _ => true,
+    });
 }

@@ -1,22 +1,27 @@
 //! `missed-demand` and `duplicate-spawn`, the two bugs of thesis section 7.4.1.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Step};
 use syndicate_runtime::{AssertionSet, Event, Patch, Symbol, Value, meter};
-use syndicate_tracer_format::cast::Cast;
 
-use super::{Finding, Rule};
+use super::Rule;
+use super::blame::Blame;
+use super::finding::Report;
 use crate::bookkeeping::without_bookkeeping;
+use crate::ledger::{Ledger, Who};
 
 /// How many retractions are remembered, to name the one that a child missed.
 const RETRACTIONS: usize = 256;
 
+const MOST_DUPLICATES: usize = 4096;
+
 /// The turn that asked for a spawn.
 #[derive(Clone)]
 struct Request {
-    spawner: ActorPath,
+    spawner: Arc<Who>,
     turn: Step,
     /// The event that the turn answered, if that added assertions.
     demand: Option<(Step, AssertionSet)>,
@@ -28,7 +33,7 @@ struct Child {
     spawned: Step,
     demand: (Step, AssertionSet),
     /// Set once it has declared an interest in them. Had they been there, it would have been told at once.
-    suspicion: Option<Finding>,
+    suspicion: Option<Report>,
 }
 
 #[derive(Clone, Default)]
@@ -43,18 +48,14 @@ pub(super) struct Spawns {
     children: HashMap<ActorPath, Child>,
     suspects: BTreeMap<Step, ActorPath>,
     retractions: VecDeque<(Step, AssertionSet)>,
+    /// The last step before which every action has had its events delivered.
     settled: Option<Step>,
+    duplicates: Vec<Report>,
 }
 
 impl Spawns {
     #[inline]
-    pub(super) fn observe(
-        &mut self,
-        record: &Record,
-        chosen: bool,
-        cast: &Cast,
-        findings: &mut Vec<Finding>,
-    ) {
+    pub(super) fn observe(&mut self, record: &Record, chosen: bool, ledger: &Ledger) {
         match &record.kind {
             Kind::Delivered(delivery) => {
                 let added = if let Event::Patch(patch) = &delivery.event {
@@ -86,8 +87,10 @@ impl Spawns {
                     .filter(|(last, _)| Some(*last) == record.cause)
                     .map(|(_, demand)| demand.clone());
                 let turn = record.cause.unwrap_or(record.step);
-                self.requests
-                    .insert(record.step, Request { spawner: record.actor.clone(), turn, demand });
+                let spawner = ledger.members.get(&record.actor).map(|it| it.who.clone());
+                self.requests.extend(
+                    spawner.map(|spawner| (record.step, Request { spawner, turn, demand })),
+                );
             }
             Kind::Enqueued | Kind::Interpreted(Payload::Spawn(_)) if !self.requests.is_empty() => {
                 let request = record.cause.and_then(|cause| self.requests.remove(&cause));
@@ -96,11 +99,11 @@ impl Spawns {
             Kind::Interpreted(action) => {
                 self.settled = Some(record.step);
                 if let Payload::Patch(patch) = action {
-                    self.patched(record, patch, cast);
+                    self.patched(record, patch, ledger);
                 }
             }
             Kind::Spawn(identity, initial) => {
-                self.spawned(record, identity.name.as_ref(), initial, chosen, cast, findings)
+                self.spawned(record, identity.name.as_ref(), initial, chosen, ledger)
             }
             Kind::Exit(_) => self.acquit(&record.actor),
             // Syndicate/rkt says nothing of those who go with their dataspace.
@@ -108,7 +111,10 @@ impl Spawns {
                 meter::spend(self.children.len() as u64 / 16);
                 self.children.retain(|child, _| !child.is_within(&record.actor))
             }
-            Kind::Gap(_) => *self = Spawns::default(),
+            Kind::Gap(_) => {
+                *self =
+                    Spawns { duplicates: std::mem::take(&mut self.duplicates), ..Spawns::default() }
+            }
             _ => {}
         }
     }
@@ -119,8 +125,7 @@ impl Spawns {
         name: Option<&Value>,
         initial: &AssertionSet,
         chosen: bool,
-        cast: &Cast,
-        findings: &mut Vec<Finding>,
+        ledger: &Ledger,
     ) {
         // One record of Syndicate/rkt stands for several actions.
         let request = record.cause.and_then(|cause| {
@@ -131,24 +136,23 @@ impl Spawns {
             }
         });
         let Some(Request { spawner, turn, demand }) = request else { return };
+        let Some(who) = ledger.members.get(&record.actor).map(|it| &it.who) else { return };
         if self.sibling_turn.replace(turn) != Some(turn) {
             self.siblings = HashMap::default();
         }
         if let Some(namesakes) = name.map(|name| self.siblings.entry(name.clone()).or_default()) {
             // A linked actor's initial assertions hold a fresh id, so no two of those are alike.
             match namesakes.iter().rev().take(64).find(|(other, _)| other == initial) {
-                Some((_, twin)) if chosen => {
-                    let (name, spawner) = (cast.label(&record.actor), cast.label(&spawner));
+                Some((_, twin)) if chosen && self.duplicates.len() < MOST_DUPLICATES => {
                     let explanation = format!(
-                        "one turn of {spawner} spawned {name} twice, at steps {twin} and {}.",
+                        "one turn of {spawner} spawned {who} twice, at steps {twin} and {}.",
                         record.step
                     );
-                    findings.push(Finding::new(
-                        Rule::DuplicateSpawn,
-                        &record.actor,
-                        [*twin, record.step],
-                        explanation,
-                    ));
+                    let report = Report::new(Rule::DuplicateSpawn, who, true, explanation);
+                    let report =
+                        report.step(*twin, who, "started").step(record.step, who, "started again");
+                    let fix = "Look for two endpoints that match the same event, or give each actor a name of its own.";
+                    self.duplicates.push(report.line(who.location, "spawned here").fix(fix));
                 }
                 _ => namesakes.push((initial.clone(), record.step)),
             }
@@ -163,7 +167,7 @@ impl Spawns {
         }
     }
 
-    fn patched(&mut self, record: &Record, patch: &Patch, cast: &Cast) {
+    fn patched(&mut self, record: &Record, patch: &Patch, ledger: &Ledger) {
         if !patch.removed().is_empty() {
             self.retractions.push_back((record.step, patch.removed().clone()));
             self.retractions.drain(..self.retractions.len().saturating_sub(RETRACTIONS));
@@ -181,32 +185,42 @@ impl Spawns {
                 *step > child.demand.0 && !gone.intersect(&watched).is_empty()
             });
         let retracted = retracted.map(|(step, _)| *step);
+        let Some(who) = ledger.members.get(&record.actor).map(|it| &it.who) else { return };
         let explanation = format!(
-            "{} was spawned for {demand}, but declared its interest in that at step {}, after it was retracted{}, so it never heard of it and lives on.",
-            cast.label(&record.actor),
+            "{who} was spawned for {demand}, but declared its interest in that at step {}, after it was retracted{}, so it never heard of it and lives on.",
             record.step,
             retracted.map(|step| format!(" at step {step}")).unwrap_or_default(),
         );
-        let steps = [child.demand.0, child.spawned, record.step].into_iter().chain(retracted);
-        child.suspicion = Some(Finding::new(Rule::MissedDemand, &record.actor, steps, explanation));
+        let mut report = Report::new(Rule::MissedDemand, who, true, explanation)
+            .about(&demand.pattern)
+            .step(child.spawned, who, "started")
+            .step(record.step, who, format_args!("asked for {demand}, which had gone"))
+            .line(who.location, "spawned here")
+            .fix("Spawn it with `during_spawn`, which ties it to its demand from its first step.");
+        report.finding.steps.extend(retracted.into_iter().chain([child.demand.0]));
+        report.finding.steps.sort();
+        report.finding.steps.dedup();
+        child.suspicion = Some(report);
         self.suspects.insert(record.step, record.actor.clone());
     }
 
     fn acquit(&mut self, actor: &ActorPath) {
         let suspicion = self.children.remove(actor).and_then(|child| child.suspicion);
-        suspicion.and_then(|finding| self.suspects.remove(finding.steps.last()?));
+        suspicion.and_then(|it| self.suspects.remove(it.finding.steps.last()?));
     }
 
-    /// The last step before which every action has had its events delivered.
-    pub(super) fn settled(&self) -> Option<Step> {
-        self.settled
+    /// The reports whose actors had their last chance before `settled`.
+    pub(super) fn take(&mut self, settled: Option<Step>) -> Vec<Report> {
+        let before = settled.min(self.settled).unwrap_or_default();
+        let later = self.suspects.split_off(&before);
+        let orphans = std::mem::replace(&mut self.suspects, later).into_values();
+        let orphans = orphans.filter_map(|actor| self.children.remove(&actor)?.suspicion);
+        self.duplicates.drain(..).chain(orphans).collect()
     }
 
-    pub(super) fn orphans(&mut self, before: Step) -> Vec<Finding> {
-        let later = self.suspects.split_off(&before.min(self.settled.unwrap_or_default()));
-        std::mem::replace(&mut self.suspects, later)
-            .into_values()
-            .filter_map(|actor| self.children.remove(&actor)?.suspicion)
-            .collect()
+    pub(super) fn report(&self, blame: &mut Blame) {
+        let orphans = self.suspects.range(..self.settled.unwrap_or_default());
+        let orphans = orphans.filter_map(|(_, actor)| self.children.get(actor)?.suspicion.as_ref());
+        self.duplicates.iter().chain(orphans).for_each(|report| blame.add(report.clone(), None));
     }
 }

@@ -76,7 +76,8 @@ pub fn explain_stored(
 
 /// The most lines of a branch that starts at a write. One within it has half as many, and so on.
 const WRITE_BRANCH_LINES: usize = 12;
-/// How many of the writes behind a write are followed.
+/// How many of the writes behind a step are followed, and behind one of those.
+const WRITES_BEHIND_A_STEP: usize = 6;
 const WRITES_BEHIND_A_WRITE: usize = 2;
 /// How many like stimuli in a row are passed over.
 const MOST_TICKS: usize = 100_000;
@@ -131,6 +132,9 @@ impl<E: Evidence> Explainer<E> {
             is_in_same_turn: false,
         }];
         while let Some(lead) = leads.pop().filter(|_| self.reasons.len() < limit) {
+            if lead.room.is_some() && self.branch_lines == 0 {
+                continue;
+            }
             leads.extend(self.tell(lead).into_iter().rev());
         }
         self.reasons
@@ -175,7 +179,7 @@ impl<E: Evidence> Explainer<E> {
         let mut trail = likely_causes(record).next().map(|cause| self.past_plumbing(cause));
         let mut ties = trail.as_mut().map(|it| std::mem::take(&mut it.ties)).unwrap_or_default();
         ties.extend(record.further.iter().map(|tie| (*tie, record.cause)));
-        let mut leads = self.tied_leads(record, lead, ties);
+        let mut leads = self.tied_leads(record, lead, ties, text);
         let follow = |Trail { step, record: found, .. }, depth| Lead {
             step,
             record: found,
@@ -186,7 +190,7 @@ impl<E: Evidence> Explainer<E> {
             is_in_same_turn: false,
         };
         let Some(mut trail) = trail.filter(|_| !lead.is_in_same_turn) else { return leads };
-        if lead.room.is_some_and(|room| room <= 1) {
+        if lead.room.is_some_and(|room| room.min(self.branch_lines) <= 1) {
             *text += " (ask why of this step for more)";
             return leads;
         }
@@ -205,10 +209,13 @@ impl<E: Evidence> Explainer<E> {
         record: &Record,
         lead: &Lead,
         ties: Vec<(FurtherCause, Option<Step>)>,
+        text: &mut String,
     ) -> Vec<Lead> {
         let (room, most) = match (lead.room, &record.kind) {
-            (None, _) => (WRITE_BRANCH_LINES, usize::MAX),
-            (Some(room), Kind::FieldWrite(_)) if lead.is_in_same_turn => (room, usize::MAX),
+            (None, _) => (WRITE_BRANCH_LINES, WRITES_BEHIND_A_STEP),
+            (Some(room), Kind::FieldWrite(_)) if lead.is_in_same_turn => {
+                (room, WRITES_BEHIND_A_WRITE)
+            }
             (Some(room), Kind::FieldWrite(_)) => (room / 2, WRITES_BEHIND_A_WRITE),
             (Some(_), _) => return Vec::new(),
         };
@@ -218,6 +225,9 @@ impl<E: Evidence> Explainer<E> {
         }
         let mut sources = sources(&self.evidence, record, ties);
         sources.retain(|source| !self.branched.contains(&source.step));
+        if lead.room.is_none() && sources.len() > most {
+            *text += &format!(" (and {} more writes that it read)", sources.len() - most);
+        }
         sources.truncate(most);
         self.branched.extend(sources.iter().map(|source| source.step));
         let lead_to =

@@ -1,14 +1,16 @@
 //! Which writes to fields bear on a step, the likeliest first.
 
 use foldhash::HashSet;
+use syndicate_runtime::Value;
 use syndicate_runtime::trace::{Edit, FieldWrite, FurtherCause, Kind, Payload, Record, Step, Tie};
-use syndicate_runtime::{Value, View};
 
 use super::evidence::Evidence;
-use crate::topic::each_change;
+use crate::topic::{any_key, each_change};
 
 /// How many writes of a collection are searched for the item that a turn used.
 const SEARCHED: usize = 1000;
+/// How many of a turn's ties are looked at.
+const MOST_TIES: usize = 10_000;
 
 /// A write that a turn read, or something that it dropped.
 pub(super) struct Source {
@@ -29,9 +31,14 @@ pub(super) fn sources(
     effect: &Record,
     ties: Vec<(FurtherCause, Option<Step>)>,
 ) -> Vec<Source> {
-    let (atoms, mut sources) = (atoms_of(effect), Vec::new());
-    let is_followed = |tie: &FurtherCause| tie.tie != Tie::Guess && tie.step < effect.step;
-    for (tie, turn) in ties.into_iter().filter(|(tie, _)| is_followed(tie)) {
+    let (atoms, mut sources, mut searched) = (atoms_of(effect), Vec::new(), HashSet::default());
+    let is_stimulus = matches!(effect.kind, Kind::Stimulus(_));
+    let guessed_cause = effect.further.guess().filter(|_| is_stimulus).unwrap_or(effect.step);
+    let is_followed = |tie: &FurtherCause| {
+        // The guess at a stimulus's cause is its chain, and no branch.
+        tie.step < effect.step && !(tie.tie == Tie::Guess && tie.step == guessed_cause)
+    };
+    for (tie, turn) in ties.into_iter().filter(|(tie, _)| is_followed(tie)).take(MOST_TIES) {
         let source = |step, record: Option<Record>, is_guess| {
             let shared = record.as_ref().map_or(0, |it| atoms_of(it).intersection(&atoms).count());
             let is_aside = shared == 0 && record.as_ref().and_then(splice_of).is_some();
@@ -40,8 +47,10 @@ pub(super) fn sources(
         };
         let found = evidence.find(tie.step);
         let read = found.as_ref().filter(|_| tie.tie == Tie::Read && !atoms.is_empty());
+        let read =
+            read.filter(|it| write_of(it).is_some_and(|write| searched.insert(write.field.id)));
         let adder = read.and_then(|last| likeliest_adder(evidence, last, &atoms));
-        sources.push(source(tie.step, found, false));
+        sources.push(source(tie.step, found, tie.tie == Tie::Guess));
         sources.extend(adder.map(|adder| source(adder.step, Some(adder), true)));
     }
     sources.sort_by_key(|source| (std::cmp::Reverse(source.shared), source.is_guess));
@@ -93,13 +102,10 @@ fn likeliest_adder(
 }
 
 fn add_atoms(value: &Value, atoms: &mut HashSet<Value>) {
-    match value.view() {
-        View::Record(_, parts) | View::Sequence(parts) => {
-            parts.iter().for_each(|part| add_atoms(part, atoms));
-        }
-        View::Wildcard | View::Bool(_) => {}
-        _ => _ = atoms.insert(value.clone()),
-    }
+    any_key(value, &mut |key| {
+        atoms.insert(key.clone());
+        false
+    });
 }
 
 /// The numbers, strings and ids in an action or a write.

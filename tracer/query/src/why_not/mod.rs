@@ -10,6 +10,7 @@ use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_format::error::Error;
 
 use crate::difference::Difference;
+use crate::ledger::other_form_of_input;
 use crate::select::ActorPattern;
 use crate::topic::bare;
 use facts::{Facts, Listener, Loss, Span};
@@ -119,7 +120,8 @@ impl WhyNot {
                     listener.refused.get_or_insert_with(loss);
                 }
                 (DiscardReason::Firewall | DiscardReason::NoListener, _)
-                    if is_sought || is_same_input(value, sought) =>
+                    if is_sought
+                        || other_form_of_input(sought).is_some_and(|it| it.overlaps(value)) =>
                 {
                     self.facts.lost.get_or_insert_with(loss);
                 }
@@ -194,17 +196,6 @@ impl WhyNot {
         };
         Ok(self.listeners.iter().map(answer).collect())
     }
-}
-
-/// TCP input that nobody listens for is recorded in only one of its two forms, lines or bytes.
-fn is_same_input(dropped: &Value, sought: &Value) -> bool {
-    let labels = [dropped, sought].map(|value| value.label().map(Symbol::as_str));
-    let is_other_form = matches!(
-        labels,
-        [Some("tcp-in"), Some("tcp-in-line")] | [Some("tcp-in-line"), Some("tcp-in")]
-    );
-    is_other_form
-        && matches!((dropped.fields(), sought.fields()), ([a, _], [b, any]) if a.overlaps(b) && any.is_wildcard())
 }
 
 fn span(actor: &ActorPath, value: Value, from: Step, until: Option<Step>, cast: &Cast) -> Span {

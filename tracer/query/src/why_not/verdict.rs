@@ -26,8 +26,11 @@ pub(super) fn verdict(facts: &Facts, listener: &Listener) -> Verdict {
     let is_local = |said: &&Span| Some(&said.dataspace) == listener.path.parent();
     let local = Vec::from_iter(all.iter().copied().filter(is_local));
     let found = listener.refused.as_ref().map(lost);
-    let found = found.or_else(|| mistimed(&local, listener)).or_else(|| mistimed(&all, listener));
-    let found = found.or_else(|| facts.lost.as_ref().map(lost));
+    // What a firewall refused does not matter if its like got through.
+    let matters = |loss: &&Loss| local.is_empty() || loss.reason == DiscardReason::NoListener;
+    let found = found.or_else(|| mistimed(&local, listener));
+    let found = found.or_else(|| facts.lost.as_ref().filter(matters).map(lost));
+    let found = found.or_else(|| mistimed(&all, listener));
     found.unwrap_or_else(|| match local.first().or(all.first()) {
         None => never_said(facts),
         Some(first) => misplaced(first, &local, listener)
@@ -52,7 +55,9 @@ fn heard(listener: &Listener) -> Option<Verdict> {
 
 fn lost(Loss { step, reason, by, told, location }: &Loss) -> Verdict {
     let (reason, advice) = match reason {
-        DiscardReason::WrongType { .. } => ("rejected", "So the handler did not run."),
+        DiscardReason::WrongType { .. } => {
+            ("rejected", "So that handler did not run, whatever any other did.")
+        }
         DiscardReason::Firewall => ("refused", "So it never reached the dataspace."),
         _ => ("dropped", "A driver keeps no input for a reader that comes later."),
     };

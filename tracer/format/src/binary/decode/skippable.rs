@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use syndicate_runtime::trace::{
-    Discard, DiscardReason, Edit, FieldNames, FieldState, FieldWrite, FurtherCause, FurtherCauses,
-    Gap, Kind, NamedField, Record, Step, Tie,
+    Discard, DiscardReason, Edit, FieldNames, FieldState, FieldWrite, Form, FurtherCause,
+    FurtherCauses, Gap, Kind, NamedField, Record, Site, Step, Tie,
 };
 use syndicate_runtime::{Symbol, Value};
 
@@ -13,7 +13,7 @@ use crate::binary::input::{Decoded, Input};
 use crate::binary::tag::{self, kind, section};
 use crate::budget;
 
-/// `None` for a kind, a reason or an edit that this release does not know.
+/// `None` for a kind, or a part of one, that this release does not know.
 pub(super) fn read_sized(input: &mut Input<'_>, step: u64) -> Decoded<Option<Kind>> {
     let (code, body, mut decoder) =
         (input.number()?, &mut Input(input.blob()?), Decoder::default());
@@ -25,6 +25,7 @@ pub(super) fn read_sized(input: &mut Input<'_>, step: u64) -> Decoded<Option<Kin
             decoder.field_write(body, step)?.map(Box::new).map(Kind::FieldWrite)
         }
         kind::SIZED_FIELD_NAMES => Some(Kind::FieldNames(Box::new(decoder.field_names(body)?))),
+        kind::SIZED_SITE => decoder.site(body)?.map(Box::new).map(Kind::Site),
         _ => None,
     })
 }
@@ -90,6 +91,12 @@ impl Decoder {
         };
         let what = input.optional(|input| self.payload(input))?;
         Ok(Some(Discard::new(reason, what, self.location(input)?)))
+    }
+
+    fn site(&mut self, input: &mut Input<'_>) -> Decoded<Option<Site>> {
+        let form = Form::ALL.get(usize::from(input.byte()?));
+        let (pattern, location) = (self.value(input, 0)?, self.location(input)?);
+        Ok(form.zip(location).map(|(form, location)| Site::new(*form, pattern, location)))
     }
 
     fn items(&mut self, input: &mut Input<'_>) -> Decoded<Vec<Value>> {

@@ -34,6 +34,11 @@ impl Encoder {
             Kind::FieldNames(names) => {
                 self.part(kind::SIZED_FIELD_NAMES, |body| body.field_names(names))
             }
+            Kind::Site(site) => self.part(kind::SIZED_SITE, |body| {
+                body.out.push(site.form as u8);
+                body.value(&site.pattern, 0);
+                body.location(Some(site.location));
+            }),
             other => unreachable!("the binary encoding lacks the kind {}", other.name()),
         }
     }

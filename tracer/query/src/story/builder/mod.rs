@@ -187,7 +187,9 @@ impl Teller {
             lane,
             what,
             cause,
-            cause_is_guess: cause.is_some() && record.further.guess().is_some(),
+            cause_is_guess: cause.is_some()
+                && record.cause.is_none()
+                && record.further.guess().is_some(),
             links,
             guess: false,
             incidental: false,

@@ -1,0 +1,60 @@
+//! Where in its source a program asserts and listens.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::Location;
+use crate::value::Value;
+
+/// A line that adds endpoints, with the first that it added. It prints as what its actor does:
+/// `has during job(3, _) at main.rs:7`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Site {
+    /// What the endpoint does.
+    pub form: Form,
+    /// Its pattern or its assertion; of several, the first.
+    pub pattern: Value,
+    /// The line.
+    pub location: Location,
+}
+
+impl Site {
+    /// Puts the parts together.
+    pub fn new(form: Form, pattern: Value, location: Location) -> Site {
+        Site { form, pattern, location }
+    }
+}
+
+/// What an endpoint does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Form {
+    /// It asserts.
+    Assert,
+    /// It handles messages.
+    OnMessage,
+    /// It handles the start of a match.
+    OnAsserted,
+    /// It handles the end of a match.
+    OnRetracted,
+    /// It follows matches from start to end, as `during` and the queries do.
+    During,
+}
+
+impl Form {
+    /// All of them, in the order of their codes in the binary encoding.
+    #[doc(hidden)]
+    pub const ALL: [Form; 5] =
+        [Form::Assert, Form::OnMessage, Form::OnAsserted, Form::OnRetracted, Form::During];
+
+    /// Its name in JSON Lines.
+    pub fn name(self) -> &'static str {
+        ["assert", "on-message", "on-asserted", "on-retracted", "during"][self as usize]
+    }
+}
+
+impl Display for Site {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "has {} {} at {}", self.form.name(), self.pattern, self.location)
+    }
+}

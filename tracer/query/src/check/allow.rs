@@ -1,0 +1,62 @@
+//! Which rules run, and which of their cases are silenced.
+
+use syndicate_runtime::Value;
+use wildmatch::WildMatch;
+
+use super::Rule;
+use super::finding::Report;
+use crate::select::parse_value;
+use crate::topic::layers;
+
+/// One case of a rule: a pattern for a value that it is about, or a glob for its actor or its line.
+#[derive(Clone)]
+struct Case {
+    value: Option<Value>,
+    glob: WildMatch,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Allowed {
+    pub(super) only: Vec<Rule>,
+    silenced: Vec<(Rule, Option<Case>)>,
+}
+
+impl Case {
+    fn covers(&self, report: &Report) -> bool {
+        let Report { finding, values, .. } = report;
+        let is_its_value = |pattern: &Value| {
+            let is_its_label =
+                |it: &Value| it.label().is_some_and(|label| self.glob.matches(label.as_str()));
+            values
+                .iter()
+                .flat_map(layers)
+                .any(|it| (it.overlaps(pattern) && !it.is_wildcard()) || is_its_label(it))
+        };
+        let label = finding.name.split('(').next().unwrap_or_default().to_owned();
+        let line = finding.lines.first().map(|(at, _)| at.to_string());
+        let names =
+            [finding.name.clone(), label, finding.actor.to_string()].into_iter().chain(line);
+        self.value.as_ref().is_some_and(is_its_value)
+            || names.into_iter().any(|it| self.glob.matches(&it))
+    }
+}
+
+impl Allowed {
+    pub(super) fn silence(&mut self, rule: Rule, pattern: Option<&str>) {
+        let case =
+            pattern.map(|text| Case { value: parse_value(text).ok(), glob: WildMatch::new(text) });
+        self.silenced.push((rule, case));
+    }
+
+    pub(super) fn lets_through(&self, report: &Report) -> bool {
+        let rule = report.finding.rule;
+        let silences = |(silenced, case): &(Rule, Option<Case>)| {
+            let is_its_rule =
+                *silenced == rule || (*silenced == Rule::Crash && rule.is_about_a_crash());
+            is_its_rule && case.as_ref().is_none_or(|case| case.covers(report))
+        };
+        report.is_chosen
+            && (self.only.is_empty() || self.only.contains(&rule))
+            && !self.silenced.iter().any(silences)
+    }
+}

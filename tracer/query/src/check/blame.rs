@@ -1,0 +1,194 @@
+//! Gathers the reports, and puts each stuck wait under the one that it hangs on.
+
+use std::sync::Arc;
+
+use syndicate_runtime::trace::Time;
+
+use super::finding::Report;
+use super::stuck::{Lateness, Look, Stuck, Unmet, holds};
+use crate::ledger::{Likeness, Who};
+use crate::topic::share_a_key;
+
+pub(super) struct Blame {
+    reports: Vec<Report>,
+    /// For each unmet wait, the report that explains it.
+    owners: Vec<Option<usize>>,
+}
+
+impl Blame {
+    pub(super) fn new(stuck: &Stuck<'_>) -> Blame {
+        Blame { reports: Vec::new(), owners: vec![None; stuck.all.len()] }
+    }
+
+    pub(super) fn add(&mut self, report: Report, victims: impl IntoIterator<Item = usize>) {
+        let owner = self.reports.len();
+        victims.into_iter().for_each(|at| _ = self.owners[at].get_or_insert(owner));
+        self.reports.push(report);
+    }
+
+    pub(super) fn explains(&self, wait: usize) -> bool {
+        self.owners[wait].is_some()
+    }
+
+    /// The stuck requests that went to `who`, or that it would have answered had it been there.
+    pub(super) fn waiting_on(&self, stuck: &Stuck<'_>, who: &Who) -> Vec<usize> {
+        let hangs = stuck.suspects().filter(|(at, it)| {
+            let asked = it.wait.asked();
+            let answers_its_like = it.class.met_by.as_ref().map(|it| it.kind == who.kind);
+            let is_its_task = who
+                .reason
+                .as_ref()
+                .is_some_and(|reason| share_a_key(reason, it.wait.interest.wanted()));
+            let was_asked = asked.iter().any(|it| it.is(who)) && answers_its_like != Some(false);
+            let is_missed = answers_its_like == Some(true)
+                && asked.iter().all(|it| it.kind != who.kind)
+                && who.reason.is_none();
+            !self.explains(*at)
+                && it.is_request()
+                && (was_asked || is_missed || (is_its_task && answers_its_like != Some(false)))
+        });
+        hangs.map(|(at, _)| at).collect()
+    }
+
+    /// Gives each wait that hangs on an explained one the same explanation.
+    pub(super) fn spread(&mut self, stuck: &Stuck<'_>) {
+        let suspects = Vec::from_iter(stuck.suspects().map(|(at, it)| (at, upstream(stuck, it))));
+        let mut has_changed = true;
+        while std::mem::take(&mut has_changed) {
+            for (at, upstream) in &suspects {
+                if self.owners[*at].is_none() {
+                    self.owners[*at] = upstream.iter().find_map(|other| self.owners[*other]);
+                    has_changed |= self.owners[*at].is_some();
+                }
+            }
+        }
+    }
+
+    /// Gives a request that never reached its answerer to a finding about its key, where it got lost.
+    pub(super) fn spread_by_key(&mut self, stuck: &Stuck<'_>) {
+        let is_a_cause = |it: &Report| !it.finding.rule.is_hint() && it.finding.rule.rank() == 0;
+        for (at, unmet) in stuck.suspects().filter(|(_, it)| it.is_request()) {
+            let interest = &unmet.wait.interest;
+            let was_told = |it: &Arc<Who>| unmet.wait.asked().iter().any(|who| who.kind == it.kind);
+            let is_about_it = |report: &Report| {
+                is_a_cause(report)
+                    && report.values.iter().any(|it| share_a_key(it, interest.wanted()))
+            };
+            if !self.explains(at) && !unmet.class.met_by.as_ref().is_some_and(was_told) {
+                self.owners[at] = self.reports.iter().take(100).position(is_about_it);
+            }
+        }
+    }
+
+    /// The same for the waits that only follow a request of somebody else's, or go with one in its turn.
+    pub(super) fn spread_to_followers(&mut self, stuck: &Stuck<'_>) {
+        let explained =
+            Vec::from_iter(stuck.suspects().filter(|(at, _)| self.explains(*at)).take(200));
+        for (at, unmet) in stuck.suspects() {
+            let interest = &unmet.wait.interest;
+            let leads = |(_, it): &&(usize, &Unmet<'_>)| match unmet.is_request() {
+                true => it.wait.interest.turn == interest.turn,
+                // One that expects no answer may be for something that seldom happens.
+                false => {
+                    interest.wanted().has_wildcard()
+                        && share_a_key(it.wait.interest.wanted(), interest.wanted())
+                }
+            };
+            let leader = explained.iter().find(leads).and_then(|(other, _)| self.owners[*other]);
+            self.owners[at] = self.owners[at].or(leader);
+        }
+    }
+
+    /// The reports that `keep` allows, with repeats merged and the waits listed under each.
+    pub(super) fn finish(self, stuck: &Stuck<'_>, keep: impl Fn(&Report) -> bool) -> Vec<Report> {
+        let mut victims: Vec<Vec<&Unmet<'_>>> = vec![Vec::new(); self.reports.len()];
+        for (owner, unmet) in self.owners.iter().zip(&stuck.all) {
+            owner.iter().for_each(|owner| victims[*owner].push(unmet));
+        }
+        let mut reports =
+            Vec::from_iter(self.reports.into_iter().zip(victims).filter(|(it, _)| keep(it)));
+        reports.sort_by_cached_key(|(it, _)| {
+            (it.finding.steps.last().copied(), it.finding.explanation.clone())
+        });
+        let (mut merged, mut places) =
+            (Vec::<(Report, Vec<&Unmet<'_>>)>::new(), foldhash::HashMap::default());
+        for (report, victims) in reports {
+            let place = *places.entry(report.likeness()).or_insert(merged.len());
+            match merged.get_mut(place) {
+                Some((first, all)) => {
+                    first.finding.count += report.finding.count;
+                    all.extend(victims);
+                }
+                None => merged.push((report, victims)),
+            }
+        }
+        let list = |(mut report, victims): (Report, Vec<&Unmet<'_>>)| {
+            report.victims = victims.len();
+            report.finding.consequences.extend(describe(&victims));
+            report
+        };
+        merged.into_iter().map(list).collect()
+    }
+}
+
+/// The waits that this one may hang on, the likeliest first.
+pub(super) fn upstream(stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> Vec<usize> {
+    /// How many waits of one actor, or of all, are looked at.
+    const SEARCHED: usize = 200;
+    let (wait, mut asked) = (unmet.wait, unmet.wait.asked());
+    let answerer = unmet.class.met_by.as_ref().filter(|_| unmet.is_request());
+    let is_direct = answerer.is_none_or(|it| asked.iter().any(|who| who.kind == it.kind));
+    match answerer {
+        Some(answerer) if is_direct => asked.retain(|who| who.kind == answerer.kind),
+        _ => asked.extend(answerer.cloned()),
+    }
+    let is_for_it = |other: &Unmet<'_>| {
+        let asked_with = |prompt: &Arc<_>| {
+            wait.request.iter().chain([&wait.interest]).any(|it| Arc::ptr_eq(it, prompt))
+        };
+        other.wait.prompt.as_ref().is_some_and(asked_with)
+            || share_a_key(other.wait.interest.wanted(), wait.interest.wanted())
+    };
+    let blocks = |it: &Unmet<'_>| {
+        // An actor that has answered before was not held up by a wait that it had all along.
+        let is_new = unmet.class.met == 0 || it.wait.interest.at.step > wait.interest.at.step;
+        it.is_request() || (it.look == Look::Gate && is_new) || (it.class.met == 0 && is_for_it(it))
+    };
+    let of_the_asked = asked
+        .iter()
+        .flat_map(|who| stuck.of_actor(&who.path).filter(|(_, it)| it.is_suspect()).take(SEARCHED));
+    let mut others = Vec::from_iter(of_the_asked.filter(|(_, it)| blocks(it)));
+    // Somebody else may hold what it wants. And where the answer comes through others, the work
+    // has got as far as the last wait with its key.
+    let is_in_its_way = |it: &Unmet<'_>| {
+        let is_further_on = !is_direct
+            && it.wait.interest.turn > wait.interest.turn
+            && it.is_request()
+            && is_for_it(it);
+        is_further_on || holds(it, unmet).is_some()
+    };
+    others.extend(stuck.suspects().take(SEARCHED).filter(|(_, it)| is_in_its_way(it)));
+    others.retain(|(_, it)| it.wait.interest.turn != wait.interest.turn);
+    others.sort_by_key(|(_, it)| !is_for_it(it));
+    others.into_iter().take(8).map(|(at, _)| at).collect()
+}
+
+/// A line for each class of waits.
+fn describe(victims: &[&Unmet<'_>]) -> Vec<String> {
+    let mut classes = Vec::<(Likeness, &Unmet<'_>, usize)>::new();
+    for unmet in victims {
+        let likeness = Likeness::of(&unmet.wait.interest);
+        match classes.iter_mut().find(|(other, ..)| *other == likeness) {
+            Some((.., count)) => *count += 1,
+            None => classes.push((likeness, unmet, 0)),
+        }
+    }
+    let line = |(_, unmet, more): (Likeness, &Unmet<'_>, usize)| {
+        let interest = &unmet.wait.interest;
+        let verb =
+            if unmet.lateness == Lateness::TimedOut { "gave up on" } else { "is left waiting for" };
+        let more = if more > 0 { format!(", and {more} more like it") } else { String::new() };
+        format!("{} {verb} {interest}, after {}{more}", interest.who, Time::from_nanos(unmet.nanos))
+    };
+    classes.into_iter().map(line).collect()
+}

@@ -1,0 +1,287 @@
+//! Actors, facets and assertions that outlive their reasons.
+
+use foldhash::{HashMap, HashSet};
+use syndicate_runtime::Value;
+use syndicate_runtime::trace::{ActorPath, Location, Step, Time};
+
+use super::Rule;
+use super::blame::Blame;
+use super::finding::Report;
+use super::stuck::{Stuck, grace, is_at_shutdown};
+use crate::ledger::{Ending, Endings, Fact, Group, Holding, Ledger, Mark, Short, Thing};
+use crate::topic::{Sort, any_key, share_a_key};
+
+/// So many like things that linger are a leak. If each began with a message, it takes more.
+const LEAK: usize = 3;
+const LEAK_AFTER_MESSAGES: usize = 5;
+/// Something lingers once it has outlived its reason this many times as long as any like it that ended.
+const PATIENCE: u64 = 4;
+
+/// Something that is alive, or was until the shutdown.
+#[derive(Clone, Copy)]
+struct Remnant<'a> {
+    holding: &'a Holding,
+    until: Mark,
+}
+
+struct Remnants<'a> {
+    ledger: &'a Ledger,
+    /// The endpoints that each actor's turns have left.
+    endpoints: HashMap<(&'a ActorPath, Step), Vec<&'a Fact>>,
+    of_actor: HashMap<&'a ActorPath, Vec<&'a Fact>>,
+}
+
+pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
+    let (groups, endings) = gather(ledger);
+    let mut remnants =
+        Remnants { ledger, endpoints: HashMap::default(), of_actor: HashMap::default() };
+    for holding in groups.values().flatten().map(|it| it.holding) {
+        if let Thing::Endpoint(fact) = &holding.thing {
+            remnants.endpoints.entry((&holding.who.path, holding.turn)).or_default().push(fact);
+            remnants.of_actor.entry(&holding.who.path).or_default().push(fact);
+        }
+    }
+    // What waits for an answer is stuck, and no leak.
+    let waiting =
+        stuck.suspects().filter(|(_, it)| it.is_request()).map(|(_, it)| &it.wait.interest);
+    let mut explained: HashSet<(&ActorPath, Option<Step>)> = waiting
+        .flat_map(|it| [(&it.who.path, Some(it.turn)), (&it.who.path, Some(Step::new(0)))])
+        .collect();
+    let mut groups = Vec::from_iter(groups);
+    groups.sort_by_key(|(group, all)| (order(group), all[0].holding.since.step));
+    for (group, all) in groups {
+        let ended = endings.get(&group).cloned().unwrap_or_default();
+        let least = (ended.longest_overstay * PATIENCE).max(if ledger.ending == Ending::Quit {
+            grace(ledger) / 4
+        } else {
+            grace(ledger)
+        });
+        let lingers = |it: &&Remnant<'_>| {
+            let (path, turn) = (&it.holding.who.path, it.holding.turn);
+            let own = if matches!(group, Group::Actors(_)) { Step::new(0) } else { turn };
+            let is_explained =
+                explained.contains(&(path, None)) || explained.contains(&(path, Some(own)));
+            !is_explained && it.holding.overstay(it.until).is_some_and(|nanos| nanos >= least)
+        };
+        let lingering = Vec::from_iter(all.iter().filter(lingers).map(|it| it.holding));
+        let Some(report) = remnants.judge(&lingering, &ended) else { continue };
+        let is_actor = matches!(group, Group::Actors(_));
+        explained.extend(lingering.iter().map(|it| (&it.who.path, (!is_actor).then_some(it.turn))));
+        blame.add(report, None);
+    }
+}
+
+/// An actor accounts for its facets, and a facet for its endpoints.
+fn order(group: &Group) -> u8 {
+    match group {
+        Group::Actors(_) => 0,
+        Group::Facets(..) => 1,
+        Group::Endpoints(_) => 2,
+    }
+}
+
+/// The things of each group that lasted to the end, oldest first, and how the others ended.
+fn gather(ledger: &Ledger) -> (HashMap<Group, Vec<Remnant<'_>>>, HashMap<Group, Endings>) {
+    let (mut groups, mut endings) =
+        (HashMap::<Group, Vec<Remnant<'_>>>::default(), HashMap::default());
+    for member in ledger.members.values() {
+        let endpoints = member.standing.values().filter_map(|it| it.holding.as_ref());
+        for holding in member.holding.iter().chain(member.facets.values()).chain(endpoints) {
+            groups.entry(holding.group()).or_default().push(Remnant { holding, until: ledger.now });
+        }
+    }
+    for (group, ended) in &ledger.history.0 {
+        let mut counted = ended.clone();
+        if ended.last.iter().all(|(_, end)| is_at_shutdown(ledger, *end)) && !ended.last.is_empty()
+        {
+            let last = ended.last.iter().map(|(holding, end)| Remnant { holding, until: *end });
+            groups.entry(*group).or_default().extend(last);
+            counted.last.clear();
+        }
+        counted.count_last();
+        endings.insert(*group, counted);
+    }
+    groups.retain(|_, all| !all[0].holding.who.is_driver);
+    groups.values_mut().for_each(|all| all.sort_by_key(|it| it.holding.since.step));
+    (groups, endings)
+}
+
+impl Remnants<'_> {
+    /// What keeps a thing alive, interests first.
+    fn keepers(&self, holding: &Holding) -> Vec<&Fact> {
+        let facts = match holding.thing {
+            Thing::Actor => self.of_actor.get(&holding.who.path),
+            _ => self.endpoints.get(&(&holding.who.path, holding.turn)),
+        };
+        let mut facts = facts.cloned().unwrap_or_default();
+        facts.sort_by_key(|it| (it.sort != Sort::Interest, it.at.step, it.value.clone()));
+        facts
+    }
+
+    fn judge(&self, lingering: &[&Holding], ended: &Endings) -> Option<Report> {
+        let first = *lingering.first()?;
+        match &first.thing {
+            Thing::Endpoint(fact) if fact.sort == Sort::Assertion => self
+                .stale(lingering, ended)
+                .or_else(|| self.left_behind(fact, lingering.len(), ended)),
+            // Its spawner's facet ends it, so that is what would have leaked.
+            Thing::Actor if first.who.is_linked => None,
+            _ => self.leak(lingering, ended),
+        }
+    }
+
+    fn leak(&self, lingering: &[&Holding], ended: &Endings) -> Option<Report> {
+        let (first, last, count) = (lingering[0], lingering[lingering.len() - 1], lingering.len());
+        let keepers = self.keepers(first);
+        let is_after_messages = first.reason.sort == Sort::Message;
+        let others_ended = ended.in_time + ended.late > 0;
+        let least = if is_after_messages && !others_ended { LEAK_AFTER_MESSAGES } else { LEAK };
+        let only_asserts =
+            !keepers.is_empty() && keepers.iter().all(|it| it.sort == Sort::Assertion);
+        // Actors that are each in one state have one such facet each.
+        let owners: HashSet<&ActorPath> = lingering.iter().map(|it| &it.who.path).collect();
+        let grows = matches!(first.thing, Thing::Actor) || owners.len() < count;
+        if count < least || !grows || (only_asserts && !matches!(first.thing, Thing::Actor)) {
+            return None;
+        }
+        // What asserts something, or is still put to use, may be an entity that was meant to last.
+        let shows_something = keepers.iter().any(|it| it.sort == Sort::Assertion);
+        let is_still_used = |it: &&Holding| {
+            let (uses, last) = it.later_uses;
+            let is_lately =
+                it.overstay(self.ledger.now).is_some_and(|overstay| last > overstay / 3);
+            (is_after_messages && uses > 2) || (uses > 0 && is_lately)
+        };
+        let older = &lingering[..count.div_ceil(2)];
+        let is_used = older.iter().copied().filter(is_still_used).count() * 2 >= older.len();
+        let kind = self.ledger.kinds.get(first.who.kind);
+        // A nested dataspace stays when its last member has gone, and costs little.
+        let is_leak =
+            !is_used && !kind.dataspace && (!is_after_messages || !shows_something || others_ended);
+        let label = &kind.label;
+        let (rule, things, line): (_, _, Option<Location>) = match &first.thing {
+            Thing::Actor => {
+                (Rule::ActorLeak, format!("{count} {label} actors"), first.who.location)
+            }
+            Thing::Facet(line) => (Rule::FacetLeak, format!("{count} facets of {label}"), *line),
+            Thing::Endpoint(fact) => (
+                Rule::FacetLeak,
+                format!("{count} interests of {label}"),
+                self.ledger.samples.line_of(fact),
+            ),
+        };
+        let fate =
+            if is_after_messages { "long after it came" } else { "though that has been retracted" };
+        let kept = keepers.first().map(|it| {
+            format!(
+                ", kept alive by {} {it}",
+                if it.sort == Sort::Interest { "an interest in" } else { "asserting" }
+            )
+        });
+        let explanation = format!(
+            "{things} live on, one more for each {}, {fate}{}; they piled up over {}, and {}.",
+            first.reason.topic.text(),
+            kept.unwrap_or_default(),
+            Time::from_nanos(last.since.nanos_since(first.since)),
+            if others_ended {
+                format!("{} others did end", ended.in_time + ended.late)
+            } else {
+                "none has ended".into()
+            },
+        );
+        let report = Report::new(
+            if is_leak { rule } else { Rule::Lingering },
+            &first.who,
+            first.is_chosen,
+            explanation,
+        );
+        let report = report.span(&first.reason).step(
+            first.since.step,
+            &first.who,
+            "started the first that is left",
+        );
+        let report =
+            keepers.iter().take(1).fold(report.line(line, "they start here"), |report, keeper| {
+                report
+                    .said(keeper)
+                    .line(self.ledger.samples.line_of(keeper), "this keeps each alive")
+            });
+        Some(report.times(count as u64).fix(match first.thing {
+            Thing::Actor if kind.dataspace => "End each with `quit_dataspace` when its work is over.",
+            Thing::Actor => "Spawn them with `during_spawn`, or stop each when its work is over.",
+            _ => "Use `during`, or a `stop_when_…` in place of the `on_…`, so that the facet ends with its work.",
+        }))
+    }
+
+    fn stale(&self, lingering: &[&Holding], ended: &Endings) -> Option<Report> {
+        let assertion = |holding: &Holding| {
+            if let Thing::Endpoint(fact) = &holding.thing { Some(fact.clone()) } else { None }
+        };
+        let follows_from_reason = |it: &&&Holding| {
+            it.reason.sort != Sort::Message
+                && assertion(it).is_some_and(|fact| share_a_key(&fact.value, &it.reason.value))
+        };
+        let stale = Vec::from_iter(lingering.iter().filter(follows_from_reason));
+        let (first, fact) = (stale.first()?, assertion(stale.first()?)?);
+        let reason = &first.reason;
+        let is_in_reason = |key: &Value| any_key(&reason.value, &mut |it| it == key);
+        let adds_nothing = !any_key(&fact.value, &mut |key| !is_in_reason(key));
+        let is_a_reply = fact.hearers().iter().any(|who| who.is(&reason.who));
+        let said =
+            |fact: &Fact| self.ledger.samples.topics.get(&fact.topic).map_or(0, |it| it.all.count);
+        let mirrors = first.is_direct
+            && adds_nothing
+            && !is_a_reply
+            && !fact.is_unheard()
+            && said(&fact) * 10 >= said(reason) * 8
+            && stale.len() >= 2;
+        let others_went = first.is_direct
+            && ended.with_reason >= stale.len().max(LEAK) as u64
+            && ended.late == 0
+            && self.others_went_with_theirs(&fact);
+        if !mirrors && !others_went && stale.len() < 2 {
+            return None;
+        }
+        let explanation = format!(
+            "{} asserted {fact} because of {}, and kept it after that was retracted.",
+            fact.who,
+            Short(&reason.written)
+        );
+        let rule = if mirrors || others_went { Rule::StaleAssertion } else { Rule::Lingering };
+        let report =
+            Report::of(rule, &fact, explanation).span(reason).said(&fact).times(stale.len() as u64);
+        let report =
+            report.line(self.ledger.samples.line_of(&fact), "asserted here, and never retracted");
+        let fix = "Assert it inside `during`, so that it goes with its reason. What an `on_asserted` handler asserts lasts as long as the handler's facet.";
+        Some(report.line(self.ledger.samples.line_of(reason), "its reason").fix(fix))
+    }
+
+    /// No reason of its own has gone, but its like are nearly always retracted. Where most of its
+    /// kind end up with one, it is the state that they rest in.
+    fn left_behind(&self, fact: &Fact, count: usize, ended: &Endings) -> Option<Report> {
+        let its_like =
+            || self.ledger.samples.like(&fact.value).filter(|it| it.who.kind == fact.who.kind);
+        let authors: HashSet<&ActorPath> = its_like().map(|it| &it.who.path).collect();
+        let others = ended.in_time + ended.late;
+        if others < 3 * count as u64
+            || authors.len() < 2 * count
+            || !self.others_went_with_theirs(fact)
+        {
+            return None;
+        }
+        let explanation = format!(
+            "{} still asserts {fact}, though {others} like it were retracted, each within {}.",
+            fact.who,
+            Time::from_nanos(ended.longest_overstay)
+        );
+        let report = Report::of(Rule::Lingering, fact, explanation).said(fact).times(count as u64);
+        let fix = "Look for a path that skips the retraction. An assertion in a facet goes with it on every path.";
+        Some(report.line(self.ledger.samples.line_of(fact), "asserted here").fix(fix))
+    }
+
+    /// A value that is replaced by the next one of its topic leaves one behind, as it should.
+    fn others_went_with_theirs(&self, fact: &Fact) -> bool {
+        let like = || self.ledger.samples.like(&fact.value).filter(|it| it.who.is(&fact.who));
+        !like().any(|it| it.until() == Some(fact.at.step))
+    }
+}

@@ -1,0 +1,177 @@
+//! Which unmet waits are overdue, and which of those a correct program would not have.
+
+use foldhash::HashMap;
+use syndicate_runtime::Value;
+use syndicate_runtime::trace::{ActorPath, Form};
+
+use crate::ledger::{Class, Ending, Grant, LONG_NANOS, Ledger, Mark, Wait, fixed_fields};
+use crate::topic::core;
+
+/// How many waits are looked at: the oldest, since the others probably hang on those.
+const MOST_WAITS: usize = 2000;
+/// A wait is overdue once it has lasted this many times as long as any like it took to be met,
+pub(super) const PATIENCE: u64 = 4;
+/// and at least this long, if the program then shut down, or if the trace just stops.
+const BEFORE_SHUTDOWN_NANOS: u64 = 200_000_000;
+const BEFORE_A_CUT_NANOS: u64 = 1_000_000_000;
+/// What ends this near the end of the run, or in its last twentieth, ends with the shutdown.
+const SHUTDOWN_NANOS: u64 = 25_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Lateness {
+    /// It was called off in good time, or may yet be met.
+    No,
+    /// Its actor gave up on it.
+    TimedOut,
+    /// It lasted to the end.
+    Stuck,
+}
+
+/// What an unmet wait looks like, beside its like.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Look {
+    /// Its like are met once, nearly every time, and then end.
+    Usual,
+    /// It expects an answer, and none of its like has had one.
+    NeverMet,
+    /// It is for one fixed assertion, which none of its like has had.
+    Gate,
+    /// A server's interest, a subscription, an idle worker, or a wait for the outside.
+    Standing,
+}
+
+pub(super) struct Unmet<'a> {
+    pub(super) wait: &'a Wait,
+    pub(super) class: &'a Class,
+    pub(super) lateness: Lateness,
+    pub(super) look: Look,
+    pub(super) nanos: u64,
+}
+
+impl Unmet<'_> {
+    pub(super) fn is_suspect(&self) -> bool {
+        self.lateness != Lateness::No && self.look != Look::Standing
+    }
+
+    /// Whether its actor asked for something, and does not just follow what others asked for.
+    pub(super) fn is_request(&self) -> bool {
+        self.wait.request.is_some() || !self.wait.asked().is_empty()
+    }
+}
+
+/// The unmet waits of a run, oldest first.
+pub(super) struct Stuck<'a> {
+    pub(super) all: Vec<Unmet<'a>>,
+    by_actor: HashMap<&'a ActorPath, Vec<usize>>,
+}
+
+/// Whether what ended at `end` ended with the program.
+pub(super) fn is_at_shutdown(ledger: &Ledger, end: Mark) -> bool {
+    ledger.now.nanos_since(end) <= SHUTDOWN_NANOS.max(ledger.now.nanos / 20)
+}
+
+/// For how long something must have been due, for the end of the trace not to excuse it.
+pub(super) fn grace(ledger: &Ledger) -> u64 {
+    match ledger.ending {
+        Ending::Idle => 0,
+        Ending::Quit => BEFORE_SHUTDOWN_NANOS,
+        Ending::Cut => BEFORE_A_CUT_NANOS,
+    }
+}
+
+impl<'a> Stuck<'a> {
+    pub(super) fn of(ledger: &'a Ledger) -> Stuck<'a> {
+        ledger.waits.pool_hearers();
+        let waits = ledger.waits.unmet().filter(|wait| !wait.interest.who.is_driver);
+        let mut all = Vec::from_iter(waits.map(|wait| Unmet::new(ledger, wait)));
+        all.sort_by_key(|it| (!it.is_suspect(), it.class.met > 0, it.wait.interest.at.step));
+        all.truncate(MOST_WAITS);
+        all.sort_by_cached_key(|it| (it.wait.interest.at.step, it.wait.interest.value.clone()));
+        let mut by_actor = HashMap::<_, Vec<usize>>::default();
+        for (at, unmet) in all.iter().enumerate() {
+            by_actor.entry(&unmet.wait.interest.who.path).or_default().push(at);
+        }
+        Stuck { all, by_actor }
+    }
+
+    pub(super) fn of_actor(&self, actor: &ActorPath) -> impl Iterator<Item = (usize, &Unmet<'a>)> {
+        self.by_actor.get(actor).into_iter().flatten().map(|at| (*at, &self.all[*at]))
+    }
+
+    pub(super) fn suspects(&self) -> impl Iterator<Item = (usize, &Unmet<'a>)> {
+        self.all.iter().enumerate().filter(|(_, it)| it.is_suspect())
+    }
+}
+
+impl<'a> Unmet<'a> {
+    fn new(ledger: &'a Ledger, wait: &'a Wait) -> Unmet<'a> {
+        let (class, end) =
+            (ledger.waits.class_of(wait), wait.interest.fate.retracted.get().copied());
+        let end = end.filter(|end| end.step <= ledger.now.step);
+        let nanos = end.unwrap_or(ledger.now).nanos_since(wait.interest.at);
+        let lasted = |least: u64| nanos >= least.max(class.longest_nanos.saturating_mul(PATIENCE));
+        let lateness = match end {
+            _ if !ledger.is_whole_enough() => Lateness::No,
+            None if ledger.ending == Ending::Idle || lasted(grace(ledger)) => Lateness::Stuck,
+            Some(_) if wait.has_timed_out && lasted(LONG_NANOS) => Lateness::TimedOut,
+            Some(end) if is_at_shutdown(ledger, end) && lasted(BEFORE_SHUTDOWN_NANOS) => {
+                Lateness::Stuck
+            }
+            Some(_) if lasted(BEFORE_SHUTDOWN_NANOS) => Lateness::TimedOut,
+            _ => Lateness::No,
+        };
+        Unmet { wait, class, lateness, look: look(ledger, wait, class), nanos }
+    }
+}
+
+fn look(ledger: &Ledger, wait: &Wait, class: &Class) -> Look {
+    let forms =
+        Vec::from_iter(ledger.samples.sites_for(&wait.interest).iter().map(|site| site.form));
+    let only_watches_it_go = !forms.is_empty() && forms.iter().all(|it| *it == Form::OnRetracted);
+    let is_for_the_outside =
+        wait.interest.hearers().iter().chain(&class.met_by).any(|who| who.is_driver);
+    if only_watches_it_go || is_for_the_outside {
+        return Look::Standing;
+    }
+    if class.met > 0 {
+        let is_one_shot = class.closed > 0 && class.is_for_answers();
+        let is_one_of_several = wait.is_sibling_met && (class.excused > 0 || class.met < 2);
+        let is_usual = is_one_shot && class.met >= class.called_off && !is_one_of_several;
+        return if is_usual { Look::Usual } else { Look::Standing };
+    }
+    let pattern = wait.interest.wanted();
+    let wants_an_assertion = forms.iter().any(|it| matches!(it, Form::OnAsserted | Form::During));
+    let wants_an_assertion = wants_an_assertion && !forms.contains(&Form::OnMessage);
+    let is_specific = fixed_fields(pattern) != 0 || !wait.is_from_start;
+    let asks = wait.request.is_some() || !wait.asked().is_empty();
+    match () {
+        () if !pattern.has_wildcard() && wants_an_assertion && !asks => Look::Gate,
+        () if wait.is_sibling_met || wait.company > 2 || !is_specific => Look::Standing,
+        () if asks || (pattern.has_wildcard() && !wait.is_from_start) => Look::NeverMet,
+        () if wants_an_assertion => Look::NeverMet,
+        () => Look::Standing,
+    }
+}
+
+/// How many fields two values fix alike.
+fn agreement(a: &Value, b: &Value) -> usize {
+    let pairs = core(a).0.fields().iter().zip(core(b).0.fields());
+    pairs.filter(|(a, b)| a == b && !a.has_wildcard()).count()
+}
+
+/// What `other` has been granted of the thing that `unmet` wants, and how well that fits.
+pub(super) fn holds<'a>(other: &'a Unmet<'a>, unmet: &Unmet<'_>) -> Option<(usize, &'a Grant)> {
+    let wait = unmet.wait;
+    let is_own = |grant: &Grant| {
+        wait.holding.iter().flat_map(|it| it.and_earlier()).any(|own| std::ptr::eq(own, grant))
+    };
+    let grants = other.wait.holding.as_ref()?.and_earlier();
+    let like = grants.filter(|it| it.interest.topic == wait.interest.topic && !is_own(it));
+    let scored = like.map(|grant| {
+        let requests =
+            grant.request.as_ref().zip(wait.request.as_ref()).filter(|(a, b)| a.topic == b.topic);
+        let by_request = requests.map_or(0, |(a, b)| agreement(&a.value, &b.value));
+        (agreement(&grant.interest.value, &wait.interest.value).max(by_request), grant)
+    });
+    scored.filter(|(score, _)| *score > 0).max_by_key(|(score, _)| *score)
+}

@@ -1,0 +1,261 @@
+//! Waits: interests, each with the request that goes with it, and how its like has fared.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use slab::Slab;
+use smallvec::SmallVec;
+use syndicate_runtime::trace::Step;
+
+use super::fact::{Fact, Mark, Who, fixed_fields};
+use super::turn::{Grant, Turn};
+use crate::topic::{Sort, Topic, share_a_key};
+
+/// Of the waits of a class that ended unmet, this many of the first are kept, and of the last long ones.
+const FIRST_KEPT: usize = 4;
+const LONG_KEPT: usize = 32;
+/// A wait that ends unmet sooner than this was called off, and not given up.
+pub(crate) const LONG_NANOS: u64 = 50_000_000;
+/// Interests that a turn declares among more than this many are no alternatives to each other.
+const MOST_SIBLINGS: usize = 8;
+
+/// Facts are alike if actors of one kind say them, with one label and the same fields fixed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Likeness {
+    pub(crate) kind: usize,
+    pub(crate) topic: Topic,
+    fixed: u32,
+}
+
+impl Likeness {
+    pub(crate) fn of(fact: &Fact) -> Likeness {
+        Likeness { kind: fact.who.kind, topic: fact.topic, fixed: fixed_fields(&fact.value) }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Wait {
+    pub(crate) interest: Arc<Fact>,
+    class: usize,
+    /// How often it was met, less the matches that a capture's type rejected.
+    pub(crate) met: u32,
+    /// What the same turn said about the same thing.
+    pub(crate) request: Option<Arc<Fact>>,
+    /// What that turn answered, and what its actor had been granted.
+    pub(crate) prompt: Option<Arc<Fact>>,
+    pub(crate) holding: Option<Arc<Grant>>,
+    pub(crate) is_from_start: bool,
+    /// The other interests of that turn, and whether one of them was met later.
+    siblings: SmallVec<[(usize, Step); 2]>,
+    pub(crate) company: usize,
+    pub(crate) is_sibling_met: bool,
+    /// Whether a timer of its own has ended it.
+    pub(crate) has_timed_out: bool,
+}
+
+/// How like waits have fared.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Class {
+    /// How many were met; of those, how many were met again, have ended, or were declared anew.
+    pub(crate) met: u64,
+    pub(crate) met_again: u64,
+    pub(crate) closed: u64,
+    pub(crate) renewed: u64,
+    /// How many soon ended unmet, with a sibling met and without.
+    pub(crate) excused: u64,
+    pub(crate) called_off: u64,
+    pub(crate) longest_nanos: u64,
+    pub(crate) met_by: Option<Arc<Who>>,
+    first_unmet: Vec<Wait>,
+    long_unmet: VecDeque<Wait>,
+}
+
+impl Class {
+    pub(crate) fn is_subscription(&self) -> bool {
+        self.met_again * 4 > self.met
+    }
+
+    /// Whether its waits are for one answer each. An idle worker goes back to the very same wait.
+    pub(crate) fn is_for_answers(&self) -> bool {
+        !self.is_subscription() && self.renewed * 2 < self.met
+    }
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Waits {
+    open: Slab<Wait>,
+    classes: Vec<Class>,
+    numbers: HashMap<Likeness, usize>,
+    /// The turn whose actions are being interpreted, with its interests and what else it said.
+    turn: Step,
+    declared: Vec<usize>,
+    said: Vec<Arc<Fact>>,
+}
+
+impl Waits {
+    pub(crate) fn class_of(&self, wait: &Wait) -> &Class {
+        &self.classes[wait.class]
+    }
+
+    pub(super) fn get(&self, slot: usize) -> &Wait {
+        &self.open[slot]
+    }
+
+    pub(crate) fn standing(&self) -> impl Iterator<Item = &Wait> {
+        self.open.iter().map(|(_, wait)| wait)
+    }
+
+    /// Those that stand unmet, and those that are kept of the ones that ended so.
+    pub(crate) fn unmet(&self) -> impl Iterator<Item = &Wait> {
+        let ended = self.classes.iter().flat_map(|it| it.first_unmet.iter().chain(&it.long_unmet));
+        self.standing().filter(|wait| wait.met == 0).chain(ended)
+    }
+
+    /// A dataspace tells of an assertion once, however many make it. So those who were told of one
+    /// unmet interest or request count as told of all that are equal to it.
+    pub(crate) fn pool_hearers(&self) {
+        let facts = || self.unmet().flat_map(|wait| wait.request.iter().chain([&wait.interest]));
+        let heard = facts().filter(|it| it.sort != Sort::Message && !it.is_unheard());
+        let heard: HashMap<_, _> = heard.map(|fact| ((&fact.place, &fact.value), fact)).collect();
+        for fact in facts().filter(|it| it.is_unheard()) {
+            let twin = heard.get(&(&fact.place, &fact.value)).filter(|it| it.stood_with(fact));
+            twin.into_iter().flat_map(|twin| twin.hearers()).for_each(|who| fact.add_hearer(&who));
+        }
+    }
+
+    fn enter_turn(&mut self, turn: Step) {
+        if std::mem::replace(&mut self.turn, turn) != turn {
+            self.declared.clear();
+            self.said.clear();
+        }
+    }
+
+    /// `is_renewal` says that its actor has had the very same interest met before.
+    pub(super) fn declare(&mut self, interest: Arc<Fact>, turn: &Turn, is_renewal: bool) -> usize {
+        self.enter_turn(interest.turn);
+        let class = *self.numbers.entry(Likeness::of(&interest)).or_insert_with(|| {
+            self.classes.push(Class::default());
+            self.classes.len() - 1
+        });
+        self.classes[class].renewed += u64::from(is_renewal);
+        let step = interest.at.step;
+        let mut wait = Wait {
+            interest,
+            class,
+            met: 0,
+            request: None,
+            prompt: turn.prompt.clone(),
+            holding: turn.grant.clone(),
+            is_from_start: turn.is_first,
+            siblings: SmallVec::new(),
+            company: self.declared.len(),
+            is_sibling_met: false,
+            has_timed_out: false,
+        };
+        self.said.iter().for_each(|fact| wait.consider(fact));
+        let slot = self.open.vacant_key();
+        for &other in &self.declared {
+            let Some(sibling) = self.open.get_mut(other) else { continue };
+            sibling.company += 1;
+            sibling.siblings.push((slot, step));
+            wait.siblings.push((other, sibling.interest.at.step));
+        }
+        self.declared.extend((self.declared.len() < MOST_SIBLINGS).then_some(slot));
+        self.open.insert(wait)
+    }
+
+    /// Takes a message or an assertion, which may be the request of a wait of the same turn.
+    pub(super) fn note_said(&mut self, fact: &Arc<Fact>) {
+        self.enter_turn(fact.turn);
+        for &slot in &self.declared {
+            self.open.get_mut(slot).into_iter().for_each(|wait| wait.consider(fact));
+        }
+        if self.said.len() < 4 * MOST_SIBLINGS {
+            self.said.push(fact.clone());
+        }
+    }
+
+    /// Says whether it is the wait's first match.
+    pub(super) fn meet(&mut self, slot: usize, by: Option<&Arc<Fact>>, now: Mark) -> bool {
+        let wait = &mut self.open[slot];
+        let class = &mut self.classes[wait.class];
+        wait.met = wait.met.saturating_add(1);
+        class.met_again += u64::from(wait.met == 2);
+        if wait.met > 1 {
+            return false;
+        }
+        class.met += 1;
+        class.longest_nanos = class.longest_nanos.max(now.nanos_since(wait.interest.at));
+        class.met_by = by.map(|fact| fact.who.clone()).or(class.met_by.take());
+        let was_there = by.is_some_and(|fact| fact.at.step < wait.interest.at.step);
+        for (other, step) in std::mem::take(&mut wait.siblings).into_iter().filter(|_| !was_there) {
+            let sibling = self.open.get_mut(other).filter(|it| it.interest.at.step == step);
+            sibling.into_iter().for_each(|sibling| sibling.is_sibling_met = true);
+        }
+        true
+    }
+
+    pub(super) fn take_back_match(&mut self, slot: usize) {
+        let wait = &mut self.open[slot];
+        let class = &mut self.classes[wait.class];
+        class.met -= u64::from(wait.met == 1).min(class.met);
+        class.met_again -= u64::from(wait.met == 2).min(class.met_again);
+        wait.met = wait.met.saturating_sub(1);
+    }
+
+    /// Returns whether it had been met.
+    pub(super) fn end(&mut self, slot: usize, turn: &Turn, now: Mark) -> bool {
+        let mut wait = self.open.remove(slot);
+        self.declared.retain(|other| *other != slot);
+        let class = &mut self.classes[wait.class];
+        if wait.met > 0 {
+            class.closed += 1;
+            return true;
+        }
+        let own_timer = turn.chain.timer_set.filter(|_| turn.chain.depth == 0);
+        wait.has_timed_out = own_timer.is_some_and(|set| set >= wait.interest.turn);
+        let is_long = now.nanos_since(wait.interest.at) >= LONG_NANOS;
+        class.excused += u64::from(wait.is_sibling_met && (!is_long || turn.is_direct));
+        class.called_off += u64::from(!wait.is_sibling_met && !is_long);
+        if class.first_unmet.len() < FIRST_KEPT {
+            class.first_unmet.push(wait);
+        } else if is_long {
+            class.long_unmet.drain(..class.long_unmet.len().saturating_sub(LONG_KEPT));
+            class.long_unmet.push_back(wait);
+        }
+        false
+    }
+
+    /// At a gap, any of them may have been met.
+    pub(super) fn forget_open(&mut self) {
+        self.open.clear();
+        self.declared.clear();
+    }
+}
+
+impl Wait {
+    /// The request is the first fact that shares a key with the pattern. A pattern without a key
+    /// can only go with a message, and not in a turn that sets up a whole actor.
+    fn consider(&mut self, fact: &Arc<Fact>) {
+        let fits = || match fixed_fields(&self.interest.value) {
+            0 => fact.sort == Sort::Message && !self.is_from_start,
+            _ => share_a_key(&fact.value, self.interest.wanted()),
+        };
+        if self.request.is_none() && fits() {
+            self.request = Some(fact.clone());
+        }
+    }
+
+    /// The request, or else the interest itself, which others can observe as demand.
+    pub(crate) fn asking(&self) -> &Arc<Fact> {
+        let is_demand = !self.interest.is_unheard();
+        self.request.as_ref().filter(|_| !is_demand).unwrap_or(&self.interest)
+    }
+
+    /// The other actors that were told of the request or of the interest.
+    pub(crate) fn asked(&self) -> Vec<Arc<Who>> {
+        let facts = [&self.interest].into_iter().chain(&self.request);
+        facts.flat_map(|fact| fact.hearers()).filter(|who| !who.is(&self.interest.who)).collect()
+    }
+}

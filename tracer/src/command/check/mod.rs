@@ -1,0 +1,108 @@
+//! `syndicate-trace check`
+
+mod print;
+mod source;
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use anyhow::{Result, anyhow};
+use clap::ValueEnum;
+use serde_json::{Value as Json, json};
+use syndicate_tracer_format::line::wants_colour;
+use syndicate_tracer_query::check::{Checker, Finding, Rule};
+use syndicate_tracer_query::select::Verdict;
+
+use super::{Subject, report};
+use print::Printer;
+use source::Sources;
+
+/// Look for bugs in a trace. Exits with 1 if it finds any; hints do not count
+#[derive(clap::Args, Debug)]
+#[command(after_help = "Examples:
+  syndicate-trace check -- syndicate-sample missed-demand
+  syndicate-trace check --allow crash --json run.msd
+  syndicate-trace check --allow 'stale-assertion=receipt(_, _)' --allow 'storm=poller*' run.msd")]
+pub(super) struct Check {
+    /// Run only this rule (repeatable)
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    rule: Vec<Rule>,
+    /// Leave this rule out, or only its cases whose value, actor or FILE:LINE matches (repeatable)
+    #[arg(long, value_name = "RULE[=PATTERN]", value_parser = parse_allowance)]
+    allow: Vec<Allowance>,
+    /// Where the program's source is [default: here, or a folder above]
+    #[arg(long, value_name = "DIR")]
+    source: Option<PathBuf>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    subject: Subject,
+}
+
+#[derive(Clone, Debug)]
+struct Allowance {
+    rules: Vec<Rule>,
+    pattern: Option<String>,
+}
+
+/// Commas part the rules, but a pattern may have its own.
+fn parse_allowance(text: &str) -> Result<Allowance> {
+    let (names, pattern) =
+        text.split_once('=').map_or((text, None), |(names, pattern)| (names, Some(pattern)));
+    let rule = |name: &str| {
+        let known = Vec::from_iter(Rule::value_variants().iter().map(|it| it.name())).join(", ");
+        Rule::from_str(name, false)
+            .map_err(|_| anyhow!("there is no rule {name:?}; the rules are {known}"))
+    };
+    if pattern.is_some_and(|it| it.trim().is_empty()) {
+        return Err(anyhow!("give a value's pattern, an actor's name or FILE:LINE after the ="));
+    }
+    Ok(Allowance {
+        rules: names.split(',').map(rule).collect::<Result<_>>()?,
+        pattern: pattern.map(str::to_owned),
+    })
+}
+
+impl Check {
+    pub(super) fn run(mut self) -> Result<ExitCode> {
+        let mut checker = Checker::with_hints();
+        self.rule.iter().for_each(|rule| checker.only(*rule));
+        for Allowance { rules, pattern } in &self.allow {
+            rules.iter().for_each(|rule| checker.allow(*rule, pattern.as_deref()));
+        }
+        let selected = self.subject.read(|record, verdict, selected| {
+            checker.observe(record, verdict == Verdict::Shown, selected.cast())
+        })?;
+        let (complete, all) = (selected.warnings().is_empty(), checker.so_far());
+        // The process is about to end, and freeing a large ledger piece by piece takes long.
+        std::mem::forget(checker);
+        let (hints, bugs): (Vec<&Finding>, Vec<&Finding>) =
+            all.iter().partition(|it| it.rule.is_hint());
+        let printer = Printer {
+            sources: Sources::new(self.source.as_deref()),
+            trace: self.subject.input.shell_word(),
+        };
+        let list =
+            |findings: &[&Finding]| Json::from_iter(findings.iter().map(|it| printer.json(it)));
+        let whole =
+            || json!({ "complete": complete, "findings": list(&bugs), "hints": list(&hints) });
+        report(self.json.then(whole), |out| {
+            let colour = wants_colour(&io::stdout());
+            all.iter().try_for_each(|finding| printer.text(finding, colour, out))?;
+            let count = |count: usize, noun: &str| {
+                format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+            };
+            let caveat =
+                if complete { "" } else { ", in the part of the trace that could be read" };
+            writeln!(
+                out,
+                "{}, {}{caveat}",
+                count(bugs.len(), "finding"),
+                count(hints.len(), "hint")
+            )
+        })?;
+        Ok(ExitCode::from(u8::from(!bugs.is_empty())))
+    }
+}

@@ -1,0 +1,117 @@
+//! A finding as text and as JSON, with the command that draws it.
+
+use std::io::{self, Write};
+
+use serde_json::{Value as Json, json};
+use syndicate_runtime::trace::Step;
+use syndicate_tracer_query::check::{Finding, Rule};
+
+use super::source::Sources;
+
+/// The evidence is drawn from no more than this many steps, and a loop from that many.
+const MOST_STEPS: u64 = 20_000;
+const LOOP_STEPS: u64 = 150;
+
+pub(super) struct Printer {
+    pub(super) sources: Sources,
+    /// The trace, as a shell takes it.
+    pub(super) trace: String,
+}
+
+/// The options that select a finding's evidence.
+fn selection(finding: &Finding) -> String {
+    let steps = || finding.steps.iter().map(|step| step.get());
+    let (first, last) = (steps().min().unwrap_or(0), steps().max().unwrap_or(0));
+    match finding.rule {
+        Rule::Crash
+        | Rule::RecoveredCrash
+        | Rule::RestartLoop
+        | Rule::UnheardMessage
+        | Rule::TaskPanic => {
+            format!("--from {} --why {last}", last.saturating_sub(2000))
+        }
+        Rule::GrowingAssertions => {
+            format!("--from {first} --to {} --actor {}", last.min(first + 100_000), finding.actor)
+        }
+        Rule::MissedDemand | Rule::DuplicateSpawn => {
+            format!("--from {} --to {}", first.saturating_sub(30), last + 10)
+        }
+        Rule::Storm | Rule::BusyLoop => format!("--from {first} --to {}", first + LOOP_STEPS),
+        _ => {
+            let from = first.max(last.saturating_sub(MOST_STEPS));
+            let shown = finding.evidence.iter().filter(|it| it.step.get() >= from);
+            let mut actors = Vec::from_iter(shown.map(|it| &it.actor));
+            actors.sort();
+            actors.dedup();
+            let actors: String = actors.iter().map(|actor| format!(" --actor {actor}")).collect();
+            format!("--from {} --to {}{actors}", from.saturating_sub(30), last + 30)
+        }
+    }
+}
+
+impl Printer {
+    fn command(&self, finding: &Finding) -> String {
+        format!("syndicate-render-msd -o evidence.svg {} {}", selection(finding), self.trace)
+    }
+
+    pub(super) fn json(&self, finding: &Finding) -> Json {
+        let lines = finding.lines.iter().map(|(at, note)| {
+            json!({ "location": at.to_string(), "note": note, "source": self.sources.line(*at) })
+        });
+        let evidence = finding.evidence.iter().map(
+            |it| json!({ "step": it.step.get(), "actor": it.actor.to_string(), "text": it.text }),
+        );
+        json!({
+            "rule": finding.rule,
+            "actor": finding.actor.to_string(),
+            "name": finding.name,
+            "steps": Json::from_iter(finding.steps.iter().map(|step| step.get())),
+            "explanation": finding.explanation,
+            "count": finding.count,
+            "location": finding.lines.first().map(|(at, _)| at.to_string()),
+            "lines": Json::from_iter(lines),
+            "evidence": Json::from_iter(evidence),
+            "consequences": finding.consequences,
+            "fix": finding.fix,
+            "command": self.command(finding),
+        })
+    }
+
+    pub(super) fn text(
+        &self,
+        finding: &Finding,
+        colour: bool,
+        out: &mut impl Write,
+    ) -> io::Result<()> {
+        let (level, hue) =
+            if finding.rule.is_hint() { ("hint: ", "\x1b[1;33m") } else { ("", "\x1b[1;31m") };
+        let [hue, dim, plain] =
+            [hue, "\x1b[2m", "\x1b[0m"].map(|code| if colour { code } else { "" });
+        let steps = Vec::from_iter(finding.steps.iter().map(Step::to_string)).join(", ");
+        writeln!(out, "{hue}{level}{}{plain} at {steps}: {}", finding.rule, finding.explanation)?;
+        for (at, note) in &finding.lines {
+            match self.sources.line(*at) {
+                Some(code) => {
+                    let (margin, marks) = (
+                        " ".repeat(at.line.to_string().len()),
+                        "^".repeat(code.chars().count().clamp(1, 3)),
+                    );
+                    writeln!(out, "  {dim}-->{plain} {at}\n   {dim}{} |{plain} {code}", at.line)?;
+                    writeln!(out, "   {dim}{margin} |{plain} {hue}{marks} {note}{plain}")?;
+                }
+                None => writeln!(out, "  {dim}-->{plain} {at}: {note}")?,
+            }
+        }
+        for evidence in &finding.evidence {
+            writeln!(out, "  {dim}step {}:{plain} {}", evidence.step, evidence.text)?;
+        }
+        if finding.count > 1 {
+            writeln!(out, "  {dim}count:{plain} {} in all", finding.count)?;
+        }
+        finding.consequences.iter().try_for_each(|it| writeln!(out, "  {dim}so:{plain} {it}"))?;
+        if !finding.fix.is_empty() {
+            writeln!(out, "  {dim}fix:{plain} {}", finding.fix)?;
+        }
+        writeln!(out, "  {}\n", self.command(finding))
+    }
+}
