@@ -334,8 +334,8 @@ impl Turn<'_> {
         else {
             return;
         };
-        if !set.is_empty() {
-            self.cx.traced(|journal| journal.site(endpoint.form(), endpoint.location, &set));
+        if let (Some(value), Form::Assert) = (set.only_member(), endpoint.form()) {
+            self.cx.traced(|journal| journal.site(Form::Assert, endpoint.location, value));
         }
         self.actor.outbox.add(&set);
         self.actor.outbox.remove(&mem::replace(&mut endpoint.asserted, set));
@@ -359,6 +359,12 @@ impl Turn<'_> {
         self.actor.listeners.update_with(&old_region, |leaf| Members::leave(leaf, key));
         self.actor.listeners.insert_with(&region, |leaf| Members::join(leaf, key, ()));
         self.replace_assertions(key, region.wrapped(Symbol::OBSERVE));
+        self.cx.traced(|journal| {
+            let (endpoint, pattern) =
+                (self.actor.endpoints.get(key)?, projection.as_ref()?.first.pattern());
+            journal.site(endpoint.form(), endpoint.location, pattern);
+            Some(())
+        });
         if let Some(Endpoint { duty: Duty::Listening(listener), .. }) =
             self.actor.endpoints.get_mut(key)
         {

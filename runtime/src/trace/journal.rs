@@ -71,8 +71,8 @@ pub(crate) struct Journal {
     /// The further causes of the running turn's end.
     ties: Vec<FurtherCause>,
     glossary: Glossary,
-    /// The sites that the trace has, each by the address of its file's name.
-    sites: HashSet<(usize, u32, Form)>,
+    /// The sites that the trace has, by the address of the file's name, the line and the label.
+    sites: HashSet<(usize, u32, Form, Option<Symbol>)>,
     fields_named: u64,
     /// Tells this journal from the others of the process.
     serial: u64,
@@ -183,20 +183,19 @@ impl Journal {
         head.step
     }
 
-    /// Records an endpoint's line, unless the trace has it.
+    /// Records an endpoint's line, unless the trace has it with this label.
     #[inline]
-    pub(crate) fn site(&mut self, form: Form, location: Location, asserted: &AssertionSet) {
-        if self.sites.insert((location.file.as_ptr().addr(), location.line, form)) {
-            self.new_site(form, location, asserted);
+    pub(crate) fn site(&mut self, form: Form, location: Location, pattern: &Value) {
+        let wrappers = [Symbol::OBSERVE, Symbol::INBOUND, Symbol::OUTBOUND];
+        let mut core = pattern;
+        while let (Some(label), [inner]) = (core.label(), core.fields())
+            && wrappers.contains(&label)
+        {
+            core = inner;
         }
-    }
-
-    #[cold]
-    fn new_site(&mut self, form: Form, location: Location, asserted: &AssertionSet) {
-        let set = if form == Form::Assert { asserted } else { &asserted.inside(Symbol::OBSERVE) };
-        let first = set.terms().into_iter().next().map(|term| term.pattern);
-        if let Some(pattern) = first.filter(|it| !it.is_bookkeeping()) {
-            let site = Site::new(form, self.shown(&pattern), location);
+        let key = (location.file.as_ptr().addr(), location.line, form, core.label());
+        if self.sites.insert(key) && !pattern.is_bookkeeping() {
+            let site = Site::new(form, self.shown(pattern), location);
             self.within_turn(Kind::Site(Box::new(site)));
         }
     }

@@ -145,7 +145,7 @@ fn a_skipped_reply_is_found_without_a_wait_of_its_own() {
 fn an_early_message_blames_its_sender() {
     let program: Program = |t, has_bug| {
         t.spawn("manager", move |t| {
-            t.after(if has_bug { MOMENT / 2 } else { 2 * MOMENT }, |t| t.send(Nudge(1)))
+            if has_bug { t.send(Nudge(1)) } else { t.after(2 * MOMENT, |t| t.send(Nudge(1))) }
         });
         t.spawn("cook", |t| t.after(MOMENT, |t| t.on_message(pat!(Nudge(_)), |_, ()| {})));
     };
@@ -414,6 +414,56 @@ fn a_crash_is_a_hint_once_it_is_made_good() {
         "kitchen",
         &["burnt", "guest(5) is left waiting for served(5, _)", "1 more"],
     );
+}
+
+/// Each of these looks somewhat like a bug.
+#[test]
+fn ordinary_idioms_give_no_finding() {
+    let idioms: [Program; 5] = [
+        // Tables stay until they are closed, and one is.
+        |t, _| {
+            for n in 1..=4 {
+                t.spawn(Guest(n), move |t| {
+                    t.assert(Seated(n));
+                    t.stop_when_message(pat!(Nudge(^n)), |_, ()| {});
+                });
+            }
+            t.spawn("board", |t| _ = t.query_count(pat!(Seated(n))));
+            t.after(MOMENT, |t| t.send(Nudge(2)));
+        },
+        // Somebody joins after a remark.
+        |t, _| {
+            t.after(MOMENT, |t| t.send(Nudge(1)));
+            t.after(2 * MOMENT, |t| t.spawn("late", |t| t.on_message(pat!(Nudge(_)), |_, ()| {})));
+        },
+        // An empty room has a label of the ground's for its own use.
+        |t, _| {
+            t.spawn("board", |t| _ = t.query_count(pat!(Seated(n))));
+            t.assert(Seated(1));
+            t.spawn_dataspace("room", |t| t.spawn("board", |t| _ = t.query_count(pat!(Seated(n)))));
+        },
+        // Each order leaves a record.
+        |t, _| {
+            t.spawn("books", |t| t.on_asserted(pat!(Order(n)), |t, n| t.assert(Seated(n))));
+            t.spawn("printer", |t| t.on_asserted(pat!(Seated(_)), |_, ()| {}));
+            kitchen(t);
+        },
+        // A start succeeds at the fourth try.
+        |t, _| {
+            let tries = std::rc::Rc::new(std::cell::Cell::new(0));
+            t.supervise("cook", Restarts::at_most(9, 100 * MOMENT).delayed(MOMENT), move |t| {
+                t.assert("ready");
+                if tries.replace(tries.get() + 1) < 3 {
+                    Err("not yet".into())
+                } else {
+                    Ok::<(), Failure>(())
+                }
+            });
+        },
+    ];
+    for (number, idiom) in idioms.into_iter().enumerate() {
+        assert_eq!(record(idiom, false).findings(), [], "idiom {number}");
+    }
 }
 
 #[test]

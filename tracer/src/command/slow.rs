@@ -155,11 +155,16 @@ fn of_requests(mut subject: Subject, json: bool) -> Result<ExitCode> {
             }
             writeln!(out, "{:>8} {:>10} {:>10} {:>10}  request", "count", "median", "p99", "max")?;
             for kind in &kinds {
+                let open = if kind.open > 0 {
+                    format!(" ({} more still open)", kind.open)
+                } else {
+                    String::new()
+                };
                 let [median, p99, max] =
                     [kind.median_nanos, kind.p99_nanos, kind.max_nanos].map(Time::from_nanos);
                 writeln!(
                     out,
-                    "{:>8} {median:>10} {p99:>10} {max:>10}  {}: {} → {}",
+                    "{:>8} {median:>10} {p99:>10} {max:>10}  {}: {} → {}{open}",
                     kind.count, kind.asker, kind.request, kind.answer
                 )?;
             }

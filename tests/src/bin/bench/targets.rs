@@ -76,6 +76,11 @@ pub(crate) fn all() -> Vec<Target> {
         target("check, presence", |p| {
             check(p, p.recording(work("presence", 500, 0), &p.file("ours.msd")))
         }),
+        target("check, shop", |p| {
+            let mut shop = p.ours("syndicate-sample");
+            shop.arg("shop").env("SYNDICATE_MSD", p.file("ours.msd"));
+            check(p, shop)
+        }),
         target("check on 300,000 actors", |p| {
             tenfold(p, 30_000, |n| {
                 let trace = p.file(&format!("{n}.msd"));

@@ -33,7 +33,8 @@ impl Case {
                 .any(|it| (it.overlaps(pattern) && !it.is_wildcard()) || is_its_label(it))
         };
         let label = finding.name.split('(').next().unwrap_or_default().to_owned();
-        let line = finding.lines.first().map(|(at, _)| at.to_string());
+        let line = finding.lines.first().map(|(at, _)| at.to_string()).unwrap_or_default();
+        let line = [line.rsplit('/').next().unwrap_or_default().to_owned(), line];
         let names =
             [finding.name.clone(), label, finding.actor.to_string()].into_iter().chain(line);
         self.value.as_ref().is_some_and(is_its_value)

@@ -132,7 +132,11 @@ impl Blame {
 }
 
 /// The waits that this one may hang on, the likeliest first.
-pub(super) fn upstream(stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> Vec<usize> {
+pub(super) fn upstream<'a>(stuck: &Stuck<'_>, unmet: &'a Unmet<'_>) -> &'a [usize] {
+    unmet.upstream.get_or_init(|| find_upstream(stuck, unmet))
+}
+
+fn find_upstream(stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> Vec<usize> {
     /// How many waits of one actor, or of all, are looked at.
     const SEARCHED: usize = 200;
     let (wait, mut asked) = (unmet.wait, unmet.wait.asked());

@@ -10,7 +10,7 @@ use super::Rule;
 use super::blame::Blame;
 use super::finding::{Report, times};
 use super::stuck::Stuck;
-use crate::ledger::{Fact, Ledger, Mark, Short, Who};
+use crate::ledger::{Ending, Fact, Ledger, Mark, Short, Who};
 
 /// How many of the crashes of one kind at one line are kept: the first half of these, and the last.
 const KEPT: usize = 64;
@@ -38,6 +38,11 @@ struct Case {
 impl Case {
     fn is_made_good(&self) -> bool {
         self.who.is_watched || self.restarted.is_some() || self.is_told
+    }
+
+    /// Whether this is the crash with which `supervise` ends, once it has restarted `child` too often.
+    fn gives_up_on(&self, child: &Case) -> bool {
+        self.crash.error.starts_with("gave up on") && self.who.home() == child.who.home()
     }
 
     fn is_repeat_of(&self, earlier: &Case) -> bool {
@@ -136,9 +141,10 @@ impl Crashes {
     pub(super) fn report(&self, ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
         let is_in_a_loop = |case: &&Case| {
             let (count, _) = case.streak;
-            let has_held = case
-                .restarted
-                .is_some_and(|start| ledger.now.nanos_since(start) > ledger.now.nanos / 4);
+            let has_held = case.restarted.is_some_and(|start| {
+                let has_lasted = ledger.now.nanos_since(start) > ledger.now.nanos / 4;
+                case.is_in_first_turn || ledger.ending == Ending::Idle || has_lasted
+            });
             count >= if has_held { LOOP_THAT_ENDED } else { LOOP }
         };
         let cases = || self.groups.values().flat_map(|group| &group.cases);
@@ -147,15 +153,9 @@ impl Crashes {
             let mut forgotten = group.forgotten;
             for case in &group.cases {
                 let victims = blame.waiting_on(stuck, &case.who);
-                let gave_up_on = |it: &&&Case| {
-                    case.crash.error.starts_with("gave up on") && it.who.home() == case.who.home()
-                };
                 let report = if is_in_a_loop(&case) {
-                    let giving_up = cases().filter(|it| {
-                        it.crash.error.starts_with("gave up on") && it.who.home() == case.who.home()
-                    });
-                    restart_loop(case, giving_up)
-                } else if loops.iter().any(|it| gave_up_on(&it)) {
+                    restart_loop(case, cases().filter(|it| it.gives_up_on(case)))
+                } else if loops.iter().any(|it| case.gives_up_on(it)) {
                     continue;
                 } else {
                     let is_bad = !case.is_made_good() || !victims.is_empty();

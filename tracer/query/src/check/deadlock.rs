@@ -9,7 +9,7 @@ use super::blame::Blame;
 use super::finding::{Report, listed};
 use super::stuck::{Lateness, Look, Stuck, Unmet, holds};
 use crate::ledger::{Fact, Grant, Ledger};
-use crate::topic::any_key;
+use crate::topic::{Sort, any_key};
 
 /// How many waits are searched for cycles.
 const MOST_WAITS: usize = 300;
@@ -126,8 +126,8 @@ impl<'a> Graph<'a> {
                 .any(|word| is_its_word(word) && words(&interest.who.name).all(|own| own != word))
         };
         let is_in_key = &mut |key: &Value| match key.view() {
-            View::String(text) => text == other.who.name || is_in(text),
-            View::Symbol(symbol) => is_in(symbol.as_str()),
+            View::String(text) => text == other.who.name,
+            View::Symbol(symbol) => symbol.as_str() == other.who.name,
             _ => false,
         };
         is_in(&interest.topic.text()) || any_key(interest.wanted(), is_in_key)
@@ -254,7 +254,14 @@ impl<'a> Graph<'a> {
                 && !blame.explains(*at)
         });
         let victims = Vec::from_iter(unheard_requests.map(|(at, _)| at));
-        let is_likely = gates.iter().any(|at| names_another(*at)) || !victims.is_empty();
+        // An actor that is named as the source of one, and has never said a thing, has not got going.
+        let is_silent = |at: usize| {
+            let mut said = self.ledger.samples.topics.values().flat_map(|said| said.all.facts());
+            !said.any(|it| it.sort != Sort::Interest && it.who.is(&self.interest(at).who))
+        };
+        let is_likely = !victims.is_empty()
+            || (gates.iter().any(|at| names_another(*at))
+                && gates.iter().any(|at| is_named(*at) && is_silent(*at)));
         let waits = listed(
             gates
                 .iter()

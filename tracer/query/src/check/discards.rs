@@ -19,6 +19,7 @@ use crate::topic::{Sort, Topic, share_a_key, unrelayed};
 const AT_ONCE_NANOS: u64 = 20_000_000;
 /// How many cases of one line are kept.
 const KEPT: usize = 16;
+const INSTANT_NANOS: u64 = 1_000_000;
 
 #[derive(Clone)]
 struct Case {
@@ -27,6 +28,8 @@ struct Case {
     discard: Discard,
     prompt: Option<Arc<Fact>>,
     is_chosen: bool,
+    /// Whether a `Held` lasted too short a time for any work to have been done under it.
+    is_instant: bool,
 }
 
 /// The kind of the actor, the reason and the line.
@@ -105,7 +108,17 @@ impl Discards {
         // One panic drops a task's handle and each of its `Held`s.
         *count += u64::from(reason != "panic" || discard.what.is_none());
         let (who, prompt) = (member.who.clone(), ledger.turn().prompt.clone());
-        let case = || Case { at: ledger.now, who, discard: discard.clone(), prompt, is_chosen };
+        let asserted = self.just_asserted.get(&record.actor);
+        let is_instant =
+            asserted.is_some_and(|(at, _)| ledger.now.nanos_since(*at) < INSTANT_NANOS);
+        let case = || Case {
+            at: ledger.now,
+            who,
+            discard: discard.clone(),
+            prompt,
+            is_chosen,
+            is_instant,
+        };
         cases.extend((cases.len() < KEPT).then(case));
     }
 
@@ -238,7 +251,10 @@ fn dropped_held(
             .flat_map(|it| it.all.facts())
             .find(|it| Some(it.at.step) == fact.answers);
         fact.hearers().iter().any(is_missed)
-            || (is_followed && !fact.is_unheard() && its_request.is_none_or(is_still_asked_for))
+            || (is_followed
+                && !fact.is_unheard()
+                && case.is_instant
+                && its_request.is_some_and(is_still_asked_for))
     };
     let has_victims = !victims.is_empty() || fact.is_some_and(is_needed);
     let who_waits = victims

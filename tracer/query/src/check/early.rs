@@ -6,7 +6,7 @@ use super::Rule;
 use super::blame::Blame;
 use super::finding::{Report, listed};
 use super::stuck::{Stuck, grace};
-use crate::ledger::{Fact, Ledger, Said};
+use crate::ledger::{Fact, Ledger, Said, fixed_fields};
 use crate::topic::Sort;
 use syndicate_runtime::trace::Time;
 
@@ -25,7 +25,7 @@ pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
             let victims = Vec::from_iter(hangs.map(|(at, _)| at));
             if message.who.is_driver {
                 blame.add(lost_input(ledger, said, message, interest), victims);
-            } else if !victims.is_empty() || is_never_made_up_for(ledger, stuck, message, interest)
+            } else if !victims.is_empty() || is_a_lost_race(ledger, stuck, said, message, interest)
             {
                 blame.add(early_message(ledger, message, interest), victims);
             }
@@ -56,27 +56,33 @@ pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
     }
 }
 
-/// Nobody ever heard its like, and the listener came soon after and then got nothing.
-fn is_never_made_up_for(
+/// A listener that comes late has often missed nothing that was meant for it. But here it got
+/// nothing afterwards either, and the two were racing, or it keeps happening.
+fn is_a_lost_race(
     ledger: &Ledger,
     stuck: &Stuck<'_>,
+    said: &Said,
     message: &Fact,
     interest: &Arc<Fact>,
 ) -> bool {
-    let its_like = || ledger.samples.like(&message.value).filter(|it| it.sort == Sort::Message);
     let gets_nothing =
         stuck.of_actor(&interest.who.path).any(|(_, it)| Arc::ptr_eq(&it.wait.interest, interest));
-    let has_had_time = ledger.now.nanos_since(interest.at) >= grace(ledger).min(SOON_NANOS);
-    let is_news_for_all = || {
-        its_like().all(|it| it.is_unheard())
-            || !message.value.fields().is_empty()
-                && !interest.wanted().fields().iter().all(|it| it.is_wildcard())
+    let has_had_time = ledger.now.nanos_since(interest.at) >= grace(ledger);
+    let is_soon = interest.at.nanos_since(message.at) < SOON_NANOS;
+    let is_at_start_up = message.at.idles == 0 && interest.who.is_from_start_up;
+    let were_racing = is_at_start_up || !interest.at.has_settled_since(message.at);
+    let is_another_miss = |other: &Arc<Fact>| {
+        other.fate.late_interest.get().is_some_and(|it| it.value != interest.value)
     };
+    let keeps_happening = said.unheard.facts().filter(|it| is_another_miss(it)).count() >= 2;
+    let is_news_for_all =
+        said.unheard.count == said.all.count || fixed_fields(interest.wanted()) != 0;
     gets_nothing
         && has_had_time
-        && interest.at.nanos_since(message.at) < SOON_NANOS
+        && is_soon
+        && (were_racing || keeps_happening)
+        && is_news_for_all
         && !ledger.is_partial
-        && is_news_for_all()
 }
 
 fn delay(message: &Fact, interest: &Fact) -> Time {

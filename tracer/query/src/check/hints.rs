@@ -63,7 +63,13 @@ pub(super) fn unheard_messages(ledger: &Ledger, blame: &mut Blame) {
         };
         let more = said.unheard.count - 1;
         let others = if more > 0 { format!(", nor {more} more like it") } else { String::new() };
-        let explanation = format!("nobody received {first} from {}{others}.", first.who);
+        let late = first.fate.late_interest.get();
+        let late = late.map(|it| format!("; {} began to listen at step {}", it.who, it.at.step));
+        let explanation = format!(
+            "nobody received {first} from {}{others}{}.",
+            first.who,
+            late.unwrap_or_default()
+        );
         let report = Report::of(Rule::UnheardMessage, first, explanation).said(first);
         blame.add(report.line(first.location, "sent here").times(said.unheard.count), None);
     }

@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 use syndicate_runtime::Value;
-use syndicate_runtime::trace::{ActorPath, Location, Step, Time};
+use syndicate_runtime::trace::{ActorPath, Form, Location, Step, Time};
 
 use super::Rule;
 use super::blame::Blame;
@@ -16,6 +16,9 @@ const LEAK: usize = 3;
 const LEAK_AFTER_MESSAGES: usize = 5;
 /// Something lingers once it has outlived its reason this many times as long as any like it that ended.
 const PATIENCE: u64 = 4;
+
+/// So many stale assertions of a kind get a report each, so that each can be allowed by itself.
+const MOST_TOLD: usize = 1000;
 
 /// Something that is alive, or was until the shutdown.
 #[derive(Clone, Copy)]
@@ -64,10 +67,13 @@ pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
             !is_explained && it.holding.overstay(it.until).is_some_and(|nanos| nanos >= least)
         };
         let lingering = Vec::from_iter(all.iter().filter(lingers).map(|it| it.holding));
-        let Some(report) = remnants.judge(&lingering, &ended) else { continue };
+        let reports = remnants.judge(&lingering, &ended);
+        if reports.is_empty() {
+            continue;
+        }
         let is_actor = matches!(group, Group::Actors(_));
         explained.extend(lingering.iter().map(|it| (&it.who.path, (!is_actor).then_some(it.turn))));
-        blame.add(report, None);
+        reports.into_iter().for_each(|report| blame.add(report, None));
     }
 }
 
@@ -118,15 +124,15 @@ impl Remnants<'_> {
         facts
     }
 
-    fn judge(&self, lingering: &[&Holding], ended: &Endings) -> Option<Report> {
-        let first = *lingering.first()?;
+    fn judge(&self, lingering: &[&Holding], ended: &Endings) -> Vec<Report> {
+        let Some(first) = lingering.first() else { return Vec::new() };
         match &first.thing {
             Thing::Endpoint(fact) if fact.sort == Sort::Assertion => self
                 .stale(lingering, ended)
-                .or_else(|| self.left_behind(fact, lingering.len(), ended)),
+                .unwrap_or_else(|| Vec::from_iter(self.left_behind(fact, lingering.len(), ended))),
             // Its spawner's facet ends it, so that is what would have leaked.
-            Thing::Actor if first.who.is_linked => None,
-            _ => self.leak(lingering, ended),
+            Thing::Actor if first.who.is_linked => Vec::new(),
+            _ => Vec::from_iter(self.leak(lingering, ended)),
         }
     }
 
@@ -150,7 +156,7 @@ impl Remnants<'_> {
             let (uses, last) = it.later_uses;
             let is_lately =
                 it.overstay(self.ledger.now).is_some_and(|overstay| last > overstay / 3);
-            (is_after_messages && uses > 2) || (uses > 0 && is_lately)
+            (is_after_messages && uses > 2) || (uses > 0 && (is_lately || shows_something))
         };
         let older = &lingering[..count.div_ceil(2)];
         let is_used = older.iter().copied().filter(is_still_used).count() * 2 >= older.len();
@@ -213,7 +219,7 @@ impl Remnants<'_> {
         }))
     }
 
-    fn stale(&self, lingering: &[&Holding], ended: &Endings) -> Option<Report> {
+    fn stale(&self, lingering: &[&Holding], ended: &Endings) -> Option<Vec<Report>> {
         let assertion = |holding: &Holding| {
             if let Thing::Endpoint(fact) = &holding.thing { Some(fact.clone()) } else { None }
         };
@@ -229,10 +235,15 @@ impl Remnants<'_> {
         let is_a_reply = fact.hearers().iter().any(|who| who.is(&reason.who));
         let said =
             |fact: &Fact| self.ledger.samples.topics.get(&fact.topic).map_or(0, |it| it.all.count);
+        // A record that is meant to last has nobody waiting for it to go.
+        let mut listeners = self.ledger.samples.sites_of(fact.topic.observed()).iter();
+        let is_its_end_watched =
+            listeners.any(|(_, it)| matches!(it.form, Form::During | Form::OnRetracted));
         let mirrors = first.is_direct
             && adds_nothing
             && !is_a_reply
             && !fact.is_unheard()
+            && is_its_end_watched
             && said(&fact) * 10 >= said(reason) * 8
             && stale.len() >= 2;
         let others_went = first.is_direct
@@ -242,18 +253,28 @@ impl Remnants<'_> {
         if !mirrors && !others_went && stale.len() < 2 {
             return None;
         }
+        let rule = if mirrors || others_went { Rule::StaleAssertion } else { Rule::Lingering };
+        let report = |holding: &&&Holding| {
+            Some(self.describe_stale(rule, &*assertion(holding)?, &holding.reason))
+        };
+        let mut reports = Vec::from_iter(stale.iter().take(MOST_TOLD).filter_map(report));
+        reports.last_mut()?.finding.count += stale.len().saturating_sub(MOST_TOLD) as u64;
+        Some(reports)
+    }
+
+    fn describe_stale(&self, rule: Rule, fact: &Fact, reason: &Fact) -> Report {
+        let (who, samples) = (&fact.who, &self.ledger.samples);
         let explanation = format!(
-            "{} asserted {fact} because of {}, and kept it after that was retracted.",
-            fact.who,
+            "{who} asserted {fact} because of {}, and kept it after that was retracted.",
             Short(&reason.written)
         );
-        let rule = if mirrors || others_went { Rule::StaleAssertion } else { Rule::Lingering };
-        let report =
-            Report::of(rule, &fact, explanation).span(reason).said(&fact).times(stale.len() as u64);
-        let report =
-            report.line(self.ledger.samples.line_of(&fact), "asserted here, and never retracted");
         let fix = "Assert it inside `during`, so that it goes with its reason. What an `on_asserted` handler asserts lasts as long as the handler's facet.";
-        Some(report.line(self.ledger.samples.line_of(reason), "its reason").fix(fix))
+        Report::of(rule, fact, explanation)
+            .span(reason)
+            .said(fact)
+            .line(samples.line_of(fact), "asserted here, and never retracted")
+            .line(samples.line_of(reason), "its reason")
+            .fix(fix)
     }
 
     /// No reason of its own has gone, but its like are nearly always retracted. Where most of its

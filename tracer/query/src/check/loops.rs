@@ -20,7 +20,7 @@ const PER_OTHER_TURN: u64 = 3;
 const LONG_ROUNDS: u64 = 1000;
 /// A loop that ends this few actions after another event has reached it was ended by that.
 const LAST_ACTIONS: u64 = 64;
-/// With this many kinds of actor, a loop is not what the program is for.
+/// With this many kinds of actor, a loop that gets nowhere is not what the program is for.
 const MANY_KINDS: usize = 7;
 const MOST_EDGES: usize = 64;
 const MOST_LOOPS: usize = 32;
@@ -111,15 +111,16 @@ impl Loops {
         }
         let is_idle_talk = cycle.iter().all(|edge| edge.repeats * 2 >= edge.count);
         let was_running = is_open && ledger.now.nanos_since(episode.last) < ledger.now.nanos / 20;
-        let was_stopped = match ledger.ending {
-            Ending::Quit if was_running => ledger.acting.chain.depth < DEEP,
-            _ if was_running => false,
-            _ => episode
+        let was_stopped = match (was_running, ledger.ending) {
+            // The ground was ended from outside the loop.
+            (true, Ending::Quit) => ledger.acting.chain.depth < DEEP,
+            // A long computation that is interrupted has at least been getting somewhere.
+            (true, _) => is_idle_talk,
+            (false, _) => episode
                 .actions_when_touched
                 .is_some_and(|then| episode.actions - then <= LAST_ACTIONS),
         };
-        let is_beside_the_point =
-            ledger.kinds.count() >= MANY_KINDS && (is_idle_talk || was_running);
+        let is_beside_the_point = is_idle_talk && ledger.kinds.count() >= MANY_KINDS;
         let rule = if was_stopped || is_beside_the_point { Rule::Storm } else { Rule::BusyLoop };
         (rule == Rule::Storm || rounds >= LONG_ROUNDS)
             .then(|| describe(rule, ledger, &cycle, rounds, is_idle_talk))

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use foldhash::HashMap;
 use syndicate_runtime::trace::{ActorPath, Form};
 use syndicate_runtime::{Value, View};
 
@@ -10,22 +11,31 @@ use super::blame::Blame;
 use super::finding::Report;
 use super::stuck::{Stuck, Unmet};
 use crate::difference::Difference;
-use crate::ledger::{Fact, Ledger, Wait, Who, fixed_fields};
+use crate::ledger::{Fact, Ledger, Likeness, Wait, Who, fixed_fields};
 use crate::topic::{Sort, core};
 
 pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
+    /// Once this many like waits have shown nothing, the rest are not looked at.
+    const TRIES: usize = 32;
+    let mut failures = HashMap::<Likeness, usize>::default();
+    let has_hung = stuck.suspects().any(|(_, it)| it.is_request());
     for (at, unmet) in stuck.all.iter().enumerate() {
-        let is_worth_a_look = unmet.is_suspect() || (unmet.class.met == 0 && !ledger.is_partial);
-        let report = is_worth_a_look.then(|| of_the_wait(ledger, unmet)).flatten();
-        let report =
-            report.or_else(|| unmet.is_suspect().then(|| of_its_request(ledger, unmet))?);
-        report.into_iter().for_each(|report| blame.add(report, unmet.is_suspect().then_some(at)));
+        let failures = failures.entry(Likeness::of(&unmet.wait.interest)).or_default();
+        let is_never_met = unmet.class.met == 0 && !ledger.is_partial;
+        if *failures == TRIES || !(unmet.is_suspect() || is_never_met) {
+            continue;
+        }
+        let report = of_the_wait(ledger, unmet, has_hung);
+        match report.or_else(|| unmet.is_suspect().then(|| of_its_request(ledger, unmet))?) {
+            Some(report) => blame.add(report, unmet.is_suspect().then_some(at)),
+            None => *failures += 1,
+        }
     }
     wrong_forms(ledger).for_each(|report| blame.add(report, None));
 }
 
 /// Something was said that the wait should have matched.
-fn of_the_wait(ledger: &Ledger, unmet: &Unmet<'_>) -> Option<Report> {
+fn of_the_wait(ledger: &Ledger, unmet: &Unmet<'_>, has_hung: bool) -> Option<Report> {
     let interest = &unmet.wait.interest;
     let said = || ledger.samples.like(interest.wanted()).filter(|it| it.stood_with(interest));
     let is_said_here = ledger
@@ -35,6 +45,8 @@ fn of_the_wait(ledger: &Ledger, unmet: &Unmet<'_>) -> Option<Report> {
     let is_astray = |it: &&Arc<Fact>| {
         let is_needed_here = match it.is_unheard() {
             true => unmet.is_suspect() || !is_said_here,
+            // A dataspace may keep assertions of its own under a label that is used outside too.
+            false if it.sort != Sort::Message && !has_hung => false,
             false => !is_said_here && unmet.class.met == 0 && is_within(&interest.place, &it.place),
         };
         is_needed_here && is_misplaced(ledger, interest, it)

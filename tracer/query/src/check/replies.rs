@@ -144,7 +144,7 @@ fn describe(
         .said(last)
         .said(reply)
         .line(
-            ledger.handler_of(&server, Some(request.topic)),
+            ledger.handler_of(&server, request),
             format_args!("{server} takes such requests here"),
         )
         .line(reply.location, "and answers the others here")

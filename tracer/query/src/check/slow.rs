@@ -134,7 +134,9 @@ fn describe(rule: Rule, ledger: &Ledger, case: &Case, outcome: &str) -> Report {
         .prompt
         .iter()
         .fold(Report::new(rule, who, case.is_chosen, explanation), |it, prompt| it.said(prompt));
-    let handler = ledger.handler_of(who, turn.topic).or(case.location).or(who.location);
+    let prompt = turn.prompt.as_ref().filter(|_| turn.is_direct);
+    let handler =
+        prompt.and_then(|it| ledger.handler_of(who, it)).or(case.location).or(who.location);
     let mut report = report
         .step(turn.begin.step, who, format_args!("began a turn of {time}"))
         .line(handler, format_args!("this handler took {time}"));

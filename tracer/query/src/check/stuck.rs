@@ -1,5 +1,7 @@
 //! Which unmet waits are overdue, and which of those a correct program would not have.
 
+use std::cell::OnceCell;
+
 use foldhash::HashMap;
 use syndicate_runtime::Value;
 use syndicate_runtime::trace::{ActorPath, Form};
@@ -46,6 +48,8 @@ pub(super) struct Unmet<'a> {
     pub(super) lateness: Lateness,
     pub(super) look: Look,
     pub(super) nanos: u64,
+    /// The waits that it may hang on, once somebody has asked.
+    pub(super) upstream: OnceCell<Vec<usize>>,
 }
 
 impl Unmet<'_> {
@@ -120,7 +124,14 @@ impl<'a> Unmet<'a> {
             Some(_) if lasted(BEFORE_SHUTDOWN_NANOS) => Lateness::TimedOut,
             _ => Lateness::No,
         };
-        Unmet { wait, class, lateness, look: look(ledger, wait, class), nanos }
+        Unmet {
+            wait,
+            class,
+            lateness,
+            look: look(ledger, wait, class),
+            nanos,
+            upstream: OnceCell::new(),
+        }
     }
 }
 
@@ -131,26 +142,38 @@ fn look(ledger: &Ledger, wait: &Wait, class: &Class) -> Look {
     let is_for_the_outside =
         wait.interest.hearers().iter().chain(&class.met_by).any(|who| who.is_driver);
     if only_watches_it_go || is_for_the_outside {
-        return Look::Standing;
+        Look::Standing
+    } else if class.met > 0 {
+        look_beside_met_ones(wait, class)
+    } else {
+        look_by_itself(wait, &forms)
     }
-    if class.met > 0 {
-        let is_one_shot = class.closed > 0 && class.is_for_answers();
-        let is_one_of_several = wait.is_sibling_met && (class.excused > 0 || class.met < 2);
-        let is_usual = is_one_shot && class.met >= class.called_off && !is_one_of_several;
-        return if is_usual { Look::Usual } else { Look::Standing };
-    }
+}
+
+fn look_beside_met_ones(wait: &Wait, class: &Class) -> Look {
+    let ends_when_met = class.closed > 0 && class.is_for_answers();
+    let is_mostly_met = class.met >= class.called_off;
+    // Of `accepted` and `declined` only one comes. Of `accepted` and `done`, both always do.
+    let is_an_alternative = wait.is_sibling_met && (class.excused > 0 || class.met < 2);
+    if ends_when_met && is_mostly_met && !is_an_alternative { Look::Usual } else { Look::Standing }
+}
+
+fn look_by_itself(wait: &Wait, forms: &[Form]) -> Look {
     let pattern = wait.interest.wanted();
-    let wants_an_assertion = forms.iter().any(|it| matches!(it, Form::OnAsserted | Form::During));
-    let wants_an_assertion = wants_an_assertion && !forms.contains(&Form::OnMessage);
-    let is_specific = fixed_fields(pattern) != 0 || !wait.is_from_start;
+    // A handle's observation has both forms, and so does not say which it wants.
+    let wants_an_assertion = forms.iter().any(|it| matches!(it, Form::OnAsserted | Form::During))
+        && !forms.contains(&Form::OnMessage);
     let asks = wait.request.is_some() || !wait.asked().is_empty();
-    match () {
-        () if !pattern.has_wildcard() && wants_an_assertion && !asks => Look::Gate,
-        () if wait.is_sibling_met || wait.company > 2 || !is_specific => Look::Standing,
-        () if asks || (pattern.has_wildcard() && !wait.is_from_start) => Look::NeverMet,
-        () if wants_an_assertion => Look::NeverMet,
-        () => Look::Standing,
+    if !pattern.has_wildcard() && wants_an_assertion && !asks {
+        return Look::Gate;
     }
+    // A server sets up several interests at its start, and fixes none of their fields.
+    let is_a_servers = wait.is_sibling_met
+        || wait.company > 2
+        || (wait.is_from_start && fixed_fields(pattern) == 0);
+    let is_a_question =
+        asks || wants_an_assertion || (pattern.has_wildcard() && !wait.is_from_start);
+    if is_a_question && !is_a_servers { Look::NeverMet } else { Look::Standing }
 }
 
 /// How many fields two values fix alike.

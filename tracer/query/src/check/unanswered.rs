@@ -30,7 +30,7 @@ pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
             };
             if unmet.look != Look::Gate || holds_others_up() {
                 blame.add(
-                    describe(ledger, unmet, is_certain(ledger, unmet)),
+                    describe(ledger, unmet, is_certain(ledger, stuck, unmet)),
                     alternatives.iter().map(|(at, _)| *at),
                 );
             }
@@ -57,17 +57,35 @@ fn is_never_said(ledger: &Ledger, unmet: &Unmet<'_>) -> bool {
 }
 
 /// Whether a correct program could not have this wait.
-fn is_certain(ledger: &Ledger, unmet: &Unmet<'_>) -> bool {
-    let wait = unmet.wait;
-    let was_heard = !wait.asked().is_empty();
-    unmet.lateness == Lateness::Stuck
-        && match unmet.look {
-            Look::Usual => ledger.ending != Ending::Cut || unmet.class.met >= 2,
-            // The first answer of its kind may still be on its way, and an idle worker's wait looks like a client's.
-            _ if ledger.is_partial || (was_heard && ledger.ending == Ending::Cut) => false,
-            Look::Gate => true,
-            _ => unmet.is_request() && (!wait.is_from_start || !was_heard),
+fn is_certain(ledger: &Ledger, stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> bool {
+    let (wait, class, asked) = (unmet.wait, unmet.class, unmet.wait.asked());
+    if unmet.lateness != Lateness::Stuck {
+        return false;
+    }
+    // One that takes its time may have been at this request when the trace was cut.
+    let may_be_under_way = !asked.is_empty() && (class.met == 0 || class.delayed > 0);
+    if ledger.ending == Ending::Cut && (may_be_under_way || class.met == 1) {
+        return false;
+    }
+    // A wait for a word that ends something, such as `close(3)`, has no room for an answer.
+    let expects_an_answer = wait.interest.wanted().has_wildcard()
+        || !wait.interest.is_unheard()
+        || wait.request.as_ref().is_some_and(|it| it.sort == Sort::Message);
+    match unmet.look {
+        Look::Usual => {
+            let open =
+                stuck.suspects().filter(|(_, it)| std::ptr::eq(it.class, class)).count() as u64;
+            let is_the_rule = class.met >= 3.max(2 * open);
+            match class.earned * 2 >= class.met {
+                true => expects_an_answer || is_the_rule,
+                false => expects_an_answer && is_the_rule && !asked.is_empty(),
+            }
         }
+        _ if ledger.is_partial => false,
+        Look::Gate => true,
+        // An idle worker's first wait looks just like a client's.
+        _ => expects_an_answer && unmet.is_request() && (!wait.is_from_start || asked.is_empty()),
+    }
 }
 
 fn describe(ledger: &Ledger, unmet: &Unmet<'_>, is_certain: bool) -> Report {
@@ -121,7 +139,7 @@ fn describe(ledger: &Ledger, unmet: &Unmet<'_>, is_certain: bool) -> Report {
     .said(interest);
     if let Some(who) = answerer {
         report = report.line(
-            ledger.handler_of(who, Some(wait.asking().topic)),
+            ledger.handler_of(who, wait.asking()),
             format_args!("{who} takes such requests here"),
         );
     }

@@ -19,6 +19,8 @@ pub(crate) struct Who {
     pub(crate) name: String,
     pub(crate) kind: usize,
     pub(crate) location: Option<Location>,
+    /// Whether it started before the ground was first idle.
+    pub(crate) is_from_start_up: bool,
     /// The value that it was spawned for.
     pub(crate) reason: Option<Value>,
     /// Whether it belongs to one of the runtime's drivers, and so speaks for the outside.

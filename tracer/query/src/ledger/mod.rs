@@ -14,12 +14,12 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
-use syndicate_runtime::trace::{ActorPath, Kind, Location, Payload, Record};
+use syndicate_runtime::trace::{ActorPath, Form, Kind, Location, Payload, Record, Site};
 use syndicate_runtime::{AssertionSet, Value, View};
 use syndicate_tracer_format::cast::Cast;
 
 use crate::kinds::Kinds;
-use crate::topic::{Topic, core};
+use crate::topic::{core, unrelayed};
 pub(crate) use fact::{Fact, Mark, Short, Who, fixed_fields};
 pub(crate) use holding::{Endings, Group, History, Holding, Thing};
 pub(crate) use member::Member;
@@ -207,6 +207,7 @@ impl Ledger {
             is_driver: location.is_some_and(is_in_a_driver) || DRIVERS.contains(&name.as_str()),
             name,
             location,
+            is_from_start_up: self.now.idles == 0,
             reason: None,
             is_linked: false,
             is_watched: false,
@@ -263,10 +264,13 @@ impl Ledger {
         !self.is_timeless && self.holes <= 1 + self.records / 200
     }
 
-    /// The line that listens for the event of a turn of `who`.
-    pub(crate) fn handler_of(&self, who: &Who, topic: Option<Topic>) -> Option<Location> {
-        let sites = self.samples.sites_of(topic?.observed());
-        sites.iter().find(|(kind, _)| *kind == who.kind).map(|(_, site)| site.location)
+    /// The line at which `who` listens for `fact`. A site has only the first pattern of its line,
+    /// so one that does not match is still better than none.
+    pub(crate) fn handler_of(&self, who: &Who, fact: &Fact) -> Option<Location> {
+        let sites = self.samples.sites_of(fact.topic.observed()).iter();
+        let own = sites.filter(|(kind, site)| *kind == who.kind && site.form != Form::OnRetracted);
+        let misses = |site: &&Site| !unrelayed(&site.pattern).overlaps(&fact.value);
+        own.map(|(_, site)| site).min_by_key(misses).map(|site| site.location)
     }
 }
 

@@ -204,7 +204,7 @@ impl Ledger {
             if interest.place != *place || !interest.wanted().overlaps(value) {
                 continue;
             }
-            let is_first = self.waits.meet(slot, fact.as_ref(), self.now);
+            let is_first = self.waits.meet(slot, fact.as_ref(), self.acting.chain.root, self.now);
             self.just_met.extend(is_first.then_some(slot));
             let wait = self.waits.get(slot);
             if is_first && fixed_fields(&wait.interest.value) != 0 {

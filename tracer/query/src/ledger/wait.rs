@@ -65,6 +65,10 @@ pub(crate) struct Class {
     /// How many soon ended unmet, with a sibling met and without.
     pub(crate) excused: u64,
     pub(crate) called_off: u64,
+    /// How many were met by something that their actor's kind had a part in bringing about,
+    /// and how many only after a timer or the outside.
+    pub(crate) earned: u64,
+    pub(crate) delayed: u64,
     pub(crate) longest_nanos: u64,
     pub(crate) met_by: Option<Arc<Who>>,
     first_unmet: Vec<Wait>,
@@ -176,8 +180,14 @@ impl Waits {
         }
     }
 
-    /// Says whether it is the wait's first match.
-    pub(super) fn meet(&mut self, slot: usize, by: Option<&Arc<Fact>>, now: Mark) -> bool {
+    /// Says whether it is the wait's first match. `root` is the stimulus behind that.
+    pub(super) fn meet(
+        &mut self,
+        slot: usize,
+        by: Option<&Arc<Fact>>,
+        root: Step,
+        now: Mark,
+    ) -> bool {
         let wait = &mut self.open[slot];
         let class = &mut self.classes[wait.class];
         wait.met = wait.met.saturating_add(1);
@@ -186,6 +196,8 @@ impl Waits {
             return false;
         }
         class.met += 1;
+        class.earned += u64::from(by.is_some_and(|fact| fact.stems_from(wait.interest.who.kind)));
+        class.delayed += u64::from(root > wait.interest.at.step);
         class.longest_nanos = class.longest_nanos.max(now.nanos_since(wait.interest.at));
         class.met_by = by.map(|fact| fact.who.clone()).or(class.met_by.take());
         let was_there = by.is_some_and(|fact| fact.at.step < wait.interest.at.step);

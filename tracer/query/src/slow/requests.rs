@@ -9,7 +9,7 @@ use serde::Serialize;
 use syndicate_runtime::trace::{Kind, Record, Step};
 use syndicate_tracer_format::cast::Cast;
 
-use crate::ledger::{Fact, Ledger, Wait};
+use crate::ledger::{Fact, Ledger, Likeness, Wait};
 use crate::topic::{Sort, Topic, share_a_key};
 
 const SIGNIFICANT_DIGITS: u8 = 2;
@@ -22,6 +22,8 @@ pub struct RequestKind {
     pub request: String,
     pub answer: String,
     pub count: u64,
+    /// How many more were still open when the trace ended. They are not in the times.
+    pub open: usize,
     pub median_nanos: u64,
     pub p99_nanos: u64,
     pub max_nanos: u64,
@@ -36,6 +38,7 @@ struct Times {
     slowest: (u64, Arc<Fact>, Step),
     /// One of its waits, by which to find how they have all fared.
     wait: Option<Wait>,
+    first: Step,
 }
 
 /// A request is what an actor says in the turn in which it begins to wait for an answer with the
@@ -84,7 +87,12 @@ impl Requests {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(room) => {
                 let Ok(histogram) = Histogram::new(SIGNIFICANT_DIGITS) else { return };
-                room.insert(Times { histogram, slowest: slowest.clone(), wait: waited.cloned() })
+                room.insert(Times {
+                    histogram,
+                    slowest: slowest.clone(),
+                    wait: waited.cloned(),
+                    first: record.step,
+                })
             }
         };
         // It grows as it must, and fails only for a time of centuries.
@@ -107,6 +115,12 @@ impl Requests {
                 .map(|wait| self.ledger.waits.class_of(wait))
                 .all(|class| !class.is_subscription())
         };
+        // Where two labels answer each other, the one that came first is the request.
+        let is_a_reply = |&(_, request, answer): &(usize, Topic, Topic), times: &Times| {
+            self.kinds
+                .iter()
+                .any(|(key, it)| (key.1, key.2) == (answer, request) && it.first < times.first)
+        };
         let describe = |(&(asker, request, answer), times): (&(usize, Topic, Topic), &Times)| {
             let (max_nanos, slowest, answered) = &times.slowest;
             let quantile = |share| times.histogram.value_at_quantile(share).min(*max_nanos);
@@ -115,6 +129,17 @@ impl Requests {
                 request: request.text(),
                 answer: answer.text(),
                 count: times.histogram.len(),
+                open: self
+                    .ledger
+                    .waits
+                    .standing()
+                    .filter(|it| {
+                        it.met == 0
+                            && times.wait.iter().any(|like| {
+                                Likeness::of(&like.interest) == Likeness::of(&it.interest)
+                            })
+                    })
+                    .count(),
                 median_nanos: quantile(0.5),
                 p99_nanos: quantile(0.99),
                 max_nanos: *max_nanos,
@@ -123,8 +148,12 @@ impl Requests {
                 to: answered.get(),
             }
         };
-        let mut kinds =
-            Vec::from_iter(self.kinds.iter().filter(|(_, it)| is_for_one_answer(it)).map(describe));
+        let mut kinds = Vec::from_iter(
+            self.kinds
+                .iter()
+                .filter(|(key, it)| is_for_one_answer(it) && !is_a_reply(key, it))
+                .map(describe),
+        );
         kinds.sort_by_key(|kind| (std::cmp::Reverse(kind.p99_nanos), kind.from));
         kinds
     }
