@@ -330,7 +330,9 @@ fn a_held_that_is_dropped_at_once_is_found_by_who_needs_it() {
             scope.spawn(|| handle.assert("hot").ok().filter(|_| !has_bug)).join()
         });
         kept.update(|kept| *kept = held.unwrap());
-        t.spawn("cook", |t| t.during(pat!("hot"), |t, ()| t.assert(Seated(0))));
+        t.spawn("cook", |t| {
+            t.after(MOMENT, |t| t.during(pat!("hot"), |t, ()| t.assert(Seated(0))))
+        });
         t.on_asserted(pat!(Seated(0)), |t, ()| t.quit_dataspace());
         drop(handle);
     };
