@@ -1,5 +1,7 @@
 //! What crosses a nested dataspace's boundary, and under which label (thesis 4.3, 7.2.5).
 
+use std::sync::LazyLock;
+
 use super::Index;
 use crate::actor::Action;
 use crate::event::Event;
@@ -15,7 +17,7 @@ pub(crate) fn inward(event: &Event) -> Action {
 }
 
 pub(crate) fn inward_patch(patch: &Patch) -> Patch {
-    patch.map(|set| set.wrapped(Symbol::INBOUND))
+    Patch::disjoint(patch.added.wrapped(Symbol::INBOUND), patch.removed.wrapped(Symbol::INBOUND))
 }
 
 /// `outbound(x)` is `x` outside, and `?inbound(x)` is `?x`.
@@ -32,7 +34,8 @@ pub(crate) fn sources(outer: &AssertionSet) -> AssertionSet {
 
 /// The part of a change that concerns the outside.
 pub(crate) fn addressed_outward(visible: &Patch) -> Patch {
-    visible.map(|set| set.intersect(&sources(&outside(set))))
+    static OUTWARD: LazyLock<AssertionSet> = LazyLock::new(|| sources(&AssertionSet::everything()));
+    Patch::disjoint(visible.added.intersect(&OUTWARD), visible.removed.intersect(&OUTWARD))
 }
 
 pub(crate) fn outward_patch(patch: &Patch) -> Patch {

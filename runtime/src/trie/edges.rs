@@ -1,9 +1,10 @@
 //! The edges out of one trie node, and the tokens that label them.
 
 use std::hash::{BuildHasher, Hash, Hasher};
+use std::slice;
 
 use foldhash::fast::RandomState;
-use hashbrown::HashTable;
+use hashbrown::{HashTable, hash_table};
 use smallvec::SmallVec;
 
 use super::Trie;
@@ -170,12 +171,40 @@ impl<L> Edges<L> {
         }
     }
 
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (Token<'_>, &Trie<L>)> {
-        let (few, many) = match &self.0 {
-            Store::Few(edges) => (edges.as_slice(), None),
-            Store::Many(table, _) => (&[][..], Some(table.iter())),
-        };
-        few.iter().chain(many.into_iter().flatten()).map(|(key, child)| (key.token(), child))
+    #[inline]
+    pub(crate) fn iter(&self) -> Iter<'_, L> {
+        match &self.0 {
+            Store::Few(edges) => Iter(Way::Few(edges.iter())),
+            Store::Many(table, _) => Iter(Way::Many(table.iter())),
+        }
+    }
+}
+
+/// The edges of a node. Every walk goes through this, and a chain of adapters costs more than the walk.
+pub(crate) struct Iter<'a, L>(Way<'a, L>);
+
+enum Way<'a, L> {
+    Few(slice::Iter<'a, Edge<L>>),
+    Many(hash_table::Iter<'a, Edge<L>>),
+}
+
+impl<L> Default for Iter<'_, L> {
+    #[inline]
+    fn default() -> Self {
+        Iter(Way::Few([].iter()))
+    }
+}
+
+impl<'a, L> Iterator for Iter<'a, L> {
+    type Item = (Token<'a>, &'a Trie<L>);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        let (key, child) = match &mut self.0 {
+            Way::Few(edges) => edges.next(),
+            Way::Many(edges) => edges.next(),
+        }?;
+        Some((key.token(), child))
     }
 }
 

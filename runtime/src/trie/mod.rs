@@ -171,8 +171,9 @@ impl<'a, L> Cursor<'a, L> {
         self.edges()?.get(token)
     }
 
-    fn each_edge(self) -> impl Iterator<Item = (Token<'a>, &'a Trie<L>)> {
-        self.edges().into_iter().flat_map(Edges::iter)
+    #[inline]
+    fn each_edge(self) -> edges::Iter<'a, L> {
+        self.edges().map(Edges::iter).unwrap_or_default()
     }
 
     /// Where a value goes that no edge names.

@@ -6,6 +6,7 @@ use super::{Branch, Cursor, Token, Trie, deeper};
 use crate::value::Value;
 
 /// The tokens at which two nodes can share something that their wildcards do not.
+#[inline]
 fn shared_tokens<'a, A, B>(a: Cursor<'a, A>, b: Cursor<'a, B>) -> impl Iterator<Item = Token<'a>> {
     let (from_a, from_b) = match (a.wild().is_empty(), b.wild().is_empty()) {
         (true, true) => (a.edge_count() <= b.edge_count(), a.edge_count() > b.edge_count()),
@@ -13,9 +14,14 @@ fn shared_tokens<'a, A, B>(a: Cursor<'a, A>, b: Cursor<'a, B>) -> impl Iterator<
         (false, true) => (false, true),
         (false, false) => (true, true),
     };
-    let ours = from_a.then(|| a.each_edge()).into_iter().flatten().map(|(token, _)| token);
-    let theirs = from_b.then(|| b.each_edge()).into_iter().flatten().map(|(token, _)| token);
-    ours.chain(theirs.filter(move |token| !from_a || a.edge(*token).is_none()))
+    let mut ours = if from_a { a.each_edge() } else { Default::default() };
+    let mut theirs = if from_b { b.each_edge() } else { Default::default() };
+    std::iter::from_fn(move || {
+        let is_new = |token: &Token<'_>| !from_a || a.edge(*token).is_none();
+        ours.next()
+            .map(|(token, _)| token)
+            .or_else(|| theirs.by_ref().map(|(token, _)| token).find(is_new))
+    })
 }
 
 impl<'a, L> Cursor<'a, L> {
@@ -79,6 +85,24 @@ impl<'a, L> Cursor<'a, L> {
         }
         deeper(|| {
             let wild = self.wild().partition(region.wild(), keys);
+            // Most nodes have one way on, and their parts need no merging.
+            let mut tokens = shared_tokens(self, region);
+            match (tokens.next(), tokens.next()) {
+                (None, _) => {
+                    return wild
+                        .into_iter()
+                        .map(|(key, part)| (key, Branch::new(part).finish()))
+                        .collect();
+                }
+                (Some(token), None) if wild.is_empty() => {
+                    let inner = self.child(token).partition(region.child(token), keys);
+                    return inner
+                        .into_iter()
+                        .map(|(key, part)| (key, Trie::edge(token, part)))
+                        .collect();
+                }
+                _ => {}
+            }
             let wild_keys: Vec<K> = wild.iter().map(|(key, _)| key.clone()).collect();
             let mut parts: BTreeMap<K, Branch<()>> = BTreeMap::new();
             parts.extend(wild.into_iter().map(|(key, part)| (key, Branch::new(part))));
