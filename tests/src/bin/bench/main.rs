@@ -5,6 +5,8 @@ mod echo;
 mod kill;
 mod measure;
 mod programs;
+mod realistic;
+mod release;
 mod table;
 mod targets;
 

@@ -22,16 +22,28 @@ pub(crate) fn run(command: &mut Command) -> Result<Finished> {
     Ok(Finished { stdout: String::from_utf8_lossy(&output.stdout).into_owned(), stderr, seconds })
 }
 
-/// Runs a command under GNU `time`, which adds its peak memory in kibibytes.
-pub(crate) fn run_with_peak(command: &Command) -> Result<(Finished, f64)> {
+/// Runs a command under GNU `time`, and returns the sum of the figures that `format` asks for.
+fn run_timed(command: &Command, format: &str) -> Result<(Finished, f64)> {
     let mut timed = Command::new("time");
-    timed.args(["-f", "\n%M"]).arg(command.get_program()).args(command.get_args());
+    timed.args(["-f", &format!("\n{format}")]).arg(command.get_program()).args(command.get_args());
     for (name, value) in command.get_envs() {
         timed.env(name, value.unwrap_or_default());
     }
     let finished = run(&mut timed)?;
-    let peak = finished.stderr.lines().last().and_then(|line| line.parse().ok());
-    Ok((finished, peak.context("`time` gave no peak memory")?))
+    let figures = finished.stderr.lines().last().unwrap_or_default().split(' ');
+    let sum =
+        figures.map(str::parse::<f64>).sum::<Result<_, _>>().context("`time` gave no figure")?;
+    Ok((finished, sum))
+}
+
+/// Also gives the command's peak memory, in kibibytes.
+pub(crate) fn run_with_peak(command: &Command) -> Result<(Finished, f64)> {
+    run_timed(command, "%M")
+}
+
+/// A command's seconds by the clock, and those that its threads spent on a processor.
+pub(crate) fn wall_and_cpu(command: &Command) -> Result<[f64; 2]> {
+    run_timed(command, "%U %S").map(|(finished, cpu)| [finished.seconds, cpu])
 }
 
 impl Finished {

@@ -53,8 +53,9 @@ impl Programs {
         self.scratch.path().join(name)
     }
 
-    /// One of our binaries, with any tracing that the caller's environment asks for turned off.
-    pub(crate) fn ours(&self, binary: &str) -> Command {
+    /// One of our binaries, or one with a whole path, without any tracing that the caller's
+    /// environment asks for.
+    pub(crate) fn ours(&self, binary: impl AsRef<Path>) -> Command {
         let mut command = Command::new(self.folder.join(binary));
         for (name, _) in env::vars_os() {
             if name.to_string_lossy().starts_with("SYNDICATE_") {
@@ -118,13 +119,18 @@ impl Programs {
     }
 }
 
-fn build_peer() -> Result<PathBuf> {
+/// Where what is measured beside ours is built.
+pub(crate) fn cache_folder() -> Result<PathBuf> {
     let cache = env::var_os("XDG_CACHE_HOME")
         .filter(|folder| !folder.is_empty())
         .map(PathBuf::from)
         .or_else(|| Some(env::home_dir()?.join(".cache")))
-        .context("no cache folder to build the peer in: set XDG_CACHE_HOME")?;
-    let target = cache.join("syndicate/peer");
+        .context("no cache folder to build in: set XDG_CACHE_HOME")?;
+    Ok(cache.join("syndicate"))
+}
+
+fn build_peer() -> Result<PathBuf> {
+    let target = cache_folder()?.join("peer");
     let status = Command::new("cargo")
         .args(["build", "--release", "--locked", "--target-dir"])
         .arg(&target)

@@ -10,7 +10,7 @@ pub(crate) enum Unit {
     Seconds,
     /// Peak resident kibibytes.
     Memory,
-    /// Bytes a message.
+    /// Bytes an event. In ping-pong, each message is one.
     Size,
 }
 
@@ -71,7 +71,7 @@ impl Row {
             Unit::Cost => "time an event",
             Unit::Seconds => "time",
             Unit::Memory => "peak memory",
-            Unit::Size => "size a message",
+            Unit::Size => "size an event",
         };
         let (ours, other) = (unit.show(ours), unit.show(other));
         let result = if met { "met" } else { "**missed**" };

@@ -12,7 +12,7 @@ use crate::programs::{Programs, Work};
 use crate::table::Goal::{self, AtMost, Faster, Within};
 use crate::table::Row;
 use crate::table::Unit::{Cost, Memory, Seconds, Size};
-use crate::{echo, kill};
+use crate::{echo, kill, realistic};
 
 type Rows = Result<Vec<Row>>;
 
@@ -35,6 +35,9 @@ fn target(name: &str, measure: impl Fn(&Programs) -> Rows + 'static) -> Target {
 
 pub(crate) fn all() -> Vec<Target> {
     vec![
+        target("jobq 12000, untraced", realistic::untraced),
+        target("jobq 12000, recorded", realistic::recorded),
+        target("jobq 12000, its trace", realistic::commands),
         target("ping-pong, untraced", |p| against_peer(p, PING_PONG, 4.0)),
         target("ping-pong, recorded", recorded),
         target("broadcast to 1,000", |p| against_peer(p, work("broadcast", 1_000, 1_000_000), 2.0)),
@@ -75,11 +78,6 @@ pub(crate) fn all() -> Vec<Target> {
         }),
         target("check, presence", |p| {
             check(p, p.recording(work("presence", 500, 0), &p.file("ours.msd")))
-        }),
-        target("check, shop", |p| {
-            let mut shop = p.ours("syndicate-sample");
-            shop.arg("shop").env("SYNDICATE_MSD", p.file("ours.msd"));
-            check(p, shop)
         }),
         target("check on 300,000 actors", |p| {
             tenfold(p, 30_000, |n| {

@@ -1,0 +1,93 @@
+//! Realistic programs: against the release, recorded against untraced, and under the commands.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Context, Result};
+
+use crate::measure::{medians, run, wall_and_cpu};
+use crate::programs::Programs;
+use crate::release;
+use crate::table::Goal::{AtMost, Faster, Within};
+use crate::table::Row;
+use crate::table::Unit::{Seconds, Size};
+
+const JOBS: &str = "12000";
+
+/// Its one crash would otherwise print a backtrace, which takes a tenth of a second.
+fn job_queue(p: &Programs, program: &Path, trace: Option<&Path>, has_one_core: bool) -> Command {
+    let mut command = if has_one_core { Command::new("taskset") } else { p.ours(program) };
+    if has_one_core {
+        command.args(["-c", "0"]).arg(program);
+    }
+    command
+        .arg(JOBS)
+        .env("RUST_BACKTRACE", "0")
+        .env("SYNDICATE_MSD", trace.unwrap_or(Path::new("")));
+    command
+}
+
+/// The wall time and the CPU time of two commands, each as ours and the other's.
+fn in_turn(p: &Programs, ours: &Command, other: &Command) -> Result<[[f64; 2]; 2]> {
+    let [a, b, c, d] = medians(p.rounds, || {
+        let ([wall, cpu], [other_wall, other_cpu]) = (wall_and_cpu(ours)?, wall_and_cpu(other)?);
+        Ok([wall, other_wall, cpu, other_cpu])
+    })?;
+    Ok([[a, b], [c, d]])
+}
+
+pub(crate) fn untraced(p: &Programs) -> Result<Vec<Row>> {
+    let [ours, released] = release::job_queues()?.map(|it| job_queue(p, &it, None, false));
+    let [wall, cpu] = in_turn(p, &ours, &released)?;
+    let row = |times| Row::new(Seconds, times, "the release", Faster(2.0));
+    Ok(vec![row(wall), row(cpu).of("CPU")])
+}
+
+pub(crate) fn recorded(p: &Programs) -> Result<Vec<Row>> {
+    let ([ours, released], trace) = (release::job_queues()?, p.file("jobq.msd"));
+    let against_untraced = |has_one_core| {
+        let [recorded, plain] =
+            [Some(&*trace), None].map(|it| job_queue(p, &ours, it, has_one_core));
+        in_turn(p, &recorded, &plain)
+    };
+    let ([wall, cpu], [on_one_core, _]) = (against_untraced(false)?, against_untraced(true)?);
+    let size = |program: &Path| -> Result<f64> {
+        run(&mut job_queue(p, program, Some(&trace), false))?;
+        let stats: serde_json::Value = serde_json::from_str(&run(&mut p.stats(&trace))?.stdout)?;
+        Ok(fs::metadata(&trace)?.len() as f64
+            / stats["events"].as_f64().context("stats gave no `events`")?)
+    };
+    let row = |times| Row::new(Seconds, times, "ours, untraced", Within(1.3));
+    Ok(vec![
+        row(wall),
+        row(cpu).of("CPU"),
+        row(on_one_core).of("on one core"),
+        Row::new(Size, [size(&ours)?, size(&released)?], "the release", AtMost(20.0)),
+    ])
+}
+
+pub(crate) fn commands(p: &Programs) -> Result<Vec<Row>> {
+    let ([ours, _], trace) = (release::job_queues()?, p.file("jobq.msd"));
+    run(&mut job_queue(p, &ours, Some(&trace), false))?;
+    let tool = |binary: &Path, words: &[&str]| {
+        let mut command = p.ours(binary);
+        command.args(words).arg(&trace);
+        command
+    };
+    let (own, path, out) =
+        (Path::new("syndicate-trace"), trace.to_string_lossy(), p.file("out.json"));
+    let (stats, mut rows) = (p.stats(&trace), Vec::new());
+    for (name, words, most) in [
+        ("check", &["check"][..], 4.0),
+        ("diff", &["diff", &path], 5.0),
+        ("export", &["export", "--format", "chrome", "-o", &out.to_string_lossy()], 5.0),
+    ] {
+        let [wall, _] = in_turn(p, &tool(own, words), &stats)?;
+        rows.push(Row::new(Seconds, wall, "`stats`", Within(most)).of(name));
+    }
+    let [wall, _] =
+        in_turn(p, &stats, &tool(&release::binary("syndicate-trace")?, &["stats", "--json"]))?;
+    rows.push(Row::new(Seconds, wall, "the release", Within(1.0)).of("stats"));
+    Ok(rows)
+}
