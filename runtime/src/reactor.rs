@@ -177,12 +177,13 @@ impl Reactor {
         self.waits.borrow().waiters.get(&wait).cloned()
     }
 
-    #[inline]
     /// A reading that moves only when the virtual clock jumps.
+    #[inline]
     pub(crate) fn jumped(&self) -> Duration {
         self.base
     }
 
+    #[inline]
     pub(crate) fn has_waits(&self) -> bool {
         !self.waits.borrow().waiters.is_empty()
     }
