@@ -256,7 +256,7 @@ impl<'a> Graph<'a> {
         let victims = Vec::from_iter(unheard_requests.map(|(at, _)| at));
         // An actor that is named as the source of one, and has never said a thing, has not got going.
         let is_silent = |at: usize| {
-            let mut said = self.ledger.samples.topics.values().flat_map(|said| said.all.facts());
+            let mut said = self.ledger.samples.facts();
             !said.any(|it| it.sort != Sort::Interest && it.who.is(&self.interest(at).who))
         };
         let is_likely = !victims.is_empty()

@@ -244,12 +244,7 @@ fn dropped_held(
         let is_still_asked_for = |it: &Arc<Fact>| {
             it.sort != Sort::Message && it.until().is_none_or(|until| Some(until) > fact.until())
         };
-        let its_request = ledger
-            .samples
-            .topics
-            .values()
-            .flat_map(|it| it.all.facts())
-            .find(|it| Some(it.at.step) == fact.answers);
+        let its_request = ledger.samples.facts().find(|it| Some(it.at.step) == fact.answers);
         fact.hearers().iter().any(is_missed)
             || (is_followed
                 && !fact.is_unheard()

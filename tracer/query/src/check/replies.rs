@@ -136,7 +136,7 @@ fn describe(
         times(class.answered)
     );
     // Silence can be a way to say no. But a sender that has said nothing since is still waiting.
-    let mut said = ledger.samples.topics.values().flat_map(|said| said.all.facts());
+    let mut said = ledger.samples.facts();
     let carries_on = said.any(|it| it.who.is(&request.who) && it.turn > request.turn);
     let rule = if carries_on { Rule::LongWait } else { Rule::Unanswered };
     Report::new(rule, &server, request.is_chosen, explanation)

@@ -69,6 +69,11 @@ pub(crate) fn other_form_of_input(value: &Value) -> Option<Value> {
 }
 
 impl Samples {
+    /// The facts that are kept, of every topic.
+    pub(crate) fn facts(&self) -> impl Iterator<Item = &Arc<Fact>> {
+        self.topics.values().flat_map(|said| said.all.facts())
+    }
+
     fn of(&mut self, topic: Topic) -> Option<&mut Said> {
         match self.topics.len() < MOST_TOPICS {
             true => Some(self.topics.entry(topic).or_default()),
