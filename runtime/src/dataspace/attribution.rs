@@ -60,7 +60,7 @@ impl Provenance {
 
 /// Who asserted the values that a patch is about to remove from somebody's view.
 pub(crate) struct Attribution {
-    before: Trie<Owners>,
+    before: SmallVec<[Trie<Owners>; 2]>,
 }
 
 impl Attribution {
@@ -72,11 +72,13 @@ impl Attribution {
         forgotten: &AssertionSet,
         provenance: Option<&Provenance>,
     ) -> Attribution {
-        let mut before =
-            index.owners.cursor().restricted(&forgotten.clone().union(&change.removed));
+        let (mut before, region) = (SmallVec::new(), change.removed.clone().union(forgotten));
+        index.owners.cursor().copy_pieces(&region, |piece| before.push(piece));
         // The first leaf to assert a relayed value need not be the last to hold it.
         if let Some(provenance) = provenance {
-            provenance.mark(&mut before, author, change, Patch::removed);
+            for piece in &mut before {
+                provenance.mark(piece, author, change, Patch::removed);
+            }
         }
         Attribution { before }
     }
@@ -101,9 +103,8 @@ impl Attribution {
         leaves_behind: impl Fn(MemberKey, Step, AssertionSet) -> Vec<Arc<Origin>>,
     ) -> Contributors {
         let mut parts: SmallVec<[(_, Patch); 2]> = SmallVec::new();
-        for (owners, region, added) in
-            [(&index.owners, &event.added, true), (&self.before, &event.removed, false)]
-        {
+        let removed = self.before.iter().map(|piece| (piece, &event.removed, false));
+        for (owners, region, added) in [(&index.owners, &event.added, true)].into_iter().chain(removed) {
             owners.cursor().split(region, Owners::iter, |owner, part| {
                 let none = AssertionSet::new();
                 parts.push((
@@ -116,7 +117,7 @@ impl Attribution {
         parts.dedup_by(|later, earlier| {
             let same = later.0 == earlier.0;
             if same {
-                earlier.1.removed = later.1.removed.clone();
+                earlier.1.removed.insert(&later.1.removed);
             }
             same
         });

@@ -1,6 +1,7 @@
 //! Sets of assertions, changes to them, and projections of them.
 
 mod alternatives;
+mod list;
 mod patch;
 mod projection;
 mod regions;
@@ -8,6 +9,8 @@ mod terms;
 
 use std::borrow::Cow;
 use std::mem;
+
+use triomphe::Arc;
 
 pub(crate) use alternatives::Alternatives;
 pub use patch::Patch;
@@ -17,6 +20,7 @@ pub use terms::Term;
 
 use crate::trie::{Token, Trie};
 use crate::value::{Symbol, ToValue, Value};
+use list::{FEW, Patterns, Share};
 
 /// A set of values, possibly infinite. Equal sets have the same form, and clones share it.
 ///
@@ -40,13 +44,14 @@ pub struct AssertionSet(Repr);
 
 impl Eq for AssertionSet {}
 
-/// Most patches carry one plain value. It travels as it is, and no trie is built for it.
+/// Most patches carry a few patterns. They travel as they are, and no trie is built for them.
 #[derive(Clone, Default, PartialEq)]
-pub(crate) enum Repr {
+enum Repr {
     #[default]
     Empty,
-    /// A value without wildcards.
     One(Value),
+    /// Two or more, as [`list`] describes.
+    Few(Arc<Patterns>),
     /// Any other set.
     Many(Trie<()>),
 }
@@ -73,23 +78,21 @@ impl AssertionSet {
     }
 
     pub(crate) fn from_trie(trie: Trie<()>) -> AssertionSet {
-        if trie.is_empty() {
-            return AssertionSet::new();
+        if !trie.cursor().has_plain_paths(&mut (FEW - 1)) {
+            return AssertionSet(Repr::Many(trie));
         }
-        AssertionSet(trie.only_value().map_or(Repr::Many(trie), Repr::One))
-    }
-
-    #[inline]
-    pub(crate) fn repr(&self) -> &Repr {
-        &self.0
+        let mut patterns = Patterns::new();
+        trie.cursor().each_path(|pattern, (), _| patterns.push(pattern));
+        AssertionSet::from_list(patterns.into_iter())
     }
 
     pub(crate) fn to_trie(&self) -> Cow<'_, Trie<()>> {
-        match &self.0 {
-            Repr::Empty => Cow::Owned(Trie::Empty),
-            Repr::One(value) => Cow::Owned(Trie::prefixed(value, Trie::Leaf(()))),
-            Repr::Many(trie) => Cow::Borrowed(trie),
+        if let Repr::Many(trie) = &self.0 {
+            return Cow::Borrowed(trie);
         }
+        let mut trie = Trie::Empty;
+        trie.add(self);
+        Cow::Owned(trie)
     }
 
     fn take_trie(&mut self) -> Trie<()> {
@@ -115,10 +118,9 @@ impl AssertionSet {
 
     /// Whether some value that fills in `pattern` is a member.
     pub fn overlaps(&self, pattern: &Value) -> bool {
-        match &self.0 {
-            Repr::Empty => false,
-            Repr::One(value) => value.overlaps(pattern),
-            Repr::Many(trie) => trie.cursor().overlaps(pattern),
+        match self.listed() {
+            Some(patterns) => patterns.iter().any(|own| own.overlaps(pattern)),
+            None => self.to_trie().cursor().overlaps(pattern),
         }
     }
 
@@ -132,36 +134,60 @@ impl AssertionSet {
             *self = other.clone();
             return other.clone();
         }
+        self.merge(other)
+    }
+
+    fn merge(&mut self, other: &AssertionSet) -> AssertionSet {
+        if other.listed().is_none() {
+            return self.change_trie(|trie| trie.add(other));
+        }
+        other.gather(|pattern| match self.add_to_list(pattern) {
+            Some(is_new) => is_new.into(),
+            None => Share::Some(self.change_trie(|trie| trie.add(&pattern.clone().into()))),
+        })
+    }
+
+    fn change_trie(&mut self, change: impl FnOnce(&mut Trie<()>) -> AssertionSet) -> AssertionSet {
         let mut trie = self.take_trie();
-        let new = trie.add(other);
+        let changed = change(&mut trie);
         *self = AssertionSet::from_trie(trie);
-        new
+        changed
     }
 
     /// Removes the members of `other`, and returns those that were there.
     #[inline]
     pub fn remove(&mut self, other: &AssertionSet) -> AssertionSet {
-        match &self.0 {
-            Repr::One(value) if other.overlaps(value) => mem::take(self),
-            Repr::Many(_) if !other.is_empty() => {
-                let mut trie = self.take_trie();
-                let gone = trie.remove(other);
-                *self = AssertionSet::from_trie(trie);
-                gone
+        if self.is_empty() || other.is_empty() { AssertionSet::new() } else { self.take_out(other) }
+    }
+
+    fn take_out(&mut self, other: &AssertionSet) -> AssertionSet {
+        if self.listed().is_some() {
+            let gone = self.intersect(other);
+            if gone.is_empty() {
+                return gone;
             }
-            _ => AssertionSet::new(),
+            if let Some(rest) = self.list_without(&gone) {
+                *self = rest;
+                return gone;
+            }
         }
+        self.change_trie(|trie| trie.remove(other))
     }
 
     /// The members of either set.
     #[must_use]
+    #[inline]
     pub fn union(mut self, other: &AssertionSet) -> AssertionSet {
+        if self.is_empty() {
+            return other.clone();
+        }
         self.insert(other);
         self
     }
 
     /// The members that `other` lacks.
     #[must_use]
+    #[inline]
     pub fn subtract(mut self, other: &AssertionSet) -> AssertionSet {
         self.remove(other);
         self
@@ -169,31 +195,46 @@ impl AssertionSet {
 
     /// The members of both sets.
     #[must_use]
+    #[inline]
     pub fn intersect(&self, other: &AssertionSet) -> AssertionSet {
-        match &self.0 {
-            Repr::One(value) if other.overlaps(value) => self.clone(),
-            Repr::Many(trie) => trie.cursor().present(other),
-            _ => AssertionSet::new(),
+        if self.is_empty() || other.is_empty() { AssertionSet::new() } else { self.common(other) }
+    }
+
+    fn common(&self, other: &AssertionSet) -> AssertionSet {
+        match (&self.0, &other.0) {
+            (Repr::Many(trie), _) => trie.cursor().present(other),
+            (_, Repr::Many(trie)) => trie.cursor().present(self),
+            _ => self.gather(|pattern| {
+                let crossing = || other.to_trie().cursor().share_of(pattern);
+                other.listed_share(pattern).unwrap_or_else(crossing)
+            }),
         }
     }
 
     /// `label(x)` for each member `x`.
     #[must_use]
+    #[inline]
     pub fn wrapped(&self, label: Symbol) -> AssertionSet {
-        AssertionSet(match &self.0 {
-            Repr::Empty => Repr::Empty,
-            Repr::One(value) => Repr::One(Value::record(label, [value.clone()])),
-            Repr::Many(trie) => Repr::Many(Trie::edge(Token::Open(Some(label), 1), trie.clone())),
-        })
+        let wrap = |pattern: &Value| Value::record(label, [pattern.clone()]);
+        match &self.0 {
+            Repr::Empty => AssertionSet::new(),
+            Repr::One(pattern) => wrap(pattern).into(),
+            Repr::Few(patterns) => AssertionSet::from_list(patterns.iter().map(wrap)),
+            Repr::Many(trie) => {
+                AssertionSet(Repr::Many(Trie::edge(Token::Open(Some(label), 1), trie.clone())))
+            }
+        }
     }
 
     /// `x` for each member `label(x)`.
     #[must_use]
     #[inline]
     pub fn inside(&self, label: Symbol) -> AssertionSet {
+        let unwrap = |pattern: &Value| pattern.inside(label).cloned();
         match &self.0 {
             Repr::Empty => AssertionSet::new(),
-            Repr::One(value) => value.inside(label).map(AssertionSet::of).unwrap_or_default(),
+            Repr::One(pattern) => unwrap(pattern).map(AssertionSet::from).unwrap_or_default(),
+            Repr::Few(patterns) => AssertionSet::from_list(patterns.iter().filter_map(unwrap)),
             Repr::Many(trie) => AssertionSet::from_trie(trie.cursor().inside(label).to_trie()),
         }
     }
@@ -208,10 +249,7 @@ impl AssertionSet {
 impl From<Value> for AssertionSet {
     #[inline]
     fn from(pattern: Value) -> AssertionSet {
-        AssertionSet(match pattern.has_wildcard() {
-            true => Repr::Many(Trie::prefixed(&pattern, Trie::Leaf(()))),
-            false => Repr::One(pattern),
-        })
+        AssertionSet(Repr::One(pattern))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{AssertionSet, Repr};
+use super::AssertionSet;
 use crate::value::Value;
 
 /// What one match of a projection captured.
@@ -64,21 +64,22 @@ impl Projection {
         matching: &AssertionSet,
         mut each: impl FnMut(Captures),
     ) -> Result<(), Infinite> {
-        match matching.repr() {
-            Repr::Empty => Ok(()),
-            Repr::One(value) => self.captures(value).map(each),
-            Repr::Many(trie) => {
-                let (mut all, mut outcome) = (Vec::new(), Ok(()));
-                trie.cursor().each_path(|path, (), _| match self.captures(&path) {
-                    Ok(captures) => all.push(captures),
-                    Err(infinite) => outcome = Err(infinite),
-                });
-                all.sort_unstable();
-                all.dedup();
-                all.into_iter().for_each(&mut each);
-                outcome
-            }
+        if let Some([only]) = matching.listed() {
+            return self.captures(only).map(each);
         }
+        let (mut all, mut outcome) = (SmallVec::<[Captures; 4]>::new(), Ok(()));
+        let mut capture = |path: &Value| match self.captures(path) {
+            Ok(captures) => all.push(captures),
+            Err(infinite) => outcome = Err(infinite),
+        };
+        match matching.listed() {
+            Some(patterns) => patterns.iter().for_each(capture),
+            None => matching.to_trie().cursor().each_path(|path, (), _| capture(&path)),
+        }
+        all.sort_unstable();
+        all.dedup();
+        all.into_iter().for_each(&mut each);
+        outcome
     }
 
     /// The pattern with `captures` in their places.

@@ -1,7 +1,11 @@
 //! A set as a region of a trie, to change or to ask about.
 
+use smallvec::SmallVec;
+
+use super::list::{Choice, Share};
 use super::{AssertionSet, Repr};
-use crate::trie::{Cursor, Marked, Reach, Trie};
+use crate::trie::{Cursor, Marked, Meeting, Reach, Trie};
+use crate::value::Value;
 
 impl<L: Clone + PartialEq> Trie<L> {
     /// Calls `change` on the leaf of every value in `region`, present or not.
@@ -30,19 +34,27 @@ impl<L: Clone + PartialEq> Trie<L> {
     where
         F: FnMut(&mut Option<L>) -> bool,
     {
-        match region.repr() {
+        match &region.0 {
             Repr::Empty => AssertionSet::new(),
-            Repr::One(value) => {
-                if self.alter_value(value, reach, change) {
-                    region.clone()
-                } else {
-                    AssertionSet::new()
-                }
-            }
             Repr::Many(trie) => match self.alter_region(trie.cursor(), reach, change) {
                 Marked::All => region.clone(),
                 Marked::Part(part) => AssertionSet::from_trie(part),
             },
+            _ => region.gather(|pattern| match self.alter_pattern(pattern, reach, change) {
+                Some(is_marked) => is_marked.into(),
+                None => self.alter_mixed(pattern, reach, change),
+            }),
+        }
+    }
+
+    #[inline(never)]
+    fn alter_mixed<F>(&mut self, pattern: &Value, reach: Reach, change: &mut F) -> Share
+    where
+        F: FnMut(&mut Option<L>) -> bool,
+    {
+        match self.alter_region(Trie::of(pattern, ()).cursor(), reach, change) {
+            Marked::All => Share::All,
+            Marked::Part(part) => Share::Some(AssertionSet::from_trie(part)),
         }
     }
 }
@@ -63,20 +75,41 @@ impl Trie<()> {
 
 impl<'a, L> Cursor<'a, L> {
     /// The values in `region` that have a leaf.
+    #[inline]
     pub(crate) fn present(self, region: &AssertionSet) -> AssertionSet {
-        match region.repr() {
-            Repr::One(value) if self.get(value).is_some() => region.clone(),
+        match &region.0 {
+            Repr::Empty => AssertionSet::new(),
             Repr::Many(trie) => AssertionSet::from_trie(self.select(trie.cursor(), &|_| ())),
-            _ => AssertionSet::new(),
+            _ => region.gather(|pattern| self.share_of(pattern)),
         }
     }
 
-    /// A copy of the part in `region`, leaves included.
-    pub(crate) fn restricted(self, region: &AssertionSet) -> Trie<L>
+    pub(super) fn share_of(self, pattern: &Value) -> Share {
+        match self.meet(pattern) {
+            Meeting::Nothing => Share::Nothing,
+            Meeting::Whole(_) => Share::All,
+            Meeting::Mixed => {
+                let part = self.select(Trie::of(pattern, ()).cursor(), &|_| ());
+                Share::Some(AssertionSet::from_trie(part))
+            }
+        }
+    }
+
+    /// Copies the part in `region`, leaves included, in pieces that share no value.
+    pub(crate) fn copy_pieces(self, region: &AssertionSet, mut each: impl FnMut(Trie<L>))
     where
         L: Clone + PartialEq,
     {
-        self.select(region.to_trie().cursor(), &L::clone)
+        let Some(patterns) = region.listed() else {
+            return each(self.select(region.to_trie().cursor(), &L::clone));
+        };
+        for pattern in patterns {
+            match self.meet(pattern) {
+                Meeting::Nothing => {}
+                Meeting::Whole(leaf) => each(Trie::of(pattern, leaf.clone())),
+                Meeting::Mixed => each(self.select(Trie::of(pattern, ()).cursor(), &L::clone)),
+            }
+        }
     }
 
     /// Splits `region` by the keys of its leaves: calls `each` once for each key, in order, with
@@ -88,18 +121,42 @@ impl<'a, L> Cursor<'a, L> {
         keys: impl Fn(&'a L) -> I,
         mut each: impl FnMut(K, AssertionSet),
     ) {
-        match region.repr() {
-            Repr::Empty => {}
-            Repr::One(value) => {
-                if let Some(leaf) = self.get(value) {
-                    keys(leaf).for_each(|key| each(key, region.clone()));
+        if region.is_empty() {
+            return;
+        }
+        match self.leaves_of(region).as_deref() {
+            Some([]) => {}
+            Some([(leaf, choice)]) => keys(leaf).for_each(|key| each(key, region.chosen(*choice))),
+            Some(leaves) => {
+                let mut all = SmallVec::<[(K, Choice); 8]>::new();
+                for (leaf, choice) in leaves {
+                    keys(leaf).for_each(|key| all.push((key, *choice)));
+                }
+                all.sort_by(|a, b| a.0.cmp(&b.0));
+                for alike in all.chunk_by(|a, b| a.0 == b.0) {
+                    let choice = alike.iter().fold(0, |choice, (_, one)| choice | one);
+                    each(alike[0].0.clone(), region.chosen(choice));
                 }
             }
-            Repr::Many(trie) => {
-                for (key, part) in self.partition(trie.cursor(), &keys) {
+            None => {
+                for (key, part) in self.partition(region.to_trie().cursor(), &keys) {
                     each(key, AssertionSet::from_trie(part));
                 }
             }
         }
+    }
+
+    /// The leaf of each pattern that has one, if `region` is a list and no pattern has several.
+    #[inline]
+    fn leaves_of(self, region: &AssertionSet) -> Option<SmallVec<[(&'a L, Choice); 4]>> {
+        let mut leaves = SmallVec::new();
+        for (at, pattern) in region.listed()?.iter().enumerate() {
+            match self.meet(pattern) {
+                Meeting::Nothing => {}
+                Meeting::Whole(leaf) => leaves.push((leaf, 1 << at)),
+                Meeting::Mixed => return None,
+            }
+        }
+        Some(leaves)
     }
 }

@@ -32,13 +32,11 @@ impl Term {
 impl AssertionSet {
     /// Terms whose union is this set, in a fixed order. A finite set has one for each member.
     pub fn terms(&self) -> Vec<Term> {
-        let trie = match &self.0 {
-            Repr::Empty => return Vec::new(),
-            Repr::One(value) => return vec![value.clone().into()],
-            Repr::Many(trie) => trie,
-        };
+        if let Some(patterns) = self.listed() {
+            return patterns.iter().cloned().map(Term::from).collect();
+        }
         let (mut terms, mut covered) = (Vec::new(), Trie::Empty);
-        trie.cursor().each_path(|pattern, (), mixed| {
+        self.to_trie().cursor().each_path(|pattern, (), mixed| {
             if !mixed {
                 return terms.push(pattern.into());
             }
@@ -82,7 +80,7 @@ impl AssertionSet {
     #[inline]
     pub fn only_member(&self) -> Option<&Value> {
         match &self.0 {
-            Repr::One(value) => Some(value),
+            Repr::One(value) if !value.has_wildcard() => Some(value),
             _ => None,
         }
     }

@@ -6,7 +6,7 @@
 use foldhash::HashSet;
 
 use super::FieldNames;
-use crate::set::{AssertionSet, Repr};
+use crate::set::AssertionSet;
 use crate::value::{MOST_DEPTH, Symbol, Value, field_names, labels_with_field_names};
 
 #[derive(Default)]
@@ -42,15 +42,15 @@ impl Glossary {
     }
 
     pub(super) fn add_set(&mut self, set: &AssertionSet) {
-        match set.repr() {
-            Repr::Empty => {}
-            Repr::One(value) => self.add_value(value),
-            Repr::Many(trie) => {
-                let known = self.entries.len();
-                trie.cursor().each_label(&mut |label, arity| self.add_label(label, arity));
-                // A trie's edges come in no fixed order.
-                self.entries[known..].sort_by_key(|entry| (entry.label, entry.names.len()));
-            }
+        if let Some(value) = set.only_member() {
+            return self.add_value(value);
         }
+        let known = self.entries.len();
+        match set.listed() {
+            Some(patterns) => patterns.iter().for_each(|pattern| self.add_value(pattern)),
+            None => set.to_trie().cursor().each_label(&mut |label, arity| self.add_label(label, arity)),
+        }
+        // A trie's edges come in no fixed order.
+        self.entries[known..].sort_by_key(|entry| (entry.label, entry.names.len()));
     }
 }

@@ -2,10 +2,9 @@
 
 use std::mem;
 
-use smallvec::SmallVec;
 use triomphe::Arc;
 
-use super::{Branch, Cursor, Token, Trie, deeper};
+use super::{Branch, Cursor, Rest, Token, Trie, deeper};
 use crate::value::Value;
 
 /// Whether a change can put a leaf where there is none.
@@ -16,38 +15,74 @@ pub(crate) enum Reach {
 }
 
 impl<L: Clone + PartialEq> Trie<L> {
-    /// Calls `change` on the leaf of a value without wildcards, and returns what that says.
+    /// Calls `change` on the one leaf that all the values of `pattern` share, and returns what that
+    /// says. If they may have several, it does nothing: that is for [`Trie::alter_region`].
     #[inline]
-    pub(crate) fn alter_value<F>(&mut self, value: &Value, reach: Reach, change: &mut F) -> bool
+    pub(crate) fn alter_pattern<F>(&mut self, pattern: &Value, reach: Reach, change: &mut F) -> Option<bool>
     where
         F: FnMut(&mut Option<L>) -> bool,
     {
-        self.alter_sibling(value, reach, change).unwrap_or_else(|| {
-            let mut tokens = SmallVec::new();
-            tokenize(value, &mut tokens);
-            self.alter_path(&tokens, reach, change)
-        })
+        self.alter_path(&Rest::of(pattern), reach, change)
+    }
+
+    fn alter_path<F>(&mut self, rest: &Rest<'_>, reach: Reach, change: &mut F) -> Option<bool>
+    where
+        F: FnMut(&mut Option<L>) -> bool,
+    {
+        match (&*self, rest.first()) {
+            (Trie::Empty, _) if reach == Reach::ExistingLeaves => Some(false),
+            (Trie::Empty, _) => {
+                let mut leaf = None;
+                let marked = change(&mut leaf);
+                if let Some(leaf) = leaf {
+                    *self = rest.leading_to(leaf);
+                }
+                Some(marked)
+            }
+            (_, None) => Some(self.alter_leaf(change)),
+            (Trie::Tail(tail, _), _) if rest.is(tail) => Some(self.alter_leaf(change)),
+            (_, Some(first)) => self.with_branch(|branch| match Token::unless_wild(first) {
+                Some(token) => branch.with_child(token, |child| {
+                    rest.past_token(|rest| child.alter_path(rest, reach, change))
+                }),
+                None if branch.edges.len() > 0 => None,
+                None => rest.past_token(|rest| branch.wild.alter_path(rest, reach, change)),
+            }),
+        }
     }
 
     #[inline]
     fn alter_leaf(&mut self, change: &mut impl FnMut(&mut Option<L>) -> bool) -> bool {
-        let mut leaf = match mem::take(self) {
-            Trie::Leaf(leaf) => Some(leaf),
-            _ => None,
+        let (tail, mut leaf) = match mem::take(self) {
+            Trie::Leaf(leaf) => (None, Some(leaf)),
+            Trie::Tail(tail, leaf) => (Some(tail), Some(leaf)),
+            _ => (None, None),
         };
         let marked = change(&mut leaf);
-        *self = leaf.map_or(Trie::Empty, Trie::Leaf);
+        match (tail, leaf) {
+            (Some(tail), Some(leaf)) => *self = Trie::Tail(tail, leaf),
+            (None, Some(leaf)) => *self = Trie::Leaf(leaf),
+            _ => {}
+        }
         marked
     }
 
+    #[inline(never)]
+    fn make_branch(&mut self) {
+        *self = Trie::Branch(Arc::new(match mem::take(self) {
+            Trie::Tail(tail, leaf) => tail.rest().branch_leading_to(leaf),
+            _ => Branch::new(Trie::Empty),
+        }));
+    }
+
     /// Runs `change` on this node as a branch that nobody shares, and prunes it afterwards.
-    #[inline]
+    #[inline(always)]
     fn with_branch<R>(&mut self, change: impl FnOnce(&mut Branch<L>) -> R) -> R {
-        let Trie::Branch(shared) = self else {
-            let mut branch = Branch::new(Trie::Empty);
-            let result = change(&mut branch);
-            *self = branch.finish();
-            return result;
+        let shared = loop {
+            match self {
+                Trie::Branch(shared) => break shared,
+                _ => self.make_branch(),
+            }
         };
         let branch = Arc::make_mut(shared);
         let result = change(branch);
@@ -55,63 +90,6 @@ impl<L: Clone + PartialEq> Trie<L> {
             *self = Trie::Empty;
         }
         result
-    }
-
-    /// The usual change: a record of plain fields comes or goes beside others that differ from it
-    /// only in the last. No node is made or pruned for that. Gives `None` in any other case.
-    #[inline]
-    fn alter_sibling<F>(&mut self, value: &Value, reach: Reach, change: &mut F) -> Option<bool>
-    where
-        F: FnMut(&mut Option<L>) -> bool,
-    {
-        let (mut token, fields) = Token::first_of(value);
-        let mut branch = self.plain_branch()?;
-        for field in fields {
-            branch = branch.edges.get_mut(token)?.plain_branch()?;
-            token = field.parts().is_none().then_some(Token::Atom(field))?;
-        }
-        let others = branch.edges.len() > 1;
-        match branch.edges.get_mut(token) {
-            Some(leaf) if others => {
-                let marked = leaf.alter_leaf(change);
-                if leaf.is_empty() {
-                    branch.edges.remove(token);
-                }
-                Some(marked)
-            }
-            Some(_) => None,
-            None if reach == Reach::ExistingLeaves => Some(false),
-            None => {
-                let mut leaf = None;
-                let marked = change(&mut leaf);
-                leaf.into_iter().for_each(|leaf| branch.edges.insert(token, Trie::Leaf(leaf)));
-                Some(marked)
-            }
-        }
-    }
-
-    /// This node, if nobody shares it and it has no wildcard.
-    #[inline(always)]
-    fn plain_branch(&mut self) -> Option<&mut Branch<L>> {
-        let Trie::Branch(shared) = self else { return None };
-        Arc::get_mut(shared).filter(|branch| branch.wild.is_empty())
-    }
-
-    fn alter_path<F>(&mut self, tokens: &[Token<'_>], reach: Reach, change: &mut F) -> bool
-    where
-        F: FnMut(&mut Option<L>) -> bool,
-    {
-        if self.is_empty() && reach == Reach::ExistingLeaves {
-            return false;
-        }
-        let [token, rest @ ..] = tokens else { return self.alter_leaf(change) };
-        self.with_branch(|branch| {
-            branch.with_child(*token, |child| match rest.len() {
-                0 => (!child.is_empty() || reach == Reach::Everywhere) && child.alter_leaf(change),
-                1..16 => child.alter_path(rest, reach, change),
-                _ => deeper(|| child.alter_path(rest, reach, change)),
-            })
-        })
     }
 
     pub(crate) fn alter_region<F>(
@@ -144,7 +122,7 @@ pub(crate) enum Marked {
 
 impl<L: Clone + PartialEq> Branch<L> {
     /// Runs `change` on what follows `token`, and keeps an edge only if it differs from `wild`.
-    #[inline]
+    #[inline(always)]
     fn with_child<R>(&mut self, token: Token<'_>, change: impl FnOnce(&mut Trie<L>) -> R) -> R {
         if let Some(child) = self.edges.get_mut(token) {
             let result = change(child);
@@ -172,7 +150,7 @@ impl<L: Clone + PartialEq> Branch<L> {
         if region.wild().is_empty() {
             for (token, inner) in region.each_edge() {
                 let marked = self
-                    .with_child(token, |child| child.alter_region(inner.cursor(), reach, change));
+                    .with_child(token, |child| child.alter_region(inner, reach, change));
                 marks.set(token, marked);
             }
             return marks.finish();
@@ -211,10 +189,7 @@ struct Marks<'a> {
 impl Marks<'_> {
     fn set(&mut self, token: Token<'_>, marked: Marked) {
         let Marked::Part(child) = marked else { return };
-        let part = self.part.get_or_insert_with(|| match self.region.node {
-            Trie::Branch(branch) if self.region.skip == 0 => Branch::clone(branch),
-            _ => Branch::new(self.region.wild().to_trie()),
-        });
+        let part = self.part.get_or_insert_with(|| self.region.to_branch());
         part.edges.remove(token);
         part.add(token, child);
     }
@@ -224,8 +199,3 @@ impl Marks<'_> {
     }
 }
 
-fn tokenize<'a>(value: &'a Value, tokens: &mut SmallVec<[Token<'a>; 8]>) {
-    let (token, fields) = Token::first_of(value);
-    tokens.push(token);
-    fields.iter().for_each(|field| tokenize(field, tokens));
-}

@@ -32,12 +32,17 @@ impl Hash for Token<'_> {
 }
 
 impl<'a> Token<'a> {
-    #[inline]
-    pub(crate) fn first_of(value: &'a Value) -> (Token<'a>, &'a [Value]) {
+    #[inline(always)]
+    pub(crate) fn first_of(value: &'a Value) -> Token<'a> {
         match value.parts() {
-            Some((label, fields)) => (Token::Open(label, fields.len()), fields),
-            None => (Token::Atom(value), &[]),
+            Some((label, fields)) => Token::Open(label, fields.len()),
+            None => Token::Atom(value),
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn unless_wild(pattern: &'a Value) -> Option<Token<'a>> {
+        (!pattern.is_wildcard()).then(|| Token::first_of(pattern))
     }
 
     #[inline]
@@ -85,7 +90,7 @@ pub(crate) struct Edges<L>(Store<L>);
 
 #[derive(Clone)]
 enum Store<L> {
-    Few(SmallVec<[Edge<L>; 1]>),
+    Few(SmallVec<[Edge<L>; 2]>),
     Many(HashTable<Edge<L>>, RandomState),
 }
 
@@ -180,7 +185,6 @@ impl<L> Edges<L> {
     }
 }
 
-/// The edges of a node. Every walk goes through this, and a chain of adapters costs more than the walk.
 pub(crate) struct Iter<'a, L>(Way<'a, L>);
 
 enum Way<'a, L> {

@@ -2,11 +2,11 @@
 
 use smallvec::SmallVec;
 
-use super::{Cursor, Token, Trie, deeper};
+use super::{Cursor, Token, deeper};
 use crate::meter;
 use crate::value::{Symbol, Value};
 
-/// `None` stands for a wildcard.
+/// `None` stands for a wildcard. A value from a tail stands as an atom, whatever it is.
 type Path<'a> = SmallVec<[Option<Token<'a>>; 8]>;
 
 fn assemble<'a>(tokens: &mut impl Iterator<Item = Option<Token<'a>>>) -> Value {
@@ -37,10 +37,16 @@ impl<'a, L> Cursor<'a, L> {
             meter::spend(path.len() as u64 / 4);
             return each(assemble(&mut path.iter().copied()), leaf, mixed);
         }
+        if let Some((value, after)) = self.next_in_tail() {
+            path.push(Some(Token::Atom(value)));
+            deeper(|| after.walk(path, mixed, each));
+            path.pop();
+            return;
+        }
         let mut edges: SmallVec<[_; 4]> = self.each_edge().collect();
         edges.sort_unstable_by_key(|(token, _)| *token);
         let mixed = mixed || (!edges.is_empty() && !self.wild().is_empty());
-        let edges = edges.into_iter().map(|(token, child)| (Some(token), child.cursor()));
+        let edges = edges.into_iter().map(|(token, child)| (Some(token), child));
         for (token, child) in [(None, self.wild())].into_iter().chain(edges) {
             path.push(token);
             deeper(|| child.walk(path, mixed, each));
@@ -50,14 +56,16 @@ impl<'a, L> Cursor<'a, L> {
 
     /// Calls `each` with the label and the number of fields of every record, perhaps more than once.
     pub(crate) fn each_label(self, each: &mut impl FnMut(Symbol, usize)) {
-        let Trie::Branch(branch) = self.node else { return };
+        if self.is_empty() || self.leaf().is_some() {
+            return;
+        }
         deeper(|| {
-            branch.wild.cursor().each_label(each);
-            for (token, child) in branch.edges.iter() {
+            self.wild().each_label(each);
+            for (token, child) in self.each_edge() {
                 if let Token::Open(Some(label), arity) = token {
                     each(label, arity);
                 }
-                child.cursor().each_label(each);
+                child.each_label(each);
             }
         });
     }
@@ -66,26 +74,27 @@ impl<'a, L> Cursor<'a, L> {
     pub(crate) fn fits(self, budget: &mut usize) -> bool {
         let Some(rest) = budget.checked_sub(1) else { return false };
         *budget = rest;
-        let Trie::Branch(branch) = self.node else { return true };
-        deeper(|| {
-            branch.wild.cursor().fits(budget)
-                && branch.edges.iter().all(|(_, c)| c.cursor().fits(budget))
-        })
+        self.branch().is_none()
+            || deeper(|| self.wild().fits(budget) && self.each_edge().all(|(_, it)| it.fits(budget)))
     }
-}
 
-impl<L> Trie<L> {
-    /// The trie's value, if it has just one.
-    pub(crate) fn only_value(&self) -> Option<Value> {
-        let (mut path, mut at) = (Path::new(), self);
-        while let Trie::Branch(branch) = at {
-            if !branch.wild.is_empty() || branch.edges.len() != 1 {
-                return None;
-            }
-            let (token, child) = branch.edges.iter().next()?;
-            path.push(Some(token));
-            at = child;
+    /// Whether there are at most `spare` paths beyond the first, and no node has both a wildcard
+    /// and edges. What it finds is taken from `spare`.
+    pub(crate) fn has_plain_paths(mut self, spare: &mut usize) -> bool {
+        while self.branch().is_some() {
+            let (mut edges, count) = (self.each_edge(), self.edge_count());
+            self = match edges.next() {
+                None => self.wild(),
+                Some(_) if !self.wild().is_empty() || count - 1 > *spare => return false,
+                Some((_, first)) => {
+                    *spare -= count - 1;
+                    if !edges.all(|(_, other)| other.has_plain_paths(spare)) {
+                        return false;
+                    }
+                    first
+                }
+            };
         }
-        (!at.is_empty()).then(|| assemble(&mut path.into_iter()))
+        true
     }
 }

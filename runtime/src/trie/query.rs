@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Branch, Cursor, Token, Trie, deeper};
+use super::{Branch, Cursor, Meeting, Token, Trie, deeper};
 use crate::value::Value;
 
 /// The tokens at which two nodes can share something that their wildcards do not.
@@ -47,10 +47,11 @@ impl<'a, L> Cursor<'a, L> {
 
     /// Whether any value that fills in `pattern` has a leaf.
     pub(crate) fn overlaps(self, pattern: &Value) -> bool {
-        if !pattern.has_wildcard() {
-            return self.get(pattern).is_some();
+        match self.meet(pattern) {
+            Meeting::Nothing => false,
+            Meeting::Whole(_) => true,
+            Meeting::Mixed => self.any_leaf(Trie::of(pattern, ()).cursor(), &mut |_| true),
         }
-        self.any_leaf(Trie::prefixed(pattern, Trie::Leaf(())).cursor(), &mut |_| true)
     }
 
     /// Whether `test` holds for some leaf in `region`. Stops at the first.

@@ -66,6 +66,9 @@ struct Head {
     label: Option<Symbol>,
     has_wildcard: bool,
     has_secret: bool,
+    has_sealed: bool,
+    /// How many values this is, with all that are inside it.
+    size: u32,
 }
 
 /// A [`Value`] taken apart, for matching.
@@ -164,10 +167,14 @@ impl Value {
             label,
             has_wildcard: false,
             has_secret: label.is_some_and(|label| label.secret_fields() != 0),
+            has_sealed: false,
+            size: 1,
         };
         for field in fields.as_ref() {
             head.has_wildcard |= field.has_wildcard();
             head.has_secret |= field.has_secret();
+            head.has_sealed |= field.has_sealed();
+            head.size = head.size.saturating_add(field.size());
         }
         Value(Repr::Compound(Compound(ThinArc::from_header_and_iter(head, fields.into_iter()))))
     }
@@ -281,15 +288,38 @@ impl Value {
         matches!(&self.0, Repr::Compound(compound) if compound.0.header.header.has_secret)
     }
 
+    /// Whether a [`Sealed`] occurs anywhere in the value. To keep such a value is to put off a destructor.
+    #[doc(hidden)]
+    #[inline]
+    pub fn has_sealed(&self) -> bool {
+        match &self.0 {
+            Repr::Compound(compound) => compound.0.header.header.has_sealed,
+            other => matches!(other, Repr::Sealed(_)),
+        }
+    }
+
+    /// How many values this is, with all that are inside it, up to `u32::MAX`.
+    #[doc(hidden)]
+    #[inline]
+    pub fn size(&self) -> u32 {
+        if let Repr::Compound(compound) = &self.0 { compound.0.header.header.size } else { 1 }
+    }
+
     /// Whether some value fills in the wildcards of both.
+    #[inline]
     pub fn overlaps(&self, other: &Value) -> bool {
-        match (self.parts(), other.parts()) {
-            (Some((label, ours)), Some((other_label, theirs))) => {
-                label == other_label
-                    && ours.len() == theirs.len()
-                    && ours.iter().zip(theirs).all(|(a, b)| a.overlaps(b))
-            }
+        match (&self.0, &other.0) {
+            (Repr::Compound(ours), Repr::Compound(theirs)) => ours.agrees(theirs, Value::overlaps),
             _ => self.is_wildcard() || other.is_wildcard() || self.is_atom(other),
+        }
+    }
+
+    /// Whether this stands for every value that `other` does.
+    #[inline]
+    pub(crate) fn covers(&self, other: &Value) -> bool {
+        match (&self.0, &other.0) {
+            (Repr::Compound(ours), Repr::Compound(theirs)) => ours.agrees(theirs, Value::covers),
+            _ => self.is_wildcard() || self.is_atom(other),
         }
     }
 
@@ -308,6 +338,15 @@ impl Compound {
     #[inline]
     fn parts(&self) -> (Option<Symbol>, &[Value]) {
         (self.0.header.header.label, &self.0.slice)
+    }
+
+    /// Whether the two are of one kind, and each pair of fields passes a test that equal values pass.
+    fn agrees(&self, other: &Compound, test: impl Fn(&Value, &Value) -> bool) -> bool {
+        let ((label, ours), (other_label, theirs)) = (self.parts(), other.parts());
+        self.0.ptr() == other.0.ptr()
+            || (label == other_label
+                && ours.len() == theirs.len()
+                && ours.iter().zip(theirs).all(|(a, b)| test(a, b)))
     }
 }
 
