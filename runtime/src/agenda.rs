@@ -45,6 +45,10 @@ pub(crate) struct Agenda {
     tiers: [VecDeque<Job>; 6],
     /// A bit for each tier that has jobs.
     occupied: u32,
+    /// Facets whose stop is to be taken up before the next job.
+    pub(crate) stops: VecDeque<Key>,
+    /// Facets that may have nothing left to do.
+    pub(crate) maybe_idle: Vec<Key>,
     /// The matches of a patch event, while they are being put in order.
     pub(crate) matches: Vec<(Key, Edge, Captures)>,
 }
@@ -65,6 +69,11 @@ impl Agenda {
         tier.pop_front()
     }
 
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.occupied == 0 && self.stops.is_empty() && self.maybe_idle.is_empty()
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.tiers.iter().map(VecDeque::len).sum()
     }
@@ -72,6 +81,8 @@ impl Agenda {
     /// Drops what a crashed turn left behind.
     #[inline]
     pub(crate) fn clear(&mut self) {
-        while self.pop().is_some() {}
+        if !self.is_empty() {
+            *self = Agenda::default();
+        }
     }
 }

@@ -3,7 +3,9 @@
 use std::any::type_name;
 use std::rc::Rc;
 
-use crate::set::{Alternatives, Projection};
+use smallvec::SmallVec;
+
+use crate::set::{Alternatives, Position, Projection};
 use crate::value::{Symbol, ToValue, Value};
 
 /// The structure of a [`Pattern`]. [`pat!`](crate::pat) writes these for you.
@@ -97,11 +99,13 @@ impl Shape {
 
     fn resolve(
         &self,
-        position: &mut Vec<u32>,
-        captures: &mut Vec<(usize, Vec<u32>)>,
+        position: &mut Position,
+        captures: &mut SmallVec<[(usize, Position); 4]>,
         choices: &mut Choices,
     ) -> Value {
-        captures.extend(self.capture.map(|index| (index, position.clone())));
+        if let Some(index) = self.capture {
+            captures.push((index, Position::from_slice(position)));
+        }
         match &self.node {
             Node::Is(value) => value.clone(),
             Node::Follows(compute) => compute(),
@@ -109,16 +113,17 @@ impl Shape {
                 all[choices.choose(all.len())].resolve(position, captures, choices)
             }
             Node::Compound(label, fields) => {
-                let field = |(field, index): (&Shape, u32)| {
+                let mut values = SmallVec::<[Value; 4]>::new();
+                for (field, index) in fields.iter().zip(0..) {
+                    if let Shape { node: Node::Is(value), capture: None } = field {
+                        values.push(value.clone());
+                        continue;
+                    }
                     position.push(index);
-                    let value = field.resolve(position, captures, choices);
+                    values.push(field.resolve(position, captures, choices));
                     position.pop();
-                    value
-                };
-                Value::compound(
-                    *label,
-                    fields.iter().zip(0..).map(field).collect::<smallvec::SmallVec<[Value; 4]>>(),
-                )
+                }
+                Value::compound(*label, values)
             }
         }
     }
@@ -127,18 +132,22 @@ impl Shape {
     pub(crate) fn alternatives(&self) -> Alternatives {
         let mut choices = Choices::default();
         let first = self.projection(&mut choices);
-        let others =
-            std::iter::from_fn(|| choices.advance().then(|| self.projection(&mut choices)));
-        Alternatives { first, others: others.collect() }
+        let mut others = Vec::new();
+        while choices.advance() {
+            others.push(self.projection(&mut choices));
+        }
+        Alternatives { first, others }
     }
 
     fn projection(&self, choices: &mut Choices) -> Projection {
-        let mut captures = Vec::new();
-        let pattern = self.resolve(&mut Vec::new(), &mut captures, choices);
-        captures.sort();
-        captures.iter().fold(Projection::new(pattern), |projection, (_, position)| {
-            projection.capture(position)
-        })
+        let mut captures = SmallVec::new();
+        let mut projection =
+            Projection::new(self.resolve(&mut Position::new(), &mut captures, choices));
+        if !captures.is_sorted() {
+            captures.sort();
+        }
+        captures.iter().for_each(|(_, position)| projection.add_capture(position));
+        projection
     }
 }
 

@@ -9,7 +9,7 @@ pub(crate) use context::Context;
 use crate::event::Event;
 use crate::reactor::WaitId;
 use crate::set::{AssertionSet, Patch};
-use crate::trace::{Facet, FieldState, Location, Payload, Prompt, Redactor, ToPayload};
+use crate::trace::{Facet, FieldState, Location, PayloadRef, Prompt};
 use crate::value::{Symbol, ToValue, Value, View};
 
 /// The error that a handler can return, which ends its actor. `?` converts any error into it.
@@ -31,15 +31,15 @@ pub enum Action {
     QuitDataspace,
 }
 
-impl ToPayload for Action {
+impl<'a> From<&'a Action> for PayloadRef<'a> {
     #[inline(always)]
-    fn to_payload(&self, redactor: &Redactor) -> Payload {
-        match self {
-            Action::Send(body) => Payload::Message(redactor.value(body)),
-            Action::Patch(patch) => Payload::Patch(redactor.patch(patch)),
-            Action::Spawn(actor) => Payload::Spawn(actor.name().map(|name| redactor.value(name))),
-            Action::Quit => Payload::Quit,
-            Action::QuitDataspace => Payload::QuitDataspace,
+    fn from(action: &'a Action) -> PayloadRef<'a> {
+        match action {
+            Action::Send(body) => PayloadRef::Message(body),
+            Action::Patch(patch) => PayloadRef::Patch(patch),
+            Action::Spawn(actor) => PayloadRef::Spawn(actor.name()),
+            Action::Quit => PayloadRef::Quit,
+            Action::QuitDataspace => PayloadRef::QuitDataspace,
         }
     }
 }
@@ -181,10 +181,13 @@ impl Actor {
     /// figure 91). The rest is dropped. For a dataspace this holds both inside it and for what it
     /// relays out.
     pub fn firewall(mut self, allowed: &AssertionSet) -> Actor {
-        self.0.firewall = Some(
-            self.0.firewall.take().map_or_else(|| allowed.clone(), |own| own.intersect(allowed)),
-        );
+        self.restrict(allowed);
         self
+    }
+
+    pub(crate) fn restrict(&mut self, allowed: &AssertionSet) {
+        let own = self.0.firewall.take();
+        self.0.firewall = Some(own.map_or_else(|| allowed.clone(), |own| own.intersect(allowed)));
     }
 
     pub(crate) fn name(&self) -> Option<&Value> {

@@ -31,13 +31,15 @@ pub(crate) fn refused(allowed: &AssertionSet, action: &Action) -> Option<Action>
     }
 }
 
-/// What is left of `action` behind the firewall.
-pub(crate) fn filter(allowed: &AssertionSet, action: Action) -> Option<Action> {
+/// Cuts `action` down to what the firewall lets through, and says whether anything is left.
+#[inline(never)]
+pub(crate) fn filter(allowed: &AssertionSet, action: &mut Action) -> bool {
     match action {
-        Action::Send(body) => lets_through(allowed, &body).then_some(Action::Send(body)),
-        Action::Patch(patch) => Some(Action::Patch(patch.map(|set| filter_set(allowed, set)))),
-        Action::Spawn(actor) => Some(Action::Spawn(actor.firewall(allowed))),
-        Action::Quit => Some(Action::Quit),
-        Action::QuitDataspace => None,
+        Action::Send(body) => return lets_through(allowed, body),
+        Action::Patch(patch) => *patch = patch.map(|set| filter_set(allowed, set)),
+        Action::Spawn(actor) => actor.restrict(allowed),
+        Action::Quit => {}
+        Action::QuitDataspace => return false,
     }
+    true
 }

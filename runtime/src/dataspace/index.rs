@@ -2,17 +2,22 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use crate::key::MemberKey;
 use crate::set::{AssertionSet, Patch};
 use crate::trace::{Origin, Step};
 use crate::trie::{Cursor, Members, Trie};
 use crate::value::{Symbol, Value};
 
+/// The leaf actors behind a relay.
+pub(super) type Origins = Arc<SmallVec<[Arc<Origin>; 1]>>;
+
 /// How one member came to assert a value. Without a tracer all stamps are alike.
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Stamp {
     pub(super) step: Step,
-    pub(super) origins: Option<Arc<Vec<Arc<Origin>>>>,
+    pub(super) origins: Option<Origins>,
 }
 
 pub(super) type Owners = Members<MemberKey, Stamp>;
@@ -29,8 +34,18 @@ impl Index {
     }
 
     /// The part of `region` that somebody asserts.
-    pub(crate) fn present(&self, region: &AssertionSet) -> AssertionSet {
-        self.owners.cursor().present(region)
+    #[inline(always)]
+    fn present(&self, region: &AssertionSet) -> AssertionSet {
+        if region.is_empty() { AssertionSet::new() } else { self.owners.cursor().present(region) }
+    }
+
+    /// Each `x` in `region` for which somebody asserts `outer(inner(x))`.
+    pub(super) fn present_inside(
+        &self,
+        [outer, inner]: [Symbol; 2],
+        region: &AssertionSet,
+    ) -> AssertionSet {
+        self.owners.cursor().inside(outer).inside(inner).present(region)
     }
 
     /// Calls `each` with everyone who is interested in a message, in order.
@@ -46,19 +61,38 @@ impl Index {
     /// What `author` will stop hearing of when `change` retracts its interests.
     #[inline]
     pub(crate) fn forgotten(&self, change: &Patch) -> AssertionSet {
-        self.present(&change.removed.inside(Symbol::OBSERVE))
+        match change.removed.is_empty() {
+            true => AssertionSet::new(),
+            false => self.present(&change.removed.inside(Symbol::OBSERVE)),
+        }
     }
 
     /// Records a change to the assertions of `author`, which must be a real change to them.
     /// Returns the change to the dataspace as a whole.
     #[inline]
-    pub(crate) fn apply(&mut self, author: MemberKey, step: Step, change: &Patch) -> Patch {
+    pub(crate) fn apply(&mut self, author: MemberKey, change: &Patch) -> Patch {
         // Adding first keeps alive the nodes that an old and a new value share.
-        let added = self.owners.insert_with(&change.added, |leaf| {
-            Members::join(leaf, author, Stamp { step, origins: None })
-        });
-        let removed = self.owners.update_with(&change.removed, |leaf| Members::leave(leaf, author));
-        Patch::disjoint(added, removed)
+        Patch::disjoint(
+            self.add(author, &Stamp::default(), &change.added),
+            self.remove(author, &change.removed),
+        )
+    }
+
+    /// Returns what nobody asserted before.
+    #[inline]
+    pub(super) fn add(
+        &mut self,
+        author: MemberKey,
+        stamp: &Stamp,
+        added: &AssertionSet,
+    ) -> AssertionSet {
+        self.owners.insert_with(added, |leaf| Members::join(leaf, author, stamp.clone())).of(added)
+    }
+
+    /// Returns what nobody asserts now.
+    #[inline]
+    pub(super) fn remove(&mut self, author: MemberKey, removed: &AssertionSet) -> AssertionSet {
+        self.owners.update_with(removed, |leaf| Members::leave(leaf, author)).of(removed)
     }
 
     /// Fills `events` with what each member is to be told of a change just applied, in order.

@@ -5,5 +5,5 @@ pub(crate) mod firewall;
 mod index;
 pub(crate) mod relay;
 
-pub(crate) use attribution::{Attribution, Provenance};
+pub(crate) use attribution::{Attribution, Peers, Provenance};
 pub(crate) use index::Index;

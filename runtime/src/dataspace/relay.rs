@@ -22,6 +22,9 @@ pub(crate) fn inward_patch(patch: &Patch) -> Patch {
 
 /// `outbound(x)` is `x` outside, and `?inbound(x)` is `?x`.
 fn outside(inner: &AssertionSet) -> AssertionSet {
+    if inner.is_empty() {
+        return AssertionSet::new();
+    }
     let interests = inner.inside(Symbol::OBSERVE).inside(Symbol::INBOUND);
     inner.inside(Symbol::OUTBOUND).union(&interests.wrapped(Symbol::OBSERVE))
 }
@@ -35,7 +38,18 @@ pub(crate) fn sources(outer: &AssertionSet) -> AssertionSet {
 /// The part of a change that concerns the outside.
 pub(crate) fn addressed_outward(visible: &Patch) -> Patch {
     static OUTWARD: LazyLock<AssertionSet> = LazyLock::new(|| sources(&AssertionSet::everything()));
-    Patch::disjoint(visible.added.intersect(&OUTWARD), visible.removed.intersect(&OUTWARD))
+    let may_go_out = |pattern: &Value| {
+        pattern.inside(Symbol::OUTBOUND).is_some()
+            || pattern
+                .inside(Symbol::OBSERVE)
+                .is_some_and(|it| it.inside(Symbol::INBOUND).is_some())
+    };
+    let part = |set: &AssertionSet| match set.listed() {
+        Some(patterns) if !patterns.iter().any(may_go_out) => AssertionSet::new(),
+        Some([only]) if only.label() == Some(Symbol::OUTBOUND) => set.clone(),
+        _ => set.intersect(&OUTWARD),
+    };
+    Patch::disjoint(part(&visible.added), part(&visible.removed))
 }
 
 pub(crate) fn outward_patch(patch: &Patch) -> Patch {
@@ -50,9 +64,18 @@ pub(crate) fn outward(event: &Event, index: &Index) -> Action {
         }
         Event::Patch(patch) => {
             // `outbound(?x)` and `?inbound(x)` both assert `?x`, which stays while either does.
-            let Patch { added, removed } = outward_patch(patch);
-            let still_held = outside(&index.present(&sources(&removed)));
-            Action::Patch(Patch::disjoint(added, removed.subtract(&still_held)))
+            let mut outer = outward_patch(patch);
+            let interests = outer.removed.inside(Symbol::OBSERVE);
+            if !interests.is_empty() {
+                for labels in
+                    [[Symbol::OUTBOUND, Symbol::OBSERVE], [Symbol::OBSERVE, Symbol::INBOUND]]
+                {
+                    outer
+                        .removed
+                        .remove(&index.present_inside(labels, &interests).wrapped(Symbol::OBSERVE));
+                }
+            }
+            Action::Patch(outer)
         }
     }
 }

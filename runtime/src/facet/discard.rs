@@ -35,7 +35,7 @@ impl Turn<'_> {
         location: Option<Location>,
     ) -> Option<Step> {
         self.cx.traced(|journal| {
-            let what = what.map(|action| journal.payload(&action));
+            let what = what.map(|action| journal.redactor.payload(&action));
             let kind = journal.discard(Discard::new(reason, what, location));
             journal.within_turn(kind)
         })?
@@ -50,7 +50,7 @@ impl Turn<'_> {
         let Rejection { misfit, edge, captures, message } = rejection;
         let known = || {
             let instances: AssertionSet = pattern.iter().map(|it| it.instance(&captures)).collect();
-            let terms = self.actor.knowledge.cursor().present(&instances).terms();
+            let terms = self.actor.knowledge.present(&instances).terms();
             terms.into_iter().next().map(|term| term.pattern)
         };
         let whole = message.filter(|_| edge == Edge::Message).or_else(known);

@@ -9,17 +9,10 @@ use super::{Hears, Table, Turn};
 use crate::agenda::{Edge, Job, Tier};
 use crate::key::Key;
 use crate::set::{Alternatives, AssertionSet, Captures, Patch};
-use crate::trie::Members;
+use crate::trie::{Meeting, Members};
 use crate::value::Value;
 
 impl Table<Endpoint> {
-    #[inline]
-    fn only_listener(&self) -> Option<(Key, &Alternatives)> {
-        let (serial, endpoint) = self.slab.get(0).filter(|_| self.slab.len() == 1)?;
-        let Duty::Listening(listener) = &endpoint.duty else { return None };
-        Some((Key { serial: *serial, slot: 0 }, listener.projection.as_ref()?))
-    }
-
     #[inline]
     pub(super) fn listener(&self, key: Key) -> Option<(&Endpoint, &Listener, &Alternatives)> {
         let endpoint = self.get(key)?;
@@ -54,8 +47,23 @@ impl Listener {
 }
 
 impl Turn<'_> {
+    /// Most messages set off one handler, which needs no place on the agenda.
     #[inline]
-    pub(super) fn plan_message(&mut self, body: &Value) {
+    pub(super) fn take_message(&mut self, body: &Value) {
+        let mut captures = Captures::new();
+        if let Meeting::Whole(&Members::One(key, ())) = self.actor.listeners.meet(body)
+            && let Some((endpoint, listener, projection)) = self.actor.endpoints.listener(key)
+            && listener.is_called_for(Edge::Message)
+            && projection.chosen_by(body).capture_into(body, &mut captures).is_ok()
+        {
+            endpoint.make_due();
+            return self.fire(key, Edge::Message, &captures);
+        }
+        self.plan_message(body);
+    }
+
+    #[inline(never)]
+    fn plan_message(&mut self, body: &Value) {
         let (endpoints, agenda, mut infinite) = (&self.actor.endpoints, &mut self.cx.agenda, None);
         let mut plan = |key| {
             let Some((endpoint, listener, projection)) = endpoints.listener(key) else { return };
@@ -69,16 +77,12 @@ impl Turn<'_> {
                 Err(_) => infinite = infinite.or(listener.matches.is_none().then_some(key)),
             }
         };
-        let listeners = self.actor.listeners.cursor();
-        if body.has_wildcard() {
-            listeners.split(&AssertionSet::of(body), Members::keys, |key, _| plan(key));
-        } else if let Some((key, projection)) = endpoints.only_listener() {
-            // Its pattern is fewer cache lines away than the trie, which counts among thousands of actors.
-            if projection.overlaps(body) {
-                plan(key);
+        match self.actor.listeners.meet(body) {
+            Meeting::Nothing => {}
+            Meeting::Whole(found) => found.keys().for_each(plan),
+            Meeting::Mixed => {
+                self.actor.listeners.split(&AssertionSet::of(body), |key, _| plan(key))
             }
-        } else if let Some(found) = listeners.get(body) {
-            found.keys().for_each(plan);
         }
         if let Some(key) = infinite {
             self.fail_infinite(key, &AssertionSet::of(body));
@@ -88,10 +92,14 @@ impl Turn<'_> {
     /// A match begins with the first assertion that gives it, and ends with the last.
     pub(super) fn plan_patch(&mut self, patch: &Patch) {
         let mut matches = mem::take(&mut self.cx.agenda.matches);
-        self.find_news(patch.added(), Edge::Asserted, &mut matches);
-        self.actor.knowledge.add(patch.added());
-        self.actor.knowledge.remove(patch.removed());
-        self.find_news(patch.removed(), Edge::Retracted, &mut matches);
+        if !patch.added().is_empty() {
+            self.find_news(patch.added(), Edge::Asserted, &mut matches);
+            self.actor.knowledge.add(patch.added());
+        }
+        if !patch.removed().is_empty() {
+            self.actor.knowledge.remove(patch.removed());
+            self.find_news(patch.removed(), Edge::Retracted, &mut matches);
+        }
         if matches.len() > 1 {
             matches.sort_by_key(|(key, edge, _)| (*key, *edge));
         }
@@ -107,7 +115,6 @@ impl Turn<'_> {
     }
 
     /// Finds the matches in `changed` that nothing else in the actor's knowledge gives.
-    #[inline]
     fn find_news(
         &mut self,
         changed: &AssertionSet,
@@ -115,7 +122,7 @@ impl Turn<'_> {
         matches: &mut Vec<(Key, Edge, Captures)>,
     ) {
         let (actor, mut infinite) = (&*self.actor, None);
-        actor.listeners.cursor().split(changed, Members::keys, |key, part| {
+        actor.listeners.split(changed, |key, part| {
             let Some((_, listener, projection)) = actor.endpoints.listener(key) else { return };
             if let Some(mut tracked) = listener.tracked() {
                 let report = &mut |edge, captures| matches.push((key, edge, captures));
@@ -146,7 +153,7 @@ impl Turn<'_> {
         let Some((endpoint, listener, projection)) = self.actor.endpoints.listener(key) else {
             return;
         };
-        let known = || self.actor.knowledge.cursor().present(region);
+        let known = || self.actor.knowledge.present(region);
         let agenda = &mut self.cx.agenda;
         let report = &mut |edge, captures| {
             if listener.is_called_for(edge) {

@@ -56,8 +56,13 @@ impl Endpoint {
     /// Puts a job of this endpoint's on the agenda. Its facet does not stop before that has run.
     #[inline]
     pub(super) fn plan(&self, agenda: &mut Agenda, tier: Tier, job: Job) {
-        self.due.set(self.due.get() + 1);
+        self.make_due();
         agenda.push(tier, job);
+    }
+
+    #[inline]
+    pub(super) fn make_due(&self) {
+        self.due.set(self.due.get() + 1);
     }
 
     pub(super) fn is_due(&self) -> bool {
@@ -90,7 +95,7 @@ pub(super) enum Duty {
 }
 
 pub(super) struct Listener {
-    /// Dropped if it reads no field.
+    /// Kept only while it reads a field.
     interest: Option<Box<Interest>>,
     pub(super) projection: Option<Alternatives>,
     /// Whether several assertions can make one match.
@@ -147,16 +152,24 @@ impl Turn<'_> {
     ) {
         let (tier, matches) =
             (interest.priority.into(), interest.skips_wildcards.then(Box::default));
-        let listener = Listener {
-            interest: Some(Box::new(interest)),
-            projection: None,
-            discards: false,
-            hears,
-            tier,
-            matches,
-        };
+        let listener =
+            Listener { interest: None, projection: None, discards: false, hears, tier, matches };
         let key = self.add_endpoint(Duty::Listening(listener), Some(Box::new(handler)), location);
-        self.compute(key);
+        self.begin_listening(key, interest);
+    }
+
+    fn begin_listening(&mut self, key: Key, interest: Interest) {
+        let observing = Observing::begin(Some(key));
+        let projection = interest.alternatives();
+        if let Some(subject) = observing.end()
+            && let Some(Endpoint { duty: Duty::Listening(listener), subject: own, .. }) =
+                self.actor.endpoints.get_mut(key)
+        {
+            (listener.interest, *own) = (Some(Box::new(interest)), Some(subject));
+        }
+        if let Some(projection) = projection {
+            self.tune(key, projection);
+        }
     }
 
     /// Adds a handler that runs soon, and again whenever a field that it read has changed.
@@ -341,10 +354,8 @@ impl Turn<'_> {
         self.actor.outbox.remove(&mem::replace(&mut endpoint.asserted, set));
     }
 
-    /// Changes what a listener matches. The dataspace will not repeat what the actor knows already,
-    /// so the listener is told of that here.
+    /// Changes what a listener matches.
     fn retune(&mut self, key: Key, projection: Option<Alternatives>) {
-        let region = projection.as_ref().map(Alternatives::region).unwrap_or_default();
         let Some(Endpoint { duty: Duty::Listening(listener), asserted, .. }) =
             self.actor.endpoints.get(key)
         else {
@@ -357,25 +368,44 @@ impl Turn<'_> {
             matches.take();
         }
         self.actor.listeners.update_with(&old_region, |leaf| Members::leave(leaf, key));
+        match projection {
+            Some(projection) => self.tune(key, projection),
+            None => {
+                self.replace_assertions(key, AssertionSet::new());
+                self.listener_mut(key).into_iter().for_each(|it| it.projection = None);
+            }
+        }
+    }
+
+    /// Has a listener match `projection`. The dataspace will not repeat what the actor knows
+    /// already, so the listener is told of that here.
+    fn tune(&mut self, key: Key, projection: Alternatives) {
+        let region = projection.region();
         self.actor.listeners.insert_with(&region, |leaf| Members::join(leaf, key, ()));
         self.replace_assertions(key, region.wrapped(Symbol::OBSERVE));
         self.cx.traced(|journal| {
-            let (endpoint, pattern) =
-                (self.actor.endpoints.get(key)?, projection.as_ref()?.first.pattern());
-            journal.site(endpoint.form(), endpoint.location, pattern);
+            let endpoint = self.actor.endpoints.get(key)?;
+            journal.site(endpoint.form(), endpoint.location, projection.first.pattern());
             Some(())
         });
-        if let Some(Endpoint { duty: Duty::Listening(listener), .. }) =
-            self.actor.endpoints.get_mut(key)
-        {
-            listener.discards = projection.as_ref().is_some_and(Alternatives::discards);
-            listener.projection = projection;
+        let Some(listener) = self.listener_mut(key) else { return };
+        let hears_messages = listener.hears == Hears::One(Edge::Message);
+        listener.discards = !hears_messages && projection.discards();
+        listener.projection = Some(projection);
+        if !hears_messages {
+            self.replay(key, &region, Edge::Asserted);
         }
-        self.replay(key, &region, Edge::Asserted);
+    }
+
+    fn listener_mut(&mut self, key: Key) -> Option<&mut Listener> {
+        match &mut self.actor.endpoints.get_mut(key)?.duty {
+            Duty::Listening(listener) => Some(listener),
+            _ => None,
+        }
     }
 
     pub(crate) fn remove_endpoint(&mut self, key: Key) {
-        let Some(endpoint) = self.actor.endpoints.remove(key) else { return };
+        let Some(endpoint) = self.actor.endpoints.get(key) else { return };
         self.actor.outbox.remove(&endpoint.asserted);
         match &endpoint.duty {
             Duty::Listening(_) => {
@@ -396,7 +426,8 @@ impl Turn<'_> {
                 .rposition(|other| *other == key)
                 .map(|at| facet.endpoints.swap_remove(at));
             facet.duties -= 1;
-            self.actor.maybe_idle.push(endpoint.facet);
+            self.cx.agenda.maybe_idle.push(endpoint.facet);
         }
+        self.actor.endpoints.slab.remove(key.slot);
     }
 }

@@ -7,8 +7,7 @@
 use std::collections::BTreeSet;
 
 use crate::agenda::Edge;
-use crate::set::{Alternatives, AssertionSet, Captures};
-use crate::trie::Trie;
+use crate::set::{Alternatives, AssertionSet, Captures, PatternMap};
 
 #[derive(Default)]
 pub(super) struct Matches(BTreeSet<Captures>);
@@ -33,7 +32,7 @@ impl Matches {
         &mut self,
         projection: &Alternatives,
         removed: &AssertionSet,
-        knowledge: &Trie<()>,
+        knowledge: &PatternMap<()>,
         report: &mut impl FnMut(Edge, Captures),
     ) {
         let is_gone = |captures: &Captures| !projection.is_given(captures, knowledge);
@@ -44,7 +43,7 @@ impl Matches {
         });
         if outcome.is_err() {
             self.0.extract_if(.., is_gone).for_each(|captures| report(Edge::Retracted, captures));
-            let left = knowledge.cursor().present(&projection.region());
+            let left = knowledge.present(&projection.region());
             self.add(projection, &left, report);
         }
     }

@@ -13,7 +13,6 @@ mod tree;
 mod turn;
 
 use std::cell::RefCell;
-use std::collections::VecDeque;
 use std::rc::Rc;
 
 use foldhash::HashMap;
@@ -30,9 +29,9 @@ use crate::agenda::Tier;
 use crate::event::Event;
 use crate::key::Key;
 use crate::reactor::WaitId;
-use crate::set::AssertionSet;
+use crate::set::{AssertionSet, PatternMap};
 use crate::trace;
-use crate::trie::{Members, Trie};
+use crate::trie::Members;
 use endpoint::Endpoint;
 use outbox::Outbox;
 use tree::Facet;
@@ -84,17 +83,13 @@ pub(crate) struct FacetActor {
     facets: Table<Facet>,
     endpoints: Table<Endpoint>,
     /// Routes an event to the endpoints that want it.
-    listeners: Trie<Members<Key, ()>>,
+    listeners: PatternMap<Members<Key, ()>>,
     /// What the dataspace has told the actor is present.
-    knowledge: Trie<()>,
+    knowledge: PatternMap<()>,
     outbox: Outbox,
     ad_hoc: AssertionSet,
     waits: HashMap<WaitId, Key>,
     damaged: Rc<RefCell<Vec<Key>>>,
-    /// Facets whose stop is to be taken up before the next job.
-    stops: VecDeque<Key>,
-    /// Facets that may have nothing left to do.
-    maybe_idle: Vec<Key>,
     /// The fields of the facets that ended in this turn.
     orphans: Vec<field::Ownership>,
 }
@@ -126,7 +121,7 @@ impl Behaviour for FacetActor {
         match event {
             Event::Message(body) => {
                 turn.message = Some(body);
-                turn.plan_message(body);
+                turn.take_message(body);
             }
             Event::Patch(patch) => turn.plan_patch(patch),
         }

@@ -1,31 +1,32 @@
 //! An actor's assertions, counted, and the patch that its turn has made of them so far.
 
-use crate::set::{AssertionSet, Patch};
-use crate::trie::Trie;
+use crate::set::{AssertionSet, Patch, PatternMap};
 
 /// A value that several endpoints assert stays until the last of them lets go. Changes that undo
 /// each other within one patch are never seen outside (thesis 5.6).
 #[derive(Default)]
 pub(super) struct Outbox {
-    counts: Trie<usize>,
+    counts: PatternMap<usize>,
     pending: Patch,
 }
 
 impl Outbox {
-    #[inline]
     pub(super) fn add(&mut self, set: &AssertionSet) {
         let new = self.counts.insert_with(set, |count| *count.insert(count.unwrap_or(0) + 1) == 1);
-        note(new, &mut self.pending.added, &mut self.pending.removed);
+        note(new.of(set), &mut self.pending.added, &mut self.pending.removed);
     }
 
     #[inline]
     pub(super) fn remove(&mut self, set: &AssertionSet) {
+        if set.is_empty() {
+            return;
+        }
         let gone = self.counts.update_with(set, |count| {
             let before = *count;
             *count = before.filter(|count| *count > 1).map(|count| count - 1);
             before == Some(1)
         });
-        note(gone, &mut self.pending.removed, &mut self.pending.added);
+        note(gone.of(set), &mut self.pending.removed, &mut self.pending.added);
     }
 
     #[inline]
@@ -35,11 +36,9 @@ impl Outbox {
 }
 
 /// Puts a change on one side of a patch, but for what merely undoes the other side.
-#[inline(always)]
 fn note(mut change: AssertionSet, side: &mut AssertionSet, other_side: &mut AssertionSet) {
-    let undone = other_side.remove(&change);
-    if !undone.is_empty() {
-        change.remove(&undone);
+    if !other_side.is_empty() {
+        change.remove(&other_side.remove(&change));
     }
     if side.is_empty() { *side = change } else { drop(side.insert(&change)) }
 }

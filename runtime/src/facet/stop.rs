@@ -9,6 +9,7 @@ use super::{FacetId, Once, Turn};
 use crate::agenda::{Job, Tier};
 use crate::key::Key;
 use crate::trace::{Kind, Location};
+use crate::trie::Members;
 
 /// How far a facet is on its way out.
 #[derive(Default)]
@@ -67,7 +68,7 @@ impl Turn<'_> {
             if let Some(parent) = parent.and_then(|parent| self.actor.facets.get_mut(parent)) {
                 parent.ending.stopping_children += 1;
             }
-            self.actor.stops.push_back(id.key);
+            self.cx.agenda.stops.push_back(id.key);
         }
     }
 
@@ -77,7 +78,7 @@ impl Turn<'_> {
     }
 
     pub(super) fn stop_if_idle(&mut self, key: Key) {
-        let is_idle = |facet: &Facet| facet.duties == 0 && facet.children.is_empty();
+        let is_idle = |facet: &Facet| facet.duties == 0 && facet.children.is_none();
         if self.actor.facets.get(key).is_some_and(is_idle) {
             self.request_stop(FacetId { actor: self.cx.member.serial, key }, None);
         }
@@ -137,7 +138,7 @@ impl Turn<'_> {
         }
         if ran {
             // They may have started facets, or added handlers.
-            return self.actor.stops.push_front(root);
+            return self.cx.agenda.stops.push_front(root);
         }
         let Some(facet) = self.actor.facets.get_mut(root) else { return };
         let (continuation, is_root) = (facet.ending.continuation.take(), facet.is_root());
@@ -166,9 +167,9 @@ impl Turn<'_> {
         }
         if let Some(parent) = parent.filter(|parent| self.enter(*parent)) {
             let facet = self.current();
-            facet.children.remove(&root);
+            Members::leave(&mut facet.children, root);
             facet.ending.stopping_children -= usize::from(requested);
-            self.actor.maybe_idle.push(parent);
+            self.cx.agenda.maybe_idle.push(parent);
         }
     }
 }

@@ -1,6 +1,5 @@
 //! The tree of facets, and how they start.
 
-use std::collections::BTreeSet;
 use std::mem;
 use std::rc::Rc;
 
@@ -12,6 +11,7 @@ use super::{Once, Outcome, Turn};
 use crate::agenda::{Job, Tier};
 use crate::key::Key;
 use crate::trace::{self, Kind, Location};
+use crate::trie::Members;
 
 /// Names a facet, so that another facet of the same actor can stop it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +26,7 @@ pub(super) struct Facet {
     /// How many reasons it has to live on, apart from its children.
     pub(super) duties: usize,
     pub(super) parent: Option<Key>,
-    pub(super) children: BTreeSet<Key>,
+    pub(super) children: Option<Members<Key, ()>>,
     pub(super) on_start: Vec<(Once, Location)>,
     pub(super) on_stop: Vec<(Once, Location)>,
     pub(super) fields: Vec<Ownership>,
@@ -91,10 +91,10 @@ impl Turn<'_> {
         let described = facet.describe(self.actor.facets.made);
         let key = self.actor.facets.insert(facet);
         if parent.is_some() {
-            self.current().children.insert(key);
+            Members::join(&mut self.current().children, key, ());
             self.cx.traced(|journal| journal.within_turn(Kind::FacetStart(described)));
         }
-        self.actor.maybe_idle.push(key);
+        self.cx.agenda.maybe_idle.push(key);
         key
     }
 
@@ -165,7 +165,11 @@ impl Turn<'_> {
     pub(super) fn subtree(&self, root: Key) -> SmallVec<[Key; 4]> {
         let (mut keys, mut next) = (SmallVec::from_slice(&[root]), 0);
         while let Some(facet) = keys.get(next).and_then(|key| self.actor.facets.get(*key)) {
-            keys.extend(facet.children.iter().rev().copied());
+            if let Some(children) = &facet.children {
+                let start = keys.len();
+                children.keys().for_each(|child| keys.push(child));
+                keys[start..].reverse();
+            }
             next += 1;
         }
         keys

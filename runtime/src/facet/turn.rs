@@ -119,8 +119,14 @@ impl<'a> Turn<'a> {
         self.failure.is_some()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn settle(&mut self) {
+        if !self.cx.agenda.is_empty() || !self.actor.damaged.borrow().is_empty() {
+            self.run_jobs();
+        }
+    }
+
+    fn run_jobs(&mut self) {
         // A pattern that changes sets off handlers, which may change it again. Those handlers are
         // `echoes`, and only a handler beyond them shows that such a chain has ended.
         let (mut rounds, mut replays, mut echoes) = (0, 0, 0);
@@ -133,7 +139,7 @@ impl<'a> Turn<'a> {
                     self.fail("dataflow does not settle: some block keeps changing a field that it depends on".into());
                 }
             }
-            if let Some(facet) = self.actor.stops.pop_front() {
+            if let Some(facet) = self.cx.agenda.stops.pop_front() {
                 self.begin_stop(facet);
                 continue;
             }
@@ -155,7 +161,7 @@ impl<'a> Turn<'a> {
                 }
                 Some(Job::Start(facet)) => self.run_start_handlers(facet),
                 Some(Job::Stop(facet)) => self.resume_stop(facet),
-                None => match self.actor.maybe_idle.pop() {
+                None => match self.cx.agenda.maybe_idle.pop() {
                     Some(facet) => self.stop_if_idle(facet),
                     None => return,
                 },

@@ -6,15 +6,19 @@
 use std::sync::Arc;
 
 use super::world::{Role, World};
-use crate::dataspace::relay;
+use crate::dataspace::{Peers, relay};
 use crate::key::MemberKey;
 use crate::set::AssertionSet;
-use crate::trace::Origin;
+use crate::trace::{ActorPath, Origin};
 use crate::value::Symbol;
 
-impl World {
-    /// The leaves behind what `relay` asserts of `values`. There is none if its retraction is on the way.
-    pub(super) fn leaves_behind(&self, relay: MemberKey, values: AssertionSet) -> Vec<Arc<Origin>> {
+impl Peers for World {
+    #[inline]
+    fn path(&self, key: MemberKey) -> ActorPath {
+        self.members[key.slot].path.clone()
+    }
+
+    fn leaves_behind(&self, relay: MemberKey, values: AssertionSet) -> Vec<Arc<Origin>> {
         let (mut leaves, mut relays) = (Vec::new(), vec![(relay, values)]);
         while let Some((relay, values)) = relays.pop() {
             let member = &self.members[relay.slot];

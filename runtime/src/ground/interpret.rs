@@ -1,18 +1,15 @@
 //! Carries out one action, and delivers the events that it causes.
 
-use std::mem;
+use std::{mem, slice};
 
 use super::world::{Queued, Role, World};
 use crate::actor::Action;
 use crate::dataspace::{Attribution, Provenance, relay};
 use crate::event::Event;
 use crate::key::MemberKey;
-use crate::set::{AssertionSet, Patch};
-use crate::trace::{Contributor, Contributors, Step};
+use crate::set::{AssertionSet, Patch, Share};
+use crate::trace::{Arrival, Contributor, Contributors, PayloadRef, Step};
 use crate::value::Symbol;
-
-/// The steps that an event's delivery refers to: its own enqueuing, and its trigger.
-pub(super) type EventSteps = (Step, Step);
 
 impl World {
     #[inline]
@@ -22,30 +19,29 @@ impl World {
         if !self.is_member(author) {
             return;
         }
-        let cause = enqueued.map(|(step, _)| step);
-        let provenance = provenance.as_deref();
+        let (cause, provenance) = (enqueued.map(|(step, _)| step), provenance.as_deref());
         match action {
-            Action::Patch(patch) => drop(self.patch(author, &patch, cause, provenance)),
-            Action::Quit => {
-                let held =
-                    AssertionSet::from_trie(mem::take(&mut self.members[author.slot].asserted));
-                let step =
-                    self.route(author, Patch::disjoint(AssertionSet::new(), held), cause, None);
-                self.remove(author, step);
-            }
-            action => {
-                let member = &self.members[author.slot];
-                let step = self.cx.traced(|journal| {
-                    journal.interpreted(&member.path, cause, provenance.is_some(), &action)
-                });
-                match action {
-                    Action::Send(body) => {
-                        self.message(author, Event::Message(body), step, provenance)
-                    }
-                    Action::Spawn(actor) => self.spawn(member.space, actor, step),
-                    _ => self.end_dataspace(member.space, step),
-                }
-            }
+            Action::Send(body) => self.message(author, &Event::Message(body), cause, provenance),
+            Action::Patch(patch) => drop(self.patch(author, patch, cause, provenance)),
+            other => self.begin_or_end(author, other, cause),
+        }
+    }
+
+    #[inline(never)]
+    fn begin_or_end(&mut self, author: MemberKey, action: Action, cause: Option<Step>) {
+        let member = &mut self.members[author.slot];
+        if matches!(action, Action::Quit) {
+            let held = mem::take(&mut member.asserted).into_set();
+            let step =
+                self.route(author, &Patch::disjoint(AssertionSet::new(), held), false, cause, None);
+            return self.remove(author, step);
+        }
+        let (space, shown) = (member.space, PayloadRef::from(&action));
+        let step =
+            self.cx.traced(|journal| journal.interpreted(&member.path, cause, false, shown, true));
+        match action {
+            Action::Spawn(actor) => self.spawn(space, actor, step),
+            _ => self.end_dataspace(space, step),
         }
     }
 
@@ -53,44 +49,59 @@ impl World {
     fn message(
         &mut self,
         author: MemberKey,
-        event: Event,
-        trigger: Option<Step>,
+        event: &Event,
+        cause: Option<Step>,
         provenance: Option<&Provenance>,
     ) {
-        let Event::Message(body) = &event else { return };
-        let mut listeners = mem::take(&mut self.listeners);
+        let Event::Message(body) = event else { return };
         let space = &self.spaces[self.members[author.slot].space];
-        space.index.listeners(body, |key| {
-            if self.is_running(key) {
-                listeners.push(key);
-            }
-        });
-        if let Some(boundary) = space.boundary.filter(|_| body.inside(Symbol::OUTBOUND).is_some()) {
-            listeners.push(boundary.link);
-        }
-        let first = self.enqueue_events(listeners.iter().copied(), trigger);
-        for (key, n) in listeners.drain(..).zip(0..) {
-            let steps =
-                first.zip(trigger).map(|(first, trigger)| (Step::new(first.get() + n), trigger));
-            let member = &self.members[key.slot];
-            if matches!(member.role, Role::Leaf(_)) && provenance.is_none() && !body.has_secret() {
-                let cause = steps.and_then(|steps| {
-                    let sender = &self.members[author.slot].path;
-                    self.cx.traced(|journal| {
-                        journal.message_delivered(&member.path, steps, body, sender)
-                    })
-                });
-                self.handle(key, &event, cause);
-                continue;
-            }
-            let traced = steps.map(|(enqueued, trigger)| {
-                let mut sender =
-                    Contributor::new(self.members[author.slot].path.clone(), Some(trigger));
-                sender.origin =
-                    provenance.and_then(|far| far.0.first()).map(|(origin, _)| origin.clone());
-                ((enqueued, trigger), sender.into())
+        let goes_out = space.boundary.filter(|_| body.inside(Symbol::OUTBOUND).is_some());
+        self.listeners.clear();
+        space.index.listeners(body, |key| self.listeners.push(key));
+        self.listeners.extend(goes_out.map(|boundary| boundary.link));
+        if let (&[key], None) = (&*self.listeners, provenance)
+            && matches!(self.members[key.slot].role, Role::Leaf(_))
+            && !body.has_secret()
+        {
+            let begin = self.cx.traced(|journal| {
+                journal.hop(
+                    &self.members[author.slot].path,
+                    cause,
+                    event,
+                    &self.members[key.slot].path,
+                )
             });
-            self.deliver(key, &event, traced);
+            return self.handle(key, event, begin);
+        }
+        self.broadcast(author, event, cause, provenance);
+    }
+
+    /// Delivers a message to each of `self.listeners`.
+    #[inline(never)]
+    fn broadcast(
+        &mut self,
+        author: MemberKey,
+        event: &Event,
+        cause: Option<Step>,
+        provenance: Option<&Provenance>,
+    ) {
+        let Event::Message(body) = event else { return };
+        let (member, action) = (&self.members[author.slot], PayloadRef::Message(body));
+        let trigger = self.cx.traced(|journal| {
+            journal.interpreted(&member.path, cause, provenance.is_some(), action, true)
+        });
+        let listeners = mem::take(&mut self.listeners);
+        if let Some(trigger) = trigger {
+            let mut sender = Contributor::new(member.path.clone(), Some(trigger));
+            sender.origin = provenance.and_then(Provenance::first).cloned();
+            let arrival =
+                Arrival { trigger, action: Some(action), contributors: slice::from_ref(&sender) };
+            let mut enqueued = self.enqueue_events(listeners.iter().copied(), trigger);
+            listeners
+                .iter()
+                .for_each(|key| self.deliver_next(*key, event, &mut enqueued, &arrival));
+        } else {
+            listeners.iter().for_each(|key| self.deliver(*key, event, None));
         }
         self.listeners = listeners;
     }
@@ -99,23 +110,26 @@ impl World {
     pub(super) fn patch(
         &mut self,
         author: MemberKey,
-        patch: &Patch,
+        mut patch: Patch,
         cause: Option<Step>,
         provenance: Option<&Provenance>,
     ) -> Option<Step> {
         let member = &mut self.members[author.slot];
-        let change = Patch::disjoint(
-            member.asserted.add(&patch.added),
-            member.asserted.remove(&patch.removed),
-        );
-        self.route(author, change, cause, provenance)
+        let (new, gone) =
+            (member.asserted.add(&patch.added), member.asserted.remove(&patch.removed));
+        let is_whole = matches!((&new, &gone), (Share::All, Share::All));
+        if !is_whole {
+            patch = Patch::disjoint(new.of(&patch.added), gone.of(&patch.removed));
+        }
+        self.route(author, &patch, is_whole, cause, provenance)
     }
 
     /// Tells the dataspace of a real change to what `author` asserts.
     fn route(
         &mut self,
         author: MemberKey,
-        change: Patch,
+        change: &Patch,
+        is_as_produced: bool,
         cause: Option<Step>,
         provenance: Option<&Provenance>,
     ) -> Option<Step> {
@@ -125,65 +139,80 @@ impl World {
                 &member.path,
                 cause,
                 provenance.is_some(),
-                &Action::Patch(change.clone()),
+                PayloadRef::Patch(change),
+                is_as_produced,
             )
         });
         let space = &mut self.spaces[member.space];
-        let forgotten = space.index.forgotten(&change);
-        let attribution = trigger
-            .map(|_| Attribution::before(&space.index, author, &change, &forgotten, provenance));
-        let visible = space.index.apply(author, trigger.unwrap_or_default(), &change);
-        if let Some(provenance) = provenance {
-            Attribution::after(&mut space.index, author, &change, provenance);
-        }
+        let forgotten = space.index.forgotten(change);
+        let mut attribution = None;
+        let visible = match trigger {
+            Some(step) => {
+                let attribution = attribution.insert(Attribution::new(author, step, change));
+                attribution.apply(&mut space.index, &forgotten, provenance)
+            }
+            None => space.index.apply(author, change),
+        };
 
         let mut events = mem::take(&mut self.events);
-        space.index.events(author, &change, &visible, forgotten, &mut events);
+        space.index.events(author, change, &visible, forgotten, &mut events);
         if let Some(boundary) = space.boundary {
             let outward = relay::addressed_outward(&visible);
             events.extend((!outward.is_empty()).then_some((boundary.link, outward)));
         }
-        events.retain(|(key, _)| self.is_running(*key));
-
-        let first = self.enqueue_events(events.iter().map(|(key, _)| *key), trigger);
-        let mut last: Option<(Patch, Contributors)> = None;
-        for ((key, patch), n) in events.drain(..).zip(0..) {
-            let traced = first.zip(trigger).zip(attribution.as_ref());
-            let traced = traced.map(|((first, trigger), attribution)| {
-                // Recipients with the same interest get the same event, with the same contributors.
-                let known =
-                    last.take().filter(|(before, _)| *before == patch).unwrap_or_else(|| {
-                        let peers =
-                            self.contributors(attribution, (author, &change, trigger), &patch);
-                        (patch.clone(), peers)
-                    });
-                ((Step::new(first.get() + n), trigger), last.insert(known).1.clone())
-            });
-            self.deliver(key, &Event::Patch(patch), traced);
+        match &attribution {
+            _ if events.is_empty() => {}
+            Some(attribution) => self.deliver_traced(&mut events, attribution),
+            None => events
+                .drain(..)
+                .for_each(|(key, patch)| self.deliver(key, &Event::Patch(patch), None)),
         }
         self.events = events;
         trigger
     }
 
-    /// Whose assertions an event carries, that the author's change set off at the step `trigger`.
-    fn contributors(
-        &self,
-        attribution: &Attribution,
-        (author, change, trigger): (MemberKey, &Patch, Step),
-        event: &Patch,
-    ) -> Contributors {
-        let path = |key: MemberKey| self.members[key.slot].path.clone();
-        // What a relay says at this very step comes with word of the leaves behind it.
-        let leaves_behind = |relay, step, value: AssertionSet| {
-            let is_retracted = relay == author && !change.removed.intersect(&value).is_empty();
-            if step == trigger || is_retracted {
-                Vec::new()
-            } else {
-                self.leaves_behind(relay, value)
+    fn deliver_traced(
+        &mut self,
+        events: &mut Vec<(MemberKey, Patch)>,
+        attribution: &Attribution<'_>,
+    ) {
+        let trigger = attribution.trigger;
+        let mut enqueued = self.enqueue_events(events.iter().map(|(key, _)| *key), trigger);
+        let space = self.members[attribution.author.slot].space;
+        let (mut last, mut contributors) = (None, Contributors::default());
+        for (key, patch) in events.drain(..) {
+            if !self.is_running(key) {
+                continue;
             }
-        };
-        let index = &self.spaces[self.members[author.slot].space].index;
-        attribution.contributors(index, event, path, leaves_behind)
+            // Recipients with the same interest get the same event, with the same contributors.
+            if !matches!(&last, Some(Event::Patch(before)) if *before == patch) {
+                contributors.0.clear();
+                attribution.add_contributors(
+                    &self.spaces[space].index,
+                    (key, &patch),
+                    self,
+                    &mut contributors,
+                );
+            }
+            let action = Some(PayloadRef::Patch(attribution.change));
+            let arrival = Arrival { trigger, action, contributors: &contributors };
+            self.deliver_next(key, last.insert(Event::Patch(patch)), &mut enqueued, &arrival);
+        }
+    }
+
+    /// Delivers the event that was queued at the step `enqueued`, and moves that on to the next.
+    #[inline(always)]
+    fn deliver_next(
+        &mut self,
+        key: MemberKey,
+        event: &Event,
+        enqueued: &mut Step,
+        arrival: &Arrival<'_>,
+    ) {
+        if self.is_running(key) {
+            self.deliver(key, event, Some((*enqueued, arrival)));
+            *enqueued = Step::new(enqueued.get() + 1);
+        }
     }
 
     #[inline]
@@ -193,18 +222,20 @@ impl World {
 
     /// Stage 4. Returns the first of the steps, which are consecutive.
     #[inline]
-    fn enqueue_events(
-        &self,
-        recipients: impl Iterator<Item = MemberKey>,
-        trigger: Option<Step>,
-    ) -> Option<Step> {
-        self.cx.traced(|journal| {
-            recipients.fold(None, |first, key| {
-                let member = &self.members[key.slot];
-                let relay = !matches!(member.role, Role::Leaf(_));
-                let step = journal.event_enqueued(&member.path, trigger, relay);
-                first.or(Some(step))
-            })
-        })?
+    fn enqueue_events(&self, recipients: impl Iterator<Item = MemberKey>, trigger: Step) -> Step {
+        let first = self.cx.traced(|journal| {
+            let first = journal.next_step();
+            for member in recipients.map(|key| &self.members[key.slot]) {
+                if !matches!(member.role, Role::Exited) {
+                    journal.event_enqueued(
+                        &member.path,
+                        trigger,
+                        !matches!(member.role, Role::Leaf(_)),
+                    );
+                }
+            }
+            first
+        });
+        first.unwrap_or_default()
     }
 }

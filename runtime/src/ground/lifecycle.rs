@@ -71,7 +71,7 @@ impl World {
             }
         }
         if !initial.is_empty() {
-            self.patch(key, &Patch::disjoint(initial, AssertionSet::new()), spawned, None);
+            self.patch(key, Patch::disjoint(initial, AssertionSet::new()), spawned, None);
         }
     }
 
@@ -82,7 +82,9 @@ impl World {
         first: Vec<Action>,
         cause: Option<Step>,
     ) -> Ending {
-        self.take_turn(key, cause, |behaviour, cx| {
+        let begin =
+            self.cx.traced(|journal| journal.begin_turn(&self.members[key.slot].path, cause));
+        self.take_turn(key, begin, |behaviour, cx| {
             first.into_iter().for_each(|action| cx.act(action));
             behaviour.boot(initial, cx)
         })

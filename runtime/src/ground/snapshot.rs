@@ -38,7 +38,7 @@ impl World {
                     author,
                     step,
                     Some(time),
-                    journal.payload(&queued.action),
+                    journal.redactor.payload(&queued.action),
                 ));
             }
             snapshot.field_names = journal.field_names().to_vec();

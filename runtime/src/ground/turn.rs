@@ -3,7 +3,6 @@
 use std::mem;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::interpret::EventSteps;
 use super::world::{Role, World};
 use crate::actor::{Action, Behaviour, Context, Failure};
 use crate::dataspace::{Provenance, relay};
@@ -11,34 +10,33 @@ use crate::event::Event;
 use crate::fault::{crash_from_error, crash_from_panic};
 use crate::key::MemberKey;
 use crate::reactor::WaitId;
-use crate::trace::{Contributors, Crash, Kind, Step};
+use crate::trace::{Arrival, Crash, Step};
 
 /// How a turn ended, and the step of its `TurnEnd`. Its actions are still in the context.
 pub(super) type Ending = (Result<(), Box<Crash>>, Option<Step>);
 
 impl World {
-    #[inline]
+    /// A traced event comes with the step that queued it.
     pub(super) fn deliver(
         &mut self,
         key: MemberKey,
         event: &Event,
-        traced: Option<(EventSteps, Contributors)>,
+        arrival: Option<(Step, &Arrival<'_>)>,
     ) {
         let member = &self.members[key.slot];
-        if !matches!(member.role, Role::Leaf(_)) {
-            return self.relay(key, event, traced);
+        match member.role {
+            Role::Leaf(_) => {}
+            Role::Exited => return,
+            Role::Dataspace(_) | Role::Link => return self.relay(key, event, arrival),
         }
-        let cause = traced.and_then(|(steps, contributors)| {
-            self.cx.traced(|journal| {
-                journal.delivered(&member.path, steps, false, event, contributors)
-            })
+        let begin = arrival.and_then(|arrival| {
+            self.cx.traced(|journal| journal.delivered(&member.path, false, event, arrival))
         });
-        self.handle(key, event, cause);
+        self.handle(key, event, begin);
     }
 
-    #[inline]
-    pub(super) fn handle(&mut self, key: MemberKey, event: &Event, cause: Option<Step>) {
-        let ending = self.take_turn(key, cause, |behaviour, cx| behaviour.event(event, cx));
+    pub(super) fn handle(&mut self, key: MemberKey, event: &Event, begin: Option<Step>) {
+        let ending = self.take_turn(key, begin, |behaviour, cx| behaviour.event(event, cx));
         self.commit(key, ending);
     }
 
@@ -48,12 +46,13 @@ impl World {
             self.cx.reactor.waiter(wait).filter(|(key, _)| self.is_member(*key))
         {
             let member = &self.members[key.slot];
-            let cause = self.cx.traced(|journal| {
+            let begin = self.cx.traced(|journal| {
                 let Role::Leaf(behaviour) = &member.role else { return None };
-                Some(journal.stimulus(&member.path, &source, behaviour.prompt(wait)))
+                let stimulus = journal.stimulus(&member.path, &source, behaviour.prompt(wait));
+                Some(journal.begin_turn(&member.path, Some(stimulus)))
             });
             let ending =
-                self.take_turn(key, cause.flatten(), |behaviour, cx| behaviour.wake(wait, cx));
+                self.take_turn(key, begin.flatten(), |behaviour, cx| behaviour.wake(wait, cx));
             self.commit(key, ending);
             if !mem::take(&mut self.cx.wakes_again) {
                 return;
@@ -61,17 +60,17 @@ impl World {
         }
     }
 
+    /// Runs a leaf's code, in a turn that the trace has as beginning at `begin`.
     #[inline(always)]
     pub(super) fn take_turn(
         &mut self,
         key: MemberKey,
-        cause: Option<Step>,
+        begin: Option<Step>,
         run: impl FnOnce(&mut dyn Behaviour, &mut Context) -> Result<(), Failure>,
     ) -> Ending {
         let member = &mut self.members[key.slot];
         let Role::Leaf(behaviour) = &mut member.role else { return (Ok(()), None) };
         let cx = &mut self.cx;
-        let begin = cx.traced(|journal| journal.begin_turn(&member.path, cause, false));
         (cx.member, cx.location) = (key, member.identity.location);
         let outcome = catch_unwind(AssertUnwindSafe(|| {
             run(&mut **behaviour, cx).map_err(|error| Box::new(crash_from_error(&*error)))
@@ -84,32 +83,35 @@ impl World {
     /// Queues the actions of a turn that went well, or drops those of one that crashed.
     #[inline(always)]
     pub(super) fn commit(&mut self, key: MemberKey, (outcome, end): Ending) {
-        if self.cx.actions.is_empty() && outcome.is_ok() {
-            return;
-        }
-        let mut actions = mem::take(&mut self.cx.actions);
         match outcome {
-            Ok(()) => {
-                for (action, location) in actions.drain(..) {
-                    if matches!(action, Action::Quit) {
-                        self.exit(key, end, None);
-                        break;
-                    }
-                    self.enqueue(key, action, end, location, None);
-                }
-            }
-            Err(crash) => {
-                actions.clear();
-                let member = &self.members[key.slot];
-                (self.on_crash)(&member.path, member.identity.name.as_ref(), &crash);
-                self.exit(key, end, Some(crash));
-            }
+            Ok(()) if self.cx.actions.is_empty() => {}
+            Ok(()) => self.enqueue_all(key, end),
+            Err(crash) => self.crash(key, end, crash),
         }
-        self.cx.actions = actions;
+    }
+
+    fn enqueue_all(&mut self, key: MemberKey, end: Option<Step>) {
+        self.cx.actions.reverse();
+        while let Some((action, location)) = self.cx.actions.pop() {
+            if matches!(action, Action::Quit) {
+                self.exit(key, end, None);
+                return self.cx.actions.clear();
+            }
+            self.enqueue(key, action, end, location, None);
+        }
+    }
+
+    #[cold]
+    fn crash(&mut self, key: MemberKey, end: Option<Step>, crash: Box<Crash>) {
+        self.cx.actions.clear();
+        let member = &self.members[key.slot];
+        (self.on_crash)(&member.path, member.identity.name.as_ref(), &crash);
+        self.exit(key, end, Some(crash));
     }
 
     /// The turn of a nested dataspace: what one of its faces is told, the other one does.
-    fn relay(&mut self, key: MemberKey, event: &Event, traced: Option<(EventSteps, Contributors)>) {
+    #[inline(never)]
+    fn relay(&mut self, key: MemberKey, event: &Event, arrival: Option<(Step, &Arrival<'_>)>) {
         let member = &self.members[key.slot];
         let (space, inward) = match member.role {
             Role::Dataspace(inner) => (&self.spaces[inner], true),
@@ -120,17 +122,14 @@ impl World {
             true => (boundary.link, relay::inward(event), relay::inward_patch),
             false => (boundary.outside, relay::outward(event, &space.index), relay::outward_patch),
         };
-        let (end, provenance) = traced
-            .and_then(|(steps, contributors)| {
-                let provenance = Box::new(Provenance::of(&contributors, translate));
-                self.cx.traced(|journal| {
-                    let delivered =
-                        journal.delivered(&member.path, steps, true, event, contributors);
-                    let begin = journal.write(&member.path, Some(delivered), true, Kind::TurnBegin);
-                    (journal.end_turn(&member.path, Some(begin), true), provenance)
-                })
+        let provenance =
+            arrival.map(|(_, it)| Box::new(Provenance::of(it.contributors, translate)));
+        let end = arrival.and_then(|arrival| {
+            self.cx.traced(|journal| {
+                let begin = journal.delivered(&member.path, true, event, arrival);
+                journal.end_turn(&member.path, Some(begin), true)
             })
-            .unzip();
+        });
         self.enqueue(author, action, end, None, provenance);
     }
 }

@@ -11,9 +11,8 @@ use super::CrashHook;
 use crate::actor::{Action, Behaviour, Context};
 use crate::dataspace::{Index, Provenance, firewall};
 use crate::key::MemberKey;
-use crate::set::{AssertionSet, Patch};
+use crate::set::{AssertionSet, Patch, PatternMap};
 use crate::trace::{ActorPath, Discard, DiscardReason, Identity, Location, Step, Time};
-use crate::trie::Trie;
 use crate::value::Symbol;
 
 pub(super) struct World {
@@ -53,7 +52,7 @@ pub(super) struct Member {
     pub(super) path: ActorPath,
     pub(super) role: Role,
     pub(super) firewall: Option<AssertionSet>,
-    pub(super) asserted: Trie<()>,
+    pub(super) asserted: PatternMap<()>,
     pub(super) identity: Identity,
 }
 
@@ -117,8 +116,15 @@ impl World {
     ) -> MemberKey {
         self.serials_made += 1;
         let (serial, path) = (self.serials_made, self.spaces[space].path.child(id));
-        let member =
-            Member { serial, space, path, role, firewall: None, asserted: Trie::Empty, identity };
+        let member = Member {
+            serial,
+            space,
+            path,
+            role,
+            firewall: None,
+            asserted: PatternMap::default(),
+            identity,
+        };
         let key = MemberKey { serial, slot: self.members.insert(member) };
         self.spaces[space].members.insert(key);
         key
@@ -134,7 +140,8 @@ impl World {
         location: Option<Location>,
     ) {
         self.cx.traced(|journal| {
-            let refused = journal.payload(&firewall::refused(member.firewall.as_ref()?, action)?);
+            let refused =
+                journal.redactor.payload(&firewall::refused(member.firewall.as_ref()?, action)?);
             let kind =
                 journal.discard(Discard::new(DiscardReason::Firewall, Some(refused), location));
             Some(journal.write(&member.path, cause, false, kind))
@@ -154,12 +161,19 @@ impl World {
         let member = &self.members[author.slot];
         if let Some(allowed) = &member.firewall {
             self.note_refusal(member, &action, cause, location);
-            let Some(rest) = firewall::filter(allowed, action) else { return };
-            action = rest;
+            if !firewall::filter(allowed, &mut action) {
+                return;
+            }
         }
         let enqueued = self.cx.traced(|journal| {
             (
-                journal.produced(&member.path, cause, provenance.is_some(), &action, location),
+                journal.produced(
+                    &member.path,
+                    cause,
+                    provenance.is_some(),
+                    (&action).into(),
+                    location,
+                ),
                 journal.now(),
             )
         });

@@ -38,6 +38,8 @@ struct State<T> {
     notes: usize,
     senders: usize,
     open: bool,
+    /// Whether a sender may be waiting for room. To notify nobody still costs a system call.
+    has_sleeper: bool,
     bell: Option<(Arc<Doorbell>, WaitId)>,
 }
 
@@ -74,8 +76,14 @@ pub struct Closed;
 
 /// A channel into a ground. Make it on the ground's thread.
 pub fn mailbox<T>() -> (Sender<T>, Mailbox<T>) {
-    let state =
-        Mutex::new(State { queue: VecDeque::new(), notes: 0, senders: 1, open: true, bell: None });
+    let state = Mutex::new(State {
+        queue: VecDeque::new(),
+        notes: 0,
+        senders: 1,
+        open: true,
+        has_sleeper: false,
+        bell: None,
+    });
     let shared = Arc::new(Shared { state, room: Condvar::new(), home: thread::current().id() });
     (Sender(shared.clone()), Mailbox(shared))
 }
@@ -102,9 +110,10 @@ impl<T> Sender<T> {
 
     pub(super) fn send_prompted(&self, item: T, prompt: Option<Prompt>) -> Result<(), Closed> {
         let must_wait = |state: &mut State<T>| {
-            state.open
-                && state.queue.len() - state.notes >= CAPACITY
-                && thread::current().id() != self.0.home
+            let is_full = state.open && state.queue.len() - state.notes >= CAPACITY;
+            let sleeps = is_full && thread::current().id() != self.0.home;
+            state.has_sleeper |= sleeps;
+            sleeps
         };
         let mut state = self
             .0
@@ -169,10 +178,13 @@ impl<T> Tray<T> {
         if letters.is_empty() {
             let mut state = self.mailbox.0.lock();
             let count = state.queue.len().min(BATCH);
+            let has_sleeper = std::mem::take(&mut state.has_sleeper);
             letters.extend(state.queue.drain(..count));
             state.notes -= letters.iter().filter(|letter| letter.is_note).count();
             drop(state);
-            self.mailbox.0.room.notify_all();
+            if has_sleeper {
+                self.mailbox.0.room.notify_all();
+            }
         }
     }
 

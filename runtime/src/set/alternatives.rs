@@ -1,14 +1,13 @@
 //! A choice of projections, as in `status(404) | status(410)`.
 
-use super::{AssertionSet, Captures, Infinite, Projection};
-use crate::trie::Trie;
+use super::{AssertionSet, Captures, Infinite, PatternMap, Projection};
 use crate::value::Value;
 
 /// Projections that capture the same things. Nearly always there is just one.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Alternatives {
     pub(crate) first: Projection,
-    pub(crate) others: Box<[Projection]>,
+    pub(crate) others: Vec<Projection>,
 }
 
 impl Alternatives {
@@ -22,12 +21,6 @@ impl Alternatives {
     pub(crate) fn region(&self) -> AssertionSet {
         let first = AssertionSet::of(self.first.pattern());
         self.others.iter().fold(first, |all, other| all.union(&AssertionSet::of(other.pattern())))
-    }
-
-    #[inline]
-    pub(crate) fn overlaps(&self, value: &Value) -> bool {
-        self.first.pattern().overlaps(value)
-            || self.others.iter().any(|other| other.pattern().overlaps(value))
     }
 
     /// The first that `value` matches, given that it matches one.
@@ -68,8 +61,8 @@ impl Alternatives {
 
     /// Whether some value in `known` gives these captures.
     #[inline]
-    pub(crate) fn is_given(&self, captures: &[Value], known: &Trie<()>) -> bool {
-        self.iter().any(|projection| known.cursor().overlaps(&projection.instance(captures)))
+    pub(crate) fn is_given(&self, captures: &[Value], known: &PatternMap<()>) -> bool {
+        self.iter().any(|projection| known.overlaps(&projection.instance(captures)))
     }
 
     /// Whether different values can give the same captures.

@@ -20,11 +20,22 @@ pub(super) type Patterns = SmallVec<[Value; 4]>;
 /// Which patterns of a list: a bit for each, the first lowest.
 pub(super) type Choice = u32;
 
-/// Which part of a pattern's values.
-pub(super) enum Share {
+/// Which part of a set. It is usually all or nothing, which need no copy.
+pub(crate) enum Share {
     Nothing,
     All,
     Some(AssertionSet),
+}
+
+impl Share {
+    #[inline]
+    pub(crate) fn of(self, whole: &AssertionSet) -> AssertionSet {
+        match self {
+            Share::Nothing => AssertionSet::new(),
+            Share::All => whole.clone(),
+            Share::Some(part) => part,
+        }
+    }
 }
 
 impl From<bool> for Share {
@@ -73,9 +84,11 @@ impl AssertionSet {
     }
 
     /// Some patterns of this set, which must be a list.
-    #[inline]
     pub(super) fn chosen(&self, choice: Choice) -> AssertionSet {
         let patterns = self.listed().unwrap_or_default();
+        if choice.is_power_of_two() {
+            return patterns[choice.ilog2() as usize].clone().into();
+        }
         if choice == (1 << patterns.len()) - 1 {
             return self.clone();
         }
@@ -84,20 +97,27 @@ impl AssertionSet {
     }
 
     /// The union of a share of each pattern of this set, which must be a list.
-    #[inline(always)]
-    pub(super) fn gather(&self, mut share_of: impl FnMut(&Value) -> Share) -> AssertionSet {
-        let (mut whole, mut parts) = (0, AssertionSet::new());
-        for (at, pattern) in self.listed().unwrap_or_default().iter().enumerate() {
+    #[inline]
+    pub(super) fn gather(&self, mut share_of: impl FnMut(&Value) -> Share) -> Share {
+        match &self.0 {
+            Repr::One(pattern) => share_of(pattern),
+            _ => self.gather_several(&mut share_of),
+        }
+    }
+
+    fn gather_several(&self, share_of: &mut dyn FnMut(&Value) -> Share) -> Share {
+        let (patterns, mut whole, mut parts) = (self.listed().unwrap_or_default(), 0, None);
+        for (at, pattern) in patterns.iter().enumerate() {
             match share_of(pattern) {
                 Share::Nothing => {}
                 Share::All => whole |= 1 << at,
-                Share::Some(part) => parts = parts.union(&part),
+                Share::Some(part) => parts = Some(part.union(&parts.unwrap_or_default())),
             }
         }
-        match (whole, parts.is_empty()) {
-            (0, _) => parts,
-            (_, true) => self.chosen(whole),
-            _ => parts.union(&self.chosen(whole)),
+        match parts {
+            None if whole == 0 => Share::Nothing,
+            None if whole == (1 << patterns.len()) - 1 => Share::All,
+            _ => Share::Some(self.chosen(whole).union(&parts.unwrap_or_default())),
         }
     }
 
@@ -118,7 +138,9 @@ impl AssertionSet {
             Repr::Few(patterns) => Arc::make_mut(patterns).insert(at, new.clone()),
             Repr::One(old) => {
                 let (old, new) = (std::mem::take(old), new.clone());
-                *self = AssertionSet::from_list(if at == 0 { [new, old] } else { [old, new] }.into_iter());
+                *self = AssertionSet::from_list(
+                    if at == 0 { [new, old] } else { [old, new] }.into_iter(),
+                );
             }
             empty => *empty = Repr::One(new.clone()),
         }
@@ -137,7 +159,8 @@ impl AssertionSet {
     /// What this list has of `pattern`, unless the wildcards of the two cross.
     pub(super) fn listed_share(&self, pattern: &Value) -> Option<Share> {
         let mut covered = 0;
-        for (at, own) in self.listed()?.iter().enumerate().filter(|(_, own)| own.overlaps(pattern)) {
+        for (at, own) in self.listed()?.iter().enumerate().filter(|(_, own)| own.overlaps(pattern))
+        {
             if !pattern.has_wildcard() || own.covers(pattern) {
                 return Some(Share::All);
             }

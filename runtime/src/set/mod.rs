@@ -2,6 +2,7 @@
 
 mod alternatives;
 mod list;
+mod map;
 mod patch;
 mod projection;
 mod regions;
@@ -13,14 +14,16 @@ use std::mem;
 use triomphe::Arc;
 
 pub(crate) use alternatives::Alternatives;
+pub(crate) use list::Share;
+pub(crate) use map::PatternMap;
 pub use patch::Patch;
-pub(crate) use projection::Captures;
+pub(crate) use projection::{Captures, Position};
 pub use projection::{Infinite, Projection};
 pub use terms::Term;
 
 use crate::trie::{Token, Trie};
 use crate::value::{Symbol, ToValue, Value};
-use list::{FEW, Patterns, Share};
+use list::{FEW, Patterns};
 
 /// A set of values, possibly infinite. Equal sets have the same form, and clones share it.
 ///
@@ -53,7 +56,7 @@ enum Repr {
     /// Two or more, as [`list`] describes.
     Few(Arc<Patterns>),
     /// Any other set.
-    Many(Trie<()>),
+    Many(Arc<Trie<()>>),
 }
 
 impl AssertionSet {
@@ -79,7 +82,7 @@ impl AssertionSet {
 
     pub(crate) fn from_trie(trie: Trie<()>) -> AssertionSet {
         if !trie.cursor().has_plain_paths(&mut (FEW - 1)) {
-            return AssertionSet(Repr::Many(trie));
+            return AssertionSet(Repr::Many(Arc::new(trie)));
         }
         let mut patterns = Patterns::new();
         trie.cursor().each_path(|pattern, (), _| patterns.push(pattern));
@@ -97,7 +100,7 @@ impl AssertionSet {
 
     fn take_trie(&mut self) -> Trie<()> {
         match mem::take(self) {
-            AssertionSet(Repr::Many(trie)) => trie,
+            AssertionSet(Repr::Many(trie)) => Arc::unwrap_or_clone(trie),
             small => small.to_trie().into_owned(),
         }
     }
@@ -139,15 +142,17 @@ impl AssertionSet {
 
     fn merge(&mut self, other: &AssertionSet) -> AssertionSet {
         if other.listed().is_none() {
-            return self.change_trie(|trie| trie.add(other));
+            return self.change_trie(|trie| trie.add(other)).of(other);
         }
-        other.gather(|pattern| match self.add_to_list(pattern) {
-            Some(is_new) => is_new.into(),
-            None => Share::Some(self.change_trie(|trie| trie.add(&pattern.clone().into()))),
-        })
+        other
+            .gather(|pattern| match self.add_to_list(pattern) {
+                Some(is_new) => is_new.into(),
+                None => self.change_trie(|trie| trie.add(&pattern.clone().into())),
+            })
+            .of(other)
     }
 
-    fn change_trie(&mut self, change: impl FnOnce(&mut Trie<()>) -> AssertionSet) -> AssertionSet {
+    fn change_trie(&mut self, change: impl FnOnce(&mut Trie<()>) -> Share) -> Share {
         let mut trie = self.take_trie();
         let changed = change(&mut trie);
         *self = AssertionSet::from_trie(trie);
@@ -171,7 +176,7 @@ impl AssertionSet {
                 return gone;
             }
         }
-        self.change_trie(|trie| trie.remove(other))
+        self.change_trie(|trie| trie.remove(other)).of(other)
     }
 
     /// The members of either set.
@@ -204,10 +209,12 @@ impl AssertionSet {
         match (&self.0, &other.0) {
             (Repr::Many(trie), _) => trie.cursor().present(other),
             (_, Repr::Many(trie)) => trie.cursor().present(self),
-            _ => self.gather(|pattern| {
-                let crossing = || other.to_trie().cursor().share_of(pattern);
-                other.listed_share(pattern).unwrap_or_else(crossing)
-            }),
+            _ => self
+                .gather(|pattern| {
+                    let crossing = || other.to_trie().cursor().share_of(pattern);
+                    other.listed_share(pattern).unwrap_or_else(crossing)
+                })
+                .of(self),
         }
     }
 
@@ -221,7 +228,8 @@ impl AssertionSet {
             Repr::One(pattern) => wrap(pattern).into(),
             Repr::Few(patterns) => AssertionSet::from_list(patterns.iter().map(wrap)),
             Repr::Many(trie) => {
-                AssertionSet(Repr::Many(Trie::edge(Token::Open(Some(label), 1), trie.clone())))
+                let wrapped = Trie::edge(Token::Open(Some(label), 1), Trie::clone(trie));
+                AssertionSet(Repr::Many(Arc::new(wrapped)))
             }
         }
     }

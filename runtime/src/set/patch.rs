@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::AssertionSet;
-use crate::value::ToValue;
+use crate::value::{Sealed, ToValue, Value};
 
 /// Assertions to add and assertions to remove. No value is in both.
 ///
@@ -22,6 +22,7 @@ pub struct Patch {
 
 impl Patch {
     /// The patch that retracts `removed`, then asserts `added`.
+    #[inline]
     pub fn new(added: AssertionSet, removed: AssertionSet) -> Patch {
         Patch { removed: removed.subtract(&added), added }
     }
@@ -57,6 +58,13 @@ impl Patch {
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.added.is_empty() && self.removed.is_empty()
+    }
+
+    #[inline]
+    pub(crate) fn may_have_sealed(&self) -> bool {
+        let may_have =
+            |set: &AssertionSet| set.listed().is_none_or(|all| all.iter().any(Value::has_sealed));
+        Sealed::any_has_content() && (may_have(&self.added) || may_have(&self.removed))
     }
 
     /// One patch with the effect of this one followed by `next`.

@@ -8,7 +8,7 @@ use crate::value::Value;
 /// What one match of a projection captured.
 pub(crate) type Captures = SmallVec<[Value; 2]>;
 
-type Position = SmallVec<[u32; 4]>;
+pub(crate) type Position = SmallVec<[u32; 4]>;
 
 /// A pattern in which some positions are captured.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,6 +23,11 @@ pub struct Projection {
 #[non_exhaustive]
 pub struct Infinite;
 
+#[inline(always)]
+fn part_at<'a>(value: &'a Value, position: &[u32]) -> Option<&'a Value> {
+    position.iter().try_fold(value, |at, &i| at.fields().get(i as usize))
+}
+
 impl Projection {
     /// Matches `pattern`, and so far captures nothing.
     pub fn new(pattern: Value) -> Projection {
@@ -32,8 +37,12 @@ impl Projection {
     /// Also captures what stands at `position`: a field's index, an index within that field, and so on.
     #[must_use]
     pub fn capture(mut self, position: &[u32]) -> Projection {
-        self.positions.push(position.into());
+        self.add_capture(position);
         self
+    }
+
+    pub(crate) fn add_capture(&mut self, position: &[u32]) {
+        self.positions.push(Position::from_slice(position));
     }
 
     /// The pattern that members must match.
@@ -49,11 +58,21 @@ impl Projection {
     #[inline(always)]
     pub(crate) fn captures(&self, value: &Value) -> Result<Captures, Infinite> {
         let mut captures = Captures::new();
+        self.capture_into(value, &mut captures).map(|()| captures)
+    }
+
+    /// The same, without moving the captures, which costs as much as finding them.
+    #[inline(always)]
+    pub(crate) fn capture_into(
+        &self,
+        value: &Value,
+        captures: &mut Captures,
+    ) -> Result<(), Infinite> {
         for position in &self.positions {
-            let part = position.iter().try_fold(value, |at, &i| at.fields().get(i as usize));
+            let part = part_at(value, position);
             captures.push(part.filter(|part| !part.has_wildcard()).ok_or(Infinite)?.clone());
         }
-        Ok(captures)
+        Ok(())
     }
 
     /// Calls `each` with the distinct captures from a set whose members all match, in order. On
@@ -98,19 +117,18 @@ impl Projection {
 
     /// Whether different values can give the same captures, because some wildcard is not captured.
     pub(crate) fn discards(&self) -> bool {
-        fn search(projection: &Projection, at: &Value, position: &mut Position) -> bool {
-            if !at.has_wildcard() || projection.positions.contains(position) {
-                return false;
-            }
-            at.is_wildcard()
-                || at.fields().iter().zip(0..).any(|(field, i)| {
-                    position.push(i);
-                    let found = search(projection, field, position);
-                    position.pop();
-                    found
-                })
+        fn wildcards(pattern: &Value) -> usize {
+            let inside = pattern.fields().iter().filter(|field| field.has_wildcard());
+            usize::from(pattern.is_wildcard()) + inside.map(wildcards).sum::<usize>()
         }
-        search(self, &self.pattern, &mut Position::new())
+        let outermost = self.positions.iter().enumerate().filter(|(at, position)| {
+            let holds_it = |(other_at, other): (usize, &Position)| {
+                position.starts_with(other) && (other.len(), other_at) < (position.len(), *at)
+            };
+            !self.positions.iter().enumerate().any(holds_it)
+        });
+        let captured = outermost.filter_map(|(_, position)| part_at(&self.pattern, position));
+        wildcards(&self.pattern) > captured.map(wildcards).sum()
     }
 }
 

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::list::{Choice, Share};
 use super::{AssertionSet, Repr};
-use crate::trie::{Cursor, Marked, Meeting, Reach, Trie};
+use crate::trie::{Change, Cursor, Marked, Meeting, Reach, Trie};
 use crate::value::Value;
 
 impl<L: Clone + PartialEq> Trie<L> {
@@ -15,7 +15,7 @@ impl<L: Clone + PartialEq> Trie<L> {
         &mut self,
         region: &AssertionSet,
         mut change: impl FnMut(&mut Option<L>) -> bool,
-    ) -> AssertionSet {
+    ) -> Share {
         self.alter(region, Reach::Everywhere, &mut change)
     }
 
@@ -25,34 +25,43 @@ impl<L: Clone + PartialEq> Trie<L> {
         &mut self,
         region: &AssertionSet,
         mut change: impl FnMut(&mut Option<L>) -> bool,
-    ) -> AssertionSet {
+    ) -> Share {
         self.alter(region, Reach::ExistingLeaves, &mut change)
     }
 
     #[inline]
-    fn alter<F>(&mut self, region: &AssertionSet, reach: Reach, change: &mut F) -> AssertionSet
-    where
-        F: FnMut(&mut Option<L>) -> bool,
-    {
-        match &region.0 {
-            Repr::Empty => AssertionSet::new(),
-            Repr::Many(trie) => match self.alter_region(trie.cursor(), reach, change) {
-                Marked::All => region.clone(),
-                Marked::Part(part) => AssertionSet::from_trie(part),
-            },
-            _ => region.gather(|pattern| match self.alter_pattern(pattern, reach, change) {
-                Some(is_marked) => is_marked.into(),
-                None => self.alter_mixed(pattern, reach, change),
-            }),
+    pub(super) fn alter(
+        &mut self,
+        region: &AssertionSet,
+        reach: Reach,
+        change: Change<'_, L>,
+    ) -> Share {
+        if region.is_empty() { Share::All } else { self.alter_each(region, reach, change) }
+    }
+
+    fn alter_each(&mut self, region: &AssertionSet, reach: Reach, change: Change<'_, L>) -> Share {
+        if let Repr::Many(trie) = &region.0 {
+            return self.alter_mixed(trie, reach, change);
+        }
+        region.gather(|pattern| self.alter_one(pattern, reach, change))
+    }
+
+    #[inline(never)]
+    pub(super) fn alter_one(
+        &mut self,
+        pattern: &Value,
+        reach: Reach,
+        change: Change<'_, L>,
+    ) -> Share {
+        match self.alter_pattern(pattern, reach, change) {
+            Some(is_marked) => is_marked.into(),
+            None => self.alter_mixed(&Trie::of(pattern, ()), reach, change),
         }
     }
 
     #[inline(never)]
-    fn alter_mixed<F>(&mut self, pattern: &Value, reach: Reach, change: &mut F) -> Share
-    where
-        F: FnMut(&mut Option<L>) -> bool,
-    {
-        match self.alter_region(Trie::of(pattern, ()).cursor(), reach, change) {
+    fn alter_mixed(&mut self, region: &Trie<()>, reach: Reach, change: Change<'_, L>) -> Share {
+        match self.alter_region(region.cursor(), reach, change) {
             Marked::All => Share::All,
             Marked::Part(part) => Share::Some(AssertionSet::from_trie(part)),
         }
@@ -62,13 +71,13 @@ impl<L: Clone + PartialEq> Trie<L> {
 impl Trie<()> {
     /// Adds `set`, and returns the part that is new.
     #[inline]
-    pub(crate) fn add(&mut self, set: &AssertionSet) -> AssertionSet {
+    pub(crate) fn add(&mut self, set: &AssertionSet) -> Share {
         self.insert_with(set, |leaf| leaf.replace(()).is_none())
     }
 
     /// Removes `set`, and returns the part that was there.
     #[inline]
-    pub(crate) fn remove(&mut self, set: &AssertionSet) -> AssertionSet {
+    pub(crate) fn remove(&mut self, set: &AssertionSet) -> Share {
         self.update_with(set, |leaf| leaf.take().is_some())
     }
 }
@@ -80,7 +89,7 @@ impl<'a, L> Cursor<'a, L> {
         match &region.0 {
             Repr::Empty => AssertionSet::new(),
             Repr::Many(trie) => AssertionSet::from_trie(self.select(trie.cursor(), &|_| ())),
-            _ => region.gather(|pattern| self.share_of(pattern)),
+            _ => region.gather(|pattern| self.share_of(pattern)).of(region),
         }
     }
 
@@ -88,10 +97,12 @@ impl<'a, L> Cursor<'a, L> {
         match self.meet(pattern) {
             Meeting::Nothing => Share::Nothing,
             Meeting::Whole(_) => Share::All,
-            Meeting::Mixed => {
-                let part = self.select(Trie::of(pattern, ()).cursor(), &|_| ());
-                Share::Some(AssertionSet::from_trie(part))
-            }
+            Meeting::Mixed => Share::Some(match self.only_path_in(pattern) {
+                Some((path, _)) => path.into(),
+                None => {
+                    AssertionSet::from_trie(self.select(Trie::of(pattern, ()).cursor(), &|_| ()))
+                }
+            }),
         }
     }
 
@@ -107,7 +118,10 @@ impl<'a, L> Cursor<'a, L> {
             match self.meet(pattern) {
                 Meeting::Nothing => {}
                 Meeting::Whole(leaf) => each(Trie::of(pattern, leaf.clone())),
-                Meeting::Mixed => each(self.select(Trie::of(pattern, ()).cursor(), &L::clone)),
+                Meeting::Mixed => each(match self.only_path_in(pattern) {
+                    Some((path, leaf)) => Trie::of(&path, leaf.clone()),
+                    None => self.select(Trie::of(pattern, ()).cursor(), &L::clone),
+                }),
             }
         }
     }
@@ -121,42 +135,72 @@ impl<'a, L> Cursor<'a, L> {
         keys: impl Fn(&'a L) -> I,
         mut each: impl FnMut(K, AssertionSet),
     ) {
-        if region.is_empty() {
-            return;
-        }
-        match self.leaves_of(region).as_deref() {
-            Some([]) => {}
-            Some([(leaf, choice)]) => keys(leaf).for_each(|key| each(key, region.chosen(*choice))),
-            Some(leaves) => {
-                let mut all = SmallVec::<[(K, Choice); 8]>::new();
-                for (leaf, choice) in leaves {
-                    keys(leaf).for_each(|key| all.push((key, *choice)));
-                }
-                all.sort_by(|a, b| a.0.cmp(&b.0));
-                for alike in all.chunk_by(|a, b| a.0 == b.0) {
-                    let choice = alike.iter().fold(0, |choice, (_, one)| choice | one);
-                    each(alike[0].0.clone(), region.chosen(choice));
-                }
-            }
-            None => {
-                for (key, part) in self.partition(region.to_trie().cursor(), &keys) {
-                    each(key, AssertionSet::from_trie(part));
-                }
-            }
+        if !split_listed(region, |pattern| self.meet(pattern), &keys, &mut each) {
+            self.split_mixed(region, keys, &mut each);
         }
     }
 
-    /// The leaf of each pattern that has one, if `region` is a list and no pattern has several.
-    #[inline]
-    fn leaves_of(self, region: &AssertionSet) -> Option<SmallVec<[(&'a L, Choice); 4]>> {
-        let mut leaves = SmallVec::new();
-        for (at, pattern) in region.listed()?.iter().enumerate() {
-            match self.meet(pattern) {
-                Meeting::Nothing => {}
-                Meeting::Whole(leaf) => leaves.push((leaf, 1 << at)),
-                Meeting::Mixed => return None,
+    #[inline(never)]
+    pub(super) fn split_mixed<K: Ord + Clone, I: Iterator<Item = K>>(
+        self,
+        region: &AssertionSet,
+        keys: impl Fn(&'a L) -> I,
+        each: &mut dyn FnMut(K, AssertionSet),
+    ) {
+        for (key, part) in self.partition(region.to_trie().cursor(), &keys) {
+            each(key, AssertionSet::from_trie(part));
+        }
+    }
+}
+
+/// As [`Cursor::split`], if `region` is a list and none of its patterns meets several leaves.
+/// Otherwise it does nothing, and says `false`.
+#[inline(always)]
+pub(super) fn split_listed<'a, L: 'a, K: Ord + Clone, I: Iterator<Item = K>>(
+    region: &AssertionSet,
+    meet: impl Fn(&Value) -> Meeting<'a, L>,
+    keys: impl Fn(&'a L) -> I,
+    each: &mut impl FnMut(K, AssertionSet),
+) -> bool {
+    let Some(patterns) = region.listed() else { return false };
+    let (mut first, mut others) = (None, Vec::new());
+    for (at, pattern) in patterns.iter().enumerate() {
+        match meet(pattern) {
+            Meeting::Nothing => {}
+            Meeting::Whole(leaf) if first.is_none() => first = Some((leaf, 1 << at)),
+            Meeting::Whole(leaf) => others.push((leaf, 1 << at)),
+            Meeting::Mixed => return false,
+        }
+    }
+    match first {
+        None => {}
+        Some((leaf, choice)) if others.is_empty() => {
+            for key in keys(leaf) {
+                each(key, region.chosen(choice));
             }
         }
-        Some(leaves)
+        Some(first) => {
+            others.push(first);
+            split_among(region, &others, keys, each);
+        }
+    }
+    true
+}
+
+#[inline(never)]
+fn split_among<'a, L, K: Ord + Clone, I: Iterator<Item = K>>(
+    region: &AssertionSet,
+    leaves: &[(&'a L, Choice)],
+    keys: impl Fn(&'a L) -> I,
+    each: &mut dyn FnMut(K, AssertionSet),
+) {
+    let mut all = SmallVec::<[(K, Choice); 8]>::new();
+    for (leaf, choice) in leaves {
+        keys(leaf).for_each(|key| all.push((key, *choice)));
+    }
+    all.sort_by(|a, b| a.0.cmp(&b.0));
+    for alike in all.chunk_by(|a, b| a.0 == b.0) {
+        let choice = alike.iter().fold(0, |choice, (_, one)| choice | one);
+        each(alike[0].0.clone(), region.chosen(choice));
     }
 }

@@ -42,7 +42,7 @@ impl AssertionSet {
             }
             let whole = AssertionSet::of(&pattern);
             let inside = self.intersect(&whole);
-            if !covered.add(&inside).is_empty() {
+            if !covered.add(&inside).of(&inside).is_empty() {
                 terms.push(Term { pattern, except: whole.subtract(&inside).terms() });
             }
         });
@@ -54,7 +54,14 @@ impl AssertionSet {
     /// A few crossing wildcards can describe an exponentially large trie, so terms that come from
     /// a file go through here.
     pub fn from_terms_within(terms: &[Term], mut budget: usize) -> Option<AssertionSet> {
-        AssertionSet::build(terms, &mut budget)
+        let mut list = AssertionSet::new();
+        match terms
+            .iter()
+            .all(|term| term.except.is_empty() && list.add_to_list(&term.pattern).is_some())
+        {
+            true => Some(list),
+            false => AssertionSet::build(terms, &mut budget),
+        }
     }
 
     fn build(terms: &[Term], budget: &mut usize) -> Option<AssertionSet> {

@@ -48,7 +48,9 @@ impl Glossary {
         let known = self.entries.len();
         match set.listed() {
             Some(patterns) => patterns.iter().for_each(|pattern| self.add_value(pattern)),
-            None => set.to_trie().cursor().each_label(&mut |label, arity| self.add_label(label, arity)),
+            None => {
+                set.to_trie().cursor().each_label(&mut |label, arity| self.add_label(label, arity))
+            }
         }
         // A trie's edges come in no fixed order.
         self.entries[known..].sort_by_key(|entry| (entry.label, entry.names.len()));

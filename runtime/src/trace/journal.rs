@@ -2,31 +2,24 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use foldhash::HashSet;
 
-use super::Redactor;
-use super::emit::Head;
 use super::glossary::Glossary;
+use super::redactor::{Redactor, may_have_secret};
 use super::stopwatch::Stopwatch;
 use super::{
-    ActorPath, Cause, Contributors, Delivery, Discard, FieldNames, Form, FurtherCause,
-    FurtherCauses, Kind, Level, Location, Payload, Prompt, Site, SnapshotHandle, Step, Tie, Time,
+    ActorPath, Arrival, Cause, Discard, FieldNames, Form, FurtherCause, FurtherCauses, Hop, Kind,
+    Level, Location, PayloadRef, Prompt, RecordHead, Site, SnapshotHandle, Step, Tie, Time,
     Tracers,
 };
 use crate::event::Event;
-use crate::set::{AssertionSet, Patch};
-use crate::value::{Symbol, Value};
+use crate::set::AssertionSet;
+use crate::value::{Symbol, Value, any_secret_is_declared};
 
 pub(crate) type SharedJournal = Rc<RefCell<Journal>>;
-
-/// An action, as a record tells it.
-pub(crate) trait ToPayload {
-    fn to_payload(&self, redactor: &Redactor) -> Payload;
-}
 
 thread_local! {
     /// The journal of the ground that runs on this thread.
@@ -121,15 +114,31 @@ impl Journal {
         self.now
     }
 
+    #[inline]
+    pub(crate) fn next_step(&self) -> Step {
+        Step::new(self.next_step)
+    }
+
     pub(crate) fn skip_step(&mut self) {
         self.next_step += 1;
     }
 
     /// Takes the next step.
     #[inline(always)]
-    fn head<'a>(&mut self, actor: &'a ActorPath, cause: Option<Step>, relay: bool) -> Head<'a> {
+    fn head<'a>(
+        &mut self,
+        actor: &'a ActorPath,
+        cause: Option<Step>,
+        relay: bool,
+    ) -> RecordHead<'a> {
         self.next_step += 1;
-        Head { step: Step::new(self.next_step - 1), time: self.now, actor, cause, relay }
+        RecordHead {
+            step: Step::new(self.next_step - 1),
+            time: Some(self.now),
+            actor,
+            cause,
+            relay,
+        }
     }
 
     pub(crate) fn write(
@@ -140,11 +149,11 @@ impl Journal {
         kind: Kind,
     ) -> Step {
         let head = self.head(actor, cause, relay);
-        self.tracers.0.other(&head, kind);
+        self.tracers.0.record(&head.with(kind));
         head.step
     }
 
-    fn write_tied(&mut self, head: &Head<'_>, further: FurtherCauses, kind: Kind) {
+    fn write_tied(&mut self, head: &RecordHead<'_>, further: FurtherCauses, kind: Kind) {
         let mut record = head.with(kind);
         record.further = further;
         self.tracers.0.record(&record);
@@ -229,7 +238,9 @@ impl Journal {
 
     /// The record of a discard, which must have no secret left in it.
     pub(crate) fn discard(&mut self, discard: Discard) -> Kind {
-        self.introduce(|glossary| discard.what.iter().for_each(|it| add_payload(glossary, it)));
+        self.introduce(|glossary| {
+            discard.what.iter().for_each(|it| add_payload(glossary, it.into()))
+        });
         Kind::Discard(Box::new(discard))
     }
 
@@ -264,17 +275,11 @@ impl Journal {
         &self.glossary.entries
     }
 
-    #[inline(always)]
-    pub(crate) fn begin_turn(
-        &mut self,
-        actor: &ActorPath,
-        cause: Option<Step>,
-        relay: bool,
-    ) -> Step {
-        let head = self.head(actor, cause, relay);
-        self.tracers.0.turn_begin(&head);
-        self.turn = Some((actor.clone(), head.step));
-        head.step
+    /// Begins a turn that no delivery has set off.
+    pub(crate) fn begin_turn(&mut self, actor: &ActorPath, cause: Option<Step>) -> Step {
+        let begin = self.write(actor, cause, false, Kind::TurnBegin);
+        self.turn = Some((actor.clone(), begin));
+        begin
     }
 
     #[inline(always)]
@@ -290,16 +295,11 @@ impl Journal {
     }
 
     #[cold]
-    fn end_tied_turn(&mut self, head: &Head<'_>) {
+    fn end_tied_turn(&mut self, head: &RecordHead<'_>) {
         self.ties.sort_unstable();
         self.ties.dedup_by_key(|tie| tie.step);
         let further = self.ties.drain(..).collect();
         self.write_tied(head, further, Kind::TurnEnd);
-    }
-
-    #[inline(always)]
-    pub(crate) fn payload(&self, action: &impl ToPayload) -> Payload {
-        action.to_payload(&self.redactor)
     }
 
     /// Stages 1 and 2. Returns the step of the second.
@@ -309,15 +309,16 @@ impl Journal {
         actor: &ActorPath,
         cause: Option<Step>,
         relay: bool,
-        action: &impl ToPayload,
+        action: PayloadRef<'_>,
         location: Option<Location>,
     ) -> Step {
-        let payload = self.payload(action);
+        let redacted = self.redactor.replacement(action);
+        let action = redacted.as_deref().map_or(action, PayloadRef::from);
         if !self.glossary.is_complete() {
-            self.introduce(|glossary| add_payload(glossary, &payload));
+            self.introduce(|glossary| add_payload(glossary, action));
         }
         let head = self.head(actor, cause, relay);
-        self.tracers.0.produced(&head, payload, location);
+        self.tracers.0.action(&head, action, location);
         self.head(actor, None, relay).step
     }
 
@@ -328,81 +329,93 @@ impl Journal {
         actor: &ActorPath,
         cause: Option<Step>,
         relay: bool,
-        action: &impl ToPayload,
+        action: PayloadRef<'_>,
+        is_as_produced: bool,
     ) -> Step {
         if self.stale {
             self.tick();
         }
         self.stale = true;
-        let (head, payload) = (self.head(actor, cause, relay), self.payload(action));
-        self.tracers.0.interpreted(&head, payload);
+        let (head, redacted) = (self.head(actor, cause, relay), self.redactor.replacement(action));
+        self.tracers.0.interpreted(
+            &head,
+            redacted.as_deref().map_or(action, PayloadRef::from),
+            is_as_produced,
+        );
         head.step
     }
 
     /// Stage 4.
     #[inline(always)]
-    pub(crate) fn event_enqueued(
-        &mut self,
-        actor: &ActorPath,
-        trigger: Option<Step>,
-        relay: bool,
-    ) -> Step {
-        let head = self.head(actor, trigger, relay);
+    pub(crate) fn event_enqueued(&mut self, actor: &ActorPath, trigger: Step, relay: bool) {
+        let head = self.head(actor, Some(trigger), relay);
         self.tracers.0.event_enqueued(&head);
-        head.step
     }
 
-    /// Stage 5.
+    /// Stage 5, and the beginning of the turn that it sets off, whose step it returns.
     #[inline(always)]
     pub(crate) fn delivered(
         &mut self,
         actor: &ActorPath,
-        (enqueued, trigger): (Step, Step),
         relay: bool,
         event: &Event,
-        mut contributors: Contributors,
+        (enqueued, arrival): (Step, &Arrival<'_>),
     ) -> Step {
         if self.stale {
             self.tick();
         }
-        let event = match event {
-            Event::Message(body) => Event::Message(self.redactor.value(body)),
-            Event::Patch(patch) => Event::Patch(self.redact(patch, &mut contributors)),
-        };
         let head = self.head(actor, Some(enqueued), relay);
-        self.tracers.0.delivered(&head, Delivery { event, trigger, contributors });
-        head.step
+        if any_secret_is_declared() {
+            self.deliver_redacted(&head, event, arrival);
+        } else {
+            self.tracers.0.delivery(&head, event, arrival);
+        }
+        let begin = self.head(actor, None, relay).step;
+        if !relay {
+            self.turn = Some((actor.clone(), begin));
+        }
+        begin
     }
 
-    /// Stage 5, for a message that has no secret and was not relayed.
+    /// Stages 3 to 5 of a message that has no secret, from one leaf to just one other, and the
+    /// beginning of the turn that it sets off, whose step it returns.
     #[inline(always)]
-    pub(crate) fn message_delivered(
+    pub(crate) fn hop(
         &mut self,
-        actor: &ActorPath,
-        (enqueued, trigger): (Step, Step),
-        body: &Value,
-        sender: &ActorPath,
+        author: &ActorPath,
+        cause: Option<Step>,
+        message: &Event,
+        recipient: &ActorPath,
     ) -> Step {
         if self.stale {
             self.tick();
         }
-        let head = self.head(actor, Some(enqueued), false);
-        self.tracers.0.message_delivered(&head, body, trigger, sender);
-        head.step
+        let head = self.head(author, cause, false);
+        self.tick();
+        self.tracers.0.hop(&head, &Hop { message, recipient, delivered_at: self.now });
+        self.next_step += Hop::RECORDS - 1;
+        let begin = Step::new(self.next_step - 1);
+        self.turn = Some((recipient.clone(), begin));
+        begin
     }
 
-    fn redact(&self, patch: &Patch, contributors: &mut Contributors) -> Patch {
-        for share in contributors.0.iter_mut().filter_map(|peer| peer.share.as_mut()) {
-            *share = Arc::new(self.redactor.patch(share));
+    #[inline(never)]
+    fn deliver_redacted(&mut self, head: &RecordHead<'_>, event: &Event, arrival: &Arrival<'_>) {
+        if !may_have_secret(event.into()) && !arrival.action.is_some_and(may_have_secret) {
+            return self.tracers.0.delivery(head, event, arrival);
         }
-        self.redactor.patch(patch)
+        let (event, contributors) = self.redactor.delivery(event, arrival.contributors);
+        // A message is all of its action, so each recipient's can refer to that.
+        let action = matches!(event, Event::Message(_)).then(|| PayloadRef::from(&event));
+        let arrival = Arrival { trigger: arrival.trigger, action, contributors: &contributors };
+        self.tracers.0.delivery(head, &event, &arrival);
     }
 }
 
-fn add_payload(glossary: &mut Glossary, payload: &Payload) {
+fn add_payload(glossary: &mut Glossary, payload: PayloadRef<'_>) {
     match payload {
-        Payload::Message(value) | Payload::Spawn(Some(value)) => glossary.add_value(value),
-        Payload::Patch(patch) => glossary.add_set(patch.added()),
+        PayloadRef::Message(value) | PayloadRef::Spawn(Some(value)) => glossary.add_value(value),
+        PayloadRef::Patch(patch) => glossary.add_set(patch.added()),
         _ => {}
     }
 }

@@ -3,6 +3,7 @@
 mod cause;
 mod discard;
 mod emit;
+mod entry;
 mod field;
 mod glossary;
 mod journal;
@@ -20,15 +21,16 @@ pub(crate) use cause::Prompt;
 pub use cause::{Cause, FurtherCause, FurtherCauses, Tie};
 pub use discard::{Discard, DiscardReason};
 pub(crate) use emit::Tracers;
+#[doc(hidden)]
+pub use entry::{Arrival, Entry, Hop, PayloadRef, RecordHead};
 pub use field::{Edit, FieldNames, FieldState, FieldWrite, NamedField};
 pub use journal::log;
-pub(crate) use journal::{Journal, SharedJournal, ToPayload, in_turn};
+pub(crate) use journal::{Journal, SharedJournal, in_turn};
 pub use place::{ActorPath, BadPath, Location, Step, Time};
 pub use record::{
     Contributor, Contributors, Crash, Delivery, Facet, Gap, Identity, Kind, Level, Origin, Payload,
     Record,
 };
-pub(crate) use redactor::Redactor;
 pub use site::{Form, Site};
 pub use snapshot::{ActorState, QueuedAction, Snapshot};
 
@@ -53,6 +55,13 @@ pub trait Tracer {
     /// [`Kind::Log`], a [`Kind::Discard`] or the record of a facet or a field, and the ground sleeps only after its own
     /// [`Kind::TurnEnd`]: a tracer that buffers should publish at those points.
     fn record(&mut self, record: &Record);
+
+    /// Takes the records that `entry` stands for.
+    #[doc(hidden)]
+    #[inline]
+    fn record_entry(&mut self, head: &RecordHead<'_>, entry: Entry<'_>) {
+        entry.expand(head, &mut |record| self.record(record));
+    }
 }
 
 impl<T: Tracer + ?Sized> Tracer for Box<T> {
@@ -66,6 +75,10 @@ impl<T: Tracer + ?Sized> Tracer for Box<T> {
 
     fn record(&mut self, record: &Record) {
         (**self).record(record);
+    }
+
+    fn record_entry(&mut self, head: &RecordHead<'_>, entry: Entry<'_>) {
+        (**self).record_entry(head, entry);
     }
 }
 

@@ -101,6 +101,14 @@ impl ActorPath {
         }
     }
 
+    /// The path of member `id` of the dataspace that holds this actor. It allocates nothing.
+    #[doc(hidden)]
+    #[must_use]
+    #[inline]
+    pub fn sibling(&self, id: u64) -> ActorPath {
+        ActorPath { id: id.min(Self::LINK), outer: self.outer.clone() }
+    }
+
     /// The dataspace that holds this actor. The ground has none.
     #[inline]
     pub fn parent(&self) -> Option<&ActorPath> {

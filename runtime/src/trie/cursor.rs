@@ -6,12 +6,15 @@ use super::edges::{self, Edges};
 use super::{Branch, Token, Trie, deeper};
 use crate::value::{Symbol, Value};
 
-/// `node`, behind `skip` wildcards that are not built. In a tail, `offset` tokens have been read.
+/// A place in a trie.
 pub(crate) struct Cursor<'a, L> {
     node: &'a Trie<L>,
-    skip: u32,
-    offset: u32,
+    /// [`Cursor::skip`] and [`Cursor::offset`]. As one word, they let a cursor travel in registers.
+    place: u64,
 }
+
+/// One skipped wildcard, in [`Cursor::place`].
+const SKIP: u64 = 1 << 8;
 
 impl<L> Clone for Cursor<'_, L> {
     fn clone(&self) -> Self {
@@ -31,11 +34,28 @@ pub(crate) enum Meeting<'a, L> {
 }
 
 impl<'a, L> Cursor<'a, L> {
-    const EMPTY: Self = Cursor { node: &Trie::Empty, skip: 0, offset: 0 };
+    const EMPTY: Self = Cursor { node: &Trie::Empty, place: 0 };
 
     #[inline]
     pub(super) fn new(node: &'a Trie<L>) -> Self {
-        Cursor { node, skip: 0, offset: 0 }
+        Cursor { node, place: 0 }
+    }
+
+    /// How many wildcards that are not built come before the node.
+    #[inline(always)]
+    fn skip(self) -> u64 {
+        self.place / SKIP
+    }
+
+    /// How many tokens of a tail have been read.
+    #[inline(always)]
+    fn offset(self) -> u32 {
+        (self.place % SKIP) as u32
+    }
+
+    #[inline(always)]
+    fn past_skipped(self) -> Self {
+        Cursor { place: self.place.checked_sub(SKIP).unwrap_or(self.place), ..self }
     }
 
     #[inline]
@@ -55,9 +75,9 @@ impl<'a, L> Cursor<'a, L> {
     #[inline]
     pub(super) fn leaf(self) -> Option<&'a L> {
         match self.node {
-            _ if self.skip > 0 => None,
+            _ if self.skip() > 0 => None,
             Trie::Leaf(leaf) => Some(leaf),
-            Trie::Tail(tail, leaf) if self.offset == tail.tokens => Some(leaf),
+            Trie::Tail(tail, leaf) if self.offset() == tail.tokens => Some(leaf),
             _ => None,
         }
     }
@@ -65,7 +85,7 @@ impl<'a, L> Cursor<'a, L> {
     #[inline]
     pub(super) fn branch(self) -> Option<&'a Branch<L>> {
         match self.node {
-            Trie::Branch(branch) if self.skip == 0 => Some(branch),
+            Trie::Branch(branch) if self.skip() == 0 => Some(branch),
             _ => None,
         }
     }
@@ -73,15 +93,15 @@ impl<'a, L> Cursor<'a, L> {
     /// In a tail, the value that comes next, and the place after it.
     #[inline]
     pub(super) fn next_in_tail(self) -> Option<(&'a Value, Self)> {
-        let (Trie::Tail(tail, _), 0) = (self.node, self.skip) else { return None };
-        let value = tail.value_at(self.offset)?;
-        Some((value, Cursor { offset: self.offset + value.size(), ..self }))
+        let (Trie::Tail(tail, _), 0) = (self.node, self.skip()) else { return None };
+        let value = tail.value_at(self.offset())?;
+        Some((value, Cursor { place: self.place + u64::from(value.size()), ..self }))
     }
 
     #[inline]
     fn edge_in_tail(self) -> Option<(Token<'a>, Self)> {
         let token = Token::unless_wild(self.next_in_tail()?.0)?;
-        Some((token, Cursor { offset: self.offset + 1, ..self }))
+        Some((token, Cursor { place: self.place + 1, ..self }))
     }
 
     #[inline]
@@ -110,7 +130,7 @@ impl<'a, L> Cursor<'a, L> {
             (Some(branch), _) => branch.wild.cursor(),
             (_, Some((value, after))) if value.is_wildcard() => after,
             (_, Some(_)) => Cursor::EMPTY,
-            _ => Cursor { skip: self.skip.saturating_sub(1), ..self },
+            _ => self.past_skipped(),
         }
     }
 
@@ -121,13 +141,14 @@ impl<'a, L> Cursor<'a, L> {
 
     #[inline]
     pub(super) fn skipping(self, count: usize) -> Self {
-        Cursor { skip: self.skip + count as u32, ..self }
+        Cursor { place: self.place + count as u64 * SKIP, ..self }
     }
 
     /// What the trie holds for `x`, where it holds something for `label(x)`.
-    #[inline]
     pub(crate) fn inside(self, label: Symbol) -> Self {
-        self.child(Token::Open(Some(label), 1))
+        let token = Token::Open(Some(label), 1);
+        let edge = self.branch().and_then(|branch| branch.edges.get(token));
+        edge.map_or_else(|| self.child(token), Trie::cursor)
     }
 
     /// The leaf for a value without wildcards.
@@ -146,7 +167,7 @@ impl<'a, L> Cursor<'a, L> {
 
     /// Where `pattern` leads, unless the values that fill it in go different ways.
     #[inline(always)]
-    fn past(self, pattern: &Value) -> Option<Self> {
+    pub(super) fn past(self, pattern: &Value) -> Option<Self> {
         let Some(branch) = self.branch() else { return self.past_unbranched(pattern) };
         let Some(token) = Token::unless_wild(pattern) else {
             return (branch.edges.len() == 0).then(|| branch.wild.cursor());
@@ -174,7 +195,7 @@ impl<'a, L> Cursor<'a, L> {
             Some((own, after)) if own.covers(pattern) => Some(after),
             Some((own, _)) if pattern.has_wildcard() && own.overlaps(pattern) => None,
             Some(_) => Some(Cursor::EMPTY),
-            None => Some(Cursor { skip: self.skip.saturating_sub(1), ..self }),
+            None => Some(self.past_skipped()),
         }
     }
 }
@@ -192,11 +213,13 @@ impl<L: PartialEq> Cursor<'_, L> {
         if self.leaf().is_some() || other.leaf().is_some() {
             return self.leaf().is_some() && other.leaf().is_some();
         }
-        if let (Some((a, after_a)), Some((b, after_b))) = (self.next_in_tail(), other.next_in_tail())
+        if let (Some((a, after_a)), Some((b, after_b))) =
+            (self.next_in_tail(), other.next_in_tail())
         {
             return a == b && after_a.same_as(after_b);
         }
-        let has_edge = |(token, child): (_, Self)| other.edge(token).is_some_and(|it| child.same_as(it));
+        let has_edge =
+            |(token, child): (_, Self)| other.edge(token).is_some_and(|it| child.same_as(it));
         self.edge_count() == other.edge_count()
             && deeper(|| self.each_edge().all(has_edge) && self.wild().same_as(other.wild()))
     }
@@ -206,7 +229,7 @@ impl<L: Clone + PartialEq> Cursor<'_, L> {
     /// The trie that this cursor stands for.
     #[inline]
     pub(crate) fn to_trie(self) -> Trie<L> {
-        match (self.skip, self.offset) {
+        match (self.skip(), self.offset()) {
             _ if self.is_empty() => Trie::Empty,
             (0, 0) => self.node.clone(),
             _ => self.built(),
@@ -214,13 +237,13 @@ impl<L: Clone + PartialEq> Cursor<'_, L> {
     }
 
     fn built(self) -> Trie<L> {
-        let inner = Cursor { skip: 0, ..self };
+        let inner = Cursor { place: self.offset().into(), ..self };
         let trie = match inner.leaf() {
             Some(leaf) => Trie::Leaf(leaf.clone()),
-            None if self.offset == 0 => self.node.clone(),
+            None if self.offset() == 0 => self.node.clone(),
             None => deeper(|| inner.to_branch().finish()),
         };
-        (0..self.skip).fold(trie, |rest, _| Branch::new(rest).finish())
+        (0..self.skip()).fold(trie, |rest, _| Branch::new(rest).finish())
     }
 
     /// A copy of the node here, which must be no leaf.

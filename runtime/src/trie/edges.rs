@@ -1,11 +1,11 @@
 //! The edges out of one trie node, and the tokens that label them.
 
-use std::hash::{BuildHasher, Hash, Hasher};
+use std::hash::BuildHasher;
 use std::slice;
+use std::sync::LazyLock;
 
 use foldhash::fast::RandomState;
 use hashbrown::{HashTable, hash_table};
-use smallvec::SmallVec;
 
 use super::Trie;
 use crate::value::{Symbol, Value};
@@ -18,19 +18,6 @@ pub(crate) enum Token<'a> {
     Open(Option<Symbol>, usize),
 }
 
-impl Hash for Token<'_> {
-    #[inline(always)]
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        match self {
-            Token::Open(label, arity) => (label, arity).hash(state),
-            Token::Atom(value) => match value.word() {
-                Some(bits) => state.write_u64(bits),
-                None => value.hash(state),
-            },
-        }
-    }
-}
-
 impl<'a> Token<'a> {
     #[inline(always)]
     pub(crate) fn first_of(value: &'a Value) -> Token<'a> {
@@ -41,7 +28,7 @@ impl<'a> Token<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn unless_wild(pattern: &'a Value) -> Option<Token<'a>> {
+    pub(crate) fn unless_wild(pattern: &'a Value) -> Option<Token<'a>> {
         (!pattern.is_wildcard()).then(|| Token::first_of(pattern))
     }
 
@@ -52,6 +39,23 @@ impl<'a> Token<'a> {
             Token::Open(_, arity) => arity,
         }
     }
+
+    /// A word that equal tokens share, and others seldom do.
+    #[inline(always)]
+    pub(crate) fn code(self) -> u64 {
+        match self {
+            Token::Open(label, arity) => {
+                (label.map_or(0, Symbol::address) as u64).wrapping_add((arity as u64) << 48)
+            }
+            Token::Atom(value) => value.word().unwrap_or_else(|| digest(value)),
+        }
+    }
+}
+
+#[inline(never)]
+fn digest(atom: &Value) -> u64 {
+    static STATE: LazyLock<RandomState> = LazyLock::new(RandomState::default);
+    STATE.hash_one(atom)
 }
 
 #[derive(Clone)]
@@ -60,16 +64,26 @@ enum Key {
     Open(Option<Symbol>, usize),
 }
 
-impl Key {
-    #[inline(always)]
-    fn is(&self, token: Token<'_>) -> bool {
-        match (self, token) {
-            (Key::Open(a, m), Token::Open(b, n)) => *a == b && *m == n,
-            (Key::Atom(a), Token::Atom(b)) => a.is_atom(b),
-            _ => false,
-        }
-    }
+#[derive(Clone)]
+struct Edge<L> {
+    code: u64,
+    key: Key,
+    child: Trie<L>,
+}
 
+impl<L> Edge<L> {
+    #[inline(always)]
+    fn is(&self, code: u64, token: Token<'_>) -> bool {
+        self.code == code
+            && match (&self.key, token) {
+                (Key::Open(a, m), Token::Open(b, n)) => *a == b && *m == n,
+                (Key::Atom(a), Token::Atom(b)) => a.is_atom(b),
+                _ => false,
+            }
+    }
+}
+
+impl Key {
     #[inline]
     fn token(&self) -> Token<'_> {
         match self {
@@ -79,24 +93,27 @@ impl Key {
     }
 }
 
-type Edge<L> = (Key, Trie<L>);
-
 /// Up to this many edges are searched in line; more are hashed.
-const FEW: usize = 4;
+const FEW: usize = 8;
 
 /// A map from tokens to subtries. Its order is arbitrary: what shows an order sorts first.
 #[derive(Clone)]
 pub(crate) struct Edges<L>(Store<L>);
 
 #[derive(Clone)]
+#[repr(u8)]
 enum Store<L> {
-    Few(SmallVec<[Edge<L>; 2]>),
+    Few(Vec<Edge<L>>),
     Many(HashTable<Edge<L>>, RandomState),
 }
 
+/// Where an edge is, until the next one comes or goes.
+#[derive(Clone, Copy)]
+pub(super) struct Place(usize);
+
 impl<L> Edges<L> {
     pub(crate) fn new() -> Self {
-        Edges(Store::Few(SmallVec::new()))
+        Edges(Store::Few(Vec::new()))
     }
 
     #[inline]
@@ -108,71 +125,85 @@ impl<L> Edges<L> {
     }
 
     #[inline(always)]
-    pub(crate) fn get(&self, token: Token<'_>) -> Option<&Trie<L>> {
-        let is_it = |edge: &Edge<L>| edge.0.is(token);
-        let edge = match &self.0 {
-            Store::Few(edges) => edges.iter().find(|edge| is_it(edge)),
-            Store::Many(table, state) => table.find(state.hash_one(token), is_it),
-        };
-        edge.map(|edge| &edge.1)
+    pub(super) fn find(&self, token: Token<'_>) -> Option<Place> {
+        let code = token.code();
+        match &self.0 {
+            Store::Few(edges) => edges.iter().position(|edge| edge.is(code, token)),
+            Store::Many(table, state) => {
+                table.find_bucket_index(state.hash_one(code), |edge| edge.is(code, token))
+            }
+        }
+        .map(Place)
     }
 
     #[inline(always)]
-    pub(crate) fn get_mut(&mut self, token: Token<'_>) -> Option<&mut Trie<L>> {
-        let is_it = |edge: &Edge<L>| edge.0.is(token);
-        let edge = match &mut self.0 {
-            Store::Few(edges) => edges.iter_mut().find(|edge| is_it(edge)),
-            Store::Many(table, state) => table.find_mut(state.hash_one(token), is_it),
+    pub(crate) fn get(&self, token: Token<'_>) -> Option<&Trie<L>> {
+        let code = token.code();
+        let edge = match &self.0 {
+            Store::Few(edges) => edges.iter().find(|edge| edge.is(code, token)),
+            Store::Many(table, state) => table.find(state.hash_one(code), |it| it.is(code, token)),
         };
-        edge.map(|edge| &mut edge.1)
+        edge.map(|edge| &edge.child)
+    }
+
+    #[inline(always)]
+    pub(super) fn at(&mut self, Place(place): Place) -> &mut Trie<L> {
+        let edge = match &mut self.0 {
+            Store::Few(edges) => edges.get_mut(place),
+            Store::Many(table, _) => table.get_bucket_mut(place),
+        };
+        &mut edge.expect("a place is used before the edges change").child
     }
 
     /// Adds an edge for a token that has none.
-    #[inline]
-    pub(crate) fn insert(&mut self, token: Token<'_>, child: Trie<L>) {
+    pub(crate) fn insert(&mut self, token: Token<'_>, child: Trie<L>) -> &mut Trie<L> {
         let key = match token {
             Token::Atom(value) => Key::Atom(value.clone()),
             Token::Open(label, arity) => Key::Open(label, arity),
         };
+        let edge = Edge { code: token.code(), key, child };
+        if matches!(&self.0, Store::Few(edges) if edges.len() == FEW) {
+            self.hash();
+        }
         match &mut self.0 {
-            Store::Few(edges) if edges.len() < FEW => edges.push((key, child)),
             Store::Few(edges) => {
-                let (mut table, state) =
-                    (HashTable::with_capacity(FEW + 1), RandomState::default());
-                for edge in edges.drain(..).chain([(key, child)]) {
-                    insert_hashed(&mut table, &state, edge);
+                if edges.capacity() == 0 {
+                    *edges = Vec::with_capacity(2);
                 }
-                self.0 = Store::Many(table, state);
+                &mut edges.push_mut(edge).child
             }
-            Store::Many(table, state) => insert_hashed(table, state, (key, child)),
+            Store::Many(table, state) => &mut insert_hashed(table, state, edge).child,
         }
     }
 
-    #[inline]
-    pub(crate) fn remove(&mut self, token: Token<'_>) {
-        let is_it = |edge: &Edge<L>| edge.0.is(token);
+    #[cold]
+    fn hash(&mut self) {
+        let Store::Few(edges) = &mut self.0 else { return };
+        let (mut table, state) = (HashTable::with_capacity(FEW + 1), RandomState::default());
+        edges.drain(..).for_each(|edge| _ = insert_hashed(&mut table, &state, edge));
+        self.0 = Store::Many(table, state);
+    }
+
+    pub(super) fn remove(&mut self, Place(place): Place) {
         match &mut self.0 {
-            Store::Few(edges) => {
-                if let Some(at) = edges.iter().position(is_it) {
-                    edges.swap_remove(at);
-                }
-            }
+            Store::Few(edges) => drop(edges.swap_remove(place)),
             Store::Many(table, state) => {
-                if let Ok(entry) = table.find_entry(state.hash_one(token), is_it) {
+                if let Ok(entry) = table.get_bucket_entry(place) {
                     entry.remove();
                 }
                 // Iteration costs the capacity, so a table that was once large must shrink.
-                if table.capacity() > 32 && table.len() < table.capacity() / 8 {
-                    table.shrink_to(table.len() * 2, |edge| state.hash_one(edge.0.token()));
+                if table.capacity() > 128 && table.len() < table.capacity() / 8 {
+                    table.shrink_to(table.len() * 2, |edge| state.hash_one(edge.code));
                 }
             }
         }
     }
 
     pub(crate) fn retain(&mut self, mut keep: impl FnMut(Token<'_>, &mut Trie<L>) -> bool) {
+        let keep = |edge: &mut Edge<L>| keep(edge.key.token(), &mut edge.child);
         match &mut self.0 {
-            Store::Few(edges) => edges.retain(|(key, child)| keep(key.token(), child)),
-            Store::Many(table, _) => table.retain(|(key, child)| keep(key.token(), child)),
+            Store::Few(edges) => edges.retain_mut(keep),
+            Store::Many(table, _) => table.retain(keep),
         }
     }
 
@@ -204,15 +235,19 @@ impl<'a, L> Iterator for Iter<'a, L> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        let (key, child) = match &mut self.0 {
+        let edge = match &mut self.0 {
             Way::Few(edges) => edges.next(),
             Way::Many(edges) => edges.next(),
         }?;
-        Some((key.token(), child))
+        Some((edge.key.token(), &edge.child))
     }
 }
 
-fn insert_hashed<L>(table: &mut HashTable<Edge<L>>, state: &RandomState, edge: Edge<L>) {
-    let hash = |edge: &Edge<L>| state.hash_one(edge.0.token());
-    table.insert_unique(hash(&edge), edge, hash);
+fn insert_hashed<'a, L>(
+    table: &'a mut HashTable<Edge<L>>,
+    state: &RandomState,
+    edge: Edge<L>,
+) -> &'a mut Edge<L> {
+    let hash = |edge: &Edge<L>| state.hash_one(edge.code);
+    table.insert_unique(hash(&edge), edge, hash).into_mut()
 }

@@ -1,4 +1,4 @@
-//! A trie leaf that lists who has a share in its values.
+//! A list of who has a share in something, such as the values of a trie leaf.
 
 use std::collections::BTreeMap;
 
@@ -22,7 +22,11 @@ impl<K: Ord + Copy, V> Members<K, V> {
         *leaf = Some(match leaf.take() {
             Some(Members::One(k, v)) if k != key => {
                 let mut entries = Vec::with_capacity(4);
-                entries.extend(if k < key { [(k, v), (key, value)] } else { [(key, value), (k, v)] });
+                entries.extend(if k < key {
+                    [(k, v), (key, value)]
+                } else {
+                    [(key, value), (k, v)]
+                });
                 Members::Few(entries)
             }
             Some(Members::Few(mut entries)) => {

@@ -18,17 +18,17 @@ mod tail;
 
 use triomphe::Arc;
 
-pub(crate) use alter::{Marked, Reach};
+pub(crate) use alter::{Change, Marked, Reach};
 pub(crate) use cursor::{Cursor, Meeting};
 pub(crate) use edges::Token;
 pub(crate) use members::Members;
 
 use crate::meter;
-use crate::value::Value;
 use edges::Edges;
 use tail::{Rest, Tail};
 
 #[derive(Clone, Default)]
+#[repr(u8)] // A tag of its own is quicker to read than one packed into a value.
 pub(crate) enum Trie<L> {
     #[default]
     Empty,
@@ -109,12 +109,6 @@ impl<L> Trie<L> {
 }
 
 impl<L: PartialEq> Trie<L> {
-    /// The trie that has `leaf` for the values that fill in `pattern`.
-    #[inline]
-    pub(crate) fn of(pattern: &Value, leaf: L) -> Trie<L> {
-        Rest::of(pattern).leading_to(leaf)
-    }
-
     pub(crate) fn edge(token: Token<'_>, child: Trie<L>) -> Trie<L> {
         Branch::single(Some(token), child).finish()
     }
@@ -134,4 +128,3 @@ impl<L: PartialEq> PartialEq for Trie<L> {
         self.cursor().same_as(other.cursor())
     }
 }
-

@@ -75,7 +75,9 @@ impl<'a, L> Cursor<'a, L> {
         let Some(rest) = budget.checked_sub(1) else { return false };
         *budget = rest;
         self.branch().is_none()
-            || deeper(|| self.wild().fits(budget) && self.each_edge().all(|(_, it)| it.fits(budget)))
+            || deeper(|| {
+                self.wild().fits(budget) && self.each_edge().all(|(_, it)| it.fits(budget))
+            })
     }
 
     /// Whether there are at most `spare` paths beyond the first, and no node has both a wildcard

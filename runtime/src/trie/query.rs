@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use smallvec::SmallVec;
+
 use super::{Branch, Cursor, Meeting, Token, Trie, deeper};
 use crate::value::Value;
 
@@ -43,6 +45,41 @@ impl<'a, L> Cursor<'a, L> {
             }
             branch.finish()
         })
+    }
+
+    /// The values of `pattern` that have a leaf, and that leaf, if they plainly lie on one path.
+    pub(crate) fn only_path_in(mut self, pattern: &Value) -> Option<(Value, &'a L)> {
+        let mut budget = 64;
+        let path = self.narrow(pattern, &mut budget)?;
+        Some((path, self.leaf()?))
+    }
+
+    /// Moves past one value. `budget` bounds the depth of the recursion.
+    fn narrow(&mut self, pattern: &Value, budget: &mut u32) -> Option<Value> {
+        *budget = budget.checked_sub(1)?;
+        if let Some(end) = self.past(pattern) {
+            *self = end;
+            return Some(pattern.clone());
+        }
+        if let Some((own, after)) = self.next_in_tail() {
+            *self = after;
+            return pattern.covers(own).then(|| own.clone());
+        }
+        let is_lone = self.edge_count() == 1 && self.wild().is_empty();
+        let (token, child) = match Token::unless_wild(pattern) {
+            Some(token) => (token, self.edge(token)?),
+            None => self.each_edge().next().filter(|_| is_lone)?,
+        };
+        *self = child;
+        let (label, arity) = match token {
+            Token::Atom(atom) => return Some(atom.clone()),
+            Token::Open(label, arity) => (label, arity),
+        };
+        let mut fields = SmallVec::<[Value; 4]>::new();
+        for at in 0..arity {
+            fields.push(self.narrow(pattern.fields().get(at).unwrap_or(pattern), budget)?);
+        }
+        Some(Value::compound(label, fields))
     }
 
     /// Whether any value that fills in `pattern` has a leaf.

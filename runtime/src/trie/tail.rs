@@ -1,6 +1,7 @@
 //! The end of a path that no other path shares. It is kept as the values that it came from.
 
-use super::{Branch, Token, Trie, deeper};
+use smallvec::SmallVec;
+
 use crate::value::Value;
 
 /// The most tokens in a tail. Finding one of them takes a search from the start.
@@ -29,6 +30,9 @@ impl Tail {
     #[inline]
     pub(super) fn value_at(&self, mut offset: u32) -> Option<&Value> {
         let mut values = self.values();
+        if values.len() == self.tokens as usize {
+            return values.get(offset as usize);
+        }
         loop {
             let (first, others) = values.split_first()?;
             (values, offset) = match offset {
@@ -41,75 +45,62 @@ impl Tail {
 
     #[inline]
     pub(super) fn rest(&self) -> Rest<'_> {
-        let is_whole = self.fields == 0;
-        Rest { source: &self.source, is_whole, values: self.values(), outer: None, tokens: self.tokens }
+        Rest { values: self.values(), tokens: self.tokens, ..Rest::of(&self.source) }
     }
 }
 
-/// What a walk along a pattern has yet to read: `values`, and then what is `outer`.
-#[derive(Clone, Copy)]
+/// What a walk along a pattern has yet to read.
 pub(super) struct Rest<'a> {
     /// The value whose last fields are `values`, unless they are the whole of it.
     source: &'a Value,
-    is_whole: bool,
     /// Empty only at the end.
     values: &'a [Value],
-    outer: Option<&'a Rest<'a>>,
+    /// The same for the values around `source` that have more to come, innermost last.
+    outer: SmallVec<[(&'a Value, &'a [Value]); 2]>,
     tokens: u32,
 }
 
 impl<'a> Rest<'a> {
     #[inline]
     pub(super) fn of(pattern: &'a Value) -> Rest<'a> {
-        let values = std::slice::from_ref(pattern);
-        Rest { source: pattern, is_whole: true, values, outer: None, tokens: pattern.size() }
+        let (values, outer) = (std::slice::from_ref(pattern), SmallVec::new());
+        Rest { source: pattern, values, outer, tokens: pattern.size() }
     }
 
-    #[inline]
-    pub(super) fn first(&self) -> Option<&'a Value> {
-        self.values.first()
-    }
-
-    /// Calls `next` with what follows the first token, which there must be.
+    /// Reads one token, and gives the value that it starts.
     #[inline(always)]
-    pub(super) fn past_token<R>(&self, next: impl FnOnce(&Rest<'_>) -> R) -> R {
-        let (first, tokens) = (&self.values[0], self.tokens.saturating_sub(1));
-        let after = match (&self.values[1..], self.outer) {
-            ([], Some(outer)) => *outer,
-            (values, _) => Rest { values, ..*self },
-        };
-        let rest = match first.fields() {
-            [] => Rest { tokens, ..after },
-            values => {
-                let outer = Some(&after).filter(|after| !after.values.is_empty());
-                Rest { source: first, is_whole: false, values, outer, tokens }
+    pub(super) fn next(&mut self) -> Option<&'a Value> {
+        let first = self.values.split_off_first()?;
+        self.tokens = self.tokens.saturating_sub(1);
+        if let fields @ [_, ..] = first.fields() {
+            if !self.values.is_empty() {
+                self.outer.push((self.source, self.values));
             }
-        };
-        if tokens > LONGEST { deeper(|| next(&rest)) } else { next(&rest) }
+            (self.source, self.values) = (first, fields);
+        } else if self.values.is_empty()
+            && let Some(outer) = self.outer.pop()
+        {
+            (self.source, self.values) = outer;
+        }
+        Some(first)
     }
 
     /// Whether `tail` spells the same. It may say `false` though it does.
     #[inline]
     pub(super) fn is(&self, tail: &Tail) -> bool {
-        self.outer.is_none() && self.tokens == tail.tokens && self.values == tail.values()
+        self.tokens == tail.tokens
+            && self.outer.is_empty()
+            && (self.source.is_clone_of(&tail.source) || self.values == tail.values())
     }
 
-    /// The trie that leads from here to `leaf`.
     #[inline]
-    pub(super) fn leading_to<L: PartialEq>(&self, leaf: L) -> Trie<L> {
-        if self.values.is_empty() {
-            return Trie::Leaf(leaf);
-        }
-        if self.outer.is_some() || self.tokens > LONGEST {
-            return self.branch_leading_to(leaf).finish();
-        }
-        let fields = if self.is_whole { 0 } else { self.values.len() as u32 };
-        Trie::Tail(Tail { source: self.source.clone(), fields, tokens: self.tokens }, leaf)
-    }
-
-    /// The same, with a branch for the first token.
-    pub(super) fn branch_leading_to<L: PartialEq>(&self, leaf: L) -> Branch<L> {
-        let child = self.past_token(|rest| rest.leading_to(leaf));
-        Branch::single(Token::unless_wild(&self.values[0]), child)
+    pub(super) fn to_tail(&self) -> Option<Tail> {
+        let is_whole = std::ptr::eq(self.source, self.values.first()?);
+        let fields = if is_whole { 0 } else { self.values.len() as u32 };
+        (self.outer.is_empty() && self.tokens <= LONGEST).then(|| Tail {
+            source: self.source.clone(),
+            fields,
+            tokens: self.tokens,
+        })
     }
 }

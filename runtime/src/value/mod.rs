@@ -263,7 +263,7 @@ impl Value {
         match self.0 {
             Repr::Int(n) => Some(n as u64),
             Repr::Id(id) => Some(id.get()),
-            Repr::Symbol(symbol) => Some(symbol.index() as u64),
+            Repr::Symbol(symbol) => Some(symbol.address() as u64),
             _ => None,
         }
     }
@@ -289,9 +289,8 @@ impl Value {
     }
 
     /// Whether a [`Sealed`] occurs anywhere in the value. To keep such a value is to put off a destructor.
-    #[doc(hidden)]
     #[inline]
-    pub fn has_sealed(&self) -> bool {
+    pub(crate) fn has_sealed(&self) -> bool {
         match &self.0 {
             Repr::Compound(compound) => compound.0.header.header.has_sealed,
             other => matches!(other, Repr::Sealed(_)),
@@ -299,9 +298,8 @@ impl Value {
     }
 
     /// How many values this is, with all that are inside it, up to `u32::MAX`.
-    #[doc(hidden)]
     #[inline]
-    pub fn size(&self) -> u32 {
+    pub(crate) fn size(&self) -> u32 {
         if let Repr::Compound(compound) = &self.0 { compound.0.header.header.size } else { 1 }
     }
 

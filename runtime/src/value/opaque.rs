@@ -33,10 +33,11 @@ struct Seal {
     content: Option<Box<dyn Any + Send + Sync>>,
 }
 
+static NEXT: AtomicU64 = AtomicU64::new(1);
+
 impl Sealed {
     /// Seals `content`. A trace shows the name of its type and a serial number, nothing more.
     pub fn new<T: Any + Send + Sync>(content: T) -> Sealed {
-        static NEXT: AtomicU64 = AtomicU64::new(1);
         let path = type_name::<T>().split('<').next().unwrap_or_default();
         let kind = path.rsplit("::").next().unwrap_or(path).into();
         Sealed(Arc::new(Seal {
@@ -44,6 +45,12 @@ impl Sealed {
             kind,
             content: Some(Box::new(content)),
         }))
+    }
+
+    /// Whether this process has ever sealed anything.
+    #[inline]
+    pub(crate) fn any_has_content() -> bool {
+        NEXT.load(Relaxed) > 1
     }
 
     /// What a trace keeps of a sealed value: its kind and number, without the content.

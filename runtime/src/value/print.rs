@@ -20,6 +20,9 @@ fn write_char(f: &mut Formatter<'_>, c: char) -> fmt::Result {
 
 impl Display for Escaped<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        if self.0.bytes().all(|byte| (b' '..=b'~').contains(&byte)) {
+            return f.write_str(self.0);
+        }
         self.0.chars().try_for_each(|c| write_char(f, c))
     }
 }

@@ -61,6 +61,12 @@ impl Symbol {
         self.0.index
     }
 
+    /// Like [`Symbol::index`], but large, and known without a look at the symbol.
+    #[inline]
+    pub(crate) fn address(self) -> usize {
+        ptr::from_ref(self.0).addr()
+    }
+
     #[inline]
     pub(crate) fn secret_fields(self) -> u64 {
         self.0.secret_fields.load(Relaxed)

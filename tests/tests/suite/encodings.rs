@@ -116,7 +116,7 @@ fn printed_values_parse_back() {
 fn both_encodings_record_the_same_run() {
     let bench = Bench::new();
     bench.ok("SYNDICATE_MSD=t.jsonl syndicate-sample cross-layer");
-    assert!(bench.text("t.jsonl").starts_with(r#"{"format":"syndicate-trace","version":1,"#));
+    assert!(bench.text("t.jsonl").starts_with(r#"{"format":"syndicate-trace","version":2,"#));
     let [mut binary, mut json] = [bench.record("cross-layer"), bench.read("t.jsonl")];
     binary.iter_mut().chain(&mut json).for_each(|record| record.time = None);
     assert_eq!(binary, json);

@@ -223,10 +223,10 @@ fn every_tool_names_what_is_not_a_trace() {
     fs::create_dir(bench.path("a")).unwrap();
     fs::write(bench.path("b"), "").unwrap();
     fs::write(bench.path("c"), b"\x89PNG\r\n\x1a\n").unwrap();
-    fs::write(bench.path("d"), b"\x89SYNMSD\n\x02\0").unwrap();
-    fs::write(bench.path("e"), HEADER.replace('1', "2")).unwrap();
+    fs::write(bench.path("d"), b"\x89SYNMSD\n\x03\0").unwrap();
+    fs::write(bench.path("e"), HEADER.replace('1', "3")).unwrap();
     fs::write(bench.path("f"), "some\nnotes\n").unwrap();
-    let causes = ["a folder", "empty", "picture", "version 2", "version 2", "other kind of file"];
+    let causes = ["a folder", "empty", "picture", "version 3", "version 3", "other kind of file"];
     for tool in ["syndicate-trace stats", "syndicate-render-msd -t svg", "syndicate-live"] {
         for (name, cause) in ('a'..).zip(causes) {
             bench.refused(&format!("env -u DISPLAY -u WAYLAND_DISPLAY {tool} {name}"), cause);

@@ -8,7 +8,7 @@ use serde_json::{Value as Json, json};
 use crate::json::{Parsed, read_number};
 
 /// The version of both encodings that this release writes. It reads this one and all before it.
-pub const FORMAT_VERSION: u64 = 1;
+pub const FORMAT_VERSION: u64 = 2;
 
 /// Raised by a release that adds what older readers skip, so that they do not warn of it.
 const REVISION: u64 = 1;

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use syndicate_runtime::trace::{Kind, Record};
 
-use crate::binary::{self, Encoder};
+use crate::binary::{self, Body, Encoder};
 use crate::header::Header;
 use crate::json;
 
@@ -46,10 +46,10 @@ impl Encoding {
             let line = start.split(|byte| *byte == b'\n').next()?;
             return serde_json::from_slice(line).ok().map(|json| Header::from_json(&json));
         }
-        let (chunk, mut body) = (start.get(binary::PREAMBLE_BYTES..)?, Vec::new());
+        let (chunk, mut body) = (start.get(binary::PREAMBLE_BYTES..)?, Body::default());
         let head = binary::Head::parse(chunk).ok()?;
         head.unpack(chunk[binary::HEAD_BYTES..].get(..head.stored)?, &mut body).ok()?;
-        binary::parse_header(&body)
+        binary::parse_header(&body.bytes)
     }
 
     /// A few records as bytes that can follow any others.
@@ -63,8 +63,8 @@ impl Encoding {
                 Encoding::Jsonl => json::write_record(record, &mut bytes),
             }
         }
-        if !encoder.bytes().is_empty() {
-            bytes = encoder.finish(Vec::new()).framed();
+        if encoder.size() > 0 {
+            bytes = encoder.finish(Body::default()).framed();
         }
         bytes
     }
@@ -105,17 +105,17 @@ impl<W: Write> Writer<W> {
             self.close_chunk()?;
         }
         self.encoder.record(record);
-        if alone || self.encoder.bytes().len() >= binary::CHUNK_BYTES {
+        if alone || self.encoder.size() >= binary::CHUNK_BYTES {
             self.close_chunk()?;
         }
         Ok(())
     }
 
     fn close_chunk(&mut self) -> io::Result<()> {
-        if self.encoder.bytes().is_empty() {
+        if self.encoder.size() == 0 {
             return Ok(());
         }
-        self.out.write_all(&self.encoder.finish(Vec::new()).framed())
+        self.out.write_all(&self.encoder.finish(Body::default()).framed())
     }
 
     /// Writes what is buffered, and hands the output back.

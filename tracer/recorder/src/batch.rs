@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::sync::Arc;
 
 use syndicate_runtime::trace::{ActorPath, Gap, Kind, Record, Step, Time};
-use syndicate_tracer_format::binary::{Chunk, Decoder, Span, content};
+use syndicate_tracer_format::binary::{Body, Chunk, Decoder, Span, content};
 use syndicate_tracer_format::json;
 
 /// One chunk. It is compressed or turned into JSON only if some output asks.
@@ -36,13 +36,11 @@ impl Batch {
 }
 
 /// Calls `each` with the records of `body` that `decoder` has not yet read.
-pub(crate) fn each_record(decoder: &mut Decoder, body: &[u8], mut each: impl FnMut(&Record)) {
+pub(crate) fn each_record(decoder: &mut Decoder, body: &Body, mut each: impl FnMut(&Record)) {
     let mut records = Vec::new();
-    while decoder.at < body.len() {
+    while decoder.has_more(body) {
         // Only a record beyond the readers' limits fails. They will report the missing steps.
-        if decoder.next(body, &mut records).is_err() {
-            decoder.at = body.len();
-        }
+        let _ = decoder.next(body, &mut records);
         records.drain(..).for_each(|record| each(&record));
     }
 }

@@ -9,6 +9,8 @@
 // Each uses only those above it.
 mod notice;
 
+mod mirror;
+
 mod ring;
 
 mod process;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::SystemTime;
 
-use syndicate_runtime::trace::{Record, SnapshotHandle, Tracer};
+use syndicate_runtime::trace::{Entry, Record, RecordHead, SnapshotHandle, Tracer};
 use syndicate_tracer_format::binary::CHUNK_BYTES;
 use syndicate_tracer_format::error::Error;
 use syndicate_tracer_format::header::Header;
@@ -172,6 +172,13 @@ impl Tracer for Recorder {
     }
 
     #[inline(always)]
+    fn record_entry(&mut self, head: &RecordHead<'_>, entry: Entry<'_>) {
+        match &mut self.ring {
+            Some(ring) if self.log.is_none() => ring.entry(head, entry),
+            _ => entry.expand(head, &mut |record| self.record(record)),
+        }
+    }
+
     fn record(&mut self, record: &Record) {
         if let Some(log) = &mut self.log {
             log.record(record);

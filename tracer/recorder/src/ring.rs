@@ -2,18 +2,19 @@
 //!
 //! The ground encodes records into a chunk of its own, and hands full chunks over through a short
 //! queue; when that is full, the ground waits. Before any of the program's code runs, it also
-//! copies the chunk's new bytes into a shared mirror and publishes their end with an atomic index.
-//! From there the writer saves the last records of a program that is idle, hung or about to be
-//! killed. Publishing takes no lock and no system call.
+//! publishes the chunk's new bytes in a mirror. From there the writer saves the last records of a
+//! program that is idle, hung or about to be killed.
 
 use std::collections::VecDeque;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
-use std::sync::atomic::{AtomicU8, AtomicU64, AtomicUsize};
+use std::sync::atomic::AtomicU8;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
-use syndicate_runtime::trace::{Kind, Record, SnapshotHandle};
-use syndicate_tracer_format::binary::{Chunk, Encoder};
+use syndicate_runtime::trace::{Entry, Kind, Record, RecordHead, SnapshotHandle};
+use syndicate_tracer_format::binary::{Body, Chunk, Encoder};
+
+use crate::mirror::Mirror;
 
 const QUEUED_CHUNKS: usize = 8;
 
@@ -25,6 +26,8 @@ pub(crate) mod attention {
     pub(crate) const ASLEEP: u8 = 2;
     /// The process is ending: the ground must run no more turns, since they would be lost.
     pub(crate) const HALT: u8 = 4;
+    /// The writer wants the open chunk now. To take it from the mirror would cost far more.
+    pub(crate) const DUE: u8 = 8;
 }
 
 #[derive(Clone, Copy)]
@@ -36,9 +39,8 @@ pub(crate) struct Sizes {
 pub(crate) struct Ring {
     state: Mutex<State>,
     changed: Condvar,
-    mirror: Box<[AtomicU64]>,
-    /// How many bytes of the open chunk the mirror holds. It falls only under the lock.
-    published: AtomicUsize,
+    /// It is emptied only under the lock.
+    mirror: Mirror,
     attention: AtomicU8,
     snapshots: OnceLock<SnapshotHandle>,
 }
@@ -46,7 +48,7 @@ pub(crate) struct Ring {
 #[derive(Default)]
 pub(crate) struct State {
     pub(crate) full: VecDeque<Chunk>,
-    pub(crate) spare: Vec<Vec<u8>>,
+    pub(crate) spare: Vec<Body>,
     /// How many times SIGUSR1 has come since the writer last looked.
     pub(crate) toggles: usize,
     /// Whether the writer has something else to look at.
@@ -89,15 +91,13 @@ impl Ring {
     }
 
     /// Appends the published bytes that `open` lacks. The lock keeps the chunk from being replaced.
-    pub(crate) fn read_mirror(&self, _lock: &State, open: &mut Vec<u8>) {
-        let end = self.published.load(Acquire);
-        open.truncate(open.len() / 8 * 8);
-        open.extend(
-            self.mirror[open.len() / 8..end.div_ceil(8)]
-                .iter()
-                .flat_map(|word| word.load(Relaxed).to_le_bytes()),
-        );
-        open.truncate(end);
+    pub(crate) fn read_mirror(&self, _lock: &State, open: &mut Body) {
+        self.mirror.read(open);
+    }
+
+    /// How many bytes of the open chunk the mirror holds.
+    pub(crate) fn published(&self) -> usize {
+        self.mirror.lengths().iter().sum()
     }
 
     /// Before the ground has started, the request is kept for when it does.
@@ -137,8 +137,7 @@ impl Producer {
         let ring = Arc::new(Ring {
             state: Mutex::default(),
             changed: Condvar::new(),
-            mirror: (0..sizes.chunk.div_ceil(8)).map(|_| AtomicU64::new(0)).collect(),
-            published: AtomicUsize::new(0),
+            mirror: Mirror::new(sizes.chunk),
             attention: AtomicU8::new(0),
             snapshots: OnceLock::new(),
         });
@@ -175,10 +174,25 @@ impl Producer {
     }
 
     #[inline(always)]
+    pub(crate) fn entry(&mut self, head: &RecordHead<'_>, entry: Entry<'_>) {
+        if !self.active {
+            return;
+        }
+        self.encoder.entry(head, entry);
+        match entry {
+            Entry::Delivery(..) | Entry::Hop(_) if !head.relay => self.publish(),
+            Entry::TurnEnd if head.actor.is_ground() => self.publish(),
+            _ => self.publish_if_long(),
+        }
+    }
+
     pub(crate) fn record(&mut self, record: &Record) {
         match record.kind {
-            Kind::Snapshot(_) | Kind::End => self.boundary(record),
-            _ if !self.active => {}
+            Kind::Snapshot(_) | Kind::End => return self.boundary(record),
+            _ if !self.active => return,
+            _ => self.encoder.record(record),
+        }
+        match record.kind {
             Kind::TurnBegin
             | Kind::Log(..)
             | Kind::Discard(_)
@@ -186,21 +200,17 @@ impl Producer {
             | Kind::FacetStart(_)
             | Kind::FacetStop(_)
             | Kind::Exit(_)
-            | Kind::Removed => {
-                self.encoder.record(record);
-                self.publish();
-            }
-            Kind::TurnEnd if record.actor.is_ground() => {
-                self.encoder.record(record);
-                self.publish();
-            }
-            _ => {
-                self.encoder.record(record);
-                // A long run of actions may reach nobody, and so begin no turn.
-                if self.encoder.bytes().len() > self.published + 4096 {
-                    self.publish();
-                }
-            }
+            | Kind::Removed => self.publish(),
+            Kind::TurnEnd if record.actor.is_ground() => self.publish(),
+            _ => self.publish_if_long(),
+        }
+    }
+
+    /// A long run of actions may reach nobody, and so begin no turn.
+    #[inline(always)]
+    fn publish_if_long(&mut self) {
+        if self.encoder.parts()[0].len() > self.published + 4096 {
+            self.publish();
         }
     }
 
@@ -217,34 +227,18 @@ impl Producer {
         self.active = true;
         self.encoder.record(record);
         // Snapshots of a large state come more rarely, so that they stay a small part of the trace.
-        let size = self.encoder.bytes().len();
+        let size = self.encoder.size();
         self.bytes_until_snapshot = usize::MAX;
         self.hand_over();
         self.bytes_until_snapshot = self.sizes.snapshot_every.max(size * 16);
     }
 
-    #[inline]
     fn publish(&mut self) {
-        let bytes = self.encoder.bytes();
-        if bytes.len() >= self.sizes.chunk {
+        if self.encoder.size() >= self.sizes.chunk {
             self.hand_over();
         } else {
-            let first = self.published / 8;
-            let (words, rest) = bytes[first * 8..].as_chunks::<8>();
-            let mirror = &self.ring.mirror[first..];
-            words
-                .iter()
-                .zip(mirror)
-                .for_each(|(word, slot)| slot.store(u64::from_le_bytes(*word), Relaxed));
-            if !rest.is_empty() {
-                let last = match bytes.last_chunk::<8>() {
-                    Some(tail) => u64::from_le_bytes(*tail) >> (64 - 8 * rest.len()),
-                    None => rest.iter().rev().fold(0, |word, byte| word << 8 | u64::from(*byte)),
-                };
-                mirror[words.len()].store(last, Relaxed);
-            }
-            self.published = bytes.len();
-            self.ring.published.store(self.published, Release);
+            self.ring.mirror.publish(self.encoder.parts());
+            self.published = self.encoder.parts()[0].len();
         }
         let attention = self.ring.attention.load(Relaxed);
         if attention != 0 {
@@ -266,6 +260,9 @@ impl Producer {
             self.ring.set_attention(attention::ASLEEP, false);
             self.ring.update(|state| state.nudged = true);
         }
+        if attention & attention::DUE != 0 {
+            self.hand_over();
+        }
         self.active = attention & attention::UNWANTED == 0;
     }
 
@@ -274,7 +271,7 @@ impl Producer {
         if self.is_inherited() {
             return self.active = false;
         }
-        let size = self.encoder.bytes().len();
+        let size = self.encoder.size();
         if size == 0 {
             return;
         }
@@ -285,7 +282,8 @@ impl Producer {
             state.full.push_back(chunk);
         }
         self.published = 0;
-        self.ring.published.store(0, Release);
+        self.ring.mirror.empty();
+        self.ring.set_attention(attention::DUE, false);
         drop(state);
         self.ring.changed.notify_all();
         self.bytes_until_snapshot = self.bytes_until_snapshot.saturating_sub(size);

@@ -5,7 +5,7 @@ use std::time::Duration;
 use std::{io, mem};
 
 use syndicate_runtime::trace::{ActorPath, Kind, Record, Step, Time};
-use syndicate_tracer_format::binary::{Chunk, Decoder, Encoder, Span};
+use syndicate_tracer_format::binary::{Body, Chunk, Decoder, Encoder, Span};
 
 use crate::batch::{Batch, each_record};
 use crate::file::FileOutput;
@@ -13,8 +13,8 @@ use crate::live::LiveServer;
 use crate::process;
 use crate::ring::{Ring, attention};
 
-/// The longest that a published record waits to be written.
-const TICK: Duration = Duration::from_millis(30);
+/// After one of these, the ground is asked for its open chunk. After two, that is taken from the mirror.
+const TICK: Duration = Duration::from_millis(25);
 
 /// After this many ticks without a record, the writer sleeps until the ground wakes it.
 const TICKS_BEFORE_SLEEP: u32 = 8;
@@ -39,7 +39,8 @@ impl WriterThread {
     }
 
     fn run(mut self) {
-        let (ring, mut open, mut idle_ticks) = (self.ring.clone(), Vec::new(), 0);
+        let (ring, mut open, mut idle_ticks) = (self.ring.clone(), Body::default(), 0);
+        let mut has_asked = false;
         loop {
             let wanted = self.file.as_ref().is_some_and(FileOutput::wants_records);
             match &self.live {
@@ -62,14 +63,22 @@ impl WriterThread {
                 ring.lock().spare.extend(spare);
                 self.toggle(toggles);
                 open.clear();
-                idle_ticks = 0;
+                (idle_ticks, has_asked) = (0, false);
+                continue;
+            }
+            let has_news = ring.published() > open.size();
+            if has_news && !has_asked && !state.closing && state.toggles == 0 {
+                ring.set_attention(attention::DUE, true);
+                (idle_ticks, has_asked) = (0, true);
                 continue;
             }
             ring.read_mirror(&state, &mut open);
+            ring.set_attention(attention::DUE, false);
+            has_asked = false;
             let (toggles, closing, end) =
                 (mem::take(&mut state.toggles), state.closing, state.end.take());
             drop(state);
-            let quiet = self.decoder.at >= open.len() && !nudged && toggles == 0;
+            let quiet = !self.decoder.has_more(&open) && !nudged && toggles == 0;
             idle_ticks = if quiet { idle_ticks + 1 } else { 0 };
             self.write_rest(&open);
             if closing {
@@ -89,28 +98,28 @@ impl WriterThread {
     }
 
     /// Returns the chunk's buffer, if it is of the usual size.
-    fn write_full(&mut self, chunk: Chunk) -> Option<Vec<u8>> {
-        let body = if self.decoder.at == 0 {
+    fn write_full(&mut self, chunk: Chunk) -> Option<Body> {
+        let body = if !self.decoder.has_begun() {
             self.write(chunk)
         } else {
             self.write_rest(&chunk.body);
             self.decoder = Decoder::default();
             chunk.body
         };
-        Some(body).filter(|body| body.capacity() <= 1 << 20)
+        Some(body).filter(|body| body.bytes.capacity() <= 1 << 20)
     }
 
     /// Writes the part of a chunk that is not yet written. It refers to the dictionary of the part
     /// before it, so it is encoded afresh.
-    fn write_rest(&mut self, body: &[u8]) {
+    fn write_rest(&mut self, body: &Body) {
         let mut encoder = Encoder::default();
         each_record(&mut self.decoder, body, |record| encoder.record(record));
-        if !encoder.bytes().is_empty() {
-            self.write(encoder.finish(Vec::new()));
+        if encoder.size() > 0 {
+            self.write(encoder.finish(Body::default()));
         }
     }
 
-    fn write(&mut self, chunk: Chunk) -> Vec<u8> {
+    fn write(&mut self, chunk: Chunk) -> Body {
         self.last = Some(chunk.span);
         let batch = Batch::new(chunk);
         self.live.iter().for_each(|live| live.write(&batch));

@@ -12,13 +12,10 @@ use syndicate_runtime::trace::{ActorPath, Gap, Kind, Record, Step};
 use syndicate_runtime::{Escaped, Value};
 use syndicate_tracer_cli as cli;
 use syndicate_tracer_format::error::Error;
-use syndicate_tracer_query::diff::{Comparison, Outcome, compare};
+use syndicate_tracer_query::diff::{Agreement, Comparison, Essences, Outcome, Run};
 use syndicate_tracer_query::select::{Selection, Verdict, parse_value};
 
 use super::report;
-
-/// How many records a reading thread hands over at once.
-const BATCH: usize = 256;
 
 /// Find the first place where two runs diverge; exit 1 if there is one
 #[derive(clap::Args, Debug)]
@@ -52,14 +49,13 @@ impl Diff {
         }
         let comparison = thread::scope(|scope| {
             let [(a, first), (b, second)] = [&self.a, &self.b].map(|path| {
-                let ((sender, batches), selection) = (sync_channel(2), &self.selection);
-                (batches.into_iter().flatten(), scope.spawn(move || feed(path, selection, &sender)))
+                let ((sender, batches), this) = (sync_channel(Essences::MOST_WAITING), &self);
+                (batches.into_iter(), scope.spawn(move || this.feed(path, &sender)))
             });
-            let comparison = compare(a, b, &self.ignore);
-            for reader in [first, second] {
-                reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
-            }
-            Ok::<_, Error>(comparison)
+            let agreement = Agreement::of(a, b);
+            let [a, b] = [first, second]
+                .map(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            Ok::<_, Error>(agreement.explained(a?, b?))
         })?;
         report(self.json.then_some(&comparison), |out| self.print(&comparison, out))?;
         Ok(ExitCode::from(u8::from(comparison.outcome == Outcome::Different)))
@@ -96,27 +92,23 @@ impl Diff {
         }
         Ok(())
     }
-}
 
-/// Sends a trace's records until nobody wants more. One that is cut off closes with a gap.
-fn feed(
-    path: &Path,
-    selection: &Selection,
-    sender: &SyncSender<Vec<(Record, Verdict)>>,
-) -> Result<(), Error> {
-    let mut selected = cli::select(cli::open_store(path)?, path, selection)?;
-    let (mut batch, mut last, mut ended) = (Vec::new(), Step::new(0), false);
-    let outcome = selected.for_each(|record, verdict, _| {
-        (last, ended) = (record.step, matches!(record.kind, Kind::End));
-        batch.push((record.clone(), verdict));
-        let unwanted = batch.len() >= BATCH && sender.send(std::mem::take(&mut batch)).is_err();
-        if unwanted { Break(()) } else { Continue(()) }
-    });
-    if !ended && selected.is_cut_off() {
-        let gap = Kind::Gap(Gap::new("the trace is cut off", None));
-        batch.push((Record::new(last, ActorPath::GROUND, gap), Verdict::Shown));
+    /// Sends a trace's essences until nobody wants more. One that is cut off closes with a gap.
+    fn feed(&self, path: &Path, sender: &SyncSender<Essences>) -> Result<Run<'_>, Error> {
+        let mut selected = cli::select(cli::open_store(path)?, path, &self.selection)?;
+        let (mut run, mut last, mut ended) = (Run::new(&self.ignore), Step::new(0), false);
+        let outcome = selected.for_each(|record, verdict, _| {
+            (last, ended) = (record.step, matches!(record.kind, Kind::End));
+            let is_unwanted =
+                run.observe(record, verdict) && sender.send(run.take_batch()).is_err();
+            if is_unwanted { Break(()) } else { Continue(()) }
+        });
+        if !ended && selected.is_cut_off() {
+            let gap = Kind::Gap(Gap::new("the trace is cut off", None));
+            run.observe(&Record::new(last, ActorPath::GROUND, gap), Verdict::Shown);
+        }
+        let _ = sender.send(run.take_batch());
+        cli::warn_about(selected.warnings());
+        outcome.map(|()| run)
     }
-    let _ = sender.send(batch);
-    cli::warn_about(selected.warnings());
-    outcome
 }

@@ -24,6 +24,8 @@ pub(super) struct Reports {
     pub(super) queue: VecDeque<Report>,
     pub(super) closed: bool,
     pub(super) waker: Option<Waker>,
+    /// Whether a thread may be waiting. To notify nobody still costs a system call.
+    pub(super) has_sleeper: bool,
 }
 
 #[derive(Default)]
@@ -40,9 +42,12 @@ impl Channel {
     fn update<R>(&self, change: impl FnOnce(&mut Reports) -> R) -> R {
         let mut reports = self.lock();
         let (result, waker) = (change(&mut reports), reports.waker.take());
+        let has_sleeper = std::mem::take(&mut reports.has_sleeper);
         drop(reports);
         waker.into_iter().for_each(Waker::wake);
-        self.changed.notify_all();
+        if has_sleeper {
+            self.changed.notify_all();
+        }
         result
     }
 }

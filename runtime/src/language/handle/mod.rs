@@ -210,6 +210,7 @@ impl<C> Observation<C> {
             if let Poll::Ready(change) = self.take(reports) {
                 found = Some(change);
             }
+            reports.has_sleeper = found.is_none();
             found.is_none()
         }));
         found.transpose()

@@ -19,7 +19,7 @@ fn mode(bench: &Bench, name: &str) -> u32 {
 fn a_slow_reader_of_a_named_pipe_loses_nothing_and_the_pipe_is_left_alone() {
     let bench = Bench::new();
     bench.ok("mkfifo -m 664 pipe");
-    let mut subject = Subject::start(&bench, "SYNDICATE_MSD=pipe", "busy 30000 >/dev/null");
+    let mut subject = Subject::start(&bench, "SYNDICATE_MSD=pipe", "busy 60000 >/dev/null");
     let (mut pipe, mut bytes) = (File::open(bench.path("pipe")).unwrap(), Vec::new());
     std::thread::sleep(Duration::from_secs(1));
     while pipe.by_ref().take(4096).read_to_end(&mut bytes).unwrap() > 0 {
@@ -28,7 +28,7 @@ fn a_slow_reader_of_a_named_pipe_loses_nothing_and_the_pipe_is_left_alone() {
     assert!(subject.ended().success());
     assert!(bytes.len() > 4 << 16, "too little to fill a pipe: {}", bytes.len());
     fs::write(bench.path("t.msd"), bytes).unwrap();
-    assert!(delivered(&complete(&bench, "t.msd")).into_iter().eq(1..=30000));
+    assert!(delivered(&complete(&bench, "t.msd")).into_iter().eq(1..=60000));
     assert!(fs::metadata(bench.path("pipe")).unwrap().file_type().is_fifo());
     assert_eq!(mode(&bench, "pipe"), 0o664);
 }

@@ -7,6 +7,7 @@
 //!         body_crc:u32  head_crc:u32  body
 //! ```
 
+mod backlog;
 mod decode;
 mod encode;
 mod input;
@@ -35,6 +36,9 @@ pub mod content {
     pub const SNAPSHOT: u8 = 2;
 }
 
+/// Added to the content of a chunk of records whose body is of version 2.
+const VERSION_2: u8 = 0x20;
+
 const PLAIN: u8 = 0;
 const LZ4: u8 = 1;
 
@@ -47,39 +51,65 @@ pub struct Span {
     pub last_time: u64,
 }
 
-/// A chunk before compression.
+/// What a chunk holds, unpacked.
+#[derive(Default)]
+pub struct Body {
+    /// The records, or the header.
+    pub bytes: Vec<u8>,
+    /// The times and the large numbers of the records. They are noise, and the rest compresses far
+    /// better without them. Version 1 has them among the records.
+    pub numbers: Vec<u8>,
+    is_version_1: bool,
+}
+
+impl Body {
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.bytes.len() + self.numbers.len()
+    }
+
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.numbers.clear();
+    }
+}
+
+/// A chunk of records before compression.
 pub struct Chunk {
     pub content: u8,
     pub span: Span,
-    pub body: Vec<u8>,
+    pub body: Body,
 }
 
 impl Chunk {
     pub fn framed(&self) -> Vec<u8> {
-        let packed = lz4_flex::block::compress(&self.body);
-        let (codec, stored) =
-            if packed.len() < self.body.len() { (LZ4, &packed) } else { (PLAIN, &self.body) };
-        let mut out = Vec::with_capacity(HEAD_BYTES + stored.len());
-        out.extend(SYNC);
-        out.extend([self.content, codec]);
-        out.extend(
-            [stored.len(), self.body.len()].into_iter().flat_map(|n| (n as u32).to_le_bytes()),
-        );
-        let Span { first_step, last_step, first_time, last_time } = self.span;
-        out.extend(
-            [first_step, last_step, first_time, last_time].into_iter().flat_map(u64::to_le_bytes),
-        );
-        out.extend(crc32fast::hash(stored).to_le_bytes());
-        out.extend(crc32fast::hash(&out).to_le_bytes());
-        out.extend_from_slice(stored);
-        out
+        let Body { bytes, numbers, .. } = &self.body;
+        let raw = [bytes, numbers, &(numbers.len() as u32).to_le_bytes()[..]].concat();
+        frame(self.content | VERSION_2, self.span, &raw)
     }
+}
+
+fn frame(content: u8, span: Span, raw: &[u8]) -> Vec<u8> {
+    let packed = lz4_flex::block::compress(raw);
+    let (codec, stored) = if packed.len() < raw.len() { (LZ4, &*packed) } else { (PLAIN, raw) };
+    let mut out = Vec::with_capacity(HEAD_BYTES + stored.len());
+    out.extend(SYNC);
+    out.extend([content, codec]);
+    out.extend([stored.len(), raw.len()].into_iter().flat_map(|n| (n as u32).to_le_bytes()));
+    let Span { first_step, last_step, first_time, last_time } = span;
+    out.extend(
+        [first_step, last_step, first_time, last_time].into_iter().flat_map(u64::to_le_bytes),
+    );
+    out.extend(crc32fast::hash(stored).to_le_bytes());
+    out.extend(crc32fast::hash(&out).to_le_bytes());
+    out.extend_from_slice(stored);
+    out
 }
 
 pub fn opening(header: &Header) -> Vec<u8> {
     let body = header.to_json().to_string().into_bytes();
-    let chunk = Chunk { content: content::HEADER, span: Span::default(), body };
-    [SIGNATURE, &(FORMAT_VERSION as u16).to_le_bytes(), &chunk.framed()].concat()
+    let chunk = frame(content::HEADER, Span::default(), &body);
+    [SIGNATURE, &(FORMAT_VERSION as u16).to_le_bytes(), &chunk].concat()
 }
 
 /// The header in the body of a header chunk.
@@ -93,6 +123,7 @@ pub struct Head {
     pub content: u8,
     pub span: Span,
     pub stored: usize,
+    is_version_2: bool,
     codec: u8,
     raw: usize,
     body_crc: u32,
@@ -111,8 +142,10 @@ impl Head {
         }
         let [first_step, last_step, first_time, last_time] =
             [14, 22, 30, 38].map(|at| number(at, 8));
+        let is_version_2 = matches!(bytes[4] ^ VERSION_2, content::RECORDS | content::SNAPSHOT);
         let head = Head {
-            content: bytes[4],
+            content: if is_version_2 { bytes[4] ^ VERSION_2 } else { bytes[4] },
+            is_version_2,
             codec: bytes[5],
             stored: number(6, 4) as usize,
             raw: number(10, 4) as usize,
@@ -128,7 +161,22 @@ impl Head {
     }
 
     /// Checks the stored body, and expands it into `body`.
-    pub fn unpack(&self, stored: &[u8], body: &mut Vec<u8>) -> Result<(), Malformed> {
+    pub fn unpack(&self, stored: &[u8], body: &mut Body) -> Result<(), Malformed> {
+        self.expand(stored, &mut body.bytes)?;
+        body.is_version_1 = !self.is_version_2;
+        body.numbers.clear();
+        if self.is_version_2 {
+            let split = body.bytes.split_last_chunk().and_then(|(rest, length)| {
+                rest.split_at_checked(rest.len().checked_sub(u32::from_le_bytes(*length) as usize)?)
+            });
+            let (records, numbers) = split.ok_or("a chunk's numbers run past its start")?;
+            body.numbers.extend_from_slice(numbers);
+            body.bytes.truncate(records.len());
+        }
+        Ok(())
+    }
+
+    fn expand(&self, stored: &[u8], body: &mut Vec<u8>) -> Result<(), Malformed> {
         if crc32fast::hash(stored) != self.body_crc {
             return Err("a chunk fails its checksum".into());
         }

@@ -13,6 +13,9 @@ pub(super) mod record {
     pub(crate) const MORE: u8 = 0x80;
 }
 
+/// Stands among the records for a number that is among the [`Body::numbers`](super::Body::numbers).
+pub(super) const NUMBER_ASIDE: u8 = 0x80;
+
 pub(super) mod more {
     /// The step is not the one after the last record's.
     pub(crate) const STEP: u8 = 1;
@@ -77,10 +80,17 @@ pub(super) mod payload {
     pub(crate) const QUIT: u8 = 3;
     pub(crate) const QUIT_DATASPACE: u8 = 4;
     pub(crate) const BATCH: u8 = 5;
-    /// The chunk's last message, again.
+    /// Version 1 only: the chunk's last message, again.
     pub(crate) const SAME_MESSAGE: u8 = 6;
-    /// The chunk's last patch, again.
+    /// Version 1 only: its last patch.
     pub(crate) const SAME_PATCH: u8 = 7;
+    /// Just what was produced, or for an event, what was last interpreted.
+    pub(crate) const EXPECTED: u8 = 8;
+    /// One pattern of the patch that was last interpreted, on the same side.
+    pub(crate) const ADDED_PART: u8 = 9;
+    pub(crate) const REMOVED_PART: u8 = 10;
+    /// Added to an event's tag: the last action is its trigger, and all of it is from that action's author.
+    pub(crate) const FROM_AUTHOR: u8 = 0x10;
 }
 
 pub(super) mod contributor {

@@ -1,19 +1,14 @@
 //! What is left of a record without the things that vary from run to run.
 
-use syndicate_runtime::trace::{ActorPath, DiscardReason, Edit, Kind, Payload, Record};
+use std::slice;
+
+use smallvec::SmallVec;
+use syndicate_runtime::trace::{DiscardReason, Edit, Kind, PayloadRef, Record};
 use syndicate_runtime::{AssertionSet, Term, ToValue, Value};
 
-use super::names::{Names, Shape};
+use super::names::Names;
+use super::spelling::Spelling;
 use crate::topic::layers;
-
-#[derive(Default, PartialEq)]
-pub(super) struct Essence {
-    actor: ActorPath,
-    kind: &'static str,
-    detail: String,
-    sets: Vec<Vec<Shape>>,
-    peers: Vec<ActorPath>,
-}
 
 /// Makes the essences of one run's records.
 pub(super) struct Distiller<'a> {
@@ -21,6 +16,8 @@ pub(super) struct Distiller<'a> {
     ignored: &'a [Value],
     /// Whether the record at hand had a value that is ignored.
     has_left_out: bool,
+    /// Whether it had one that is not.
+    has_kept: bool,
 }
 
 /// Whether everything that `value` stands for matches `pattern`.
@@ -32,92 +29,123 @@ fn covers(pattern: &Value, value: &Value) -> bool {
 
 impl<'a> Distiller<'a> {
     pub(super) fn new(ignored: &'a [Value]) -> Distiller<'a> {
-        Distiller { names: Names::default(), ignored, has_left_out: false }
+        Distiller { names: Names::default(), ignored, has_left_out: false, has_kept: false }
     }
 
-    /// `None` for a record that says nothing of its own, depends on timing, or is ignored.
-    pub(super) fn essence(&mut self, record: &Record) -> Option<Essence> {
-        (self.names.gensyms, self.has_left_out) = (record.time.is_none(), false);
-        let mut it = Essence { kind: record.kind.name(), ..Essence::default() };
-        match &record.kind {
-            Kind::Produced(action, _) | Kind::Interpreted(action) => self.action(action, &mut it),
+    /// Appends a record's essence to `out`, and says whether it has one. It has none if it says
+    /// nothing of its own, depends on timing, or is ignored.
+    pub(super) fn spell(&mut self, record: &Record, out: &mut Spelling) -> bool {
+        (self.names.gensyms, self.has_left_out, self.has_kept) =
+            (record.time.is_none(), false, false);
+        let start = out.0.len();
+        if self.spell_kind(&record.kind, out).is_none() || (self.has_left_out && !self.has_kept) {
+            out.0.truncate(start);
+            return false;
+        }
+        out.path(&record.actor);
+        true
+    }
+
+    fn spell_kind(&mut self, kind: &Kind, out: &mut Spelling) -> Option<()> {
+        match kind {
+            Kind::Produced(action, _) => self.action(action.into(), out.mark(b'p')),
+            Kind::Interpreted(action) => self.action(action.into(), out.mark(b'i')),
             Kind::Delivered(delivery) => {
-                self.action(&delivery.event.clone().into(), &mut it);
+                self.action((&delivery.event).into(), out.mark(b'd'));
                 // Whose the rest of a patch is cannot be told apart from whose the ignored part was.
                 let peers = delivery.contributors.iter().filter(|_| !self.has_left_out);
-                it.peers.extend(peers.map(|peer| peer.leaf().0.clone()));
-                it.peers.sort();
-                it.peers.dedup();
+                let mut leaves = SmallVec::<[_; 2]>::from_iter(peers.map(|peer| peer.leaf().0));
+                leaves.sort();
+                leaves.dedup();
+                leaves.iter().fold(out.number(leaves.len() as u64), |out, leaf| out.path(leaf));
             }
             Kind::Spawn(identity, initial) => {
-                it.detail = identity.dataspace.to_string();
-                it.sets = vec![self.values(identity.name.clone()), self.set(initial)];
+                self.values(
+                    identity.name.as_slice(),
+                    out.mark(b's').number(identity.dataspace.into()),
+                );
+                self.set(initial, out);
                 self.has_left_out = false;
             }
             Kind::Exit(crash) => {
-                it.sets.push(self.values(crash.as_ref().map(|it| it.error.to_value())))
+                self.values(crash.as_ref().map(|it| it.error.to_value()).as_slice(), out.mark(b'x'))
             }
-            Kind::Removed => {}
+            Kind::Removed => _ = out.mark(b'r'),
             // These may come as often as what is ignored, and show in what follows from them.
             Kind::FacetStart(_) | Kind::FacetStop(_) | Kind::Stimulus(_)
                 if !self.ignored.is_empty() =>
             {
                 return None;
             }
-            Kind::FacetStart(facet) => it.detail = format!("{} {:?}", facet.id, facet.parent),
-            Kind::FacetStop(id) => it.detail = id.to_string(),
-            Kind::Stimulus(source) => it.sets.push(self.values([source.clone()])),
+            Kind::FacetStart(facet) => {
+                out.mark(b'{')
+                    .number(facet.id)
+                    .number(facet.parent.is_some().into())
+                    .number(facet.parent.unwrap_or(0));
+            }
+            Kind::FacetStop(id) => _ = out.mark(b'}').number(*id),
+            Kind::Stimulus(source) => self.values(slice::from_ref(source), out.mark(b'w')),
             Kind::Log(level, text) => {
                 let line = Value::record("log", [Value::symbol(level.name()), (**text).to_value()]);
-                it.sets.push(self.values([line]));
+                self.values(&[line], out.mark(b'l'));
             }
             Kind::FieldWrite(write) => {
                 let named = |item: &Value| {
                     Value::record("field", [write.field.name.to_value(), item.clone()])
                 };
-                it.detail = matches!(write.edit, Edit::Set(_)).to_string();
-                it.sets.extend(
-                    write.edit.net().map(|items| self.values(items.into_iter().map(named))),
-                );
+                out.mark(b'f').number(matches!(write.edit, Edit::Set(_)).into());
+                for items in write.edit.net() {
+                    self.values(&Vec::from_iter(items.into_iter().map(named)), out);
+                }
             }
             // The order in which a program drops things is often that of a hash table.
             Kind::Discard(discard) if !matches!(discard.reason, DiscardReason::Dropped(_)) => {
-                it.detail = discard.reason.name().to_owned();
-                it.sets.push(self.values(discard.values()));
+                self.values(&discard.values(), out.mark(b'!').text(discard.reason.name()))
             }
             _ => return None,
         }
-        it.actor = record.actor.clone();
-        (!self.has_left_out || it.sets.iter().any(|set| !set.is_empty())).then_some(it)
+        Some(())
     }
 
-    fn action(&mut self, action: &Payload, it: &mut Essence) {
-        (it.detail, it.sets) = match action {
-            Payload::Message(body) => ("message".into(), vec![self.values([body.clone()])]),
-            Payload::Spawn(name) => ("spawn".into(), vec![self.values(name.clone())]),
-            Payload::Patch(patch) => {
-                ("patch".into(), vec![self.set(patch.removed()), self.set(patch.added())])
+    fn action(&mut self, action: PayloadRef<'_>, out: &mut Spelling) {
+        match action {
+            PayloadRef::Message(body) => self.values(slice::from_ref(body), out.mark(b'm')),
+            PayloadRef::Spawn(name) => {
+                self.values(name.map_or(&[], slice::from_ref), out.mark(b's'))
             }
-            other => (format!("{other:?}"), Vec::new()),
-        };
+            PayloadRef::Patch(patch) => {
+                self.set(patch.removed(), out.mark(b'p'));
+                self.set(patch.added(), out);
+            }
+            PayloadRef::Quit => _ = out.mark(b'q'),
+            PayloadRef::QuitDataspace => _ = out.mark(b'Q'),
+            PayloadRef::Batch(count) => _ = out.mark(b'b').number(count),
+        }
     }
 
-    fn values(&mut self, values: impl IntoIterator<Item = Value>) -> Vec<Shape> {
-        self.terms(values.into_iter().map(Term::from).collect())
+    fn values(&mut self, values: &[Value], out: &mut Spelling) {
+        match self.ignored {
+            [] => self.names.spell_set(values.iter().map(|value| (value, &[][..])), out),
+            _ => self.terms(values.iter().cloned().map(Term::from).collect(), out),
+        }
     }
 
-    fn set(&mut self, set: &AssertionSet) -> Vec<Shape> {
-        self.terms(set.terms())
+    fn set(&mut self, set: &AssertionSet, out: &mut Spelling) {
+        match set.listed() {
+            Some(patterns) => self.values(patterns, out),
+            None => self.terms(set.terms(), out),
+        }
     }
 
-    fn terms(&mut self, mut terms: Vec<Term>) -> Vec<Shape> {
+    fn terms(&mut self, mut terms: Vec<Term>, out: &mut Spelling) {
         if !self.ignored.is_empty() {
             let all = terms.len();
             terms.retain(|term| !layers(&term.pattern).any(|layer| self.ignores(layer)));
             self.has_left_out |= terms.len() < all;
+            self.has_kept |= !terms.is_empty();
             terms = terms.iter().map(|term| term.map(&mut |value| self.blanked(value))).collect();
         }
-        self.names.terms(&terms)
+        self.names.spell_set(terms.iter().map(|term| (&term.pattern, &*term.except)), out);
     }
 
     fn ignores(&self, value: &Value) -> bool {

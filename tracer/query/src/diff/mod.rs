@@ -1,24 +1,18 @@
 //! The first place where two runs diverge.
+//!
+//! Each run is read into a [`Run`], on a thread of its own, and only [`Essences`] pass from there.
 
 mod essence;
 mod names;
 mod ports;
-
-use std::collections::VecDeque;
+mod run;
+mod spelling;
 
 use serde::Serialize;
-use syndicate_runtime::Value;
-use syndicate_runtime::trace::{Kind, Record};
-use syndicate_tracer_format::cast::Cast;
+use syndicate_runtime::trace::Step;
 
-use crate::select::Verdict;
-use crate::why::{Reason, explain};
-use essence::{Distiller, Essence};
-
-/// How many records of each run are kept, to explain a divergence with.
-const RECENT: usize = 50_000;
-
-const MAX_REASONS: usize = 24;
+use crate::why::Reason;
+pub use run::{Essences, Run};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -48,80 +42,55 @@ pub struct Side {
     pub causes: Vec<Reason>,
 }
 
-/// Compares the shown records of two runs, reading no further than it must. Values that match
-/// one of `ignored` are left out.
-pub fn compare<I: Iterator<Item = (Record, Verdict)>>(a: I, b: I, ignored: &[Value]) -> Comparison {
-    let (mut a, mut b, mut matched) = (Run::new(a, ignored), Run::new(b, ignored), 0);
-    loop {
-        let outcome = match (a.advance(), b.advance()) {
-            _ if a.gap.is_some() || b.gap.is_some() => Outcome::Incomplete,
-            (None, None) => Outcome::Same,
-            (Some(_), None) | (None, Some(_)) => Outcome::Different,
-            (left, right) if left != right && a.loosely() != b.loosely() => Outcome::Different,
-            _ => {
-                matched += 1;
-                continue;
-            }
-        };
-        return Comparison { outcome, matched, a: a.side(outcome), b: b.side(outcome) };
-    }
+/// How far two runs agree.
+pub struct Agreement {
+    outcome: Outcome,
+    matched: u64,
+    stops: [Stop; 2],
 }
 
-struct Run<'a, I> {
-    records: I,
-    recent: VecDeque<Record>,
-    cast: Cast,
-    distiller: Distiller<'a>,
+/// Where in one run the comparison stopped.
+#[derive(Default)]
+struct Stop {
+    step: Option<Step>,
     gap: Option<String>,
-    ended: bool,
 }
 
-impl<'a, I: Iterator<Item = (Record, Verdict)>> Run<'a, I> {
-    fn new(records: I, ignored: &'a [Value]) -> Run<'a, I> {
-        let (recent, cast) = Default::default();
-        Run { records, recent, cast, distiller: Distiller::new(ignored), gap: None, ended: false }
-    }
-
-    /// The last essence again, with any number that equals a port taken for that port. This comes
-    /// second, since a number may be a port of one run by chance.
-    fn loosely(&mut self) -> Option<Essence> {
-        self.distiller.names.ports.is_loose = true;
-        let essence = self.distiller.essence(self.recent.back()?);
-        self.distiller.names.ports.is_loose = false;
-        essence
-    }
-
-    /// Moves to the next record that counts, unless a gap or the end comes first.
-    fn advance(&mut self) -> Option<Essence> {
-        for (record, verdict) in &mut self.records {
-            self.cast.observe(&record);
-            self.distiller.names.ports.observe(&record);
-            let shown = verdict == Verdict::Shown;
-            if let (Kind::Gap(gap), true) = (&record.kind, shown) {
-                self.gap = Some(format!("records are missing from step {}: {gap}", record.step));
-            }
-            let essence = shown.then(|| self.distiller.essence(&record)).flatten();
-            if self.recent.len() == RECENT {
-                self.recent.pop_front();
-            }
-            self.recent.push_back(record);
-            if essence.is_some() || self.gap.is_some() {
-                return essence;
-            }
+impl Agreement {
+    /// Compares the essences of two runs, reading no further than it must.
+    pub fn of<I: Iterator<Item = Essences>>(a: I, b: I) -> Agreement {
+        let (mut a, mut b, mut matched) = (Essences::reader(a), Essences::reader(b), 0);
+        loop {
+            let (left, right) = (a.next(), b.next());
+            let outcome = match (&left, &right) {
+                _ if [&left, &right].into_iter().flatten().any(|it| it.gap.is_some()) => {
+                    Outcome::Incomplete
+                }
+                (None, None) => Outcome::Same,
+                (Some(left), Some(right))
+                    if left.strictly == right.strictly || left.loosely == right.loosely =>
+                {
+                    matched += 1;
+                    continue;
+                }
+                _ => Outcome::Different,
+            };
+            let stops = [left, right].map(|it| {
+                it.map(|it| Stop { step: Some(it.step), gap: it.gap.map(str::to_owned) })
+                    .unwrap_or_default()
+            });
+            return Agreement { outcome, matched, stops };
         }
-        self.ended = true;
-        None
     }
 
-    fn side(mut self, outcome: Outcome) -> Side {
-        let step = self.recent.back().map(|record| record.step).filter(|_| !self.ended);
-        let causes = step.filter(|_| outcome == Outcome::Different).map(|step| {
-            explain(self.recent.make_contiguous(), &self.cast, step, false, MAX_REASONS)
-        });
-        Side {
-            step: step.map(|step| step.get()),
-            gap: self.gap,
-            causes: causes.unwrap_or_default(),
-        }
+    /// Adds what led each run to where it diverged.
+    pub fn explained(self, a: Run<'_>, b: Run<'_>) -> Comparison {
+        let Agreement { outcome, matched, stops: [in_a, in_b] } = self;
+        let side = |run: Run<'_>, Stop { step, gap }| {
+            let causes =
+                step.filter(|_| outcome == Outcome::Different).map(|step| run.explain(step));
+            Side { step: step.map(Step::get), gap, causes: causes.unwrap_or_default() }
+        };
+        Comparison { outcome, matched, a: side(a, in_a), b: side(b, in_b) }
     }
 }

@@ -1,16 +1,16 @@
 //! Gives the values that each run makes up for itself the same names in both.
 
 use foldhash::HashMap;
-use syndicate_runtime::{Sealed, Term, ToValue, Value, View};
+use syndicate_runtime::{Term, Value, View};
 
 use super::ports::Ports;
+use super::spelling::Spelling;
 
 /// Racket has used hundreds of gensyms before a program starts, so `client2` is not one.
 const MIN_GENSYM_DIGITS: usize = 3;
 
-/// A term, with its generated values renamed.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Shape(Value, Vec<Shape>);
+/// A term, borrowed: its pattern and its exceptions.
+pub(super) type TermRef<'a> = (&'a Value, &'a [Term]);
 
 /// Numbers one run's generated values in order of appearance.
 #[derive(Default)]
@@ -21,13 +21,26 @@ pub(super) struct Names {
 }
 
 impl Names {
+    /// Spells a set, with its generated values renamed.
+    ///
     /// A set's own order depends on the generated values, so it must not decide their numbers.
     /// Those in terms that look alike stay unnumbered until a later record tells them apart.
-    pub(super) fn terms(&mut self, terms: &[Term]) -> Vec<Shape> {
-        let mut shapes: Vec<_> = terms.iter().map(|term| self.shape(term, Vec::new())).collect();
-        shapes.sort_by(|a, b| a.0.cmp(&b.0));
-        let known = self.numbers.len();
-        for alike in shapes.chunk_by(|a, b| a.0 == b.0) {
+    pub(super) fn spell_set<'a>(
+        &mut self,
+        terms: impl ExactSizeIterator<Item = TermRef<'a>> + Clone,
+        out: &mut Spelling,
+    ) {
+        let start = out.number(terms.len() as u64).0.len();
+        if terms.len() <= 1 {
+            let mut fresh = Vec::new();
+            terms.clone().for_each(|term| self.spell_term(term, &mut fresh, out));
+            if fresh.is_empty() {
+                return;
+            }
+            out.0.truncate(start);
+        }
+        let (mut spelt, known) = (self.in_order(terms.clone()), self.numbers.len());
+        for alike in spelt.chunk_by(|a, b| a.0 == b.0) {
             let [(_, fresh)] = alike else { continue };
             for value in fresh {
                 let next = self.numbers.len() as u64;
@@ -35,42 +48,83 @@ impl Names {
             }
         }
         if self.numbers.len() > known {
-            shapes = terms.iter().map(|term| self.shape(term, Vec::new())).collect();
-            shapes.sort_by(|a, b| a.0.cmp(&b.0));
+            spelt = self.in_order(terms);
         }
-        shapes.into_iter().map(|(shape, _)| shape).collect()
+        spelt.iter().for_each(|(term, _)| out.0.extend_from_slice(&term.0));
     }
 
-    /// Also returns `fresh`, extended by the unnumbered values in the term's pattern.
-    fn shape(&self, term: &Term, mut fresh: Vec<Value>) -> (Shape, Vec<Value>) {
-        let pattern = self.rename(&term.pattern, &mut fresh);
-        let mut except: Vec<_> =
-            term.except.iter().map(|t| self.shape(t, fresh.clone()).0).collect();
-        except.sort();
-        (Shape(pattern, except), fresh)
+    /// Each term's spelling, with the unnumbered values in its pattern.
+    fn in_order<'a>(
+        &mut self,
+        terms: impl Iterator<Item = TermRef<'a>>,
+    ) -> Vec<(Spelling, Vec<Value>)> {
+        let mut spelt = Vec::from_iter(terms.map(|term| {
+            let (mut spelling, mut fresh) = (Spelling(Vec::with_capacity(64)), Vec::new());
+            self.spell_term(term, &mut fresh, &mut spelling);
+            (spelling, fresh)
+        }));
+        spelt.sort_by(|a, b| a.0.cmp(&b.0));
+        spelt
     }
 
-    fn rename(&self, value: &Value, fresh: &mut Vec<Value>) -> Value {
-        let class = match value.view() {
-            View::Id(_) => "id".to_owned(),
-            View::Sealed(sealed) => format!("sealed {}", sealed.kind()),
-            View::Symbol(symbol) if self.gensyms => {
-                let stem = symbol.as_str().trim_end_matches(|c: char| c.is_ascii_digit());
-                if symbol.as_str().len() - stem.len() < MIN_GENSYM_DIGITS {
-                    return value.clone();
-                }
-                format!("gensym {stem}")
+    fn spell_term(
+        &mut self,
+        (pattern, except): TermRef<'_>,
+        fresh: &mut Vec<Value>,
+        out: &mut Spelling,
+    ) {
+        self.spell(pattern, fresh, out);
+        out.number(except.len() as u64);
+        let mut spelt = Vec::new();
+        for term in except {
+            self.spell_term(
+                (&term.pattern, &term.except),
+                &mut fresh.clone(),
+                spelt.push_mut(Spelling::default()),
+            );
+        }
+        spelt.sort();
+        spelt.iter().for_each(|term| out.0.extend_from_slice(&term.0));
+    }
+
+    fn spell(&mut self, value: &Value, fresh: &mut Vec<Value>, out: &mut Spelling) {
+        let out = match value.view() {
+            View::Id(_) => return self.spell_generated(value, fresh, out.mark(b'#')),
+            View::Sealed(sealed) => {
+                return self.spell_generated(value, fresh, out.mark(b'<').text(sealed.kind()));
             }
-            View::String(_) | View::Bytes(_) | View::Int(_) => return self.ports.rename(value),
-            _ => return value.map_fields(|_, field| self.rename(field, fresh)),
+            View::Symbol(symbol) => match self.stem_of_gensym(symbol.as_str()) {
+                Some(stem) => return self.spell_generated(value, fresh, out.mark(b'g').text(stem)),
+                None => out.mark(b's').number(symbol.index() as u64),
+            },
+            View::String(text) => return self.ports.spell_text(text.as_bytes(), out.mark(b'"')),
+            View::Bytes(bytes) => return self.ports.spell_text(bytes, out.mark(b'b')),
+            View::Int(n) => return self.ports.spell_integer(n, out),
+            View::Wildcard => out.mark(b'_'),
+            View::Bool(is_true) => out.mark(b'?').number(is_true.into()),
+            View::Float(x) => out.mark(b'f').number(x.to_bits()),
+            View::Record(label, fields) => {
+                out.mark(b'(').number(label.index() as u64).number(fields.len() as u64)
+            }
+            View::Sequence(items) => out.mark(b'[').number(items.len() as u64),
         };
+        value.fields().iter().for_each(|field| self.spell(field, fresh, out));
+    }
+
+    fn stem_of_gensym<'a>(&self, name: &'a str) -> Option<&'a str> {
+        let stem = self.gensyms.then(|| name.trim_end_matches(|c: char| c.is_ascii_digit()))?;
+        (name.len() - stem.len() >= MIN_GENSYM_DIGITS).then_some(stem)
+    }
+
+    fn spell_generated(&self, value: &Value, fresh: &mut Vec<Value>, out: &mut Spelling) {
         if let Some(number) = self.numbers.get(value) {
-            return Sealed::empty(&class, *number).to_value();
+            out.mark(b'=').number(*number);
+            return;
         }
         let place = fresh.iter().position(|other| other == value).unwrap_or_else(|| {
             fresh.push(value.clone());
             fresh.len() - 1
         });
-        Sealed::empty(&format!("fresh {class}"), place as u64).to_value()
+        out.mark(b'+').number(place as u64);
     }
 }

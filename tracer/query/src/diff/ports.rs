@@ -4,7 +4,9 @@ use std::net::SocketAddr;
 
 use foldhash::HashMap;
 use syndicate_runtime::trace::{Kind, Payload, Record};
-use syndicate_runtime::{Sealed, ToValue, Value, View};
+use syndicate_runtime::{Value, View};
+
+use super::spelling::Spelling;
 
 /// A system hands out no port below this.
 const LOWEST: u16 = 1024;
@@ -15,6 +17,8 @@ pub(super) struct Ports {
     count: u64,
     /// Whether any number that equals a port is taken for it, and not only one behind a colon.
     pub(super) is_loose: bool,
+    /// Set on meeting a number that would then be spelt otherwise.
+    pub(super) has_met_a_lookalike: bool,
 }
 
 fn port_of(address: &Value) -> Option<u16> {
@@ -27,7 +31,7 @@ fn asks_for_any_port(address: &Value) -> bool {
 }
 
 impl Ports {
-    pub(super) fn is_empty(&self) -> bool {
+    fn is_empty(&self) -> bool {
         self.numbers.is_empty()
     }
 
@@ -36,7 +40,10 @@ impl Ports {
         match &record.kind {
             Kind::Produced(Payload::Message(body), _) if !record.relay => self.learn(body),
             Kind::Produced(Payload::Patch(patch), _) if !record.relay => {
-                patch.added().terms().iter().for_each(|term| self.learn(&term.pattern))
+                match patch.added().listed() {
+                    Some(patterns) => patterns.iter().for_each(|pattern| self.learn(pattern)),
+                    None => patch.added().terms().iter().for_each(|term| self.learn(&term.pattern)),
+                }
             }
             Kind::Snapshot(snapshot) if self.is_empty() => {
                 let mut held = Vec::from_iter(snapshot.actors.iter().flat_map(|it| &it.assertions));
@@ -66,37 +73,32 @@ impl Ports {
         }
     }
 
-    /// An atom, with the number of each port in place of the port.
-    pub(super) fn rename(&self, atom: &Value) -> Value {
-        match atom.view() {
-            _ if self.is_empty() => None,
-            View::String(text) => self.rename_in(text.as_bytes()),
-            View::Bytes(bytes) => self.rename_in(bytes),
-            View::Int(n) if self.is_loose => {
-                u16::try_from(n).ok().and_then(|port| self.stand_in(port))
-            }
-            _ => None,
-        }
-        .unwrap_or_else(|| atom.clone())
+    /// The port's number, if `digits` are to be taken for a port.
+    fn number_of(&mut self, digits: Option<u16>, is_behind_colon: bool) -> Option<u64> {
+        let number = *self.numbers.get(&digits.filter(|port| *port >= LOWEST)?)?;
+        self.has_met_a_lookalike |= !is_behind_colon;
+        (is_behind_colon || self.is_loose).then_some(number)
     }
 
-    fn stand_in(&self, port: u16) -> Option<Value> {
-        Some(Sealed::empty("port", *self.numbers.get(&port)?).to_value())
-    }
-
-    /// The text in pieces, if any of them is a port.
-    fn rename_in(&self, text: &[u8]) -> Option<Value> {
-        let runs = || text.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-        let port = |(before, run): (&[u8], &[u8])| {
-            let digits =
-                str::from_utf8(run).ok().filter(|_| self.is_loose || before.ends_with(b":"));
-            self.stand_in(
-                digits.filter(|it| it.starts_with(|c| ('1'..='9').contains(&c)))?.parse().ok()?,
-            )
+    pub(super) fn spell_integer(&mut self, n: i128, out: &mut Spelling) {
+        match self.number_of(u16::try_from(n).ok(), false) {
+            Some(number) => out.mark(b':').number(number),
+            None => out.mark(if n < 0 { b'-' } else { b'n' }).number(n.unsigned_abs() as u64),
         };
-        let in_context = || [&[][..]].into_iter().chain(runs()).zip(runs());
-        in_context().find_map(port)?;
-        let pieces = in_context().map(|it| port(it).unwrap_or_else(|| it.1.to_value()));
-        Some(Value::record("$with-ports", Vec::from_iter(pieces)))
+    }
+
+    /// Spells the text in pieces, with the number of each port in place of the port.
+    pub(super) fn spell_text(&mut self, text: &[u8], out: &mut Spelling) {
+        let (mut spelt, mut at) = (0, 0);
+        for run in text.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
+            let digits = Some(run).filter(|run| matches!(run, [b'1'..=b'9', ..]));
+            let port = digits.and_then(|run| str::from_utf8(run).ok()?.parse().ok());
+            if let Some(number) = self.number_of(port, text[..at].ends_with(b":")) {
+                out.text(&text[spelt..at]).mark(b':').number(number);
+                spelt = at + run.len();
+            }
+            at += run.len();
+        }
+        out.text(&text[spelt..]).mark(b'.');
     }
 }

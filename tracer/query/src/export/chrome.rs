@@ -1,9 +1,8 @@
 //! Chrome trace JSON: a thread for each actor, a slice for each turn, a flow for each cause.
+//!
+//! A run has millions of events, so each is put together as text, and none as a JSON value.
 
 use std::io::{self, Write};
-
-use serde_json::{Value as Json, json};
-use syndicate_tracer_format::json::to_safe_string;
 
 use super::Run;
 use super::turns::{TICK, Turn, TurnWriter};
@@ -11,69 +10,116 @@ use super::turns::{TICK, Turn, TurnWriter};
 pub struct Chrome<W> {
     out: W,
     flows: u64,
+    /// The events of the turn at hand.
+    events: Events,
 }
 
-fn micros(nanos: u64) -> f64 {
-    nanos as f64 / 1000.0
-}
+#[derive(Default)]
+struct Events(Vec<u8>);
 
-/// Perfetto takes the quote behind an escaped backslash for an escaped quote.
-fn for_perfetto(json: &Json) -> String {
-    to_safe_string(json).replace(r"\\", r"\u005c")
+impl Events {
+    /// Starts an event, which [`Events::raw`] must end.
+    fn open(&mut self, phase: &str, thread: u64) -> &mut Self {
+        self.raw(",\n{\"ph\":\"").raw(phase).raw(r#"","pid":1,"tid":"#).number(thread)
+    }
+
+    #[inline]
+    fn raw(&mut self, json: &str) -> &mut Self {
+        self.0.extend_from_slice(json.as_bytes());
+        self
+    }
+
+    #[inline]
+    fn number(&mut self, number: u64) -> &mut Self {
+        self.raw(itoa::Buffer::new().format(number))
+    }
+
+    fn micros(&mut self, nanos: u64) -> &mut Self {
+        let digit = |place: u64| b'0' + (nanos / place % 10) as u8;
+        self.number(nanos / 1000).0.extend_from_slice(&[b'.', digit(100), digit(10), digit(1)]);
+        self
+    }
+
+    /// A string. A backslash is spelt by its number, since Perfetto takes the quote behind an
+    /// escaped one for an escaped quote.
+    fn text(&mut self, text: &str) -> &mut Self {
+        let mut copied = 0;
+        self.raw("\"");
+        for (at, special) in text.match_indices(|c: char| c == '"' || c == '\\' || c.is_control()) {
+            self.raw(&text[copied..at]);
+            match special.chars().next().filter(|c| *c != '"') {
+                Some(c) => self.raw(&format!("\\u{:04x}", u32::from(c))),
+                None => self.raw("\\\""),
+            };
+            copied = at + special.len();
+        }
+        self.raw(&text[copied..]).raw("\"")
+    }
 }
 
 impl<W: Write> Chrome<W> {
     pub fn new(mut out: W, run: &Run) -> io::Result<Chrome<W>> {
-        let name =
-            json!({ "ph": "M", "pid": 1, "name": "process_name", "args": { "name": run.program } });
-        write!(out, "{{\"traceEvents\":[\n{}", for_perfetto(&name))?;
-        Ok(Chrome { out, flows: 0 })
+        let mut events = Events::default();
+        events
+            .raw("{\"traceEvents\":[\n")
+            .raw(r#"{"ph":"M","pid":1,"name":"process_name","args":{"name":"#);
+        out.write_all(&events.text(&run.program).raw("}}").0)?;
+        Ok(Chrome { out, flows: 0, events })
     }
 
-    fn event(&mut self, thread: u64, mut event: Json) -> io::Result<()> {
-        (event["pid"], event["tid"]) = (1.into(), thread.into());
-        write!(self.out, ",\n{}", for_perfetto(&event))
+    fn slice(&mut self, turn: &Turn) {
+        let (events, thread) = (&mut self.events, turn.mark.thread);
+        if turn.first {
+            events.open("M", thread).raw(r#","name":"thread_name","args":{"name":"#);
+            events.text(&format!("{} ({})", turn.name, turn.actor)).raw("}}");
+        }
+        events.open("X", thread).raw(r#","cat":"turn","name":"#).text(&turn.text);
+        events
+            .raw(r#","ts":"#)
+            .micros(turn.mark.begin)
+            .raw(r#","dur":"#)
+            .micros(turn.end - turn.mark.begin);
+        events.raw(r#","args":{"step":"#).number(turn.mark.step.get());
+        events.raw(if turn.unfinished { r#","unfinished":true}}"# } else { "}}" });
+    }
+
+    fn flows(&mut self, turn: &Turn) {
+        let parent = turn.parent.iter().map(|from| ("trigger", from));
+        for (name, from) in parent.chain(turn.links.iter().map(|from| ("contributor", from))) {
+            // A flow has one end, so each arrow needs an id of its own.
+            self.flows += 1;
+            for (phase, mark, ending) in [("s", from, "}"), ("f", &turn.mark, r#","bp":"e"}"#)] {
+                let event = self
+                    .events
+                    .open(phase, mark.thread)
+                    .raw(r#","cat":"cause","name":""#)
+                    .raw(name);
+                event.raw(r#"","id":"#).number(self.flows);
+                event.raw(r#","ts":"#).micros(mark.begin.saturating_add(TICK / 2)).raw(ending);
+            }
+        }
+    }
+
+    fn instants(&mut self, turn: &Turn) {
+        let logs =
+            turn.logs.iter().map(|(time, level, text)| (*time, "log", level.name(), &**text));
+        let crash = turn.crash.iter().map(|crash| (turn.end, "crash", "crash", &*crash.error));
+        for (time, category, prefix, text) in logs.chain(crash) {
+            let event =
+                self.events.open("i", turn.mark.thread).raw(r#","s":"t","cat":"#).text(category);
+            event.raw(r#","name":"#).text(&format!("{prefix}: {text}"));
+            event.raw(r#","ts":"#).micros(time).raw("}");
+        }
     }
 }
 
 impl<W: Write> TurnWriter for Chrome<W> {
     fn turn(&mut self, turn: &Turn) -> io::Result<()> {
-        let (thread, begin) = (turn.mark.thread, turn.mark.begin);
-        if turn.first {
-            let args = json!({ "name": format!("{} ({})", turn.name, turn.actor) });
-            self.event(thread, json!({ "ph": "M", "name": "thread_name", "args": args }))?;
-        }
-        let mut args = json!({ "step": turn.mark.step.get() });
-        if turn.unfinished {
-            args["unfinished"] = true.into();
-        }
-        let (ts, dur) = (micros(begin), micros(turn.end - begin));
-        let slice = json!({ "ph": "X", "cat": "turn", "name": turn.text, "ts": ts, "dur": dur, "args": args });
-        self.event(thread, slice)?;
-
-        let inside = |begin: u64| micros(begin.saturating_add(TICK / 2));
-        let parent = turn.parent.iter().map(|from| ("trigger", from));
-        for (name, from) in parent.chain(turn.links.iter().map(|from| ("contributor", from))) {
-            // A flow has one end, so each arrow needs an id of its own.
-            self.flows += 1;
-            let mut flow = json!({
-                "ph": "s", "cat": "cause", "name": name, "id": self.flows, "ts": inside(from.begin),
-            });
-            self.event(from.thread, flow.clone())?;
-            (flow["ph"], flow["bp"], flow["ts"]) = ("f".into(), "e".into(), inside(begin).into());
-            self.event(thread, flow)?;
-        }
-
-        let logs =
-            turn.logs.iter().map(|(time, level, text)| (*time, "log", level.name(), &**text));
-        let crash = turn.crash.iter().map(|crash| (turn.end, "crash", "crash", &*crash.error));
-        logs.chain(crash).try_for_each(|(time, category, prefix, text)| {
-            let (name, ts) = (format!("{prefix}: {text}"), micros(time));
-            self.event(
-                thread,
-                json!({ "ph": "i", "s": "t", "cat": category, "name": name, "ts": ts }),
-            )
-        })
+        self.events.0.clear();
+        self.slice(turn);
+        self.flows(turn);
+        self.instants(turn);
+        self.out.write_all(&self.events.0)
     }
 
     fn finish(mut self) -> io::Result<Vec<String>> {

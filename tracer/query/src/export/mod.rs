@@ -1,6 +1,7 @@
 //! Traces in the formats of other tools.
 
 mod chrome;
+mod origins;
 mod otlp;
 mod parquet;
 mod sequence;

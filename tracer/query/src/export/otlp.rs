@@ -6,7 +6,8 @@ use serde_json::{Value as Json, json};
 use syndicate_tracer_format::json::to_safe_string;
 
 use super::Run;
-use super::turns::{Mark, Turn, TurnWriter};
+use super::origins::Mark;
+use super::turns::{Turn, TurnWriter};
 
 const KIND_INTERNAL: u8 = 1;
 const STATUS_ERROR: u8 = 2;

@@ -1,7 +1,7 @@
 //! Gathers records into turns, and finds the turns that led to each.
 
-use std::ops::RangeInclusive;
-use std::{io, mem};
+use std::fmt::Write;
+use std::io;
 
 use anyhow::Result;
 use foldhash::HashMap;
@@ -10,21 +10,10 @@ use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_format::line::Line;
 
 use super::Exporter;
+use super::origins::{GENERATION, Mark, Origins};
 
 /// The least number of nanoseconds that a turn lasts, and that lie between two turns.
 pub(super) const TICK: u64 = 10;
-/// How many steps' origins make one generation. Two are kept.
-const GENERATION: usize = 400_000;
-
-/// Enough of a turn to point at it.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Mark {
-    pub(super) step: Step,
-    /// A number for its actor, from 1.
-    pub(super) thread: u64,
-    /// Nanoseconds since the run began.
-    pub(super) begin: u64,
-}
 
 /// A turn, or something worth telling that lies outside any.
 pub struct Turn {
@@ -52,46 +41,6 @@ pub trait TurnWriter {
 
     /// Returns what had to be left out, in words.
     fn finish(self) -> io::Result<Vec<String>>;
-}
-
-/// The turn behind each step that was recorded or asked about lately.
-#[derive(Default)]
-struct Origins {
-    young: HashMap<Step, Mark>,
-    old: HashMap<Step, Mark>,
-    /// The steps that have had an origin, in order. Nearly all do, so the ranges are few.
-    known: Vec<RangeInclusive<Step>>,
-    /// Whether one was asked for that had been forgotten.
-    missed: bool,
-}
-
-impl Origins {
-    fn get(&mut self, step: Step) -> Option<Mark> {
-        let found = self.young.get(&step).copied().or_else(|| {
-            let mark = self.old.remove(&step)?;
-            Some(*self.young.entry(step).or_insert(mark))
-        });
-        self.missed |= found.is_none() && self.was_known(step);
-        found
-    }
-
-    fn was_known(&self, step: Step) -> bool {
-        let at = self.known.partition_point(|range| *range.end() < step);
-        self.known.get(at).is_some_and(|range| range.contains(&step))
-    }
-
-    fn set(&mut self, step: Step, mark: Mark) {
-        match self.known.last_mut() {
-            Some(last) if step <= *last.end() => {}
-            Some(last) if step.get() - 1 == last.end().get() => *last = *last.start()..=step,
-            _ => self.known.push(step..=step),
-        }
-        if self.young.len() >= GENERATION {
-            mem::swap(&mut self.young, &mut self.old);
-            self.young.clear();
-        }
-        self.young.insert(step, mark);
-    }
 }
 
 /// Hands the selected turns to a writer. Causes run through hidden turns to the nearest shown one.
@@ -138,7 +87,7 @@ impl<W: TurnWriter> Turns<W> {
         let (text, links) = match self.prompt.take_if(|(step, ..)| Some(*step) == record.cause) {
             Some((_, text, links)) => (text, links),
             None if record.kind == Kind::TurnBegin => ("runs".to_owned(), Vec::new()),
-            None => (format!("{:#}", Line::new(record, cast)), Vec::new()),
+            None => (words(record, cast), Vec::new()),
         };
         let begin = self.next_edge();
         Turn {
@@ -198,8 +147,14 @@ impl<W: TurnWriter> Turns<W> {
             links.sort_unstable();
             links.dedup();
         }
-        self.prompt = Some((record.step, format!("{:#}", Line::new(record, cast)), links));
+        self.prompt = Some((record.step, words(record, cast), links));
     }
+}
+
+fn words(record: &Record, cast: &Cast) -> String {
+    let mut text = String::with_capacity(120);
+    let _ = write!(text, "{:#}", Line::new(record, cast));
+    text
 }
 
 fn as_log_line(record: &Record, cast: &Cast) -> (Level, Box<str>) {
@@ -208,7 +163,7 @@ fn as_log_line(record: &Record, cast: &Cast) -> (Level, Box<str>) {
         Kind::Discard(discard) if !discard.is_routine() => Level::Warn,
         _ => Level::Debug,
     };
-    (level, format!("{:#}", Line::new(record, cast)).into())
+    (level, words(record, cast).into())
 }
 
 impl<W: TurnWriter> Exporter for Turns<W> {

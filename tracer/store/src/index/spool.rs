@@ -1,7 +1,9 @@
 //! Packs records into blocks, for a source that cannot be searched as it is.
 
 use syndicate_runtime::trace::{Kind, Record};
-use syndicate_tracer_format::binary::{CHUNK_BYTES, Decoder, Encoder, HEAD_BYTES, Head, Span};
+use syndicate_tracer_format::binary::{
+    Body, CHUNK_BYTES, Decoder, Encoder, HEAD_BYTES, Head, Span,
+};
 
 use super::block::{Block, Bytes};
 use super::file::SharedFile;
@@ -34,7 +36,7 @@ impl Spool {
     /// Returns the block that this record no longer fits in, if there is one.
     #[inline]
     pub(super) fn push(&mut self, record: Record) -> Option<Block> {
-        let is_full = self.open.len() >= BLOCK_RECORDS || self.encoder.bytes().len() >= CHUNK_BYTES;
+        let is_full = self.open.len() >= BLOCK_RECORDS || self.encoder.size() >= CHUNK_BYTES;
         let sealed = if is_full || is_entry(&record) { self.seal() } else { None };
         let (span, step) = (&mut self.span, record.step.get());
         let time = record.time.map_or(span.last_time, |time| time.nanos());
@@ -52,7 +54,7 @@ impl Spool {
     pub(super) fn seal(&mut self) -> Option<Block> {
         let is_entry = is_entry(self.open.first()?);
         self.open.clear();
-        let chunk = self.encoder.finish(Vec::new()).framed();
+        let chunk = self.encoder.finish(Body::default()).framed();
         // Without room on the disk, memory has to do.
         let on_disk = self.write(&chunk);
         self.overflowed |= on_disk.is_none() && !self.in_memory;
@@ -80,11 +82,11 @@ impl Spool {
 
 /// The records of a block that a spool made. They are taken as they are, in whatever order.
 pub(super) fn decode(block: &Block) -> Option<Vec<Record>> {
-    let (mut chunk, mut body, mut records) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut chunk, mut body, mut records) = (Vec::new(), Body::default(), Vec::new());
     block.bytes.open().read_to_end(&mut chunk).ok()?;
     Head::parse(&chunk).ok()?.unpack(&chunk[HEAD_BYTES..], &mut body).ok()?;
     let mut decoder = Decoder::default();
-    while decoder.at < body.len() {
+    while decoder.has_more(&body) {
         decoder.next(&body, &mut records).ok()?;
     }
     Some(records)

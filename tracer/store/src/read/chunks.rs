@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 
 use syndicate_tracer_format::binary::{
-    Decoder, HEAD_BYTES, Head, PREAMBLE_BYTES, SIGNATURE, SYNC, content, parse_header,
+    Body, Decoder, HEAD_BYTES, Head, PREAMBLE_BYTES, SIGNATURE, SYNC, content, parse_header,
 };
 use syndicate_tracer_format::budget;
 use syndicate_tracer_format::error::Error;
@@ -22,7 +22,7 @@ pub(super) struct Chunks {
     used: usize,
     offset: u64,
     failure: Option<io::Error>,
-    body: Vec<u8>,
+    body: Body,
     body_offset: u64,
     decoder: Decoder,
 }
@@ -68,7 +68,7 @@ impl Chunks {
         let content = self.load(collector);
         let header = content
             .filter(|content| *content == content::HEADER)
-            .and_then(|_| parse_header(&self.body));
+            .and_then(|_| parse_header(&self.body.bytes));
         if !matches!(content, Some(content::RECORDS | content::SNAPSHOT)) {
             self.body.clear();
         }
@@ -105,7 +105,7 @@ impl Chunks {
                         &mut self.body,
                     ) {
                         Ok(()) => {
-                            budget::earn_unpacked(self.body.len());
+                            budget::earn_unpacked(self.body.size());
                             self.body_offset = offset;
                             self.consume(HEAD_BYTES + head.stored);
                             return Some(head.content);
@@ -140,14 +140,14 @@ impl Chunks {
 
     /// Reads some more. Says `false` at the end.
     pub(super) fn advance(&mut self, collector: &mut Collector) -> bool {
-        if self.decoder.at >= self.body.len() {
+        if !self.decoder.has_more(&self.body) {
             match self.load(collector) {
                 None => return false,
                 Some(content::RECORDS | content::SNAPSHOT) => {}
                 Some(content::HEADER) => {
                     let start = self.body_offset.saturating_sub(PREAMBLE_BYTES as u64);
                     collector.another_header(
-                        &parse_header(&self.body).unwrap_or_default(),
+                        &parse_header(&self.body.bytes).unwrap_or_default(),
                         Place::Byte(start),
                     );
                     self.body.clear();
@@ -156,17 +156,14 @@ impl Chunks {
             }
         }
         let place = Place::Byte(self.body_offset);
-        while self.decoder.at < self.body.len()
+        while self.decoder.has_more(&self.body)
             && collector.records.len() < BATCH_RECORDS
             && !collector.stopped
         {
             let before = collector.records.len();
             match self.decoder.next(&self.body, &mut collector.records) {
                 Ok(step) => collector.read(step, before, place),
-                Err(fault) => {
-                    collector.damage(place, fault);
-                    self.body.clear();
-                }
+                Err(fault) => collector.damage(place, fault),
             }
         }
         true

@@ -35,8 +35,8 @@ pub(crate) struct Part {
 }
 
 enum Source {
-    Binary(Chunks),
-    Text(Text),
+    Binary(Box<Chunks>),
+    Text(Box<Text>),
 }
 
 /// The records of a trace: ours in either encoding, or Syndicate/rkt's, perhaps compressed with
@@ -95,8 +95,10 @@ impl Reader {
         let (bytes_read, mut collector) = (Arc::new(AtomicU64::new(offset)), Collector::new(name));
         collector.expect(header);
         (collector.in_gap, collector.expects_end) = (!part.is_first, part.is_last);
-        let source =
-            Source::Binary(Chunks::new(Box::new(Counted(chunks, bytes_read.clone())), offset));
+        let source = Source::Binary(Box::new(Chunks::new(
+            Box::new(Counted(chunks, bytes_read.clone())),
+            offset,
+        )));
         let pending = Vec::new().into_iter();
         Reader { header: header.clone(), source: Some(source), collector, pending, bytes_read }
     }

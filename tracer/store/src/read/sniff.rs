@@ -66,7 +66,7 @@ pub(super) fn source(
         return Err(Error::NotATrace { name: name.to_owned(), what });
     }
     if SIGNATURE.starts_with(&start) || start.starts_with(SYNC) {
-        return Ok(Source::Binary(Chunks::new(input, 0)));
+        return Ok(Source::Binary(Box::new(Chunks::new(input, 0))));
     }
     if start.windows(6).any(|window| window == &SIGNATURE[1..7]) {
         return Err(Error::NotATrace {
@@ -84,5 +84,5 @@ pub(super) fn source(
         .utf8_passthru(true)
         .strip_bom(true)
         .build(mark.chain(input));
-    Ok(Source::Text(Text::new(BufReader::with_capacity(64 << 10, Box::new(text)))))
+    Ok(Source::Text(Box::new(Text::new(BufReader::with_capacity(64 << 10, Box::new(text))))))
 }

@@ -1,18 +1,19 @@
 //! The body of a chunk back into records.
 
 mod skippable;
+mod stages;
 
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 use syndicate_runtime::trace::{
-    ActorPath, ActorState, Contributor, Crash, Delivery, Facet, Identity, Kind, Level, Location,
-    Origin, Payload, QueuedAction, Record, Snapshot, Step, Time,
+    ActorPath, ActorState, Crash, Facet, Identity, Kind, Level, Location, Payload, QueuedAction,
+    Record, Snapshot, Step, Time,
 };
-use syndicate_runtime::{
-    AssertionSet, Event, Id, Patch, Sealed, Symbol, Term, ToValue, Value, meter,
-};
+use syndicate_runtime::{AssertionSet, Id, Patch, Sealed, Symbol, Term, ToValue, Value, meter};
 
+use super::Body;
+use super::backlog::Backlog;
 use super::input::{Decoded, Input, fault};
 use super::tag::{self, kind, more};
 use crate::budget::{self, BYTES_PER_STEP};
@@ -22,57 +23,91 @@ use crate::sets::{Malformed, build_set};
 /// Reads one chunk.
 #[derive(Default)]
 pub struct Decoder {
-    /// How many bytes of the body have been read.
-    pub at: usize,
+    /// How much of each part of the body has been read.
+    read: [usize; 2],
+    is_version_1: bool,
     next_step: u64,
     time: u64,
     actor: ActorPath,
+    backlog: Backlog,
+    /// The last action that was interpreted, its step and its author.
+    interpreted: Option<Payload>,
+    trigger: Step,
+    author: ActorPath,
+    /// The last of each kind, which version 1 refers to.
     message: Option<Value>,
     patch: Option<Patch>,
     symbols: Vec<Symbol>,
     locations: Vec<Location>,
+    /// The last nested path that was built, whose dataspace the next one is likely to share.
+    nested: ActorPath,
     values_in_record: usize,
 }
 
 impl Decoder {
+    #[inline]
+    pub fn has_begun(&self) -> bool {
+        self.read[0] > 0
+    }
+
+    #[inline]
+    pub fn has_more(&self, body: &Body) -> bool {
+        self.read[0] < body.bytes.len()
+    }
+
     /// Reads the next record of `body` into `out`. Returns its step, which is all there is of a
-    /// kind that this release does not know.
+    /// kind that this release does not know. After an error, the rest of the body is passed over.
     #[inline(always)]
-    pub fn next(&mut self, body: &[u8], out: &mut Vec<Record>) -> Result<Step, Malformed> {
-        let mut input = Input(&body[self.at..]);
-        self.values_in_record = 0;
-        let step = self.record(&mut input, out).map_err(|fault| *fault)?;
-        self.at = body.len() - input.0.len();
-        Ok(step)
+    pub fn next(&mut self, body: &Body, out: &mut Vec<Record>) -> Result<Step, Malformed> {
+        let aside = (!body.is_version_1).then(|| &body.numbers[self.read[1]..]);
+        let mut input = Input { bytes: &body.bytes[self.read[0]..], aside };
+        (self.values_in_record, self.is_version_1) = (0, body.is_version_1);
+        let step = self.record(&mut input, out);
+        let unread = if step.is_ok() {
+            [input.bytes.len(), input.aside.map_or(0, <[u8]>::len)]
+        } else {
+            [0, 0]
+        };
+        self.read = [body.bytes.len() - unread[0], body.numbers.len() - unread[1]];
+        step.map_err(|fault| *fault)
     }
 
     #[inline(always)]
     fn record(&mut self, input: &mut Input<'_>, out: &mut Vec<Record>) -> Decoded<Step> {
         let first = input.byte()?;
-        let flags = if first & tag::record::MORE != 0 { input.byte()? } else { 0 };
+        let (kind, flags) = (
+            first & tag::record::KIND,
+            if first & tag::record::MORE != 0 { input.byte()? } else { 0 },
+        );
         let number =
             self.next_step.wrapping_add(if flags & more::STEP != 0 { input.number()? } else { 0 });
         self.next_step = number.wrapping_add(1);
         if first & tag::record::TIME != 0 {
-            self.time = self.time.wrapping_add(input.number()?);
+            self.time = self.time.wrapping_add(input.number_aside()?);
+        }
+        let mut cause = number.wrapping_sub(1);
+        if kind == kind::INTERPRETED
+            && let Some(waiting) = self.backlog.first()
+        {
+            self.actor.clone_from(&waiting.author);
+            cause = waiting.enqueued;
         }
         if first & tag::record::ACTOR != 0 {
             self.actor = self.path(input)?;
         }
-        let back = if first & tag::record::CAUSE != 0 { input.number()? } else { 1 };
+        if first & tag::record::CAUSE != 0 {
+            cause = number.wrapping_sub(input.number()?);
+        }
         let step = Step::new(number);
         let time = (flags & more::NO_TIME == 0).then_some(Time::from_nanos(self.time));
-        let cause = (flags & more::NO_CAUSE == 0).then_some(Step::new(number.wrapping_sub(back)));
+        let cause = (flags & more::NO_CAUSE == 0).then_some(Step::new(cause));
         // The record is put in place first and filled in there, since moving one is costly.
         let record = out.push_mut(Record::new(step, self.actor.clone(), Kind::End));
         (record.time, record.cause, record.relay) = (time, cause, flags & more::RELAY != 0);
-        let known =
-            self.fill(input, first & tag::record::KIND, record).and_then(|known| {
-                match flags & more::EXTRA {
-                    0 => Ok(known),
-                    _ => skippable::read_extra(input, record).map(|()| known),
-                }
-            });
+        let known = self.fill(input, kind, record).and_then(|known| match flags & more::EXTRA {
+            0 => Ok(known),
+            _ => skippable::read_extra(input, record).map(|()| known),
+        });
         if !matches!(known, Ok(true)) {
             out.pop();
         }
@@ -82,18 +117,20 @@ impl Decoder {
     /// Says `false` for a kind that this release does not know.
     #[inline(always)]
     fn fill(&mut self, input: &mut Input<'_>, kind: u8, record: &mut Record) -> Decoded<bool> {
-        let step = record.step.get();
+        let (step, cause) = (record.step, record.cause);
         // The placeholder has nothing to drop.
         let mut set = |kind| std::mem::forget(std::mem::replace(&mut record.kind, kind));
         match kind {
-            kind::PRODUCED => set(Kind::Produced(self.payload(input)?, self.location(input)?)),
+            kind::PRODUCED => {
+                set(Kind::Produced(self.produced(input, step)?, self.location(input)?))
+            }
             kind::ENQUEUED => set(Kind::Enqueued),
-            kind::INTERPRETED => set(Kind::Interpreted(self.payload(input)?)),
+            kind::INTERPRETED => set(Kind::Interpreted(self.interpreted(input, step, cause)?)),
             kind::EVENT_ENQUEUED => set(Kind::EventEnqueued),
-            kind::DELIVERED => set(Kind::Delivered(self.delivery(input, step)?)),
+            kind::DELIVERED => set(Kind::Delivered(self.delivery(input, step.get())?)),
             kind::TURN_BEGIN => set(Kind::TurnBegin),
             kind::TURN_END => set(Kind::TurnEnd),
-            other => return Ok(self.rare(input, other, step)?.map(set).is_some()),
+            other => return Ok(self.rare(input, other, step.get())?.map(set).is_some()),
         }
         Ok(true)
     }
@@ -118,19 +155,19 @@ impl Decoder {
     }
 
     #[inline(always)]
-    fn path(&self, input: &mut Input<'_>) -> Decoded<ActorPath> {
+    fn path(&mut self, input: &mut Input<'_>) -> Decoded<ActorPath> {
         let innermost = input.number()?;
         if innermost == 0 {
             return Ok(ActorPath::GROUND);
         }
-        if let [0, rest @ ..] = input.0 {
-            input.0 = rest;
+        if let [0, rest @ ..] = input.bytes {
+            input.bytes = rest;
             return Ok(ActorPath::GROUND.child(id(innermost)));
         }
         self.nested_path(input, id(innermost))
     }
 
-    fn nested_path(&self, input: &mut Input<'_>, innermost: u64) -> Decoded<ActorPath> {
+    fn nested_path(&mut self, input: &mut Input<'_>, innermost: u64) -> Decoded<ActorPath> {
         let mut outer: SmallVec<[u64; 4]> = SmallVec::new();
         while let code @ 1.. = input.number()? {
             if outer.len() >= crate::limits::MAX_PATH_DEPTH {
@@ -138,7 +175,11 @@ impl Decoder {
             }
             outer.push(id(code));
         }
-        Ok(outer.into_iter().rev().collect::<ActorPath>().child(innermost))
+        let known = self.nested.ancestry().skip(1).filter_map(ActorPath::id);
+        if !known.eq(outer.iter().copied()) {
+            self.nested = outer.into_iter().rev().collect::<ActorPath>().child(innermost);
+        }
+        Ok(self.nested.sibling(innermost))
     }
 
     #[inline]
@@ -222,92 +263,32 @@ impl Decoder {
     }
 
     fn set(&mut self, input: &mut Input<'_>) -> Decoded<AssertionSet> {
-        let before = input.0.len();
+        match input.bytes {
+            [0, rest @ ..] => {
+                input.bytes = rest;
+                return Ok(AssertionSet::new());
+            }
+            [1, first, ..] if *first != tag::value::EXCEPT => {
+                self.count(input, 0)?;
+                return Ok(self.value(input, 0)?.into());
+            }
+            _ => {}
+        }
+        let before = input.bytes.len();
         let terms = self.terms(input, 0)?;
-        Ok(build_set(&terms, before - input.0.len())?)
+        Ok(build_set(&terms, before - input.bytes.len())?)
     }
 
     fn terms(&mut self, input: &mut Input<'_>, depth: usize) -> Decoded<Vec<Term>> {
         let count = self.count(input, depth)?;
-        let term = |_| match input.0 {
+        let term = |_| match input.bytes {
             [tag::value::EXCEPT, rest @ ..] => {
-                input.0 = rest;
+                input.bytes = rest;
                 Ok(Term { pattern: self.value(input, 0)?, except: self.terms(input, depth + 1)? })
             }
             _ => self.value(input, 0).map(Term::from),
         };
         (0..count).map(term).collect()
-    }
-
-    fn sides(&mut self, input: &mut Input<'_>) -> Decoded<Patch> {
-        Ok(Patch::new(self.set(input)?, self.set(input)?))
-    }
-
-    #[inline(always)]
-    fn event(&mut self, input: &mut Input<'_>, tag: u8) -> Decoded<Event> {
-        match tag {
-            tag::payload::MESSAGE => self.message = Some(self.value(input, 0)?),
-            tag::payload::PATCH => self.patch = Some(self.sides(input)?),
-            _ => {}
-        }
-        let event = match tag {
-            tag::payload::MESSAGE | tag::payload::SAME_MESSAGE => {
-                self.message.clone().map(Event::Message)
-            }
-            tag::payload::PATCH | tag::payload::SAME_PATCH => self.patch.clone().map(Event::Patch),
-            _ => None,
-        };
-        event.ok_or_else(|| fault("a payload is unknown"))
-    }
-
-    #[inline(always)]
-    fn payload(&mut self, input: &mut Input<'_>) -> Decoded<Payload> {
-        Ok(match input.byte()? {
-            tag::payload::SPAWN => Payload::Spawn(input.optional(|input| self.value(input, 0))?),
-            tag::payload::QUIT => Payload::Quit,
-            tag::payload::QUIT_DATASPACE => Payload::QuitDataspace,
-            tag::payload::BATCH => Payload::Batch(input.number()?),
-            other => self.event(input, other)?.into(),
-        })
-    }
-
-    #[inline(always)]
-    fn delivery(&mut self, input: &mut Input<'_>, step: u64) -> Decoded<Delivery> {
-        let tag = input.byte()?;
-        let event = self.event(input, tag)?;
-        let trigger = earlier(input, step)?;
-        let contributors = match self.count(input, 0)? {
-            1 => self.contributor(input, step, trigger)?.into(),
-            count => (0..count)
-                .map(|_| self.contributor(input, step, trigger))
-                .collect::<Decoded<_>>()?,
-        };
-        Ok(Delivery::new(event, trigger, contributors))
-    }
-
-    #[inline(always)]
-    fn contributor(
-        &mut self,
-        input: &mut Input<'_>,
-        step: u64,
-        trigger: Step,
-    ) -> Decoded<Contributor> {
-        let flags = input.byte()?;
-        let mut peer = Contributor::new(
-            self.path(input)?,
-            (flags & tag::contributor::AT_TRIGGER != 0).then_some(trigger),
-        );
-        if flags & tag::contributor::STEP != 0 {
-            peer.step = Some(earlier(input, step)?);
-        }
-        if flags & tag::contributor::ORIGIN != 0 {
-            peer.origin =
-                Some(Arc::new(Origin { actor: self.path(input)?, step: earlier(input, step)? }));
-        }
-        if flags & tag::contributor::SHARE != 0 {
-            peer.share = Some(Arc::new(self.sides(input)?));
-        }
-        Ok(peer)
     }
 
     fn identity(&mut self, input: &mut Input<'_>) -> Decoded<Identity> {

@@ -16,7 +16,7 @@ use crate::budget;
 /// `None` for a kind, or a part of one, that this release does not know.
 pub(super) fn read_sized(input: &mut Input<'_>, step: u64) -> Decoded<Option<Kind>> {
     let (code, body, mut decoder) =
-        (input.number()?, &mut Input(input.blob()?), Decoder::default());
+        (input.number()?, &mut Input::new(input.blob()?), Decoder::default());
     Ok(match code {
         kind::SIZED_GAP => Some(Kind::Gap(Gap::new(body.text()?, body.optional(Input::number)?))),
         kind::SIZED_END => Some(Kind::End),
@@ -32,12 +32,12 @@ pub(super) fn read_sized(input: &mut Input<'_>, step: u64) -> Decoded<Option<Kin
 
 #[inline(never)]
 pub(super) fn read_extra(input: &mut Input<'_>, record: &mut Record) -> Decoded<()> {
-    let mut extra = Input(input.blob()?);
+    let mut extra = Input::new(input.blob()?);
     // Bytes that are not sections were never promised a meaning, so they are no damage.
-    while !extra.0.is_empty()
+    while !extra.bytes.is_empty()
         && let (Ok(code), Ok(body)) = (extra.number(), extra.blob())
     {
-        Decoder::default().section(code, &mut Input(body), record)?;
+        Decoder::default().section(code, &mut Input::new(body), record)?;
     }
     Ok(())
 }

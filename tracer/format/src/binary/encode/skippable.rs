@@ -11,16 +11,20 @@ use super::Encoder;
 use crate::binary::tag::{self, kind, more, section};
 
 impl Encoder {
+    fn for_part() -> Encoder {
+        Encoder { is_part: true, ..Encoder::default() }
+    }
+
     /// A code, and the length and the bytes of what `write` writes.
     fn part(&mut self, code: u64, write: impl FnOnce(&mut Encoder)) {
-        let mut body = Encoder::default();
+        let mut body = Encoder::for_part();
         write(&mut body);
         self.number(code);
         self.blob(&body.out);
     }
 
     pub(super) fn sized(&mut self, record: &Record) {
-        self.head(record, kind::SIZED);
+        self.head(&record.into(), kind::SIZED);
         match &record.kind {
             Kind::Gap(gap) => self.part(kind::SIZED_GAP, |body| {
                 body.blob(gap.reason.as_bytes());
@@ -45,7 +49,7 @@ impl Encoder {
 
     #[inline(never)]
     pub(super) fn record_with_extra(&mut self, record: &Record) {
-        let (start, mut extra) = (self.out.len(), Encoder::default());
+        let (start, mut extra) = (self.out.len(), Encoder::for_part());
         self.head_and_fields(record);
         extra.sections(record);
         if extra.out.is_empty() {
@@ -97,10 +101,6 @@ impl Encoder {
         }
     }
 
-    fn back(&mut self, step: Step, earlier: Step) {
-        self.number(step.get().wrapping_sub(earlier.get()));
-    }
-
     fn discard(&mut self, discard: &Discard) {
         match &discard.reason {
             DiscardReason::WrongType { part, wanted } => {
@@ -116,7 +116,7 @@ impl Encoder {
             }
             other => unreachable!("the binary encoding lacks the reason {}", other.name()),
         }
-        self.optional(discard.what.as_ref(), Encoder::payload);
+        self.optional(discard.what.as_ref().map(Into::into), Encoder::payload);
         self.location(discard.location);
     }
 

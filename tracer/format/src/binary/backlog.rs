@@ -1,0 +1,68 @@
+//! The actions that a chunk has produced and not yet interpreted. Its writer and its reader both keep
+//! this list, so an `interpreted` record need say only how it differs from the first on it.
+
+use std::collections::VecDeque;
+
+use syndicate_runtime::trace::{ActorPath, Payload, Step};
+
+/// What is produced while this many wait is not listed.
+const LONGEST: usize = 65_536;
+
+pub(super) struct Waiting {
+    pub(super) author: ActorPath,
+    /// The step after the one that produced it.
+    pub(super) enqueued: u64,
+    has_action: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Backlog {
+    waiting: VecDeque<Waiting>,
+    /// A writer whom the ground tells what has changed does without these.
+    actions: VecDeque<Payload>,
+}
+
+impl Backlog {
+    #[inline(always)]
+    pub(super) fn add(&mut self, author: &ActorPath, produced: Step, action: Option<&Payload>) {
+        if self.waiting.len() < LONGEST {
+            let (enqueued, has_action) = (produced.get().wrapping_add(1), action.is_some());
+            self.waiting.push_back(Waiting { author: author.clone(), enqueued, has_action });
+            action.into_iter().for_each(|action| self.actions.push_back(action.clone()));
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn first(&self) -> Option<&Waiting> {
+        self.waiting.front()
+    }
+
+    /// Takes off the action that a record with this cause interprets, and says whether it was
+    /// listed. If it was kept too, it is put in `action`.
+    #[inline(always)]
+    pub(super) fn take(&mut self, cause: Option<Step>, action: &mut Option<Payload>) -> bool {
+        let (Some(cause), Some(first)) = (cause.map(Step::get), self.first()) else { return false };
+        let is_listed = first.enqueued == cause || self.drop_before(cause);
+        if is_listed && self.waiting.pop_front().is_some_and(|first| first.has_action) {
+            *action = self.actions.pop_front();
+        }
+        is_listed
+    }
+
+    /// The actions of a dataspace that has ended are never interpreted. A cause beyond the list,
+    /// as that of initial assertions is, leaves it alone.
+    #[inline(never)]
+    fn drop_before(&mut self, cause: u64) -> bool {
+        if self.waiting.back().is_some_and(|last| last.enqueued >= cause) {
+            while let Some(dropped) = self.waiting.pop_front_if(|first| first.enqueued < cause) {
+                self.actions.pop_front_if(|_| dropped.has_action);
+            }
+        }
+        self.first().is_some_and(|first| first.enqueued == cause)
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.waiting.clear();
+        self.actions.clear();
+    }
+}
