@@ -1,7 +1,7 @@
 //! Realistic programs: against the release, recorded against untraced, and under the commands.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result};
@@ -13,19 +13,46 @@ use crate::table::Goal::{AtMost, Faster, Within};
 use crate::table::Row;
 use crate::table::Unit::{Seconds, Size};
 
-const JOBS: &str = "12000";
+/// A realistic program, and how much it is given to do.
+#[derive(Clone, Copy)]
+pub(crate) struct Realistic {
+    pub(crate) name: &'static str,
+    pub(crate) size: u32,
+}
 
-/// Its one crash would otherwise print a backtrace, which takes a tenth of a second.
-fn job_queue(p: &Programs, program: &Path, trace: Option<&Path>, has_one_core: bool) -> Command {
-    let mut command = if has_one_core { Command::new("taskset") } else { p.ours(program) };
-    if has_one_core {
-        command.args(["-c", "0"]).arg(program);
+const JOB_QUEUE: Realistic = Realistic { name: "jobq", size: 12_000 };
+
+pub(crate) const ALL: [Realistic; 3] =
+    [JOB_QUEUE, Realistic { name: "shop", size: 2000 }, Realistic { name: "building", size: 2000 }];
+
+impl Realistic {
+    /// On our runtime, and on the release's.
+    fn built(self) -> Result<[PathBuf; 2]> {
+        if self.name == JOB_QUEUE.name {
+            release::job_queues()
+        } else {
+            release::samples(self.name)
+        }
     }
-    command
-        .arg(JOBS)
-        .env("RUST_BACKTRACE", "0")
-        .env("SYNDICATE_MSD", trace.unwrap_or(Path::new("")));
-    command
+
+    /// Its one crash would otherwise print a backtrace, which takes a tenth of a second.
+    fn command(
+        self,
+        p: &Programs,
+        program: &Path,
+        trace: Option<&Path>,
+        has_one_core: bool,
+    ) -> Command {
+        let mut command = if has_one_core { Command::new("taskset") } else { p.ours(program) };
+        if has_one_core {
+            command.args(["-c", "0"]).arg(program);
+        }
+        command
+            .arg(self.size.to_string())
+            .env("RUST_BACKTRACE", "0")
+            .env("SYNDICATE_MSD", trace.unwrap_or(Path::new("")));
+        command
+    }
 }
 
 /// The wall time and the CPU time of two commands, each as ours and the other's.
@@ -37,23 +64,23 @@ fn in_turn(p: &Programs, ours: &Command, other: &Command) -> Result<[[f64; 2]; 2
     Ok([[a, b], [c, d]])
 }
 
-pub(crate) fn untraced(p: &Programs) -> Result<Vec<Row>> {
-    let [ours, released] = release::job_queues()?.map(|it| job_queue(p, &it, None, false));
+pub(crate) fn untraced(p: &Programs, work: Realistic) -> Result<Vec<Row>> {
+    let [ours, released] = work.built()?.map(|it| work.command(p, &it, None, false));
     let [wall, cpu] = in_turn(p, &ours, &released)?;
     let row = |times| Row::new(Seconds, times, "the release", Faster(2.0));
     Ok(vec![row(wall), row(cpu).of("CPU")])
 }
 
-pub(crate) fn recorded(p: &Programs) -> Result<Vec<Row>> {
-    let ([ours, released], trace) = (release::job_queues()?, p.file("jobq.msd"));
+pub(crate) fn recorded(p: &Programs, work: Realistic) -> Result<Vec<Row>> {
+    let ([ours, released], trace) = (work.built()?, p.file("realistic.msd"));
     let against_untraced = |has_one_core| {
         let [recorded, plain] =
-            [Some(&*trace), None].map(|it| job_queue(p, &ours, it, has_one_core));
+            [Some(&*trace), None].map(|it| work.command(p, &ours, it, has_one_core));
         in_turn(p, &recorded, &plain)
     };
     let ([wall, cpu], [on_one_core, _]) = (against_untraced(false)?, against_untraced(true)?);
     let size = |program: &Path| -> Result<f64> {
-        run(&mut job_queue(p, program, Some(&trace), false))?;
+        run(&mut work.command(p, program, Some(&trace), false))?;
         let stats: serde_json::Value = serde_json::from_str(&run(&mut p.stats(&trace))?.stdout)?;
         Ok(fs::metadata(&trace)?.len() as f64
             / stats["events"].as_f64().context("stats gave no `events`")?)
@@ -68,8 +95,8 @@ pub(crate) fn recorded(p: &Programs) -> Result<Vec<Row>> {
 }
 
 pub(crate) fn commands(p: &Programs) -> Result<Vec<Row>> {
-    let ([ours, _], trace) = (release::job_queues()?, p.file("jobq.msd"));
-    run(&mut job_queue(p, &ours, Some(&trace), false))?;
+    let ([ours, _], trace) = (JOB_QUEUE.built()?, p.file("jobq.msd"));
+    run(&mut JOB_QUEUE.command(p, &ours, Some(&trace), false))?;
     let tool = |binary: &Path, words: &[&str]| {
         let mut command = p.ours(binary);
         command.args(words).arg(&trace);

@@ -1,4 +1,4 @@
-//! The last release, and the job queue of the reference data, built to run in turn with ours.
+//! The last release, and realistic programs built on its runtime and on ours.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -46,18 +46,43 @@ pub(crate) fn binary(name: &str) -> Result<PathBuf> {
     Ok(folder.join("target/release").join(name))
 }
 
-/// The job queue, built on our runtime and on the release's.
-pub(crate) fn job_queues() -> Result<[PathBuf; 2]> {
+fn reference_programs() -> Result<PathBuf> {
     let shared =
         std::env::var_os("SYNDICATE_SHARED").map_or(repository().join("../shared"), PathBuf::from);
-    let programs = shared
-        .join("programs")
-        .canonicalize()
-        .context("the reference data is not there: set SYNDICATE_SHARED")?;
+    let programs = shared.join("programs").canonicalize();
+    programs.context("the reference data is not there: set SYNDICATE_SHARED")
+}
+
+/// A program of one file, built as a user's crate would be: on our runtime, and on the release's.
+fn build_on_both(file: &Path) -> Result<[PathBuf; 2]> {
     let build = |project: &Path| -> Result<PathBuf> {
-        let mut build = Command::new(programs.join("build"));
-        build.arg(programs.join("jobq.rs")).current_dir(project).env_remove("CARGO_TARGET_DIR");
-        Ok(Path::new(run(&mut build)?.stdout.trim()).join("jobq"))
+        let mut build = Command::new(reference_programs()?.join("build"));
+        build.arg(file).current_dir(project).env_remove("CARGO_TARGET_DIR");
+        Ok(Path::new(run(&mut build)?.stdout.trim()).join(file.file_stem().unwrap_or_default()))
     };
     Ok([build(repository())?, build(&source()?)?])
+}
+
+pub(crate) fn job_queues() -> Result<[PathBuf; 2]> {
+    build_on_both(&reference_programs()?.join("jobq.rs"))
+}
+
+/// A sample that takes its size as an argument. The release lacks it, but can build its source.
+pub(crate) fn samples(name: &str) -> Result<[PathBuf; 2]> {
+    let module = repository().join("samples/src").join(name).join("mod.rs");
+    let file = cache_folder()?.join(format!("sample-{name}.rs"));
+    let main = format!(
+        r#"#[path = {module:?}]
+mod sample;
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {{
+    let size = std::env::args().nth(1).unwrap_or_default().parse()?;
+    let ground = syndicate_runtime::Ground::new().clock(syndicate_runtime::Clock::Virtual);
+    Ok(ground.trace(syndicate_tracer::from_env()?).run(move |t| sample::main(t, size))?)
+}}
+"#
+    );
+    source()?;
+    fs::write(&file, main)?;
+    build_on_both(&file)
 }

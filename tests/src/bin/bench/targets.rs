@@ -34,11 +34,15 @@ fn target(name: &str, measure: impl Fn(&Programs) -> Rows + 'static) -> Target {
 }
 
 pub(crate) fn all() -> Vec<Target> {
-    vec![
-        target("jobq 12000, untraced", realistic::untraced),
-        target("jobq 12000, recorded", realistic::recorded),
+    let mut targets = Vec::new();
+    for work in realistic::ALL {
+        let name = format!("{} {}", work.name, work.size);
+        targets.push(target(&format!("{name}, untraced"), move |p| realistic::untraced(p, work)));
+        targets.push(target(&format!("{name}, recorded"), move |p| realistic::recorded(p, work)));
+    }
+    targets.extend([
         target("jobq 12000, its trace", realistic::commands),
-        target("ping-pong, untraced", |p| against_peer(p, PING_PONG, 4.0)),
+        target("ping-pong, untraced", |p| against_peer(p, PING_PONG, 8.0)),
         target("ping-pong, recorded", recorded),
         target("broadcast to 1,000", |p| against_peer(p, work("broadcast", 1_000, 1_000_000), 2.0)),
         target("toggle, 1 subscriber", |p| against_peer(p, work("toggle", 1, 100_000), 2.0)),
@@ -48,7 +52,9 @@ pub(crate) fn all() -> Vec<Target> {
             scaling(p, work("broadcast", 10, 1_000_000), 10_000)
         }),
         target("toggle, 10,000 actors", |p| scaling(p, work("toggle", 10, 500_000), 10_000)),
-        target("churn, 10,000 actors", |p| scaling(p, work("churn", 10, 100_000), 10_000)),
+        target("churn, 10,000 actors", |p| {
+            scaling_within(p, work("churn", 10, 100_000), 10_000, 1.6)
+        }),
         target("presence, 1,000 actors", |p| scaling(p, work("presence", 100, 0), 1_000)),
         target("echo, last 500 of 5,000 connections", |p| {
             let costs = medians(p.rounds, || echo::last_and_first(p))?;
@@ -91,7 +97,8 @@ pub(crate) fn all() -> Vec<Target> {
         target("render 1,000 messages to PNG", |p| render(p, 1_000, "png", "png", 3.0)),
         target("render 1,000 messages to PDF", |p| render(p, 1_000, "pdf", "png", 3.0)),
         target("render a 200-step window of 10 million records", window),
-    ]
+    ]);
+    targets
 }
 
 fn against_peer(p: &Programs, work: Work, times: f64) -> Rows {
@@ -120,15 +127,19 @@ fn recorded(p: &Programs) -> Rows {
     })?;
     Ok(vec![
         Row::new(Cost, [ours, theirs], &format!("{name}, traced"), Faster(15.0)),
-        Row::new(Cost, [ours, untraced], "ours, untraced", Within(1.6)),
+        Row::new(Cost, [ours, untraced], "ours, untraced", Within(1.5)),
         Row::new(Size, [our_size, their_size], "`syndicate` crate", AtMost(30.0)),
     ])
 }
 
 fn scaling(p: &Programs, few: Work, actors: u64) -> Rows {
+    scaling_within(p, few, actors, 2.0)
+}
+
+fn scaling_within(p: &Programs, few: Work, actors: u64, times: f64) -> Rows {
     let many = Work { actors, ..few };
     let costs = medians(p.rounds, || Ok([cost(&mut p.sample(many))?, cost(&mut p.sample(few))?]))?;
-    Ok(vec![Row::new(Cost, costs, &format!("{} actors", few.actors), Within(2.0))])
+    Ok(vec![Row::new(Cost, costs, &format!("{} actors", few.actors), Within(times))])
 }
 
 fn tenfold(p: &Programs, count: u64, command: impl Fn(u64) -> Result<Command>) -> Rows {
