@@ -267,3 +267,55 @@ impl<K: Ord + Copy> PatternMap<Members<K, ()>> {
         trie.cursor().split_mixed(region, Members::keys, &mut each);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::value::ToValue;
+
+    /// With few keys, patterns look alike. With many, there are more than a list holds.
+    fn pattern(rng: &mut Rng, keys: u64, wildness: f64) -> Value {
+        let mut field = |most| match rng.f64() < wildness {
+            true => Value::WILDCARD,
+            false => rng.u64(..most).to_value(),
+        };
+        let inner = Value::record("job", [field(keys), field(12)]);
+        if rng.bool() { inner } else { Value::record("observe", [inner]) }
+    }
+
+    #[test]
+    fn a_map_does_what_a_trie_does() {
+        for seed in 0..120 {
+            let rng = &mut Rng::with_seed(seed);
+            let (keys, wildness) = ([1, 6, 200][rng.usize(..3)], [0.0, 0.02, 0.3][rng.usize(..3)]);
+            let region = |rng: &mut Rng| -> AssertionSet {
+                (0..[1, 1, 1, 3, 12][rng.usize(..5)])
+                    .map(|_| pattern(rng, keys, wildness))
+                    .collect()
+            };
+            let (mut map, mut trie) = (PatternMap::default(), Trie::<Members<u8, ()>>::Empty);
+            let mut joined = Vec::new();
+            for _ in 0..80 {
+                let (set, ours, theirs) = if joined.is_empty() || rng.f64() < 0.6 {
+                    let (set, key) = joined.push_mut((region(rng), rng.u8(..3))).clone();
+                    let join = |leaf: &mut _| Members::join(leaf, key, ());
+                    (set.clone(), map.insert_with(&set, join), trie.insert_with(&set, join))
+                } else {
+                    let (set, key) = joined.swap_remove(rng.usize(..joined.len()));
+                    let leave = |leaf: &mut _| Members::leave(leaf, key);
+                    (set.clone(), map.update_with(&set, leave), trie.update_with(&set, leave))
+                };
+                assert_eq!(ours.of(&set), theirs.of(&set), "seed {seed}");
+
+                let (asked, mut ours, mut theirs) = (region(rng), Vec::new(), Vec::new());
+                map.split(&asked, |key, part| ours.push((key, part)));
+                trie.cursor()
+                    .split_mixed(&asked, Members::keys, &mut |key, part| theirs.push((key, part)));
+                assert_eq!(ours, theirs, "seed {seed}");
+                assert_eq!(map.present(&asked), theirs.into_iter().map(|(_, part)| part).collect());
+            }
+        }
+    }
+}

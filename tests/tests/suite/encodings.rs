@@ -1,15 +1,22 @@
 //! What is written is what is read.
 
+use std::cell::RefCell;
 use std::io::Cursor;
+use std::rc::Rc;
 use std::sync::Arc;
+use std::time::Duration;
 
 use fastrand::Rng;
 use syndicate_runtime::trace::{
-    ActorPath, Crash, Facet, Gap, Kind, Level, Location, Payload, Record, Step, Time,
+    ActorPath, Contributor, Crash, Delivery, Entry, Facet, Gap, Kind, Level, Location, Payload,
+    Record, RecordHead, SnapshotHandle, Step, Time, Tracer,
 };
-use syndicate_runtime::{AssertionSet, Id, Patch, Sealed, ToValue, Value};
+use syndicate_runtime::{
+    AssertionSet, Clock, Event, Ground, Id, Patch, Sealed, ToValue, Turn, Value,
+};
+use syndicate_samples::Sample;
 use syndicate_tests::Scenario;
-use syndicate_tracer::{Encoding, Reader, State, parse_value};
+use syndicate_tracer::{Encoding, Reader, Recorder, Recording, State, parse_value};
 
 use crate::tools::{Bench, encode};
 
@@ -97,6 +104,109 @@ fn random_programs_round_trip_with_snapshots() {
         records[..middle].iter().for_each(|record| state.observe(record));
         records[middle].kind = Kind::Snapshot(Arc::new(state.snapshot()));
         assert_round_trip(&records);
+    }
+}
+
+/// Stages that refer to each other in any order, or to nothing, with few enough payloads to repeat.
+pub fn tangled_stages(seed: u64) -> Vec<Record> {
+    let rng = &mut Rng::with_seed(seed);
+    let values = [(); 3].map(|()| value(rng, 2));
+    let some = |rng: &mut Rng| values.iter().filter(|_| rng.bool()).cloned().collect();
+    let event = |rng: &mut Rng| match rng.u8(..3) {
+        0 => Event::Message(values[rng.usize(..2)].clone()),
+        1 => Event::Patch(Patch::new(some(rng), AssertionSet::new())),
+        _ => Event::Patch(Patch::new(AssertionSet::new(), some(rng))),
+    };
+    let actor = |rng: &mut Rng| ActorPath::from_iter((0..rng.usize(1..3)).map(|_| rng.u64(..2)));
+    let record = |step: u64| {
+        let earlier = |rng: &mut Rng| Step::new(step.saturating_sub(rng.u64(..4)));
+        let kind = match rng.u8(..3) {
+            _ if step == 60 => Kind::End,
+            0 => Kind::Produced(event(rng).into(), None),
+            1 => Kind::Interpreted(event(rng).into()),
+            _ => {
+                let trigger = earlier(rng);
+                let peer = Contributor::new(actor(rng), Some(trigger));
+                Kind::Delivered(Delivery::new(event(rng), trigger, peer.into()))
+            }
+        };
+        let mut record = Record::new(Step::new(step), actor(rng), kind);
+        (record.time, record.cause) = (Some(Time::from_nanos(step * step)), Some(earlier(rng)));
+        record
+    };
+    (0..=60).map(record).collect()
+}
+
+#[test]
+fn stages_round_trip_whatever_they_refer_to() {
+    (0..300).for_each(|seed| assert_round_trip(&tangled_stages(seed)));
+}
+
+/// Passes entries on to a recorder as they are, and keeps the records that they stand for.
+struct Tee(Recorder, Rc<RefCell<Vec<Record>>>);
+
+impl Tracer for Tee {
+    fn start(&mut self, snapshots: SnapshotHandle) {
+        self.0.start(snapshots);
+    }
+
+    fn record(&mut self, record: &Record) {
+        self.0.record(record);
+        self.1.borrow_mut().push(record.clone());
+    }
+
+    fn record_entry(&mut self, head: &RecordHead<'_>, entry: Entry<'_>) {
+        self.0.record_entry(head, entry);
+        entry.expand(head, &mut |record| self.1.borrow_mut().push(record.clone()));
+    }
+}
+
+#[track_caller]
+fn assert_recorded_whole(run: impl FnOnce(Ground)) {
+    let (bench, records) = (Bench::new(), Rc::default());
+    let recording = Recording::new().file(bench.path("t.msd")).leave_signals();
+    let tee = Tee(recording.open().unwrap().unwrap(), Rc::clone(&records));
+    run(Ground::new().clock(Clock::Virtual).on_crash(|_, _, _| ()).trace([tee]));
+    let (read, told) = (bench.read("t.msd"), records.take());
+    assert_eq!(read.iter().zip(&told).find(|(read, told)| read != told), None);
+    assert_eq!(read.len(), told.len());
+}
+
+#[test]
+fn a_recording_has_every_record_that_a_tracer_is_told() {
+    #[derive(clap::Parser)]
+    struct Arguments {
+        #[command(subcommand)]
+        sample: Sample,
+    }
+    for seed in 0..40 {
+        assert_recorded_whole(|ground| ground.run_actors(Scenario::random(seed).actors()).unwrap());
+    }
+    // These fill several chunks, so that some actions are interpreted in a later one.
+    for words in ["shop --orders 150", "building --passengers 100", "ping-pong --count 20000"] {
+        let arguments =
+            <Arguments as clap::Parser>::parse_from([""].into_iter().chain(words.split(' ')));
+        assert_recorded_whole(|ground| arguments.sample.run(ground).unwrap());
+    }
+}
+
+#[test]
+fn a_recording_keeps_no_sealed_value_alive() {
+    let bench = Bench::new();
+    // With a log, the recorder takes whole records.
+    for recording in [Recording::new(), Recording::new().log("x")] {
+        let recorder = recording.file(bench.path("t.msd")).leave_signals().open().unwrap();
+        let (content, holders) = (Arc::new(()), Rc::new(RefCell::new(Vec::new())));
+        let counted = holders.clone();
+        let program = move |t: &mut Turn<'_>| {
+            let count = Arc::downgrade(&content);
+            t.send(Value::record("parcel", [Sealed::new(content).to_value()]));
+            t.after(Duration::from_secs(1), move |_| {
+                counted.borrow_mut().push(count.strong_count())
+            });
+        };
+        Ground::new().clock(Clock::Virtual).trace(recorder).run(program).unwrap();
+        assert_eq!(holders.take(), [0]);
     }
 }
 

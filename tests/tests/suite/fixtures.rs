@@ -102,12 +102,33 @@ fn version_1_as_recorded_from_cross_layer() {
     assert_eq!([&stats["actors"], &stats["messages"], &stats["gaps"]], [5, 0, 0]);
 }
 
-/// Frames the manual's example as the manual says to, with none of our own code.
+#[test]
+fn version_2_has_all_that_version_1_has() {
+    for name in ["kinds", "revision-1", "sites"] {
+        for extension in ["msd", "jsonl"] {
+            assert_eq!(open(&format!("v2-{name}.{extension}")), open(&format!("v1-{name}.jsonl")));
+        }
+    }
+}
+
+/// Its stages refer to each other, across relays too. JSON Lines spells each out.
+#[test]
+fn version_2_as_recorded_from_the_shop() {
+    let records = open("v2-run.msd");
+    let mut spelt_out = Reader::open(repository().join("tests/fixtures/v2-run.jsonl.gz")).unwrap();
+    assert_eq!(records, Vec::from_iter(spelt_out.by_ref()));
+    let crashes = records.iter().filter(|record| matches!(record.kind, Kind::Exit(Some(_))));
+    assert_eq!((crashes.count(), records.iter().any(|record| record.relay)), (1, true));
+}
+
+/// Frames the manual's examples as the manual says to, with none of our own code.
 #[test]
 fn the_manual_is_enough_to_write_the_binary_encoding() {
     let manual = std::fs::read_to_string(repository().join("docs/formats.md")).unwrap();
-    let hex = manual.split("```text hex\n").nth(1).unwrap().lines().next().unwrap();
-    let body: Vec<u8> = hex.split(' ').map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect();
+    let example = |n: usize| -> Vec<u8> {
+        let hex = manual.split("```text hex\n").nth(n).unwrap().lines().next().unwrap();
+        hex.split(' ').map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect()
+    };
     let crc = |bytes: &[u8]| {
         let mut crc = flate2::Crc::new();
         crc.update(bytes);
@@ -119,13 +140,20 @@ fn the_manual_is_enough_to_write_the_binary_encoding() {
             [&b"\xf5SYC"[..], &[content, 0], &length, &length, &[0; 32], &crc(body)].concat();
         [&head[..], &crc(&head), body].concat()
     };
-    let file = [
-        b"\x89SYNMSD\n\x01\0".to_vec(),
-        chunk(0, br#"{"format":"syndicate-trace","version":1}"#),
-        chunk(1, &body),
-    ]
-    .concat();
-    let mut reader = Reader::new(Cursor::new(file), "by hand").unwrap();
-    assert_eq!(told(&reader.by_ref().collect::<Vec<_>>()), ["/0 sends hi(3)", "/ end"]);
-    assert!(reader.is_complete());
+    let read = |version: u8, content: u8, body: &[u8]| {
+        let header = format!(r#"{{"format":"syndicate-trace","version":{version}}}"#);
+        let start = [&b"\x89SYNMSD\n"[..], &[version, 0]].concat();
+        let file = [start, chunk(0, header.as_bytes()), chunk(content, body)].concat();
+        let mut reader = Reader::new(Cursor::new(file), "by hand").unwrap();
+        let records = Vec::from_iter(reader.by_ref());
+        assert!(reader.is_complete(), "{:?}", reader.take_warnings());
+        records
+    };
+    let records = read(2, 0x21, &example(1));
+    let stages = ["/0 produces message hi(300)", "/0 action enqueued", "/0 sends hi(300)"];
+    let ending = ["/1 event enqueued", "/1 receives hi(300) from actor /0", "/ end"];
+    assert_eq!(told(&records), [stages, ending].concat());
+    let times = records.iter().map(|record| record.time.unwrap().nanos());
+    assert_eq!(Vec::from_iter(times), [0, 0, 50, 50, 50, 50]);
+    assert_eq!(told(&read(1, 1, &example(2))), ["/0 sends hi(3)", "/ end"]);
 }

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use serde_json::{Value as Json, json};
 use syndicate_tracer::{Cast, Checker, Encoding, Line, Reader, State, parse_value};
 
-use crate::encodings::odd_records;
+use crate::encodings::{odd_records, tangled_stages};
 use crate::reading::{HEADER, RACKET, chunk, file_around, gzip, pieces, read};
 use crate::tools::{Bench, encode};
 
@@ -234,9 +234,21 @@ fn mutated_traces_are_read_without_a_panic() {
             let chunk = pieces(&encode(record, Encoding::Binary)).remove(2);
             if chunk[5] == 0 && chunk.len() > 58 {
                 uncompressed += 1;
-                (0..3).for_each(|_| analyse(file_around(&mutate(rng, &chunk[54..]))));
+                for content in [1, 0x21, 0x21] {
+                    let body = mutate(rng, &chunk[54..]);
+                    analyse(
+                        [encode(&[], Encoding::Binary), self::chunk(content, body.len(), &body)]
+                            .concat(),
+                    );
+                }
             }
         }
+        let stages = pieces(&encode(&tangled_stages(seed), Encoding::Binary)).remove(2);
+        let size = u32::from_le_bytes(stages[10..14].try_into().unwrap()) as usize;
+        let body = lz4_flex::block::decompress(&stages[54..], size)
+            .unwrap_or_else(|_| stages[54..].to_vec());
+        let body = mutate(rng, &body);
+        analyse([encode(&[], Encoding::Binary), chunk(0x21, body.len(), &body)].concat());
     }
     assert!(uncompressed >= 1000, "only {uncompressed} chunks reached the decoder");
 }
