@@ -60,6 +60,17 @@ pub(crate) trait Behaviour {
         Prompt::default()
     }
 
+    /// Whether each of its patches is a real change to its assertions, initial ones included, and
+    /// nothing follows its quit. The ground then keeps no copy of them.
+    fn keeps_account(&self) -> bool {
+        false
+    }
+
+    /// If it keeps an account: its assertions, after all the patches that it has acted on.
+    fn asserted(&self) -> AssertionSet {
+        AssertionSet::new()
+    }
+
     fn facets(&self) -> Vec<Facet> {
         Vec::new()
     }

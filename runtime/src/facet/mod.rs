@@ -47,12 +47,15 @@ struct Table<T> {
 
 impl<T> Default for Table<T> {
     fn default() -> Self {
-        Table { slab: Slab::with_capacity(2), made: 0 }
+        Table { slab: Slab::new(), made: 0 }
     }
 }
 
 impl<T> Table<T> {
     fn insert(&mut self, item: T) -> Key {
+        if self.made == 0 {
+            self.slab = Slab::with_capacity(2);
+        }
         self.made += 1;
         Key { serial: self.made - 1, slot: self.slab.insert((self.made - 1, item)) }
     }
@@ -141,6 +144,14 @@ impl Behaviour for FacetActor {
     fn prompt(&self, wait: WaitId) -> trace::Prompt {
         let endpoint = self.waits.get(&wait).and_then(|key| self.endpoints.get(*key));
         endpoint.and_then(Endpoint::prompt).unwrap_or_default()
+    }
+
+    fn keeps_account(&self) -> bool {
+        true
+    }
+
+    fn asserted(&self) -> AssertionSet {
+        self.outbox.sent()
     }
 
     fn fields(&self) -> Vec<trace::FieldState> {

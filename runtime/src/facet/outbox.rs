@@ -29,6 +29,13 @@ impl Outbox {
         note(gone.of(set), &mut self.pending.removed, &mut self.pending.added);
     }
 
+    /// What the patches that have been taken add up to.
+    pub(super) fn sent(&self) -> AssertionSet {
+        let mut all = self.counts.present(&AssertionSet::everything());
+        self.pending.undo_in(&mut all);
+        all
+    }
+
     #[inline]
     pub(super) fn take(&mut self) -> Option<Patch> {
         (!self.pending.is_empty()).then(|| std::mem::take(&mut self.pending))

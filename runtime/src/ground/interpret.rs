@@ -7,7 +7,7 @@ use crate::actor::Action;
 use crate::dataspace::{Attribution, Provenance, relay};
 use crate::event::Event;
 use crate::key::MemberKey;
-use crate::set::{AssertionSet, Patch, Share};
+use crate::set::{AssertionSet, Patch};
 use crate::trace::{Arrival, Contributor, Contributors, PayloadRef, Step};
 use crate::value::Symbol;
 
@@ -31,7 +31,7 @@ impl World {
     fn begin_or_end(&mut self, author: MemberKey, action: Action, cause: Option<Step>) {
         let member = &mut self.members[author.slot];
         if matches!(action, Action::Quit) {
-            let held = mem::take(&mut member.asserted).into_set();
+            let held = mem::take(&mut member.account).into_set();
             let step =
                 self.route(author, &Patch::disjoint(AssertionSet::new(), held), false, cause, None);
             return self.remove(author, step);
@@ -114,13 +114,7 @@ impl World {
         cause: Option<Step>,
         provenance: Option<&Provenance>,
     ) -> Option<Step> {
-        let member = &mut self.members[author.slot];
-        let (new, gone) =
-            (member.asserted.add(&patch.added), member.asserted.remove(&patch.removed));
-        let is_whole = matches!((&new, &gone), (Share::All, Share::All));
-        if !is_whole {
-            patch = Patch::disjoint(new.of(&patch.added), gone.of(&patch.removed));
-        }
+        let is_whole = self.members[author.slot].account.enter(&mut patch);
         self.route(author, &patch, is_whole, cause, provenance)
     }
 

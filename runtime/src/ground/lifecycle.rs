@@ -4,6 +4,7 @@ use std::mem;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::Error;
+use super::account::Account;
 use super::turn::Ending;
 use super::world::{Boundary, Role, World};
 use crate::actor::{Action, Actor, Blueprint, Body};
@@ -82,8 +83,12 @@ impl World {
         first: Vec<Action>,
         cause: Option<Step>,
     ) -> Ending {
-        let begin =
-            self.cx.traced(|journal| journal.begin_turn(&self.members[key.slot].path, cause));
+        let member = &mut self.members[key.slot];
+        let keeps_account = matches!(&member.role, Role::Leaf(it) if it.keeps_account());
+        if keeps_account && first.is_empty() && member.firewall.is_none() {
+            member.account = Account::Trusted;
+        }
+        let begin = self.cx.traced(|journal| journal.begin_turn(&member.path, cause));
         self.take_turn(key, begin, |behaviour, cx| {
             first.into_iter().for_each(|action| cx.act(action));
             behaviour.boot(initial, cx)
@@ -103,6 +108,22 @@ impl World {
         let outcome = ending.0.as_ref().map_err(|crash| crash.error.clone()).copied();
         self.commit(key, ending);
         outcome
+    }
+
+    /// Takes over the account of an actor that is about to exit. Any action still in the context is
+    /// one that its behaviour has counted, but that will not be taken.
+    pub(super) fn close_account(&mut self, key: MemberKey) {
+        let member = &mut self.members[key.slot];
+        let (Account::Trusted, Role::Leaf(behaviour)) = (&member.account, &member.role) else {
+            return;
+        };
+        let mut held = behaviour.asserted();
+        for (action, _) in self.cx.actions.iter().rev() {
+            if let Action::Patch(patch) = action {
+                patch.undo_in(&mut held);
+            }
+        }
+        member.account = Account::Closed(held);
     }
 
     /// Stops a member. Its assertions stay until the action that this queues is interpreted.

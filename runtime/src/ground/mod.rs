@@ -1,5 +1,6 @@
 //! The ground dataspace: the loop that runs a program on one thread.
 
+mod account;
 mod credit;
 mod interpret;
 mod lifecycle;

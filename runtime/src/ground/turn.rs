@@ -94,6 +94,7 @@ impl World {
         self.cx.actions.reverse();
         while let Some((action, location)) = self.cx.actions.pop() {
             if matches!(action, Action::Quit) {
+                self.close_account(key);
                 self.exit(key, end, None);
                 return self.cx.actions.clear();
             }
@@ -103,6 +104,7 @@ impl World {
 
     #[cold]
     fn crash(&mut self, key: MemberKey, end: Option<Step>, crash: Box<Crash>) {
+        self.close_account(key);
         self.cx.actions.clear();
         let member = &self.members[key.slot];
         (self.on_crash)(&member.path, member.identity.name.as_ref(), &crash);

@@ -8,10 +8,11 @@ use std::collections::{BTreeSet, VecDeque};
 use slab::Slab;
 
 use super::CrashHook;
+use super::account::Account;
 use crate::actor::{Action, Behaviour, Context};
 use crate::dataspace::{Index, Provenance, firewall};
 use crate::key::MemberKey;
-use crate::set::{AssertionSet, Patch, PatternMap};
+use crate::set::{AssertionSet, Patch};
 use crate::trace::{ActorPath, Discard, DiscardReason, Identity, Location, Step, Time};
 use crate::value::Symbol;
 
@@ -52,7 +53,7 @@ pub(super) struct Member {
     pub(super) path: ActorPath,
     pub(super) role: Role,
     pub(super) firewall: Option<AssertionSet>,
-    pub(super) asserted: PatternMap<()>,
+    pub(super) account: Account,
     pub(super) identity: Identity,
 }
 
@@ -122,7 +123,7 @@ impl World {
             path,
             role,
             firewall: None,
-            asserted: PatternMap::default(),
+            account: Account::default(),
             identity,
         };
         let key = MemberKey { serial, slot: self.members.insert(member) };

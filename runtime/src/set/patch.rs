@@ -82,6 +82,12 @@ impl Patch {
         Patch::new(replace(&self.added), replace(&self.removed))
     }
 
+    /// Takes back a real change to `set`.
+    pub(crate) fn undo_in(&self, set: &mut AssertionSet) {
+        set.remove(&self.added);
+        set.insert(&self.removed);
+    }
+
     /// Makes the change in `set`.
     pub fn apply_to(&self, set: &mut AssertionSet) {
         set.insert(&self.added);

@@ -11,6 +11,7 @@ use super::{MAX_LINE_BYTES, MAX_UNSENT_BYTES};
 
 /// How much one turn reads, so that a fast peer does not crowd out the rest.
 const READ_BYTES: usize = 32 << 10;
+const FIRST_READ_BYTES: usize = 1000;
 
 pub(super) struct Stream {
     pub(super) socket: TcpStream,
@@ -108,6 +109,8 @@ impl Stream {
 
     /// What was read before an error is in `bytes` all the same.
     pub(super) fn read(&mut self, bytes: &mut Vec<u8>) -> io::Result<Pause> {
+        // An empty buffer would be grown by one system call after another.
+        bytes.reserve(FIRST_READ_BYTES);
         match (&self.socket).take(READ_BYTES as u64).read_to_end(bytes) {
             Ok(READ_BYTES) => Ok(Pause::MoreToCome),
             Ok(_) => Ok(Pause::Ended),

@@ -95,7 +95,7 @@ pub(crate) fn recorded(p: &Programs, work: Realistic) -> Result<Vec<Row>> {
 }
 
 pub(crate) fn commands(p: &Programs) -> Result<Vec<Row>> {
-    let ([ours, _], trace) = (JOB_QUEUE.built()?, p.file("jobq.msd"));
+    let ([ours, released], trace) = (JOB_QUEUE.built()?, p.file("jobq.msd"));
     run(&mut JOB_QUEUE.command(p, &ours, Some(&trace), false))?;
     let tool = |binary: &Path, words: &[&str]| {
         let mut command = p.ours(binary);
@@ -113,6 +113,8 @@ pub(crate) fn commands(p: &Programs) -> Result<Vec<Row>> {
         let [wall, _] = in_turn(p, &tool(own, words), &stats)?;
         rows.push(Row::new(Seconds, wall, "`stats`", Within(most)).of(name));
     }
+    // The release reads only a trace of its own.
+    run(&mut JOB_QUEUE.command(p, &released, Some(&trace), false))?;
     let [wall, _] =
         in_turn(p, &stats, &tool(&release::binary("syndicate-trace")?, &["stats", "--json"]))?;
     rows.push(Row::new(Seconds, wall, "the release", Within(1.0)).of("stats"));
