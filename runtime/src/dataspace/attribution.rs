@@ -156,6 +156,7 @@ impl<'a> Attribution<'a> {
     ) -> AssertionSet {
         let mut others = AssertionSet::new();
         for pattern in patterns {
+            // The change is a real one, so a sole owner is the author.
             let mut leave = |leaf: &mut Option<Owners>| {
                 let Some(Members::One(_, stamp)) =
                     leaf.take_if(|it| matches!(it, Members::One(..)))

@@ -106,7 +106,7 @@ impl<L: Clone + PartialEq> PatternMap<L> {
     /// One patch may be too long to be a list, and yet leave the map short enough to be one.
     #[inline(never)]
     fn alter_many(&mut self, region: &AssertionSet, reach: Reach, change: Change<'_, L>) -> Share {
-        if self.trie.is_some() || !region.to_trie().cursor().has_plain_paths(&mut (LONGEST / 2)) {
+        if self.trie.is_some() || !region.to_trie().cursor().has_plain_paths(LONGEST / 2) {
             return self.alter_trie(|trie| trie.alter(region, reach, change));
         }
         let mut marked = AssertionSet::new();

@@ -81,7 +81,7 @@ impl AssertionSet {
     }
 
     pub(crate) fn from_trie(trie: Trie<()>) -> AssertionSet {
-        if !trie.cursor().has_plain_paths(&mut (FEW - 1)) {
+        if !trie.cursor().has_plain_paths(FEW) {
             return AssertionSet(Repr::Many(Arc::new(trie)));
         }
         let mut patterns = Patterns::new();

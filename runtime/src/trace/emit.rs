@@ -62,6 +62,11 @@ impl Tracer for Both {
         self.0.0.record(record);
         self.1.record(record);
     }
+
+    fn record_entry(&mut self, head: &RecordHead<'_>, entry: Entry<'_>) {
+        self.0.0.record_entry(head, entry);
+        self.1.record_entry(head, entry);
+    }
 }
 
 impl Tracers {

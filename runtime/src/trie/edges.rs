@@ -2,13 +2,12 @@
 
 use std::hash::BuildHasher;
 use std::slice;
-use std::sync::LazyLock;
 
-use foldhash::fast::RandomState;
+use foldhash::fast::{FixedState, RandomState};
 use hashbrown::{HashTable, hash_table};
 
 use super::Trie;
-use crate::value::{Symbol, Value};
+use crate::value::{Symbol, Value, View};
 
 /// One step in reading a value from left to right.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,7 +39,7 @@ impl<'a> Token<'a> {
         }
     }
 
-    /// A word that equal tokens share, and others seldom do.
+    /// A word that equal tokens share, and others seldom do. It reads only the ends of a long text.
     #[inline(always)]
     pub(crate) fn code(self) -> u64 {
         match self {
@@ -50,12 +49,32 @@ impl<'a> Token<'a> {
             Token::Atom(value) => value.word().unwrap_or_else(|| digest(value)),
         }
     }
+
+    /// For a table, in which texts that differ only in the middle must not collide.
+    #[inline(always)]
+    fn hash(self, code: u64, state: &RandomState) -> u64 {
+        match self {
+            Token::Atom(atom) if atom.word().is_none() => full_hash(atom, state),
+            _ => state.hash_one(code),
+        }
+    }
+}
+
+#[inline(never)]
+fn full_hash(atom: &Value, state: &RandomState) -> u64 {
+    state.hash_one(atom)
 }
 
 #[inline(never)]
 fn digest(atom: &Value) -> u64 {
-    static STATE: LazyLock<RandomState> = LazyLock::new(RandomState::default);
-    STATE.hash_one(atom)
+    const END_BYTES: usize = 16;
+    let bytes = match atom.view() {
+        View::String(text) => text.as_bytes(),
+        View::Bytes(bytes) => bytes,
+        _ => return FixedState::default().hash_one(atom),
+    };
+    let end = END_BYTES.min(bytes.len());
+    FixedState::default().hash_one((bytes.len(), &bytes[..end], &bytes[bytes.len() - end..]))
 }
 
 #[derive(Clone)]
@@ -72,6 +91,11 @@ struct Edge<L> {
 }
 
 impl<L> Edge<L> {
+    #[inline]
+    fn hash(&self, state: &RandomState) -> u64 {
+        self.key.token().hash(self.code, state)
+    }
+
     #[inline(always)]
     fn is(&self, code: u64, token: Token<'_>) -> bool {
         self.code == code
@@ -130,7 +154,7 @@ impl<L> Edges<L> {
         match &self.0 {
             Store::Few(edges) => edges.iter().position(|edge| edge.is(code, token)),
             Store::Many(table, state) => {
-                table.find_bucket_index(state.hash_one(code), |edge| edge.is(code, token))
+                table.find_bucket_index(token.hash(code, state), |edge| edge.is(code, token))
             }
         }
         .map(Place)
@@ -141,7 +165,9 @@ impl<L> Edges<L> {
         let code = token.code();
         let edge = match &self.0 {
             Store::Few(edges) => edges.iter().find(|edge| edge.is(code, token)),
-            Store::Many(table, state) => table.find(state.hash_one(code), |it| it.is(code, token)),
+            Store::Many(table, state) => {
+                table.find(token.hash(code, state), |it| it.is(code, token))
+            }
         };
         edge.map(|edge| &edge.child)
     }
@@ -193,7 +219,7 @@ impl<L> Edges<L> {
                 }
                 // Iteration costs the capacity, so a table that was once large must shrink.
                 if table.capacity() > 128 && table.len() < table.capacity() / 8 {
-                    table.shrink_to(table.len() * 2, |edge| state.hash_one(edge.code));
+                    table.shrink_to(table.len() * 2, |edge| edge.hash(state));
                 }
             }
         }
@@ -248,6 +274,6 @@ fn insert_hashed<'a, L>(
     state: &RandomState,
     edge: Edge<L>,
 ) -> &'a mut Edge<L> {
-    let hash = |edge: &Edge<L>| state.hash_one(edge.code);
+    let hash = |edge: &Edge<L>| edge.hash(state);
     table.insert_unique(hash(&edge), edge, hash).into_mut()
 }

@@ -80,22 +80,20 @@ impl<'a, L> Cursor<'a, L> {
             })
     }
 
-    /// Whether there are at most `spare` paths beyond the first, and no node has both a wildcard
-    /// and edges. What it finds is taken from `spare`.
-    pub(crate) fn has_plain_paths(mut self, spare: &mut usize) -> bool {
-        while self.branch().is_some() {
-            let (mut edges, count) = (self.each_edge(), self.edge_count());
-            self = match edges.next() {
-                None => self.wild(),
-                Some(_) if !self.wild().is_empty() || count - 1 > *spare => return false,
-                Some((_, first)) => {
-                    *spare -= count - 1;
-                    if !edges.all(|(_, other)| other.has_plain_paths(spare)) {
-                        return false;
-                    }
-                    first
+    /// Whether there are at most `most` paths, and no node has both a wildcard and edges. The paths
+    /// take their steps in turn, so that a long one does not put off a refusal.
+    pub(crate) fn has_plain_paths(self, most: usize) -> bool {
+        let (mut open, mut paths) = (SmallVec::<[Self; 8]>::from_elem(self, 1), 1);
+        while !open.is_empty() {
+            meter::spend(open.len() as u64);
+            for at in std::mem::take(&mut open).into_iter().filter(|at| at.branch().is_some()) {
+                paths += at.edge_count().saturating_sub(1);
+                match at.edge_count() {
+                    0 => open.push(at.wild()),
+                    _ if paths > most || !at.wild().is_empty() => return false,
+                    _ => open.extend(at.each_edge().map(|(_, child)| child)),
                 }
-            };
+            }
         }
         true
     }

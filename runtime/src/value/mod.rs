@@ -313,8 +313,9 @@ impl Value {
     }
 
     /// Whether this stands for every value that `other` does.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn covers(&self, other: &Value) -> bool {
+    pub fn covers(&self, other: &Value) -> bool {
         match (&self.0, &other.0) {
             (Repr::Compound(ours), Repr::Compound(theirs)) => ours.agrees(theirs, Value::covers),
             _ => self.is_wildcard() || self.is_atom(other),

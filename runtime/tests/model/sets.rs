@@ -1,11 +1,12 @@
 //! Assertion sets against plain sets.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
-use syndicate_runtime::{AssertionSet, Projection, Symbol, Term, ToValue, Value};
+use syndicate_runtime::{AssertionSet, Projection, Symbol, Term, ToValue, Value, meter};
 
 use crate::universe::{ANY, Plain, UNNAMED, Universe, atoms, check, matches, one, records, two};
 
@@ -146,4 +147,26 @@ fn a_long_sequence_does_not_overflow_the_stack() {
     let all_but_first = AssertionSet::of(long(ANY)).subtract(&AssertionSet::of(first));
     assert!(all_but_first.intersect(&both) == AssertionSet::of(second));
     assert!(AssertionSet::from_iter(all_but_first.terms()) == all_but_first);
+}
+
+/// The meter counts nodes, so this does not depend on the machine's speed.
+#[test]
+fn a_long_member_does_not_make_each_change_to_its_set_long() {
+    thread_local!(static STEPS: Cell<u64> = const { Cell::new(0) });
+    meter::watch(|usage| STEPS.set(usage.steps));
+    meter::renew();
+    let long = Value::sequence((0..3000).map(|n: i64| n.to_value()).collect::<Vec<_>>());
+    let set = AssertionSet::from_iter([one(long)].into_iter().chain((0..3000).map(|n| two(n, 0))));
+    assert!(set.contains(&two(2999, 0)));
+    assert!((3000..300_000).contains(&STEPS.get()), "{} steps", STEPS.get());
+}
+
+#[test]
+fn texts_that_differ_only_in_the_middle_are_told_apart() {
+    let text = |n: usize| one(format!("{0}{n:03}{0}", "-".repeat(40)));
+    for count in [3, 12, 200] {
+        let set = AssertionSet::from_iter((0..count).map(text));
+        assert_eq!(set.members(), Some((0..count).map(text).collect()));
+        assert!(set.contains(&text(count - 1)) && !set.contains(&text(count)));
+    }
 }

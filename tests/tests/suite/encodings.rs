@@ -12,12 +12,14 @@ use syndicate_runtime::trace::{
     Record, RecordHead, SnapshotHandle, Step, Time, Tracer,
 };
 use syndicate_runtime::{
-    AssertionSet, Clock, Event, Ground, Id, Patch, Sealed, ToValue, Turn, Value,
+    Action, Actor, AssertionSet, Clock, Event, Ground, Id, Observe, Patch, Sealed, ToValue, Turn,
+    Value,
 };
 use syndicate_samples::Sample;
 use syndicate_tests::Scenario;
 use syndicate_tracer::{Encoding, Reader, Recorder, Recording, State, parse_value};
 
+use crate::reading::file_around;
 use crate::tools::{Bench, encode};
 
 const TEXTS: [&str; 9] =
@@ -188,6 +190,28 @@ fn a_recording_has_every_record_that_a_tracer_is_told() {
             <Arguments as clap::Parser>::parse_from([""].into_iter().chain(words.split(' ')));
         assert_recorded_whole(|ground| arguments.sample.run(ground).unwrap());
     }
+}
+
+#[test]
+fn an_event_that_refers_to_no_action_is_damage() {
+    // A delivery of the message 1, whose trigger and author are to be those of the last action.
+    let file = file_around(&[0x04, 0x10, 0x81]);
+    let mut reader = Reader::new(Cursor::new(file), "test").unwrap();
+    assert!(reader.by_ref().all(|record| matches!(record.kind, Kind::Gap(_))));
+    assert!(reader.take_warnings().concat().contains("an event follows no action"));
+}
+
+#[test]
+fn diff_takes_a_large_message_to_many_listeners() {
+    let bench = Bench::new();
+    let recorder = Recording::new().file(bench.path("t.msd")).leave_signals().open().unwrap();
+    let listener =
+        || Actor::new(|_| Ok(Vec::new())).initially(&AssertionSet::of(Observe(Value::WILDCARD)));
+    let sender =
+        Actor::new(|_| Ok(Vec::new())).first([Action::Send("x".repeat(1 << 20).to_value())]);
+    let actors = (0..300).map(|_| listener()).chain([sender]);
+    Ground::new().trace(recorder).run_actors(actors).unwrap();
+    assert!(bench.ok("syndicate-trace diff t.msd t.msd").starts_with("the runs agree"));
 }
 
 #[test]

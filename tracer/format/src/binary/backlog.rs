@@ -49,16 +49,16 @@ impl Backlog {
         is_listed
     }
 
-    /// The actions of a dataspace that has ended are never interpreted. A cause beyond the list,
-    /// as that of initial assertions is, leaves it alone.
+    /// The actions of a dataspace that has ended are never interpreted. A cause that is not listed,
+    /// as that of initial assertions is not, leaves the list alone.
     #[inline(never)]
     fn drop_before(&mut self, cause: u64) -> bool {
-        if self.waiting.back().is_some_and(|last| last.enqueued >= cause) {
-            while let Some(dropped) = self.waiting.pop_front_if(|first| first.enqueued < cause) {
-                self.actions.pop_front_if(|_| dropped.has_action);
-            }
-        }
-        self.first().is_some_and(|first| first.enqueued == cause)
+        let Ok(place) = self.waiting.binary_search_by_key(&cause, |it| it.enqueued) else {
+            return false;
+        };
+        let with_actions = self.waiting.drain(..place).filter(|it| it.has_action).count();
+        self.actions.drain(..with_actions);
+        true
     }
 
     pub(super) fn clear(&mut self) {

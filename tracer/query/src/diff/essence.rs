@@ -20,13 +20,6 @@ pub(super) struct Distiller<'a> {
     has_kept: bool,
 }
 
-/// Whether everything that `value` stands for matches `pattern`.
-fn covers(pattern: &Value, value: &Value) -> bool {
-    let mut fields = pattern.fields().iter().zip(value.fields());
-    pattern.is_wildcard()
-        || (!value.is_wildcard() && pattern.overlaps(value) && fields.all(|(a, b)| covers(a, b)))
-}
-
 impl<'a> Distiller<'a> {
     pub(super) fn new(ignored: &'a [Value]) -> Distiller<'a> {
         Distiller { names: Names::default(), ignored, has_left_out: false, has_kept: false }
@@ -149,7 +142,7 @@ impl<'a> Distiller<'a> {
     }
 
     fn ignores(&self, value: &Value) -> bool {
-        self.ignored.iter().any(|pattern| covers(pattern, value))
+        self.ignored.iter().any(|pattern| pattern.covers(value))
     }
 
     /// The value, with the same blank for each part of it that is ignored.

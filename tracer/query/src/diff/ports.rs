@@ -90,7 +90,8 @@ impl Ports {
     /// Spells the text in pieces, with the number of each port in place of the port.
     pub(super) fn spell_text(&mut self, text: &[u8], out: &mut Spelling) {
         let (mut spelt, mut at) = (0, 0);
-        for run in text.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
+        let searched = if self.is_empty() { &[] } else { text };
+        for run in searched.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
             let digits = Some(run).filter(|run| matches!(run, [b'1'..=b'9', ..]));
             let port = digits.and_then(|run| str::from_utf8(run).ok()?.parse().ok());
             if let Some(number) = self.number_of(port, text[..at].ends_with(b":")) {

@@ -16,8 +16,9 @@ use crate::why::{Reason, explain};
 /// How many records before a divergence are kept to explain it with.
 const RECENT: usize = 50_000;
 
-/// How many records make a batch.
+/// A batch is full with this many records, or sooner if their essences are large.
 const BATCH: usize = 1024;
+const BATCH_BYTES: usize = 256 << 10;
 
 const MAX_REASONS: usize = 24;
 
@@ -102,7 +103,7 @@ impl<'a> Run<'a> {
         }
         self.recent.push_back(record.clone());
         self.batch.records += 1;
-        self.batch.records == BATCH
+        self.batch.records == BATCH || self.batch.spelling.0.len() >= BATCH_BYTES
     }
 
     fn distil(&mut self, record: &Record) {
@@ -129,7 +130,7 @@ impl<'a> Run<'a> {
 
     /// The essences since the last call.
     pub fn take_batch(&mut self) -> Essences {
-        let spelling = Spelling(Vec::with_capacity(self.batch.spelling.0.len()));
+        let spelling = Spelling(Vec::with_capacity(self.batch.spelling.0.len().min(BATCH_BYTES)));
         let entries = Vec::with_capacity(self.batch.entries.len());
         mem::replace(&mut self.batch, Essences { spelling, entries, records: 0 })
     }

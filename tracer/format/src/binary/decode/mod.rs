@@ -32,7 +32,7 @@ pub struct Decoder {
     backlog: Backlog,
     /// The last action that was interpreted, its step and its author.
     interpreted: Option<Payload>,
-    trigger: Step,
+    trigger: Option<Step>,
     author: ActorPath,
     /// The last of each kind, which version 1 refers to.
     message: Option<Value>,

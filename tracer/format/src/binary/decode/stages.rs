@@ -9,13 +9,9 @@ use super::{Decoder, earlier};
 use crate::binary::input::{Decoded, Input, fault};
 use crate::binary::tag;
 
-/// The term of `set` at this place.
+/// The term at this place in a set that is a list.
 fn part_of(set: &AssertionSet, place: u64) -> Option<AssertionSet> {
-    let place = usize::try_from(place).ok()?;
-    match set.listed() {
-        Some(patterns) => Some(patterns.get(place)?.clone().into()),
-        None => Some(AssertionSet::from_iter([set.terms().into_iter().nth(place)?])),
-    }
+    Some(set.listed()?.get(usize::try_from(place).ok()?)?.clone().into())
 }
 
 impl Decoder {
@@ -38,7 +34,7 @@ impl Decoder {
         if self.is_version_1 {
             return self.payload(input);
         }
-        (self.interpreted, self.trigger) = (None, step);
+        (self.interpreted, self.trigger) = (None, Some(step));
         self.author.clone_from(&self.actor);
         self.backlog.take(cause, &mut self.interpreted);
         match input.bytes {
@@ -113,8 +109,9 @@ impl Decoder {
         let tag = input.byte()?;
         let event = self.event(input, tag & !tag::payload::FROM_AUTHOR)?;
         if tag & tag::payload::FROM_AUTHOR != 0 {
-            let author = Contributor::new(self.author.clone(), Some(self.trigger));
-            return Ok(Delivery::new(event, self.trigger, author.into()));
+            let trigger = self.trigger.ok_or_else(|| fault("an event follows no action"))?;
+            let author = Contributor::new(self.author.clone(), Some(trigger));
+            return Ok(Delivery::new(event, trigger, author.into()));
         }
         let trigger = earlier(input, step)?;
         let contributors = match self.count(input, 0)? {
