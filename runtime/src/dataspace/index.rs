@@ -107,10 +107,13 @@ impl Index {
         events: &mut Vec<(MemberKey, Patch)>,
     ) {
         let interests = self.interests();
-        let new_interests = change.added.inside(Symbol::OBSERVE);
-        interests.split(&visible.added, Owners::keys, |key, added| {
-            events.push((key, Patch::disjoint(added, AssertionSet::new())));
-        });
+        let mut new_interests = AssertionSet::new();
+        if !change.added.is_empty() {
+            new_interests = change.added.inside(Symbol::OBSERVE);
+            interests.split(&visible.added, Owners::keys, |key, added| {
+                events.push((key, Patch::disjoint(added, AssertionSet::new())));
+            });
+        }
         let (told_of_additions, mut at) = (events.len(), 0);
         interests.split(&visible.removed, Owners::keys, |key, mut removed| {
             if key == author {
@@ -127,6 +130,9 @@ impl Index {
         });
         if events.len() > told_of_additions && told_of_additions > 0 {
             events.sort_by_key(|(key, _)| *key);
+        }
+        if new_interests.is_empty() && forgotten.is_empty() {
+            return;
         }
         let own = Patch::disjoint(self.present(&new_interests), forgotten);
         if !own.is_empty() {

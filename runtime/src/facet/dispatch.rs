@@ -90,7 +90,7 @@ impl Turn<'_> {
     }
 
     /// A match begins with the first assertion that gives it, and ends with the last.
-    pub(super) fn plan_patch(&mut self, patch: &Patch) {
+    pub(super) fn take_patch(&mut self, patch: &Patch) {
         let mut matches = mem::take(&mut self.cx.agenda.matches);
         if !patch.added().is_empty() {
             self.find_news(patch.added(), Edge::Asserted, &mut matches);
@@ -100,9 +100,31 @@ impl Turn<'_> {
             self.actor.knowledge.remove(patch.removed());
             self.find_news(patch.removed(), Edge::Retracted, &mut matches);
         }
-        if matches.len() > 1 {
-            matches.sort_by_key(|(key, edge, _)| (*key, *edge));
+        match &*matches {
+            [] => {}
+            [(key, edge, captures)] if !self.has_failed() => {
+                self.fire_at_once(*key, *edge, captures)
+            }
+            _ => self.plan_matches(&mut matches),
         }
+        matches.clear();
+        self.cx.agenda.matches = matches;
+    }
+
+    /// A turn's only job needs no place on the agenda.
+    #[inline]
+    fn fire_at_once(&mut self, key: Key, edge: Edge, captures: &[Value]) {
+        if let Some((endpoint, listener, _)) = self.actor.endpoints.listener(key)
+            && listener.is_called_for(edge)
+        {
+            endpoint.make_due();
+            self.fire(key, edge, captures);
+        }
+    }
+
+    #[inline(never)]
+    fn plan_matches(&mut self, matches: &mut Vec<(Key, Edge, Captures)>) {
+        matches.sort_by_key(|(key, edge, _)| (*key, *edge));
         for (key, edge, captures) in matches.drain(..) {
             if let Some((endpoint, listener, _)) = self.actor.endpoints.listener(key)
                 && listener.is_called_for(edge)
@@ -111,7 +133,6 @@ impl Turn<'_> {
                 endpoint.plan(&mut self.cx.agenda, listener.tier(edge), job);
             }
         }
-        self.cx.agenda.matches = matches;
     }
 
     /// Finds the matches in `changed` that nothing else in the actor's knowledge gives.

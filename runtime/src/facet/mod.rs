@@ -126,7 +126,7 @@ impl Behaviour for FacetActor {
                 turn.message = Some(body);
                 turn.take_message(body);
             }
-            Event::Patch(patch) => turn.plan_patch(patch),
+            Event::Patch(patch) => turn.take_patch(patch),
         }
         turn.settle();
         turn.finish()

@@ -162,7 +162,15 @@ impl Turn<'_> {
     }
 
     /// A facet and all within it, outer ones first.
+    #[inline]
     pub(super) fn subtree(&self, root: Key) -> SmallVec<[Key; 4]> {
+        match self.actor.facets.get(root).is_some_and(|facet| facet.children.is_some()) {
+            true => self.with_descendants(root),
+            false => SmallVec::from_buf_and_len([root; 4], 1),
+        }
+    }
+
+    fn with_descendants(&self, root: Key) -> SmallVec<[Key; 4]> {
         let (mut keys, mut next) = (SmallVec::from_slice(&[root]), 0);
         while let Some(facet) = keys.get(next).and_then(|key| self.actor.facets.get(*key)) {
             if let Some(children) = &facet.children {

@@ -162,7 +162,11 @@ pub(super) fn split_listed<'a, L: 'a, K: Ord + Clone, I: Iterator<Item = K>>(
     keys: impl Fn(&'a L) -> I,
     each: &mut impl FnMut(K, AssertionSet),
 ) -> bool {
-    let Some(patterns) = region.listed() else { return false };
+    let patterns = match region.listed() {
+        None => return false,
+        Some([]) => return true,
+        Some(patterns) => patterns,
+    };
     let (mut first, mut others) = (None, Vec::new());
     for (at, pattern) in patterns.iter().enumerate() {
         match meet(pattern) {
