@@ -50,16 +50,32 @@ impl Turn<'_> {
     /// Most messages set off one handler, which needs no place on the agenda.
     #[inline]
     pub(super) fn take_message(&mut self, body: &Value) {
-        let mut captures = Captures::new();
-        if let Meeting::Whole(&Members::One(key, ())) = self.actor.listeners.meet(body)
+        let mut copies = Captures::new();
+        if let Some(key) = self.only_listener(body)
             && let Some((endpoint, listener, projection)) = self.actor.endpoints.listener(key)
             && listener.is_called_for(Edge::Message)
-            && projection.chosen_by(body).capture_into(body, &mut captures).is_ok()
+            && let Ok(captures) = projection.chosen_by(body).borrow_captures(body, &mut copies)
         {
             endpoint.make_due();
-            return self.fire(key, Edge::Message, &captures);
+            return self.fire(key, Edge::Message, captures);
         }
         self.plan_message(body);
+    }
+
+    #[inline(always)]
+    fn only_listener(&self, body: &Value) -> Option<Key> {
+        let slab = &self.actor.endpoints.slab;
+        // A lone endpoint is fewer cache lines away than the map, which counts among thousands of actors.
+        if let (1, Some((serial, Endpoint { duty: Duty::Listening(listener), .. }))) =
+            (slab.len(), slab.get(0))
+            && listener.projection.as_ref()?.first.pattern().covers(body)
+        {
+            return Some(Key { serial: *serial, slot: 0 });
+        }
+        let Meeting::Whole(Members::One(key, ())) = self.actor.listeners.meet(body) else {
+            return None;
+        };
+        Some(*key)
     }
 
     #[inline(never)]

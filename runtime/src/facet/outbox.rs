@@ -37,8 +37,13 @@ impl Outbox {
     }
 
     #[inline]
-    pub(super) fn take(&mut self) -> Option<Patch> {
-        (!self.pending.is_empty()).then(|| std::mem::take(&mut self.pending))
+    pub(super) fn has_news(&self) -> bool {
+        !self.pending.is_empty()
+    }
+
+    #[inline]
+    pub(super) fn take(&mut self) -> Patch {
+        std::mem::take(&mut self.pending)
     }
 }
 

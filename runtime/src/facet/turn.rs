@@ -169,13 +169,15 @@ impl<'a> Turn<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn finish(&mut self) -> Result<(), Failure> {
         if let Some((failure, location)) = self.failure.take() {
             self.cx.location = location;
             return Err(failure);
         }
-        self.actor.orphans.clear();
+        if !self.actor.orphans.is_empty() {
+            self.actor.orphans.clear();
+        }
         // Quitting retracts everything, so a last patch would only say the same.
         match self.actor.facets.slab.is_empty() {
             true => self.cx.act(Action::Quit),
@@ -185,19 +187,21 @@ impl<'a> Turn<'a> {
     }
 
     /// Ends the patch that the turn has made so far.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn send_patch(&mut self) {
-        if let Some(patch) = self.actor.outbox.take() {
-            self.cx.act(Action::Patch(patch));
+        if self.actor.outbox.has_news() {
+            self.send_news();
         }
     }
 
-    #[inline]
+    fn send_news(&mut self) {
+        self.cx.act(Action::Patch(self.actor.outbox.take()));
+    }
+
+    #[inline(always)]
     pub(crate) fn act(&mut self, action: Action, location: Location) {
         self.send_patch();
-        let handler = self.cx.location.replace(location);
-        self.cx.act(action);
-        self.cx.location = handler;
+        self.cx.actions.push((action, Some(location)));
     }
 
     pub(crate) fn change_ad_hoc(&mut self, set: &AssertionSet, asserted: bool) {

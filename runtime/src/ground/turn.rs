@@ -91,7 +91,9 @@ impl World {
     }
 
     fn enqueue_all(&mut self, key: MemberKey, end: Option<Step>) {
-        self.cx.actions.reverse();
+        if self.cx.actions.len() > 1 {
+            self.cx.actions.reverse();
+        }
         while let Some((action, location)) = self.cx.actions.pop() {
             if matches!(action, Action::Quit) {
                 self.close_account(key);

@@ -178,6 +178,7 @@ impl World {
                 journal.now(),
             )
         });
-        self.queue.push_back(Queued { author, action, enqueued, provenance });
+        self.queue.push_back_mut(Queued { author, action, enqueued: None, provenance }).enqueued =
+            enqueued;
     }
 }

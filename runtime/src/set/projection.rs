@@ -28,6 +28,11 @@ fn part_at<'a>(value: &'a Value, position: &[u32]) -> Option<&'a Value> {
     position.iter().try_fold(value, |at, &i| at.fields().get(i as usize))
 }
 
+#[inline(always)]
+fn plain_part_at<'a>(value: &'a Value, position: &[u32]) -> Result<&'a Value, Infinite> {
+    part_at(value, position).filter(|part| !part.has_wildcard()).ok_or(Infinite)
+}
+
 impl Projection {
     /// Matches `pattern`, and so far captures nothing.
     pub fn new(pattern: Value) -> Projection {
@@ -58,21 +63,27 @@ impl Projection {
     #[inline(always)]
     pub(crate) fn captures(&self, value: &Value) -> Result<Captures, Infinite> {
         let mut captures = Captures::new();
-        self.capture_into(value, &mut captures).map(|()| captures)
+        for position in &self.positions {
+            captures.push(plain_part_at(value, position)?.clone());
+        }
+        Ok(captures)
     }
 
-    /// The same, without moving the captures, which costs as much as finding them.
+    /// The same, without a copy if there is just one. Several are put in `copies`.
     #[inline(always)]
-    pub(crate) fn capture_into(
+    pub(crate) fn borrow_captures<'a>(
         &self,
-        value: &Value,
-        captures: &mut Captures,
-    ) -> Result<(), Infinite> {
-        for position in &self.positions {
-            let part = part_at(value, position);
-            captures.push(part.filter(|part| !part.has_wildcard()).ok_or(Infinite)?.clone());
+        value: &'a Value,
+        copies: &'a mut Captures,
+    ) -> Result<&'a [Value], Infinite> {
+        match &*self.positions {
+            [] => Ok(&[]),
+            [only] => plain_part_at(value, only).map(std::slice::from_ref),
+            _ => {
+                *copies = self.captures(value)?;
+                Ok(copies)
+            }
         }
-        Ok(())
     }
 
     /// Calls `each` with the distinct captures from a set whose members all match, in order. On

@@ -12,7 +12,8 @@ pub(super) struct Waiting {
     pub(super) author: ActorPath,
     /// The step after the one that produced it.
     pub(super) enqueued: u64,
-    has_action: bool,
+    /// One if its action is kept. A whole word is quicker to move than a flag.
+    actions: usize,
 }
 
 #[derive(Default)]
@@ -26,8 +27,8 @@ impl Backlog {
     #[inline(always)]
     pub(super) fn add(&mut self, author: &ActorPath, produced: Step, action: Option<&Payload>) {
         if self.waiting.len() < LONGEST {
-            let (enqueued, has_action) = (produced.get().wrapping_add(1), action.is_some());
-            self.waiting.push_back(Waiting { author: author.clone(), enqueued, has_action });
+            let (enqueued, actions) = (produced.get().wrapping_add(1), action.iter().len());
+            self.waiting.push_back(Waiting { author: author.clone(), enqueued, actions });
             action.into_iter().for_each(|action| self.actions.push_back(action.clone()));
         }
     }
@@ -43,7 +44,7 @@ impl Backlog {
     pub(super) fn take(&mut self, cause: Option<Step>, action: &mut Option<Payload>) -> bool {
         let (Some(cause), Some(first)) = (cause.map(Step::get), self.first()) else { return false };
         let is_listed = first.enqueued == cause || self.drop_before(cause);
-        if is_listed && self.waiting.pop_front().is_some_and(|first| first.has_action) {
+        if is_listed && self.waiting.pop_front().is_some_and(|first| first.actions > 0) {
             *action = self.actions.pop_front();
         }
         is_listed
@@ -56,7 +57,7 @@ impl Backlog {
         let Ok(place) = self.waiting.binary_search_by_key(&cause, |it| it.enqueued) else {
             return false;
         };
-        let with_actions = self.waiting.drain(..place).filter(|it| it.has_action).count();
+        let with_actions = self.waiting.drain(..place).map(|it| it.actions).sum::<usize>();
         self.actions.drain(..with_actions);
         true
     }

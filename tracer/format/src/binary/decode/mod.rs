@@ -102,8 +102,10 @@ impl Decoder {
         let time = (flags & more::NO_TIME == 0).then_some(Time::from_nanos(self.time));
         let cause = (flags & more::NO_CAUSE == 0).then_some(Step::new(cause));
         // The record is put in place first and filled in there, since moving one is costly.
-        let record = out.push_mut(Record::new(step, self.actor.clone(), Kind::End));
-        (record.time, record.cause, record.relay) = (time, cause, flags & more::RELAY != 0);
+        let (at, relay) = (out.len(), flags & more::RELAY != 0);
+        out.resize_with(at + 1, || Record::new(step, self.actor.clone(), Kind::End));
+        let record = &mut out[at];
+        (record.time, record.cause, record.relay) = (time, cause, relay);
         let known = self.fill(input, kind, record).and_then(|known| match flags & more::EXTRA {
             0 => Ok(known),
             _ => skippable::read_extra(input, record).map(|()| known),
@@ -235,8 +237,11 @@ impl Decoder {
                 let id = input.number()?;
                 Sealed::empty(input.text()?, id).to_value()
             }
-            tag::value::RECORD => Value::record(self.symbol(input)?, self.fields(input, depth)?),
-            tag::value::SEQUENCE => Value::sequence(self.fields(input, depth)?),
+            tag::value::RECORD => return self.labelled(input, depth),
+            tag::value::SEQUENCE => {
+                let count = self.count(input, depth)?;
+                Value::sequence(self.fields(input, count, depth)?)
+            }
             _ => return Err(fault("a value's tag is unknown")),
         })
     }
@@ -253,11 +258,36 @@ impl Decoder {
         }
     }
 
-    #[inline]
-    fn fields(&mut self, input: &mut Input<'_>, depth: usize) -> Decoded<SmallVec<[Value; 4]>> {
+    /// The commonest sizes are built without a list in between.
+    fn labelled(&mut self, input: &mut Input<'_>, depth: usize) -> Decoded<Value> {
+        let (label, count) = (self.symbol(input)?, self.count(input, depth)?);
+        Ok(match count {
+            1 => Value::record(label, [self.field(input, depth)?]),
+            2 => Value::record(label, [self.field(input, depth)?, self.field(input, depth)?]),
+            _ => Value::record(label, self.fields(input, count, depth)?),
+        })
+    }
+
+    #[inline(always)]
+    fn field(&mut self, input: &mut Input<'_>, depth: usize) -> Decoded<Value> {
+        match *input.bytes {
+            [small @ tag::value::SMALL..=u8::MAX, ref rest @ ..] => {
+                input.bytes = rest;
+                Ok(i64::from(small & !tag::value::SMALL).to_value())
+            }
+            _ => self.value(input, depth + 1),
+        }
+    }
+
+    fn fields(
+        &mut self,
+        input: &mut Input<'_>,
+        count: usize,
+        depth: usize,
+    ) -> Decoded<SmallVec<[Value; 4]>> {
         let mut fields = SmallVec::new();
-        for _ in 0..self.count(input, depth)? {
-            fields.push(self.value(input, depth + 1)?);
+        for _ in 0..count {
+            fields.push(self.field(input, depth)?);
         }
         Ok(fields)
     }
