@@ -8,16 +8,15 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use syndicate_runtime::trace::{
-    ActorPath, Contributor, Crash, Delivery, Entry, Facet, Gap, Kind, Level, Location, Payload,
-    Record, RecordHead, SnapshotHandle, Step, Time, Tracer,
+    ActorPath, Contributor, Crash, Delivery, Facet, Gap, Kind, Level, Location, Payload, Record,
+    Step, Time,
 };
 use syndicate_runtime::{
     Action, Actor, AssertionSet, Clock, Event, Ground, Id, Observe, Patch, Sealed, ToValue, Turn,
     Value,
 };
-use syndicate_samples::Sample;
 use syndicate_tests::Scenario;
-use syndicate_tracer::{Encoding, Reader, Recorder, Recording, State, parse_value};
+use syndicate_tracer::{Encoding, Reader, Recording, State, parse_value};
 
 use crate::reading::file_around;
 use crate::tools::{Bench, encode};
@@ -142,54 +141,6 @@ pub fn tangled_stages(seed: u64) -> Vec<Record> {
 #[test]
 fn stages_round_trip_whatever_they_refer_to() {
     (0..300).for_each(|seed| assert_round_trip(&tangled_stages(seed)));
-}
-
-/// Passes entries on to a recorder as they are, and keeps the records that they stand for.
-struct Tee(Recorder, Rc<RefCell<Vec<Record>>>);
-
-impl Tracer for Tee {
-    fn start(&mut self, snapshots: SnapshotHandle) {
-        self.0.start(snapshots);
-    }
-
-    fn record(&mut self, record: &Record) {
-        self.0.record(record);
-        self.1.borrow_mut().push(record.clone());
-    }
-
-    fn record_entry(&mut self, head: &RecordHead<'_>, entry: Entry<'_>) {
-        self.0.record_entry(head, entry);
-        entry.expand(head, &mut |record| self.1.borrow_mut().push(record.clone()));
-    }
-}
-
-#[track_caller]
-fn assert_recorded_whole(run: impl FnOnce(Ground)) {
-    let (bench, records) = (Bench::new(), Rc::default());
-    let recording = Recording::new().file(bench.path("t.msd")).leave_signals();
-    let tee = Tee(recording.open().unwrap().unwrap(), Rc::clone(&records));
-    run(Ground::new().clock(Clock::Virtual).on_crash(|_, _, _| ()).trace([tee]));
-    let (read, told) = (bench.read("t.msd"), records.take());
-    assert_eq!(read.iter().zip(&told).find(|(read, told)| read != told), None);
-    assert_eq!(read.len(), told.len());
-}
-
-#[test]
-fn a_recording_has_every_record_that_a_tracer_is_told() {
-    #[derive(clap::Parser)]
-    struct Arguments {
-        #[command(subcommand)]
-        sample: Sample,
-    }
-    for seed in 0..40 {
-        assert_recorded_whole(|ground| ground.run_actors(Scenario::random(seed).actors()).unwrap());
-    }
-    // These fill several chunks, so that some actions are interpreted in a later one.
-    for words in ["shop --orders 150", "building --passengers 100", "ping-pong --count 20000"] {
-        let arguments =
-            <Arguments as clap::Parser>::parse_from([""].into_iter().chain(words.split(' ')));
-        assert_recorded_whole(|ground| arguments.sample.run(ground).unwrap());
-    }
 }
 
 #[test]

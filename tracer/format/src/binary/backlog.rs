@@ -26,8 +26,12 @@ pub(super) struct Backlog {
 impl Backlog {
     #[inline(always)]
     pub(super) fn add(&mut self, author: &ActorPath, produced: Step, action: Option<&Payload>) {
+        let (enqueued, actions) = (produced.get().wrapping_add(1), action.iter().len());
+        // Only in a list that is in order do a writer and a reader find the same entry.
+        if self.waiting.back().is_some_and(|last| last.enqueued >= enqueued) {
+            self.clear();
+        }
         if self.waiting.len() < LONGEST {
-            let (enqueued, actions) = (produced.get().wrapping_add(1), action.iter().len());
             self.waiting.push_back(Waiting { author: author.clone(), enqueued, actions });
             action.into_iter().for_each(|action| self.actions.push_back(action.clone()));
         }
@@ -65,5 +69,24 @@ impl Backlog {
     pub(super) fn clear(&mut self) {
         self.waiting.clear();
         self.actions.clear();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_step_that_is_out_of_order_starts_the_list_afresh() {
+        let mut backlog = Backlog::default();
+        for step in [10, 20, 5, 7] {
+            backlog.add(&ActorPath::GROUND, Step::new(step), Some(&Payload::Batch(step)));
+        }
+        let mut take = |cause| {
+            let mut action = None;
+            backlog.take(Some(Step::new(cause)), &mut action);
+            action
+        };
+        assert_eq!([11, 21, 8, 6].map(&mut take), [None, None, Some(Payload::Batch(7)), None]);
     }
 }
