@@ -68,9 +68,10 @@ fn correct_runs_have_no_finding_wherever_they_are_cut() {
 #[ignore = "needs the reference data"]
 fn a_wrong_value_leads_diff_and_why_to_the_worker() {
     let bench = Bench::new();
-    let (good, bad) = (record(&bench, "", 1), record(&bench, "wrong-value", 1));
+    // The third job waits for the checksum service. Without it, that can miss the shutdown and never end.
+    let (good, bad) = (record(&bench, "", 3), record(&bench, "wrong-value", 3));
     let difference =
-        bench.json(&format!("syndicate-trace diff --json --match 'report(_, _, _)' {good} {bad}"));
+        bench.json(&format!("syndicate-trace diff --json --match 'report(1, _, _)' {good} {bad}"));
     let first = difference["b"]["causes"][0]["text"].as_str().unwrap();
     assert!(
         first.starts_with("worker(1) produces") && first.contains("done(22)"),
