@@ -4,6 +4,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::net::{SocketAddr, TcpStream};
 use std::time::{Duration, SystemTime};
 
+use syndicate_runtime::Id;
 use syndicate_runtime::drivers::tcp::{self, *};
 use syndicate_runtime::prelude::*;
 
@@ -42,6 +43,29 @@ fn like_runs_of_a_server_agree_and_a_changed_request_does_not() {
     assert!(bench.ok("syndicate-trace diff a.msd b.msd").starts_with("the runs agree, in all"));
     let changed = bench.run("syndicate-trace diff a.msd c.msd");
     assert!(changed.code == Some(1) && changed.out.contains("GET 8081"), "{changed:?}");
+}
+
+#[derive(Record)]
+struct Leader(Id, u16);
+#[derive(Record)]
+struct Follows(Id, Id);
+
+/// The followers look alike until the leader has its number, and 5000 is a port in one run only.
+#[test]
+fn a_number_that_is_a_port_by_chance_changes_no_later_name() {
+    let bench = Bench::new();
+    for (name, port) in [("a.msd", 5000), ("b.msd", 6000)] {
+        bench.trace(name, move |t| {
+            let local = format!("127.0.0.1:{port}");
+            t.send(TcpListening { address: "127.0.0.1:0".into(), local });
+            let [leader, a, b, c] = [(); 4].map(|()| t.fresh_id());
+            t.assert(Leader(leader, 5000));
+            t.assert(Follows(leader, a));
+            t.assert(Follows(b, c));
+            t.send(Follows(c, b));
+        });
+    }
+    assert!(bench.ok("syndicate-trace diff a.msd b.msd").starts_with("the runs agree, in all"));
 }
 
 #[derive(Record)]

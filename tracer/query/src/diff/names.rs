@@ -40,7 +40,8 @@ impl Names {
             out.0.truncate(start);
         }
         let (mut spelt, known) = (self.in_order(terms.clone()), self.numbers.len());
-        for alike in spelt.chunk_by(|a, b| a.0 == b.0) {
+        // Only some runs spell a record a second time, so that must number nothing.
+        for alike in spelt.chunk_by(|a, b| a.0 == b.0).filter(|_| !self.ports.is_loose) {
             let [(_, fresh)] = alike else { continue };
             for value in fresh {
                 let next = self.numbers.len() as u64;
