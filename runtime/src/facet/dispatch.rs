@@ -47,17 +47,15 @@ impl Listener {
 }
 
 impl Turn<'_> {
-    /// Most messages set off one handler, which needs no place on the agenda.
+    /// Most messages set off one handler, whose captures need no copy.
     #[inline]
     pub(super) fn take_message(&mut self, body: &Value) {
         let mut copies = Captures::new();
         if let Some(key) = self.only_listener(body)
-            && let Some((endpoint, listener, projection)) = self.actor.endpoints.listener(key)
-            && listener.is_called_for(Edge::Message)
+            && let Some((_, _, projection)) = self.actor.endpoints.listener(key)
             && let Ok(captures) = projection.chosen_by(body).borrow_captures(body, &mut copies)
         {
-            endpoint.make_due();
-            return self.fire(key, Edge::Message, captures);
+            return self.fire_at_once(key, Edge::Message, captures);
         }
         self.plan_message(body);
     }
@@ -118,7 +116,7 @@ impl Turn<'_> {
         }
         match &*matches {
             [] => {}
-            [(key, edge, captures)] if !self.has_failed() => {
+            [(key, edge, captures)] if !self.has_failed() && !self.has_repairs_due() => {
                 self.fire_at_once(*key, *edge, captures)
             }
             _ => self.plan_matches(&mut matches),
@@ -128,7 +126,7 @@ impl Turn<'_> {
     }
 
     /// A turn's only job needs no place on the agenda.
-    #[inline]
+    #[inline(always)]
     fn fire_at_once(&mut self, key: Key, edge: Edge, captures: &[Value]) {
         if let Some((endpoint, listener, _)) = self.actor.endpoints.listener(key)
             && listener.is_called_for(edge)

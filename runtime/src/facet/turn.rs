@@ -120,8 +120,13 @@ impl<'a> Turn<'a> {
     }
 
     #[inline(always)]
+    pub(super) fn has_repairs_due(&self) -> bool {
+        !self.actor.damaged.borrow().is_empty()
+    }
+
+    #[inline(always)]
     pub(super) fn settle(&mut self) {
-        if !self.cx.agenda.is_empty() || !self.actor.damaged.borrow().is_empty() {
+        if !self.cx.agenda.is_empty() || self.has_repairs_due() {
             self.run_jobs();
         }
     }
@@ -131,7 +136,7 @@ impl<'a> Turn<'a> {
         // `echoes`, and only a handler beyond them shows that such a chain has ended.
         let (mut rounds, mut replays, mut echoes) = (0, 0, 0);
         while !self.has_failed() {
-            if !self.actor.damaged.borrow().is_empty() {
+            if self.has_repairs_due() {
                 self.schedule_damaged();
                 rounds += 1;
                 if rounds.max(replays) > MAX_DATAFLOW_ROUNDS + 16 * self.actor.endpoints.slab.len()

@@ -1,6 +1,7 @@
 //! Crashes, and the forms that contain them.
 
-use syndicate_runtime::Restarts;
+use syndicate_runtime::trace::{self, Tracer};
+use syndicate_runtime::{Clock, Restarts};
 
 use crate::stage::*;
 
@@ -25,6 +26,60 @@ fn a_crash_discards_the_turn_and_skips_stop_handlers() {
         });
         assert_eq!(log.replace("panic: ", ""), "+1@0; crash: oops; -1@1");
     }
+}
+
+/// What a watcher notes of `program`, which must be the same with a tracer and without.
+fn traced_or_not(program: fn(&mut Turn)) -> String {
+    struct Deaf;
+    impl Tracer for Deaf {
+        fn record(&mut self, _: &trace::Record) {}
+    }
+    let [plain, traced] = [None, Some(Deaf)].map(|tracer| {
+        run_on(Ground::new().clock(Clock::Virtual).trace(tracer), move |t| {
+            watch(t);
+            program(t);
+        })
+    });
+    assert_eq!(plain, traced);
+    plain
+}
+
+#[test]
+fn a_crash_retracts_just_what_the_dataspace_was_told() {
+    let shares_with_another = traced_or_not(|t| {
+        hold(t, 0, 5, Item(1));
+        t.spawn("fickle", |t| {
+            t.after(secs(1), |t| {
+                t.assert(Item(1));
+                t.send(Say(1));
+                fail()
+            })
+        });
+    });
+    assert_eq!(shares_with_another, "+1@0; crash: oops; -1@5");
+    let changes_its_mind = traced_or_not(|t| {
+        t.spawn("fickle", |t| {
+            (1..=3).for_each(|n| t.assert_ad_hoc(Item(n)));
+            t.after(secs(1), |t| {
+                (1..=2).for_each(|n| t.retract_ad_hoc(Item(n)));
+                t.send(Say(1));
+                t.assert_ad_hoc(Item(1));
+                t.retract_ad_hoc(Item(3));
+                fail()
+            })
+        });
+    });
+    assert_eq!(changes_its_mind, "+1@0; +2@0; +3@0; crash: oops; -1@1; -2@1; -3@1");
+}
+
+#[test]
+fn initial_assertions_go_with_an_actor_that_ends_in_its_first_turn() {
+    let crashes =
+        traced_or_not(|t| t.start(Actor::facets(|_| fail()).initially(&AssertionSet::of(Item(1)))));
+    assert_eq!(crashes, "crash: oops; +1@0; -1@0");
+    let quits =
+        traced_or_not(|t| t.start(Actor::facets(|_| {}).initially(&AssertionSet::of(Item(1)))));
+    assert_eq!(quits, "+1@0; -1@0");
 }
 
 #[test]

@@ -154,11 +154,14 @@ fn a_long_sequence_does_not_overflow_the_stack() {
 fn a_long_member_does_not_make_each_change_to_its_set_long() {
     thread_local!(static STEPS: Cell<u64> = const { Cell::new(0) });
     meter::watch(|usage| STEPS.set(usage.steps));
-    meter::renew();
     let long = Value::sequence((0..3000).map(|n: i64| n.to_value()).collect::<Vec<_>>());
-    let set = AssertionSet::from_iter([one(long)].into_iter().chain((0..3000).map(|n| two(n, 0))));
-    assert!(set.contains(&two(2999, 0)));
-    assert!((3000..300_000).contains(&STEPS.get()), "{} steps", STEPS.get());
+    for (label, is_first) in [("a", true), ("a", false), ("z", true), ("z", false)] {
+        meter::renew();
+        let mut members = Vec::from_iter((0..3000).map(|n| two(n, 0)));
+        members.insert(usize::from(!is_first), Value::record(label, [long.clone()]));
+        assert!(AssertionSet::from_iter(members).contains(&two(2999, 0)));
+        assert!((3000..300_000).contains(&STEPS.get()), "{} steps", STEPS.get());
+    }
 }
 
 #[test]
