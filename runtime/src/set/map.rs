@@ -75,11 +75,7 @@ impl<L: Clone + PartialEq> PatternMap<L> {
         region: &AssertionSet,
         mut change: impl FnMut(&mut Option<L>) -> bool,
     ) -> Share {
-        if region.is_empty() {
-            Share::All
-        } else {
-            self.alter(region, Reach::Everywhere, &mut change)
-        }
+        self.alter(region, Reach::Everywhere, &mut change)
     }
 
     /// As [`Trie::update_with`].
@@ -89,18 +85,16 @@ impl<L: Clone + PartialEq> PatternMap<L> {
         region: &AssertionSet,
         mut change: impl FnMut(&mut Option<L>) -> bool,
     ) -> Share {
-        if region.is_empty() {
-            Share::All
-        } else {
-            self.alter(region, Reach::ExistingLeaves, &mut change)
-        }
+        self.alter(region, Reach::ExistingLeaves, &mut change)
     }
 
+    #[inline]
     fn alter(&mut self, region: &AssertionSet, reach: Reach, change: Change<'_, L>) -> Share {
-        if region.listed().is_none() {
-            return self.alter_many(region, reach, change);
+        match region.listed() {
+            Some([]) => Share::All,
+            Some(_) => region.gather(|pattern| self.alter_pattern(pattern, reach, change)),
+            None => self.alter_many(region, reach, change),
         }
-        region.gather(|pattern| self.alter_pattern(pattern, reach, change))
     }
 
     /// One patch may be too long to be a list, and yet leave the map short enough to be one.

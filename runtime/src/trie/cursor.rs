@@ -147,8 +147,8 @@ impl<'a, L> Cursor<'a, L> {
     /// What the trie holds for `x`, where it holds something for `label(x)`.
     pub(crate) fn inside(self, label: Symbol) -> Self {
         let token = Token::Open(Some(label), 1);
-        let edge = self.branch().and_then(|branch| branch.edges.get(token));
-        edge.map_or_else(|| self.child(token), Trie::cursor)
+        let Some(branch) = self.branch() else { return self.child(token) };
+        branch.edges.get(token).map_or_else(|| branch.wild.after_wildcards(1), Trie::cursor)
     }
 
     /// The leaf for a value without wildcards.

@@ -81,7 +81,7 @@ impl<'a, L> Cursor<'a, L> {
     }
 
     /// Whether there are at most `most` paths, and no node has both a wildcard and edges. The paths
-    /// take their steps in turn, so that a long one does not put off a refusal.
+    /// take their steps in turn, so that a long one does not put off a refusal near the root.
     pub(crate) fn has_plain_paths(self, most: usize) -> bool {
         let (mut open, mut paths) = (SmallVec::<[Self; 8]>::from_elem(self, 1), 1);
         while !open.is_empty() {

@@ -124,6 +124,7 @@ impl Ring {
 pub(crate) struct Producer {
     ring: Arc<Ring>,
     encoder: Encoder,
+    /// How many bytes of records the mirror has. Asking the mirror would share its cache line.
     published: usize,
     active: bool,
     sizes: Sizes,

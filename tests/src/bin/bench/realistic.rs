@@ -105,12 +105,12 @@ pub(crate) fn commands(p: &Programs) -> Result<Vec<Row>> {
     let (own, path, out) =
         (Path::new("syndicate-trace"), trace.to_string_lossy(), p.file("out.json"));
     let (stats, mut rows) = (p.stats(&trace), Vec::new());
-    for (name, words, most) in [
-        ("check", &["check"][..], 4.0),
-        ("diff", &["diff", &path], 5.0),
-        ("export", &["export", "--format", "chrome", "-o", &out.to_string_lossy()], 5.0),
+    for (name, command, most) in [
+        ("check", p.check(&trace), 4.0),
+        ("diff", tool(own, &["diff", &path]), 5.0),
+        ("export", tool(own, &["export", "--format", "chrome", "-o", &out.to_string_lossy()]), 5.0),
     ] {
-        let [wall, _] = in_turn(p, &tool(own, words), &stats)?;
+        let [wall, _] = in_turn(p, &command, &stats)?;
         rows.push(Row::new(Seconds, wall, "`stats`", Within(most)).of(name));
     }
     // The release reads only a trace of its own.

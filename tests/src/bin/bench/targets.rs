@@ -47,15 +47,13 @@ pub(crate) fn all() -> Vec<Target> {
         target("broadcast to 1,000", |p| against_peer(p, work("broadcast", 1_000, 1_000_000), 2.0)),
         target("toggle, 1 subscriber", |p| against_peer(p, work("toggle", 1, 100_000), 2.0)),
         target("toggle, 100 subscribers", |p| against_peer(p, work("toggle", 100, 500_000), 2.0)),
-        target("ping-pong, 10,000 actors", |p| scaling(p, PING_PONG, 10_000)),
+        target("ping-pong, 10,000 actors", |p| scaling(p, PING_PONG, 10_000, 2.0)),
         target("broadcast, 10,000 actors", |p| {
-            scaling(p, work("broadcast", 10, 1_000_000), 10_000)
+            scaling(p, work("broadcast", 10, 1_000_000), 10_000, 2.0)
         }),
-        target("toggle, 10,000 actors", |p| scaling(p, work("toggle", 10, 500_000), 10_000)),
-        target("churn, 10,000 actors", |p| {
-            scaling_within(p, work("churn", 10, 100_000), 10_000, 1.6)
-        }),
-        target("presence, 1,000 actors", |p| scaling(p, work("presence", 100, 0), 1_000)),
+        target("toggle, 10,000 actors", |p| scaling(p, work("toggle", 10, 500_000), 10_000, 2.0)),
+        target("churn, 10,000 actors", |p| scaling(p, work("churn", 10, 100_000), 10_000, 1.6)),
+        target("presence, 1,000 actors", |p| scaling(p, work("presence", 100, 0), 1_000, 2.0)),
         target("echo, last 500 of 5,000 connections", |p| {
             let costs = medians(p.rounds, || echo::last_and_first(p))?;
             Ok(vec![Row::new(Cost, costs, "the first 500", Within(2.0))])
@@ -132,11 +130,7 @@ fn recorded(p: &Programs) -> Rows {
     ])
 }
 
-fn scaling(p: &Programs, few: Work, actors: u64) -> Rows {
-    scaling_within(p, few, actors, 2.0)
-}
-
-fn scaling_within(p: &Programs, few: Work, actors: u64, times: f64) -> Rows {
+fn scaling(p: &Programs, few: Work, actors: u64, times: f64) -> Rows {
     let many = Work { actors, ..few };
     let costs = medians(p.rounds, || Ok([cost(&mut p.sample(many))?, cost(&mut p.sample(few))?]))?;
     Ok(vec![Row::new(Cost, costs, &format!("{} actors", few.actors), Within(times))])

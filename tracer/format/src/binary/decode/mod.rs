@@ -102,10 +102,11 @@ impl Decoder {
         let time = (flags & more::NO_TIME == 0).then_some(Time::from_nanos(self.time));
         let cause = (flags & more::NO_CAUSE == 0).then_some(Step::new(cause));
         // The record is put in place first and filled in there, since moving one is costly.
-        let (at, relay) = (out.len(), flags & more::RELAY != 0);
-        out.resize_with(at + 1, || Record::new(step, self.actor.clone(), Kind::End));
-        let record = &mut out[at];
-        (record.time, record.cause, record.relay) = (time, cause, relay);
+        let record = match out.len() < out.capacity() {
+            true => out.push_mut(Record::new(step, self.actor.clone(), Kind::End)),
+            false => self.first_in_new_room(step, out),
+        };
+        (record.time, record.cause, record.relay) = (time, cause, flags & more::RELAY != 0);
         let known = self.fill(input, kind, record).and_then(|known| match flags & more::EXTRA {
             0 => Ok(known),
             _ => skippable::read_extra(input, record).map(|()| known),
@@ -114,6 +115,12 @@ impl Decoder {
             out.pop();
         }
         known.map(|_| step)
+    }
+
+    /// Kept apart, since a push that may have to grow builds its record elsewhere and copies it.
+    #[cold]
+    fn first_in_new_room<'a>(&self, step: Step, out: &'a mut Vec<Record>) -> &'a mut Record {
+        out.push_mut(Record::new(step, self.actor.clone(), Kind::End))
     }
 
     /// Says `false` for a kind that this release does not know.
