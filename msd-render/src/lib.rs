@@ -41,7 +41,7 @@ pub use layout::{Arrow, Diagram, DiagramStyle, Lifeline, Node, Options, Rect};
 #[cfg(feature = "files")]
 pub use output::{Error, Format, Paper, Picture};
 pub use scene::{Canvas, Page, Subject};
-pub use text::{FONT_SIZE, font_data, visual_pieces, width as text_width};
+pub use text::{FONT_SIZE, fallback_font, font_data, visual_pieces, width as text_width};
 pub use theme::{Ink, Style, Theme};
 
 /// The most boxes that the tools draw in one diagram.

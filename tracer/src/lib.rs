@@ -53,15 +53,20 @@ pub use syndicate_tracer_query::influence::{Influence, influences};
 pub use syndicate_tracer_query::kinds::ActorKind;
 pub use syndicate_tracer_query::select::{Selected, Selection, Verdict, parse_value};
 pub use syndicate_tracer_query::timing::{Measure, Timing};
-#[doc(hidden)]
-pub use syndicate_tracer_query::topic;
 pub use syndicate_tracer_query::topic::Sort;
 pub use syndicate_tracer_query::why::{Reason, explain, explain_stored};
 pub use syndicate_tracer_query::{graph, story, testing};
 
+// What the renderer and the dashboard share with the commands.
 #[cfg(feature = "options")]
 #[doc(hidden)]
 pub use syndicate_tracer_cli as cli;
+#[doc(hidden)]
+pub use syndicate_tracer_query::{
+    bookkeeping, check::Problem, check::Wait, kinds::Kinds, select::ActorPattern, slow, topic,
+};
+#[doc(hidden)]
+pub use syndicate_tracer_store::watch::Watch;
 
 /// Runs a program, with the tracing that the environment asks for. This is short for
 /// `Ground::new().trace(from_env()?).run(setup)`.

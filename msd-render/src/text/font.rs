@@ -140,6 +140,13 @@ fn face_for(c: char) -> &'static Face {
     })
 }
 
+/// The installed font that diagrams take `c` from, if the embedded one lacks it: a number for the
+/// font, its file, and its index in that.
+#[doc(hidden)]
+pub fn fallback_font(c: char) -> Option<(usize, &'static [u8], u32)> {
+    Some(face_for(c)).filter(|face| face.id > 0).map(|face| (face.id, face.data, face.index))
+}
+
 /// The plainest installed face that has an outline for `c`. The choice does not depend on the
 /// order in which the system lists its fonts.
 fn system_face(c: char, id: usize) -> Option<&'static Face> {

@@ -6,7 +6,7 @@ mod wrap;
 
 pub(crate) use bidi::Isolates;
 pub use bidi::visual_pieces;
-pub use font::{FONT_SIZE, font_data, width};
+pub use font::{FONT_SIZE, fallback_font, font_data, width};
 #[cfg(feature = "files")]
 pub(crate) use font::{Face, Glyph, Outline, shape};
 pub(crate) use wrap::{pixels, wrap};

@@ -35,3 +35,10 @@ pub fn is_all_bookkeeping(record: &Record) -> bool {
         _ => false,
     }
 }
+
+/// Whether a record is only a hop across a boundary. Syndicate/rkt does not say who is behind a
+/// relay, so there the relay has to stay.
+#[inline]
+pub fn is_seen_through(record: &Record) -> bool {
+    record.relay && record.time.is_some()
+}

@@ -33,7 +33,8 @@ pub struct ActorKind {
 
 /// Gives each actor of a trace a kind. The ground's is 0.
 #[derive(Clone, Debug)]
-pub(crate) struct Kinds {
+#[doc(hidden)]
+pub struct Kinds {
     all: Vec<ActorKind>,
     by_key: HashMap<u64, usize>,
     /// The actors whose names are yet to come, as in Syndicate/rkt a dataspace's comes after its members'.
@@ -57,7 +58,7 @@ impl Default for Kinds {
 
 impl Kinds {
     /// A number for the actor's kind, until [`Kinds::settle`] gives the final one.
-    pub(crate) fn of(&mut self, actor: &ActorPath, cast: &Cast) -> usize {
+    pub fn of(&mut self, actor: &ActorPath, cast: &Cast) -> usize {
         let actor = actor.shown();
         let Some(outer) = actor.parent() else { return 0 };
         if let Some(kind) = self.unnamed.get(actor) {
@@ -89,7 +90,7 @@ impl Kinds {
     }
 
     #[inline]
-    pub(crate) fn observe(&mut self, record: &Record) {
+    pub fn observe(&mut self, record: &Record) {
         if let Kind::Spawn(identity, _) = &record.kind
             && let Some(&kind) = self.unnamed.get(&record.actor)
         {
@@ -98,11 +99,11 @@ impl Kinds {
         }
     }
 
-    pub(crate) fn get(&self, kind: usize) -> &ActorKind {
+    pub fn get(&self, kind: usize) -> &ActorKind {
         &self.all[kind]
     }
 
-    pub(crate) fn count(&self) -> usize {
+    pub fn count(&self) -> usize {
         self.all.len()
     }
 
@@ -128,7 +129,7 @@ impl Kinds {
     }
 
     /// The kinds, and for each number that has been given out, the one that it turned out to be.
-    pub(crate) fn settle(&self) -> (Vec<ActorKind>, Vec<usize>) {
+    pub fn settle(&self) -> (Vec<ActorKind>, Vec<usize>) {
         let (mut settled, mut numbers) = (Kinds::default(), vec![0]);
         for kind in &self.all[1..] {
             let parent = kind.parent.unwrap_or(0);

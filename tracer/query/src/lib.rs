@@ -38,7 +38,6 @@ pub mod stats;
 #[doc(hidden)]
 pub mod mentions;
 
-#[cfg(feature = "commands")]
 #[doc(hidden)]
 pub mod slow;
 

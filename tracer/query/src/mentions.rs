@@ -3,7 +3,7 @@
 use syndicate_runtime::Value;
 use syndicate_runtime::trace::{Kind, Payload, Record, Step};
 
-use crate::bookkeeping::is_all_bookkeeping;
+use crate::bookkeeping::{is_all_bookkeeping, is_seen_through};
 use crate::topic::bare;
 
 /// Takes the records that a `--match` shows.
@@ -19,8 +19,7 @@ pub struct Mentions {
 
 impl Mentions {
     pub fn observe(&mut self, record: &Record, patterns: &[Value]) {
-        // Syndicate/rkt does not say who is behind a relay, so there the relay has to do.
-        if (record.relay && record.time.is_some()) || is_all_bookkeeping(record) {
+        if is_seen_through(record) || is_all_bookkeeping(record) {
             return;
         }
         let is_match = |value: &Value| {

@@ -56,7 +56,8 @@ pub fn unrelayed(value: &Value) -> Value {
 }
 
 /// The value, and what is inside each of its relays and interests, from the outside in.
-pub(crate) fn layers(value: &Value) -> impl Iterator<Item = &Value> {
+#[doc(hidden)]
+pub fn layers(value: &Value) -> impl Iterator<Item = &Value> {
     std::iter::successors(Some(value), |it| inside_relay(it).or_else(|| inside_interest(it)))
 }
 
@@ -79,13 +80,15 @@ pub(crate) fn core(value: &Value) -> (&Value, usize) {
 
 /// A value's label, by which it is counted with its like. It is cheap to hash, and prints as `?job`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Topic {
+#[doc(hidden)]
+pub struct Topic {
     interests: usize,
     label: Result<Symbol, &'static str>,
 }
 
 impl Topic {
-    pub(crate) fn of(value: &Value) -> Topic {
+    #[inline]
+    pub fn of(value: &Value) -> Topic {
         let (core, interests) = core(value);
         let label = match core.view() {
             View::Record(label, _) | View::Symbol(label) => Ok(label),
@@ -113,7 +116,7 @@ impl Topic {
         self.label == Err("_")
     }
 
-    pub(crate) fn text(self) -> String {
+    pub fn text(self) -> String {
         let label = self.label.map_or_else(|stand_in| stand_in, Symbol::as_str);
         format!("{}{}", "?".repeat(self.interests), Escaped(label))
     }

@@ -8,6 +8,9 @@ pub mod point;
 #[doc(hidden)]
 pub mod steps;
 
+#[doc(hidden)]
+pub mod watch;
+
 mod fields;
 
 pub mod state;

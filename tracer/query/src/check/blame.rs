@@ -2,22 +2,34 @@
 
 use std::sync::Arc;
 
+use foldhash::HashMap;
 use syndicate_runtime::trace::Time;
 
 use super::finding::Report;
 use super::stuck::{Lateness, Look, Stuck, Unmet, holds};
+use super::wait::{Link, Wait};
+use crate::kinds::Kinds;
 use crate::ledger::{Likeness, Who};
 use crate::topic::share_a_key;
+
+/// How many of its waits a report hands on to be drawn.
+const DRAWN_WAITS: usize = 100;
 
 pub(super) struct Blame {
     reports: Vec<Report>,
     /// For each unmet wait, the report that explains it.
     owners: Vec<Option<usize>>,
+    /// Whom each wait of a cycle hangs on.
+    pub(super) links: HashMap<usize, Link>,
 }
 
 impl Blame {
     pub(super) fn new(stuck: &Stuck<'_>) -> Blame {
-        Blame { reports: Vec::new(), owners: vec![None; stuck.all.len()] }
+        Blame {
+            reports: Vec::new(),
+            owners: vec![None; stuck.all.len()],
+            links: HashMap::default(),
+        }
     }
 
     pub(super) fn add(&mut self, report: Report, victims: impl IntoIterator<Item = usize>) {
@@ -100,18 +112,22 @@ impl Blame {
     }
 
     /// The reports that `keep` allows, with repeats merged and the waits listed under each.
-    pub(super) fn finish(self, stuck: &Stuck<'_>, keep: impl Fn(&Report) -> bool) -> Vec<Report> {
-        let mut victims: Vec<Vec<&Unmet<'_>>> = vec![Vec::new(); self.reports.len()];
-        for (owner, unmet) in self.owners.iter().zip(&stuck.all) {
-            owner.iter().for_each(|owner| victims[*owner].push(unmet));
+    pub(super) fn finish(
+        self,
+        stuck: &Stuck<'_>,
+        kinds: &Kinds,
+        keep: impl Fn(&Report) -> bool,
+    ) -> Vec<Report> {
+        let mut victims: Vec<Vec<usize>> = vec![Vec::new(); self.reports.len()];
+        for (at, owner) in self.owners.iter().enumerate() {
+            owner.iter().for_each(|owner| victims[*owner].push(at));
         }
         let mut reports =
             Vec::from_iter(self.reports.into_iter().zip(victims).filter(|(it, _)| keep(it)));
         reports.sort_by_cached_key(|(it, _)| {
             (it.finding.steps.last().copied(), it.finding.explanation.clone())
         });
-        let (mut merged, mut places) =
-            (Vec::<(Report, Vec<&Unmet<'_>>)>::new(), foldhash::HashMap::default());
+        let (mut merged, mut places) = (Vec::<(Report, Vec<usize>)>::new(), HashMap::default());
         for (report, victims) in reports {
             let place = *places.entry(report.likeness()).or_insert(merged.len());
             match merged.get_mut(place) {
@@ -122,9 +138,12 @@ impl Blame {
                 None => merged.push((report, victims)),
             }
         }
-        let list = |(mut report, victims): (Report, Vec<&Unmet<'_>>)| {
+        let list = |(mut report, mut victims): (Report, Vec<usize>)| {
             report.victims = victims.len();
-            report.finding.consequences.extend(describe(&victims));
+            report.finding.consequences.extend(describe(victims.iter().map(|at| &stuck.all[*at])));
+            victims.sort_by_key(|at| !self.links.contains_key(at));
+            let wait = |at: &usize| Wait::new(&stuck.all[*at], self.links.get(at), kinds);
+            report.waits = victims.iter().take(DRAWN_WAITS).map(wait).collect();
             report
         };
         merged.into_iter().map(list).collect()
@@ -178,7 +197,7 @@ fn find_upstream(stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> Vec<usize> {
 }
 
 /// A line for each class of waits.
-fn describe(victims: &[&Unmet<'_>]) -> Vec<String> {
+fn describe<'a>(victims: impl Iterator<Item = &'a Unmet<'a>>) -> Vec<String> {
     let mut classes = Vec::<(Likeness, &Unmet<'_>, usize)>::new();
     for unmet in victims {
         let likeness = Likeness::of(&unmet.wait.interest);

@@ -48,6 +48,9 @@ pub(super) fn find<'a>(ledger: &'a Ledger, stuck: &'a Stuck<'a>, blame: &mut Bla
         for start in 0..graph.waits.len() {
             let Some(cycle) = graph.cycle_through(start, &is_taken, only_locks) else { continue };
             cycle.iter().for_each(|(at, _)| is_taken[*at] = true);
+            for ((at, tie), (next, _)) in cycle.iter().zip(cycle.iter().cycle().skip(1)) {
+                graph.link(*at, (*next, *tie), blame);
+            }
             blame.add(graph.describe(&cycle), cycle.iter().map(|(at, _)| graph.waits[*at].0));
         }
     }
@@ -164,6 +167,11 @@ impl<'a> Graph<'a> {
         &self.waits[at].1.wait.interest
     }
 
+    fn link(&self, at: usize, (next, tie): (usize, Tie<'_>), blame: &mut Blame) {
+        let link = (self.interest(next).who.clone(), matches!(tie, Tie::ByName));
+        blame.links.insert(self.waits[at].0, link);
+    }
+
     fn describe(&self, cycle: &[(usize, Tie<'_>)]) -> Report {
         let link = |(number, (at, tie)): (usize, &(usize, Tie<'_>))| {
             let (interest, next) =
@@ -276,6 +284,9 @@ impl<'a> Graph<'a> {
         let report = self.with_waits(report, &gates).fix(
             "If each asserts what the next one waits for, have one of them do so without waiting.",
         );
+        for at in &gates {
+            self.edges[*at].first().into_iter().for_each(|edge| self.link(*at, *edge, blame));
+        }
         blame.add(report, gates.iter().map(|at| self.waits[*at].0).chain(victims));
     }
 }

@@ -6,6 +6,7 @@ use syndicate_runtime::Value;
 use syndicate_runtime::trace::{ActorPath, Location, Step};
 
 use super::Rule;
+use super::wait::Wait;
 use crate::ledger::{Fact, Who};
 use crate::topic::Topic;
 
@@ -47,6 +48,17 @@ pub struct Evidence {
     pub text: String,
 }
 
+/// A finding, with what it takes to draw it.
+#[doc(hidden)]
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub finding: Finding,
+    /// The key of the kind of the actor at fault.
+    pub kind: u64,
+    /// The first of the waits that it explains, those of a cycle before all others.
+    pub waits: Vec<Wait>,
+}
+
 /// A finding, with what it takes to merge, rank and silence it.
 #[derive(Clone, Debug)]
 pub(super) struct Report {
@@ -58,6 +70,7 @@ pub(super) struct Report {
     pub(super) values: Vec<Value>,
     /// How many waits hang on it.
     pub(super) victims: usize,
+    pub(super) waits: Vec<Wait>,
 }
 
 impl Report {
@@ -74,7 +87,14 @@ impl Report {
             fix: String::new(),
             consequences: Vec::new(),
         };
-        Report { finding, kind: culprit.kind, is_chosen, values: Vec::new(), victims: 0 }
+        Report {
+            finding,
+            kind: culprit.kind,
+            is_chosen,
+            values: Vec::new(),
+            victims: 0,
+            waits: Vec::new(),
+        }
     }
 
     /// Blames the author of `fact`.

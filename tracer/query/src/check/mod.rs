@@ -20,6 +20,7 @@ mod slow;
 mod spawns;
 mod stuck;
 mod unanswered;
+mod wait;
 
 use std::cmp::Reverse;
 
@@ -31,9 +32,10 @@ use crate::topic::{Topic, core};
 use allow::Allowed;
 use blame::Blame;
 use finding::Report;
-pub use finding::{Evidence, Finding};
+pub use finding::{Evidence, Finding, Problem};
 pub use rule::Rule;
 use stuck::Stuck;
+pub use wait::Wait;
 
 /// Runs the rules over a stream of records. At a gap, a rule forgets whatever the missing records
 /// could have disproved.
@@ -118,11 +120,17 @@ impl Checker {
     /// The findings that have not been taken, if the trace were to stop here. The likeliest root
     /// cause comes first, and hints come last.
     pub fn so_far(&self) -> Vec<Finding> {
+        self.problems().into_iter().map(|problem| problem.finding).collect()
+    }
+
+    /// The same, each with what it takes to draw it.
+    #[doc(hidden)]
+    pub fn problems(&self) -> Vec<Problem> {
         let stuck = Stuck::of(&self.ledger);
         let keep = |it: &Report| {
             self.allowed.lets_through(it) && (self.gives_hints || !it.finding.rule.is_hint())
         };
-        let mut reports = self.run_rules(&stuck).finish(&stuck, keep);
+        let mut reports = self.run_rules(&stuck).finish(&stuck, &self.ledger.kinds, keep);
         if self.crashes.lists_all {
             reports.extend(self.crashes.news.iter().filter(|it| keep(it)).cloned());
         }
@@ -135,7 +143,12 @@ impl Checker {
                 finding.steps.last().copied(),
             )
         });
-        reports.into_iter().map(|report| report.finding).collect()
+        let problem = |Report { finding, kind, waits, .. }| Problem {
+            finding,
+            kind: self.ledger.kinds.get(kind).key,
+            waits,
+        };
+        reports.into_iter().map(problem).collect()
     }
 
     /// The remaining findings, at the end of the trace, in the order of [`Checker::so_far`].

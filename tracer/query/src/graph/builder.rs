@@ -5,16 +5,15 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
-use syndicate_runtime::trace::{ActorPath, Delivery, Kind, Payload, Record, Step};
-use syndicate_runtime::{Event, Value};
+use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Step};
 use syndicate_tracer_format::cast::Cast;
 
+use super::flows::each_flow;
 use super::{Edge, Flow, Grain, Graph, Node};
-use crate::bookkeeping::is_bookkeeping;
 use crate::influence::influences;
 use crate::kinds::Kinds;
 use crate::select::{Audience, Verdict};
-use crate::topic::{Sort, Topic, each_change};
+use crate::topic::{Sort, Topic};
 
 /// Events that were relayed can name an actor some time after its removal.
 const REMEMBERED_DEAD: usize = 4096;
@@ -83,8 +82,8 @@ impl GraphBuilder {
                 self.nodes[node].error.get_or_insert_with(|| crash.error.clone());
             }
             Kind::Removed if self.grain == Grain::Kinds => self.bury(&record.actor),
-            Kind::Delivered(delivery) if is_shown && self.grain == Grain::Kinds => {
-                self.count_flows(record, delivery, audience);
+            Kind::Delivered(_) if is_shown && self.grain == Grain::Kinds => {
+                self.count_flows(record, audience);
             }
             Kind::Delivered(_) if is_shown => self.count_influences(record, audience),
             Kind::Gap(_) => self.has_gaps = true,
@@ -191,33 +190,20 @@ impl GraphBuilder {
         }
     }
 
-    fn count_flows(&mut self, record: &Record, delivery: &Delivery, audience: &mut impl Audience) {
-        // Syndicate/rkt does not say who is behind a relay, so there the relay has to stay.
-        if record.relay && record.time.is_some() {
-            return;
-        }
+    fn count_flows(&mut self, record: &Record, audience: &mut impl Audience) {
         // An event counts once for each kind that has a part in it.
         let mut counted = SmallVec::<[usize; 4]>::new();
-        for peer in delivery.contributors.iter() {
-            let mut flows = SmallVec::<[(Sort, Topic); 4]>::new();
-            let mut note = |sort, value: &Value| {
-                flows.extend((!is_bookkeeping(value)).then(|| (sort, Topic::of(value))));
-            };
-            match &delivery.event {
-                Event::Message(body) => note(Sort::Message, body),
-                Event::Patch(patch) => each_change(peer.share.as_deref().unwrap_or(patch), note),
+        each_flow(record, |author, flows| {
+            if !audience.shows(author) {
+                return;
             }
-            if flows.is_empty() || !audience.shows(peer.leaf().0) {
-                continue;
-            }
-            let [from, to] =
-                [peer.leaf().0, &record.actor].map(|end| self.node(end, audience.cast()));
+            let [from, to] = [author, &record.actor].map(|end| self.node(end, audience.cast()));
             let traffic = self.count_event((from, to, false), record.step);
             traffic.guessed |= audience.guesses(record.step);
             traffic.events -= u64::from(counted.contains(&from));
-            flows.into_iter().for_each(|flow| *traffic.counts.entry(flow).or_default() += 1);
+            flows.iter().for_each(|flow| *traffic.counts.entry(*flow).or_default() += 1);
             counted.extend((!counted.contains(&from)).then_some(from));
-        }
+        });
     }
 
     /// The graph. `cast` names the actors, should the window not have begun.

@@ -1,6 +1,7 @@
 //! Who influenced whom: actors or kinds of actor, nested, and what flowed between them.
 
 mod builder;
+mod flows;
 
 use std::fmt;
 use std::ops::ControlFlow::Continue;
@@ -9,6 +10,8 @@ use syndicate_runtime::trace::{ActorPath, Location, Step};
 use syndicate_tracer_format::error::Error;
 
 pub use builder::GraphBuilder;
+#[doc(hidden)]
+pub use flows::each_flow;
 
 use crate::select::Selected;
 use crate::topic::Sort;

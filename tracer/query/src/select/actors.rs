@@ -6,7 +6,8 @@ use syndicate_tracer_format::error::Error;
 use wildmatch::WildMatch;
 
 /// A name, a glob or a path. It remembers whether it ever matched, and if not, what came closest.
-pub(crate) struct ActorPattern {
+#[doc(hidden)]
+pub struct ActorPattern {
     text: String,
     glob: WildMatch,
     path: Option<ActorPath>,
@@ -15,7 +16,7 @@ pub(crate) struct ActorPattern {
 }
 
 impl ActorPattern {
-    pub(crate) fn new(text: &str) -> ActorPattern {
+    pub fn new(text: &str) -> ActorPattern {
         ActorPattern {
             text: text.to_owned(),
             glob: WildMatch::new(text),
@@ -30,7 +31,7 @@ impl ActorPattern {
         self.names_label(actor, cast.label(actor))
     }
 
-    pub(crate) fn names_label(&mut self, actor: &ActorPath, label: String) -> bool {
+    pub fn names_label(&mut self, actor: &ActorPath, label: String) -> bool {
         let found = self.path.as_ref() == Some(actor.shown())
             || label == self.text
             || self.glob.matches(&label);

@@ -10,7 +10,8 @@ mod selected;
 use syndicate_runtime::Value;
 use syndicate_tracer_store::point::Point;
 
-pub(crate) use actors::ActorPattern;
+#[doc(hidden)]
+pub use actors::ActorPattern;
 pub use audience::Audience;
 #[doc(hidden)]
 pub use filter::mentions;

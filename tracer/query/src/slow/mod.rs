@@ -1,7 +1,9 @@
 //! Where the time went.
 
 mod path;
+#[cfg(feature = "commands")]
 mod requests;
 
 pub use path::{CriticalPath, Members, Part, Spent, critical_path};
+#[cfg(feature = "commands")]
 pub use requests::{RequestKind, Requests};

@@ -14,7 +14,7 @@ use syndicate_tracer_store::point::Point;
 use syndicate_tracer_store::steps::likely_causes;
 use syndicate_tracer_store::store::Store;
 
-use crate::bookkeeping::is_all_bookkeeping;
+use crate::bookkeeping::{is_all_bookkeeping, is_seen_through};
 use crate::select::{no_such_step, timeless};
 use crate::topic::Topic;
 use evidence::{AtHand, Evidence, Stored};
@@ -265,8 +265,7 @@ impl<E: Evidence> Explainer<E> {
         match &record.kind {
             Kind::Interpreted(Payload::Spawn(_)) => true,
             Kind::Interpreted(_) | Kind::Delivered(_) => {
-                let is_relayed = record.relay && record.time.is_some();
-                !self.internals && (is_relayed || is_all_bookkeeping(record))
+                !self.internals && (is_seen_through(record) || is_all_bookkeeping(record))
             }
             Kind::Spawn(..) | Kind::Stimulus(_) | Kind::Exit(Some(_)) => false,
             Kind::FieldWrite(_) | Kind::Discard(_) => false,

@@ -200,6 +200,10 @@ impl Index {
         self.progress.iter_mut().for_each(|report| report(bytes));
     }
 
+    pub(crate) fn is_in_place(&self) -> bool {
+        matches!(self.source, Source::Unsearched(_) | Source::InPlace(..))
+    }
+
     pub(crate) fn takes_records(&self) -> bool {
         matches!(self.source, Source::Appended(_)) && self.file.is_none()
     }

@@ -11,6 +11,9 @@ use crate::steps::{StepSet, causes, likely_causes};
 impl Store {
     /// The first record with this step, other than a gap.
     pub fn record(&self, step: Step) -> Option<Record> {
+        if self.watch.is_called_off() {
+            return None;
+        }
         self.ask(|index| {
             let mut number = index.locate(Point::Step(step))?;
             while number <= index.numbers().end {

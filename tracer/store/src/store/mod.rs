@@ -18,6 +18,7 @@ pub use records::Records;
 
 use crate::index::{Index, Renumbered, SharedFile, TraceFile};
 use crate::read::{Reader, open_file};
+use crate::watch::Watch;
 
 /// A trace that can be entered anywhere. Clones share one index and one bounded cache.
 ///
@@ -44,7 +45,10 @@ use crate::read::{Reader, open_file};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone)]
-pub struct Store(Arc<Shared>);
+pub struct Store {
+    shared: Arc<Shared>,
+    watch: Watch,
+}
 
 struct Shared {
     header: Header,
@@ -53,7 +57,20 @@ struct Shared {
 
 impl Store {
     fn with(header: Header, index: Index) -> Store {
-        Store(Arc::new(Shared { header, index: Mutex::new(index) }))
+        let shared = Arc::new(Shared { header, index: Mutex::new(index) });
+        Store { shared, watch: Watch::default() }
+    }
+
+    /// A clone whose walks and passes `watch` follows.
+    #[doc(hidden)]
+    pub fn watched_by(&self, watch: &Watch) -> Store {
+        Store { shared: self.shared.clone(), watch: watch.clone() }
+    }
+
+    /// Whether it is a binary file that is used as it is, so that no question waits for a pass.
+    #[doc(hidden)]
+    pub fn is_in_place(&self) -> bool {
+        self.index().is_in_place()
     }
 
     /// Opens a file, or stdin if `path` is `-`. It reads only the header.
@@ -81,7 +98,7 @@ impl Store {
     }
 
     fn index(&self) -> MutexGuard<'_, Index> {
-        self.0.index.lock().unwrap_or_else(PoisonError::into_inner)
+        self.shared.index.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Blocks are numbered anew at most once in a question, when a file turns out to be damaged.
@@ -115,7 +132,7 @@ impl Store {
 
     /// What the trace says about its run.
     pub fn header(&self) -> &Header {
-        &self.0.header
+        &self.shared.header
     }
 
     /// What is wrong with the parts of the trace that questions have come across.

@@ -11,6 +11,7 @@ use super::{Records, Store};
 use crate::growing::Growing;
 use crate::point::Point;
 use crate::read::{Reader, open_file};
+use crate::watch::Watch;
 
 /// The records of a trace, each read once. Nothing is cached, and a pipe is not copied.
 ///
@@ -29,14 +30,14 @@ use crate::read::{Reader, open_file};
 pub struct Pass(Way);
 
 enum Way {
-    Streamed(Box<Reader>),
+    Streamed(Box<Reader>, Watch),
     /// With the number of warnings that have been taken.
     Stored(Records, usize),
 }
 
 impl From<Reader> for Pass {
     fn from(reader: Reader) -> Pass {
-        Pass(Way::Streamed(Box::new(reader)))
+        Pass(Way::Streamed(Box::new(reader), Watch::default()))
     }
 }
 
@@ -46,8 +47,11 @@ impl Store {
     pub fn into_pass(self, from: Option<Point>) -> Result<Pass, Error> {
         // The searching is over, and its progress bar must not stand among a pass's output.
         self.index().progress = None;
-        let reader = self.index().reader(from, Arc::strong_count(&self.0) == 1)?;
-        Ok(reader.map_or_else(|| Pass(Way::Stored(self.records(from), 0)), Pass::from))
+        let reader = self.index().reader(from, Arc::strong_count(&self.shared) == 1)?;
+        Ok(Pass(match reader {
+            Some(reader) => Way::Streamed(Box::new(reader), self.watch),
+            None => Way::Stored(self.records(from), 0),
+        }))
     }
 
     /// A pass over a file that waits at its end for more, until `is_over` says so. It goes on into
@@ -62,7 +66,7 @@ impl Pass {
     /// What the trace says about its run.
     pub fn header(&self) -> &Header {
         match &self.0 {
-            Way::Streamed(reader) => reader.header(),
+            Way::Streamed(reader, _) => reader.header(),
             Way::Stored(records, _) => records.store.header(),
         }
     }
@@ -71,7 +75,11 @@ impl Pass {
     #[inline]
     pub fn next_batch(&mut self, batch: &mut Vec<Record>) -> bool {
         match &mut self.0 {
-            Way::Streamed(reader) => reader.next_batch(batch),
+            Way::Streamed(reader, watch) => {
+                watch.note(batch);
+                batch.clear();
+                !watch.is_called_off() && reader.next_batch(batch)
+            }
             Way::Stored(records, _) => records.next_batch(batch),
         }
     }
@@ -79,7 +87,7 @@ impl Pass {
     /// The warnings since the last call.
     pub fn take_warnings(&mut self) -> Vec<String> {
         match &mut self.0 {
-            Way::Streamed(reader) => reader.take_warnings(),
+            Way::Streamed(reader, _) => reader.take_warnings(),
             Way::Stored(records, taken) => {
                 let new: Vec<_> =
                     records.store.index().warnings.iter().skip(*taken).cloned().collect();
@@ -92,7 +100,7 @@ impl Pass {
     /// How far into its input the pass is, where that can be told.
     pub fn bytes_read(&self) -> u64 {
         match &self.0 {
-            Way::Streamed(reader) => reader.bytes_read(),
+            Way::Streamed(reader, _) => reader.bytes_read(),
             Way::Stored(records, _) => records.store.index().ending().map_or(0, Reader::bytes_read),
         }
     }
@@ -100,7 +108,7 @@ impl Pass {
     /// Once the records have run out: whether the trace stopped short of its end.
     pub fn is_cut_off(&self) -> bool {
         match &self.0 {
-            Way::Streamed(reader) => reader.is_cut_off(),
+            Way::Streamed(reader, _) => reader.is_cut_off(),
             Way::Stored(records, _) => {
                 records.store.index().ending().is_some_and(Reader::is_cut_off)
             }
@@ -110,7 +118,7 @@ impl Pass {
     /// Once the records have run out: fails if the input was damaged, and not one could be read.
     pub fn check_readable(&self) -> Result<(), Error> {
         match &self.0 {
-            Way::Streamed(reader) => reader.check_readable(),
+            Way::Streamed(reader, _) => reader.check_readable(),
             Way::Stored(records, _) => records.store.check_readable(),
         }
     }

@@ -69,6 +69,10 @@ impl Records {
 
     /// Says `false` if the store has no more for now.
     fn load(&mut self, index: &mut Index) -> Result<bool, Renumbered> {
+        self.store.watch.note(&self.block);
+        if self.store.watch.is_called_off() {
+            return Ok(false);
+        }
         let (mut number, mut next) = match self.place {
             Some((generation, number)) if generation == index.generation => (number, self.next),
             _ => (self.first_block(index)?, 0),
