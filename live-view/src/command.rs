@@ -3,22 +3,23 @@
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::sync::Arc;
-use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::mpsc::{Sender, channel};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, Result, anyhow, bail};
 use clap::Parser;
-use eframe::egui::{ColorImage, Ui, ViewportBuilder, ViewportCommand};
-use syndicate_msd_render::MAX_BOXES;
+use eframe::egui::{ColorImage, Context, Ui, ViewportBuilder, ViewportCommand};
 use syndicate_msd_render::view::ViewArguments;
-use syndicate_tracer::cli::{Completions, Input, Output};
-use syndicate_tracer::story::{Detail, Story};
-use syndicate_tracer::{Selected, Selection, Store};
+use syndicate_tracer::cli::{Completions, Input, within_budget};
+use syndicate_tracer::story::Detail;
+use syndicate_tracer::{ActorPattern, Kinds, Selected, Selection, Store, Verdict};
 
 use crate::feed::Source;
+use crate::files::write_image;
+use crate::graph::parts::Scope;
 use crate::session::Status;
-use crate::ui::{App, Settings};
+use crate::ui::{App, Settings, Tab};
 
 const WAY_OUT: &str = "draw a file with syndicate-render-msd -o FILE, use --screenshot under xvfb-run, \
                        or set SYNDICATE_LIVE=HOST:PORT and --connect from another machine";
@@ -33,7 +34,7 @@ const WAY_OUT: &str = "draw a file with syndicate-render-msd -o FILE, use --scre
 Examples:
   syndicate-live -- syndicate-sample chat --bots 4
   syndicate-live --connect 127.0.0.1:7000
-  syndicate-live --diagram run.msd
+  syndicate-live --source . run.msd
   syndicate-live --screenshot now.png --after 5"
 )]
 pub struct Arguments {
@@ -45,9 +46,21 @@ pub struct Arguments {
     /// Open on the sequence diagram
     #[arg(long)]
     diagram: bool,
-    /// Follow influence across the boundaries of dataspaces
-    #[arg(long)]
+    /// Open on this view
+    #[arg(long, value_enum, conflicts_with = "diagram")]
+    tab: Option<Tab>,
+    /// Show the program's code, from the files under this folder
+    #[arg(long, value_name = "DIR", value_parser = parse_folder)]
+    source: Option<PathBuf>,
+    /// Follow influence across the boundaries of dataspaces (the default)
+    #[arg(long, overrides_with = "no_cross")]
     cross: bool,
+    /// End each edge at the rim of a dataspace
+    #[arg(long)]
+    no_cross: bool,
+    /// Do not draw the waits that nothing meets
+    #[arg(long)]
+    no_waits: bool,
     /// The colours; otherwise the system's
     #[arg(long, value_parser = ["light", "dark"])]
     theme: Option<String>,
@@ -59,7 +72,7 @@ pub struct Arguments {
     after: Duration,
     #[command(flatten)]
     view: ViewArguments,
-    #[command(flatten, next_help_heading = "Selection, for the diagram of a file")]
+    #[command(flatten, next_help_heading = "Selection, for a file")]
     selection: Selection,
     #[command(flatten)]
     detail: Detail,
@@ -74,15 +87,54 @@ pub struct Arguments {
 fn parse_address(text: &str) -> Result<String, &'static str> {
     let host_and_port = match text.split_once("://") {
         Some(("http" | "tcp", rest)) => rest.trim_end_matches('/'),
-        Some(("unix", path)) if path.contains('/') => return Ok(path.to_owned()),
-        None if text.contains('/') => return Ok(text.to_owned()),
+        Some(("unix", path)) if path.contains('/') => return socket_path(path),
+        None if text.contains('/') => return socket_path(text),
         Some(_) => "",
         None => text,
     };
     let is_sound = host_and_port.rsplit_once(':').is_some_and(|(host, port)| {
-        !host.is_empty() && !host.contains('/') && port.parse::<u16>().is_ok_and(|port| port > 0)
+        is_a_host(host) && port.parse::<u16>().is_ok_and(|port| port > 0)
     });
     is_sound.then(|| host_and_port.to_owned()).ok_or("expected HOST:PORT, or the path of a socket")
+}
+
+/// A socket may come later, but not in the place of another file, and not with too long a name.
+fn socket_path(path: &str) -> Result<String, &'static str> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::{fs::FileTypeExt, net::SocketAddr};
+        SocketAddr::from_pathname(path).map_err(|_| "that is too long for the path of a socket")?;
+        match std::fs::metadata(path) {
+            Ok(found) if !found.file_type().is_socket() => {
+                return Err("that is no socket; to open a trace file, leave --connect out");
+            }
+            Err(error) if error.kind() == std::io::ErrorKind::NotADirectory => {
+                return Err("a part of that path is a file, not a folder");
+            }
+            _ => {}
+        }
+    }
+    Ok(path.to_owned())
+}
+
+/// A name that does not resolve may do so later, but one of this form cannot.
+fn is_a_host(host: &str) -> bool {
+    let bare = host.strip_prefix('[').and_then(|it| it.strip_suffix(']')).unwrap_or(host);
+    let is_a_label = |it: &str| {
+        (1..64).contains(&it.len()) && it.chars().all(|c| c.is_alphanumeric() || "-_".contains(c))
+    };
+    let labels = || host.strip_suffix('.').unwrap_or(host).split('.');
+    let is_numeric = labels().all(|label| label.bytes().all(|it| it.is_ascii_digit()));
+    // The resolver also takes short forms of an address, such as 127.1.
+    let is_short_form = labels().count() < 4 && labels().all(|label| label.parse::<u32>().is_ok());
+    let address = bare.split_once('%').map_or(bare, |(address, _zone)| address);
+    address.parse::<std::net::IpAddr>().is_ok()
+        || is_short_form
+        || (!is_numeric && labels().all(is_a_label))
+}
+
+fn parse_folder(text: &str) -> Result<PathBuf, &'static str> {
+    Some(PathBuf::from(text)).filter(|path| path.is_dir()).ok_or("there is no such folder")
 }
 
 fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
@@ -98,6 +150,8 @@ struct Window {
     screenshot: Option<(Instant, Sender<Arc<ColorImage>>)>,
     /// Gets the reason, if the window closes on a source that failed.
     failure: Sender<String>,
+    /// Set if the selection turns out to be wrong while the window is open.
+    refusal: Arc<OnceLock<String>>,
 }
 
 impl Drop for Window {
@@ -112,6 +166,9 @@ impl eframe::App for Window {
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
         self.app.show(ui);
         let context = ui.ctx().clone();
+        if self.refusal.get().is_some() {
+            context.send_viewport_cmd(ViewportCommand::Close);
+        }
         if let Some((_, sender)) = self.screenshot.take_if(|(due, _)| *due <= Instant::now()) {
             ui.ctx().request_screenshot(move |image| {
                 let _ = sender.send(image);
@@ -138,43 +195,111 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
         (.., program) if !program.is_empty() => Source::Launch(program),
         _ => Source::Discover,
     };
-    let Arguments { diagram, cross, selection, detail, view, full, .. } = arguments;
+    let Arguments { diagram, tab, no_cross, no_waits, selection, detail, view, full, .. } =
+        arguments;
     view.check(detail)?;
     if selection != Selection::default() && !matches!(source, Source::File(_)) {
         bail!("selection options need a TRACE file; for a running program, use the search box");
     }
-    if let Source::File(path) = &source
-        && path.is_file()
-    {
-        // A misspelt name is an error here too, and not a note in a window.
-        let mut selected = Selected::open(path, &selection)?;
-        if !view.expand.is_empty() || !view.order.is_empty() {
-            view.options(detail, full).check(&Story::read(&mut selected, detail, MAX_BOXES)?)?;
-        } else if selection != Selection::default() {
-            selected.for_each(|_, _, _| ControlFlow::Continue(()))?;
-        }
-    }
+    let is_for_a_diagram =
+        diagram || view != ViewArguments::default() || selection.conversation.is_some();
     let settings = Settings {
-        diagram: diagram || view != ViewArguments::default() || selection.conversation.is_some(),
-        view,
-        cross,
+        tab: tab.unwrap_or(if is_for_a_diagram { Tab::Diagram } else { Tab::Graph }),
+        scope: Scope { cross: !no_cross, waits: !no_waits, ..Scope::default() },
         dark: arguments.theme.map(|theme| theme == "dark"),
+        source: arguments.source,
+        view,
         selection,
         detail,
         full,
     };
+    let mut unchecked = match &source {
+        Source::File(path) if path.is_file() => Some((path.clone(), settings.clone())),
+        _ => None,
+    };
+    if let Some((path, settings)) = unchecked.take_if(|(path, _)| is_small(path)) {
+        check_names(&path, &settings)?;
+    }
     let ((sender, pictures), (failure, failures)) = (channel(), channel());
-    let after = arguments.screenshot.as_ref().map(|_| arguments.after);
-    open_window(Box::new(move |creation| {
-        let app = App::new(&creation.egui_ctx, source, settings);
+    let (after, refusal) =
+        (arguments.screenshot.as_ref().map(|_| arguments.after), Arc::new(OnceLock::new()));
+    open_window(Box::new(|creation| {
+        let (context, refusal) = (&creation.egui_ctx, refusal.clone());
+        unchecked.into_iter().for_each(|it| check_beside(context, it, &refusal));
+        let screenshot = after.map(|after| (Instant::now() + after, sender));
         Ok(Box::new(Window {
-            app,
+            app: App::new(context, source, settings),
             failure,
-            screenshot: after.map(|after| (Instant::now() + after, sender)),
+            refusal,
+            screenshot,
         }))
     }))?;
-    arguments.screenshot.map_or(Ok(()), |path| save(&pictures, &path))?;
+    if let Some(refusal) = refusal.get() {
+        bail!("{refusal}");
+    }
+    if let Some(path) = arguments.screenshot {
+        let image = pictures
+            .try_recv()
+            .ok()
+            .context("the window was closed before the screenshot was taken")?;
+        write_image(&image, &path)?;
+    }
     failures.try_recv().map_or(Ok(ExitCode::SUCCESS), |reason| Err(anyhow!(reason)))
+}
+
+/// Whether a pass over it takes less time than opening a window does.
+fn is_small(path: &Path) -> bool {
+    path.metadata().is_ok_and(|found| found.len() <= 2 << 20)
+}
+
+/// A misspelt name is an error here too, and not a note in a window. It reads only until it is sure.
+fn check_names(path: &Path, settings: &Settings) -> Result<(), syndicate_tracer::Error> {
+    let Settings { selection, view, .. } = settings;
+    let options = view.options(settings.detail, settings.full);
+    let named = [("--expand", &options.expand), ("--order", &options.order)];
+    let named =
+        named.into_iter().flat_map(|(option, names)| names.iter().map(move |it| (option, it)));
+    let mut unmet = Vec::from_iter(named.map(|(option, name)| (option, ActorPattern::new(name))));
+    if unmet.is_empty() && *selection == Selection::default() {
+        return Ok(());
+    }
+    let (mut kinds, mut is_shown) = (Kinds::default(), false);
+    Selected::open(path, selection)?.for_each(|record, verdict, selected| {
+        kinds.observe(record);
+        is_shown |= verdict == Verdict::Shown;
+        if !unmet.is_empty() {
+            let (actor, cast) = (record.actor.shown(), selected.cast());
+            let kind = kinds.of(actor, cast);
+            let labels = [cast.label(actor), kinds.get(kind).label.clone()];
+            unmet.retain_mut(|(_, it)| {
+                !labels.iter().any(|label| it.names_label(actor, label.clone()))
+            });
+        }
+        let is_due = record.step.get().is_multiple_of(256) && is_shown && unmet.is_empty();
+        if is_due && selected.check_names().is_ok() {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    })?;
+    unmet.iter().try_for_each(|(option, pattern)| pattern.check(option))
+}
+
+/// The same for a large file, without holding up the first picture.
+fn check_beside(
+    context: &Context,
+    (path, settings): (PathBuf, Settings),
+    refusal: &Arc<OnceLock<String>>,
+) {
+    let (context, refusal) = (context.clone(), refusal.clone());
+    let check = move || {
+        if let Ok(Err(error)) = within_budget(|| check_names(&path, &settings)) {
+            refusal.get_or_init(|| error.to_string());
+            context.request_repaint();
+        }
+    };
+    // Without a thread the diagram still says what is wrong.
+    let _ = std::thread::Builder::new().stack_size(8 << 20).spawn(check);
 }
 
 fn open_window(create: eframe::AppCreator<'_>) -> Result<()> {
@@ -209,18 +334,4 @@ fn open_window(create: eframe::AppCreator<'_>) -> Result<()> {
             .unwrap_or_else(|| "a system library is missing".to_owned()),
     };
     Err(anyhow!("cannot open a window ({cause}); {WAY_OUT}"))
-}
-
-fn save(pictures: &Receiver<Arc<ColorImage>>, path: &Path) -> Result<()> {
-    let image = pictures
-        .try_recv()
-        .ok()
-        .context("the window was closed before the screenshot was taken")?;
-    let mut out = Output::create(Some(path), false)?;
-    let mut encoder = png::Encoder::new(&mut out, image.width() as u32, image.height() as u32);
-    encoder.set_color(png::ColorType::Rgb);
-    let pixels: Vec<u8> =
-        image.pixels.iter().flat_map(|pixel| [pixel.r(), pixel.g(), pixel.b()]).collect();
-    encoder.write_header()?.write_image_data(&pixels)?;
-    Ok(out.commit()?)
 }

@@ -17,6 +17,10 @@ use crate::session::{Session, Status};
 /// How often to look for a program that is not there yet.
 const RETRY: Duration = Duration::from_millis(200);
 
+/// Running the program again writes over its file, so the session keeps a copy. A binary file that
+/// is larger than this is used as it is, so that all of it can be reached before it has been read.
+const COPIED_BYTES: u64 = 8 << 20;
+
 /// Where records come from.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -206,8 +210,11 @@ impl Shared {
         if path.is_file() && path.as_os_str() != "-" {
             store.check_readable()?;
         }
-        // The session keeps its own copy, since running the program again writes over the file.
-        let session = Session::new(store.header().clone(), Some(path));
+        let is_large = path.metadata().is_ok_and(|found| found.len() > COPIED_BYTES);
+        let session = match is_large && store.is_in_place() {
+            true => Session::of(store.clone(), Some(path)),
+            false => Session::new(store.header().clone(), Some(path)),
+        };
         let pass = self.take_in(session, store.into_pass(None)?);
         pass.check_readable().inspect_err(|error| self.fail(error.to_string()))
     }

@@ -9,21 +9,27 @@
 //! Reader::new(trace.as_bytes(), "example")?.for_each(|record| model.observe(&record));
 //!
 //! let mut graph = Graph::default();
-//! graph.update(&model, &Scope::default());
-//! assert_eq!(graph.circles().len(), 2, "the ground and the greeter");
+//! graph.update(&model, &Scope::default(), [900.0, 500.0].into());
+//! assert_eq!(graph.nodes()[1].title(), "greeter");
 //! # Ok::<(), syndicate_tracer::Error>(())
 //! ```
 
 // Each uses only those above it.
 mod model;
 
+mod words;
+
 mod session;
 
 mod feed;
 
-mod playback;
-
 mod graph;
+
+mod scene;
+
+mod questions;
+
+mod files;
 
 mod ui;
 
@@ -31,7 +37,10 @@ mod ui;
 pub mod command;
 
 pub use feed::{Feed, Source};
-pub use graph::{Circle, Graph, Point, Scope, Spring};
+pub use graph::Graph;
+pub use graph::parts::{Edge, Node, Party, Scope, Shape, WaitEdge};
 pub use model::Model;
+pub use model::clock::Span;
+pub use model::problems::Incident;
 pub use session::Session;
-pub use ui::{App, Choice, Focus, Settings};
+pub use ui::{App, Choice, Focus, Place, Settings, Tab};

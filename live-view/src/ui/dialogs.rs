@@ -1,30 +1,29 @@
-//! The first screen, the help overlay, and saving.
+//! The first screen, and the help overlay.
 
-use std::path::Path;
-
-use eframe::egui::{Button, Grid, Id, Key, Modal, RichText, Ui};
+use eframe::egui::{Grid, Id, Modal, RichText, Ui};
 use syndicate_msd_render::Ink;
 use syndicate_runtime::Escaped;
-use syndicate_tracer::cli::Output;
 
 use super::palette::Palette;
 use crate::feed::Source;
-use crate::session::{Session, Status};
+use crate::session::Status;
 
-const SHORTCUTS: [(&str, &str); 16] = [
-    ("1, 2", "Graph, sequence diagram"),
-    ("Space", "Pause or play"),
-    ("←, →", "Scrub back or forward"),
-    ("L", "Go live, or to the end"),
-    ("X", "Influence across boundaries"),
-    ("F", "Fit the graph"),
-    ("+, -, wheel", "Zoom"),
-    ("Drag", "Pan, or move and pin a circle"),
-    ("P, right click", "Pin or unpin"),
-    ("C, double click", "Collapse or expand a dataspace"),
+const SHORTCUTS: [(&str, &str); 18] = [
+    ("1, 2, 3", "Graph, sequence diagram, table"),
+    ("Alt+←, Alt+→", "Back and forward through what you chose"),
     ("/", "Search"),
-    ("Esc", "Clear the selection and the search"),
-    ("S", "Save the history as a trace"),
+    ("Esc", "Clear the selection and the search, and then the range"),
+    ("C, double click", "Open a kind or close a dataspace, and back"),
+    ("Drag in the graph", "Pan, or move and pin a box"),
+    ("P, right click", "Pin or unpin"),
+    ("+, -, F", "Zoom the graph, and fit it"),
+    ("X, W", "Edges across boundaries, unmet waits"),
+    ("Drag on the tracks", "Show a range of time"),
+    ("Wheel on the tracks", "Zoom; with Shift, pan. A double click zooms to a turn"),
+    ("←, →, the ruler", "Show one moment"),
+    ("Space", "Pause or play"),
+    ("L", "Go live, or to the whole run"),
+    ("S", "Save a picture, or the history"),
     ("T", "Light or dark"),
     ("?", "This help"),
     ("Drop a file", "Open that trace"),
@@ -94,61 +93,8 @@ pub(super) fn help(ui: &Ui) -> bool {
             }
         });
         ui.separator();
-        ui.label("An arrow is recent influence, and is thicker the more events it carries.\nGreen arrows cross the boundary of a dataspace.");
+        ui.label("A box is an actor, and a stack is all the actors of one kind. Its bar is its time in turns.\nAn arrow says what one mostly tells another. A red dashed one is a wait that nothing meets.\nOn the timeline, a cross is a crash and a flag is a problem.");
         ui.button("Close").clicked()
     });
     !(modal.inner || modal.should_close())
-}
-
-pub(super) struct Saving {
-    path: String,
-    outcome: Option<Result<String, String>>,
-    fresh: bool,
-}
-
-impl Saving {
-    pub(super) fn new() -> Saving {
-        let names = (1..).map(|number| format!("history-{number}.msd"));
-        Saving {
-            path: names.into_iter().find(|name| !Path::new(name).exists()).unwrap_or_default(),
-            outcome: None,
-            fresh: true,
-        }
-    }
-
-    fn save(&self, session: &Session) -> anyhow::Result<String> {
-        let path = std::path::absolute(&self.path)?;
-        anyhow::ensure!(!path.exists(), "{path:?} exists; choose another name");
-        let mut out = Output::create(Some(&path), true)?;
-        session.store.save(&mut out, &path)?;
-        out.commit()?;
-        Ok(format!("Saved {path:?}"))
-    }
-
-    /// Says whether it should stay open.
-    pub(super) fn show(&mut self, ui: &Ui, session: &Session) -> bool {
-        let modal = Modal::new(Id::unique("save")).show(ui.ctx(), |ui| {
-            ui.heading("Save the history as a trace");
-            let label = ui.label("File name");
-            let field = ui.text_edit_singleline(&mut self.path).labelled_by(label.id);
-            if std::mem::take(&mut self.fresh) {
-                field.request_focus();
-            }
-            match &self.outcome {
-                Some(Ok(done)) => _ = ui.label(done),
-                Some(Err(error)) => _ = ui.colored_label(Palette::of(ui).stroke(Ink::Crash), error),
-                None => {}
-            }
-            let buttons = ui.horizontal(|ui| {
-                if ui.add(Button::new("Write")).clicked()
-                    || (field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)))
-                {
-                    self.outcome = Some(self.save(session).map_err(|error| error.to_string()));
-                }
-                ui.button("Close").clicked()
-            });
-            buttons.inner
-        });
-        !(modal.inner || modal.should_close())
-    }
 }

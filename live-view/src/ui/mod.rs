@@ -1,52 +1,44 @@
 //! The window.
 
-mod canvas;
-mod dialogs;
+// Each group uses only those above it.
 mod focus;
-mod health;
-mod inspector;
+mod job;
 mod palette;
-mod screen;
-mod sequence;
-mod table;
 mod text;
 mod throttle;
+
+mod period;
+mod screen;
+mod settings;
+mod sight;
+mod style;
+
+mod canvas;
+mod dialogs;
+mod recipe;
+mod saving;
+mod sequence;
+mod side;
+mod stage;
+mod table;
 mod timeline;
+
+mod bar;
+
 mod view;
 
 use std::time::Duration;
 
-use eframe::egui::{Context, FontData, FontDefinitions, FontFamily, Pos2, Theme, Ui};
-use syndicate_msd_render::view::ViewArguments;
-use syndicate_runtime::trace::{ActorPath, Step};
+use eframe::egui::{Context, Pos2, Theme, Ui};
+use syndicate_runtime::trace::Step;
 use syndicate_tracer::Selection;
-use syndicate_tracer::story::Detail;
 
-pub use focus::{Choice, Focus};
+pub use focus::{Choice, Focus, Place, Tab};
+pub use settings::Settings;
 
 use crate::feed::{Feed, Source};
 use crate::graph::Graph;
 use view::View;
-
-/// How the dashboard starts out.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Settings {
-    /// Whether the diagram's tab is in front.
-    pub diagram: bool,
-    /// Whether the graph follows influence across boundaries.
-    pub cross: bool,
-    /// Dark or light. `None` follows the system.
-    pub dark: Option<bool>,
-    /// What the diagram of a file shows.
-    pub selection: Selection,
-    /// How much the diagram tells.
-    pub detail: Detail,
-    /// Whether it is a map, arrows or boxes, and how its lanes stand.
-    pub view: ViewArguments,
-    /// Whether it shows long values whole.
-    pub full: bool,
-}
 
 /// The dashboard.
 pub struct App {
@@ -65,27 +57,7 @@ fn feed(context: &Context, source: Source) -> Feed {
 impl App {
     /// A dashboard that shows `source`. Call it before the context's first frame.
     pub fn new(context: &Context, source: Source, settings: Settings) -> App {
-        let (mut fonts, name) = (FontDefinitions::default(), screen::FONT.to_owned());
-        fonts
-            .font_data
-            .insert(name.clone(), FontData::from_static(syndicate_msd_render::font_data()).into());
-        let fallbacks = fonts.families.get(&FontFamily::Proportional).cloned().unwrap_or_default();
-        fonts.families.values_mut().for_each(|family| family.push(name.clone()));
-        fonts
-            .families
-            .insert(FontFamily::Name(name.as_str().into()), [vec![name], fallbacks].concat());
-        context.set_fonts(fonts);
-        for theme in [Theme::Light, Theme::Dark] {
-            let palette = palette::Palette(if theme == Theme::Dark {
-                syndicate_msd_render::Theme::Dark
-            } else {
-                syndicate_msd_render::Theme::Light
-            });
-            context.style_mut_of(theme, |style| {
-                style.visuals.widgets.noninteractive.fg_stroke.color =
-                    palette.fill(syndicate_msd_render::Ink::Text).gamma_multiply(0.85)
-            });
-        }
+        style::install(context);
         settings
             .dark
             .into_iter()
@@ -124,8 +96,7 @@ impl App {
         let mut session = self.feed.session();
         session.catch_up();
         if self.view.serial != session.serial {
-            self.view = View::default();
-            self.view.serial = session.serial;
+            self.view = View::new(session.serial, &self.settings);
         }
         let chosen = self.view.show(ui, &session, &mut self.settings);
         drop(session);
@@ -144,20 +115,11 @@ impl App {
 
     /// The graph as last drawn.
     pub fn graph(&self) -> &Graph {
-        &self.view.canvas.graph
-    }
-
-    /// Where an actor's circle was last drawn.
-    pub fn locate_actor(&self, path: &ActorPath) -> Option<Pos2> {
-        self.graph()
-            .circles()
-            .iter()
-            .find(|circle| circle.path == *path)
-            .map(|circle| self.view.canvas.on_screen(circle.at))
+        &self.view.stage.graph
     }
 
     /// Where a step's box in the diagram was last drawn.
     pub fn locate_step(&self, step: Step) -> Option<Pos2> {
-        self.view.sequence.locate(step)
+        self.view.panels.sequence.locate(step)
     }
 }

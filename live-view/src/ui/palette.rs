@@ -1,7 +1,8 @@
-//! Colours and number formats. The colours are the diagram's, so that the tabs look alike.
+//! Colours. They are the diagram's, so that the tabs look alike.
 
 use eframe::egui::{Color32, Ui};
 use syndicate_msd_render::{Ink, Theme};
+use syndicate_tracer::Sort;
 
 #[derive(Clone, Copy)]
 pub(super) struct Palette(pub(super) Theme);
@@ -18,23 +19,22 @@ impl Palette {
     pub(super) fn stroke(self, ink: Ink) -> Color32 {
         colour(self.0.style(ink).stroke)
     }
+
+    pub(super) fn of_sort(self, sort: Sort) -> Color32 {
+        self.stroke(match sort {
+            Sort::Assertion => Ink::Asserting,
+            Sort::Interest => Ink::Asking,
+            Sort::Retraction => Ink::Retracting,
+            _ => Ink::Arrow,
+        })
+    }
+
+    /// Mixed with the page, since a see-through colour would show what lies under it.
+    pub(super) fn faded(self, colour: Color32, strength: f32) -> Color32 {
+        self.fill(Ink::Page).lerp_to_gamma(colour, strength)
+    }
 }
 
 fn colour(rgb: Option<[u8; 3]>) -> Color32 {
     rgb.map_or(Color32::TRANSPARENT, |[r, g, b]| Color32::from_rgb(r, g, b))
-}
-
-/// `0.4`, `12`, `3.4k`, `1.2M`
-pub(super) fn amount(n: f64) -> String {
-    match n {
-        ..0.05 => "0".to_owned(),
-        ..10.0 if n.fract() != 0.0 => format!("{n:.1}"),
-        ..1e3 => format!("{n:.0}"),
-        ..1e6 => format!("{:.1}k", n / 1e3),
-        _ => format!("{:.1}M", n / 1e6),
-    }
-}
-
-pub(super) fn time(nanos: f64) -> String {
-    syndicate_runtime::trace::Time::from_nanos(nanos as u64).to_string()
 }

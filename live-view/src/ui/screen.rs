@@ -1,14 +1,10 @@
 //! Draws the renderer's shapes in the window.
 
-use eframe::egui::{
-    self, Align2, FontFamily, FontId, Painter, Pos2, Shape, Stroke, StrokeKind, vec2,
-};
+use eframe::egui::{self, Align2, Painter, Pos2, Shape, Stroke, StrokeKind, vec2};
 use syndicate_msd_render::{Canvas, FONT_SIZE, Ink, Rect, Subject};
 
 use super::palette::Palette;
 use super::text;
-
-pub(super) const FONT: &str = "diagram";
 
 pub(super) fn on_screen(rect: Rect, origin: Pos2) -> egui::Rect {
     egui::Rect::from_min_size(
@@ -97,17 +93,9 @@ impl Canvas for Screen<'_> {
     }
 
     fn text(&mut self, [x, baseline]: [i32; 2], text: &str, ink: Ink) {
-        let (font, colour) = (
-            FontId::new(FONT_SIZE, FontFamily::Name(FONT.into())),
-            self.palette.fill(ink).gamma_multiply(self.opacity),
-        );
-        let galley = self.painter.layout_job(text::line(text, font, colour));
+        let colour = self.palette.fill(ink).gamma_multiply(self.opacity);
         let middle = self.origin + vec2(x as f32, baseline as f32 - 4.0);
-        self.painter.galley(
-            Align2::LEFT_CENTER.anchor_size(middle, galley.size()).min,
-            galley,
-            colour,
-        );
+        text::paint(self.painter, (middle, Align2::LEFT_CENTER), text, FONT_SIZE, colour);
     }
 
     fn subject(&mut self, subject: Option<Subject<'_>>) {

@@ -1,17 +1,65 @@
-//! The actors as a tree, with the members of each dataspace sorted by a column.
+//! The table tab: the nodes as a tree, with the members of each dataspace sorted by a column.
 
 use eframe::egui::{Align, Button, Layout, RichText, Sense, Ui};
-use egui_extras::{Column, TableBuilder};
-use foldhash::{HashMap, HashSet};
+use egui_extras::{Column, TableBuilder, TableRow};
 use syndicate_msd_render::Ink;
-use syndicate_runtime::trace::ActorPath;
 
-use super::palette::{Palette, amount, time};
+use super::focus::Focus;
+use super::palette::Palette;
+use super::sight::Sight;
 use super::text::fitted;
-use super::{Choice, Focus};
-use crate::model::{Actor, Model};
+use crate::graph::parts::{Node, Party, Shape};
+use crate::graph::picture::Picture;
+use crate::model::meter::Gauge;
+use crate::scene::trouble;
+use crate::words::{amount, busy, time};
 
-const COLUMNS: [&str; 6] = ["Actor", "Events/s", "Busy", "Queue delay", "Held", "Source"];
+/// A column of numbers.
+struct Figure {
+    title: &'static str,
+    value: fn(&Node, Gauge) -> Option<f64>,
+    text: fn(f64, &Node, Gauge) -> String,
+}
+
+const AMOUNT: fn(f64, &Node, Gauge) -> String = |value, _, _| amount(value);
+const TIME: fn(f64, &Node, Gauge) -> String = |value, _, _| time(value);
+
+const FIGURES: [Figure; 5] = [
+    Figure {
+        title: "Events",
+        value: |node, gauge| Some(gauge.read(node.load.events)),
+        text: |value, _, gauge| amount(value) + if gauge.is_rates() { "/s" } else { "" },
+    },
+    Figure {
+        title: "Busy",
+        value: |node, gauge| Some(gauge.read(node.load.busy_nanos)).filter(|nanos| *nanos > 0.0),
+        text: |_, node, gauge| busy(node.load.busy_nanos, gauge),
+    },
+    Figure { title: "Queue delay", value: |node, gauge| node.load.delay_nanos(gauge), text: TIME },
+    Figure {
+        title: "Longest turn",
+        value: |node, _| Some(node.load.longest_turn?.0 as f64),
+        text: TIME,
+    },
+    Figure { title: "Held", value: |node, _| Some(node.load.held as f64), text: AMOUNT },
+];
+const SOURCE: usize = FIGURES.len() + 1;
+
+fn figure(column: usize) -> Option<&'static Figure> {
+    FIGURES.get(column.checked_sub(1)?)
+}
+
+fn source(node: &Node) -> String {
+    node.location.map(|at| at.to_string()).unwrap_or_default()
+}
+
+fn aligned(column: usize) -> Layout {
+    if figure(column).is_some() {
+        Layout::right_to_left(Align::Center)
+    } else {
+        Layout::left_to_right(Align::Center)
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Table {
@@ -19,126 +67,59 @@ pub(super) struct Table {
     order: Option<(usize, bool)>,
 }
 
-fn source(model: &Model, actor: &Actor) -> String {
-    model
-        .cast
-        .identity(&actor.path)
-        .and_then(|identity| identity.location)
-        .map(|at| at.to_string())
-        .unwrap_or_default()
-}
-
 impl Table {
     /// Numbers go from large to small, and text from A to Z.
-    fn sort(&self, model: &Model, actors: &mut [&Actor]) {
-        actors.sort_by_key(|actor| actor.path.id());
-        let Some((column, reversed)) = self.order else { return };
-        actors.sort_by_cached_key(|actor| match column {
-            0 => (0, actor.label.to_lowercase()),
-            1 => (-(model.per_second(actor.events) * 10.0) as i64, String::new()),
-            2 => (-(actor.busy_nanos as f64) as i64, String::new()),
-            3 => (-actor.delay_nanos.unwrap_or(-1.0) as i64, String::new()),
-            4 => (-(model.held(actor) as i64), String::new()),
-            _ => (0, source(model, actor)),
+    fn sort(&self, picture: &Picture, members: &mut [usize]) {
+        let Some((column, is_reversed)) = self.order else { return };
+        members.sort_by_cached_key(|at| match (&picture.nodes[*at], figure(column)) {
+            (node, Some(figure)) => (
+                -((figure.value)(node, picture.gauge).unwrap_or(-1.0) * 10.0) as i64,
+                String::new(),
+            ),
+            (node, None) if column == SOURCE => (0, source(node)),
+            (node, None) => (0, node.name.to_lowercase()),
         });
-        if reversed {
-            actors.reverse();
+        if is_reversed {
+            members.reverse();
         }
     }
 
     /// Each row with its depth. What the search finds is shown with the dataspaces around it.
-    fn rows<'a>(&self, model: &'a Model, focus: &Focus) -> Vec<(usize, &'a Actor)> {
-        let searching = !focus.search.trim().is_empty();
-        let found = model.graph.node_weights().filter(|actor| searching && focus.finds(actor));
-        let found: HashSet<&ActorPath> = found.flat_map(|actor| actor.path.ancestry()).collect();
-        let mut members: HashMap<Option<&ActorPath>, Vec<&Actor>> = HashMap::default();
-        for actor in
-            model.graph.node_weights().filter(|actor| !searching || found.contains(&actor.path))
-        {
-            members.entry(actor.path.parent()).or_default().push(actor);
-        }
-        let (mut rows, mut pending) = (Vec::new(), Vec::new());
-        let mut open = |dataspace: Option<&'a ActorPath>, depth: usize, pending: &mut Vec<_>| {
-            let mut inside = members.remove(&dataspace).unwrap_or_default();
-            self.sort(model, &mut inside);
-            pending.extend(inside.into_iter().rev().map(|actor| (depth, actor)));
-        };
-        open(None, 0, &mut pending);
-        while let Some((depth, actor)) = pending.pop() {
-            rows.push((depth, actor));
-            if actor.dataspace && (searching || !focus.scope.collapsed.contains(&actor.path)) {
-                open(Some(&actor.path), depth + 1, &mut pending);
-            }
+    fn rows(&self, sight: Sight<'_>) -> Vec<(usize, usize)> {
+        let picture = sight.picture;
+        let mut rows = picture.rows(|members| self.sort(picture, members));
+        if let Some(light) = sight.light(&Default::default()) {
+            let mut is_shown = vec![false; picture.nodes.len()];
+            let found = (0..picture.nodes.len()).filter(|at| light.nodes[*at]);
+            found.flat_map(|at| picture.ancestry(at)).for_each(|at| is_shown[at] = true);
+            rows.retain(|(_, at)| is_shown[*at]);
         }
         rows
     }
 
-    pub(super) fn show(&mut self, ui: &mut Ui, model: &Model, focus: &mut Focus) {
-        let (rows, palette) = (self.rows(model, focus), Palette::of(ui));
+    pub(super) fn show(&mut self, ui: &mut Ui, sight: Sight<'_>, focus: &mut Focus) {
+        let (rows, chosen) = (self.rows(Sight { step: None, ..sight }), sight.chosen(&focus.place));
         ui.style_mut().interaction.selectable_labels = false;
-        let widths = [
-            Column::remainder().at_least(110.0),
-            Column::exact(72.0),
-            Column::exact(72.0),
-            Column::exact(92.0),
-            Column::exact(52.0),
-            Column::remainder(),
-        ];
-        let table = widths
-            .into_iter()
-            .fold(TableBuilder::new(ui), |table, column| table.column(column.clip(true)));
-        let table = table
+        let table = TableBuilder::new(ui)
+            .column(Column::remainder().at_least(130.0).clip(true))
+            .columns(Column::exact(86.0), FIGURES.len())
+            .column(Column::exact(150.0).clip(true))
             .striped(true)
             .sense(Sense::click())
             .auto_shrink(false)
             .min_scrolled_height(0.0)
             .cell_layout(Layout::left_to_right(Align::Center));
-        let aligned = |column| {
-            if (1..5).contains(&column) {
-                Layout::right_to_left(Align::Center)
-            } else {
-                Layout::left_to_right(Align::Center)
-            }
-        };
-        let table = table.header(20.0, |mut header| {
-            for (column, title) in COLUMNS.into_iter().enumerate() {
-                let current = self
-                    .order
-                    .filter(|(sorted, _)| *sorted == column)
-                    .map(|(_, reversed)| reversed);
-                let mark = current.map_or("", |reversed| {
-                    if reversed == (1..5).contains(&column) { " ▲" } else { " ▼" }
+        table.header(22.0, |header| self.header(header)).body(|body| {
+            body.rows(20.0, rows.len(), |mut row| {
+                let (depth, at) = rows[row.index()];
+                let (node, gauge) = (&sight.picture.nodes[at], sight.picture.gauge);
+                row.set_selected(chosen.binary_search(&at).is_ok());
+                row.col(|ui| name_cell(ui, depth, node, sight.picture, focus));
+                let figures = FIGURES.iter().map(|figure| {
+                    let value = (figure.value)(node, gauge).filter(|_| !node.is_region());
+                    value.map(|value| (figure.text)(value, node, gauge)).unwrap_or_default()
                 });
-                header.col(|ui| {
-                    let button =
-                        Button::new(RichText::new(format!("{title}{mark}")).strong()).frame(false);
-                    if ui.with_layout(aligned(column), |ui| ui.add(button)).inner.clicked() {
-                        self.order = (current != Some(true)).then_some((column, current.is_some()));
-                    }
-                });
-            }
-        });
-        table.body(|body| {
-            body.rows(19.0, rows.len(), |mut row| {
-                let (depth, actor) = rows[row.index()];
-                row.set_selected(
-                    matches!(&focus.choice, Some(Choice::Actor(path)) if *path == actor.path),
-                );
-                row.col(|ui| name_cell(ui, depth, actor, palette, focus));
-                let busy = if model.timeless || actor.busy_nanos == 0 {
-                    String::new()
-                } else {
-                    time(actor.busy_nanos as f64)
-                };
-                let delay = actor.delay_nanos.map(time).unwrap_or_default();
-                let cells = [
-                    amount(model.per_second(actor.events)),
-                    busy,
-                    delay,
-                    model.held(actor).to_string(),
-                    source(model, actor),
-                ];
-                for (text, column) in cells.into_iter().zip(1..) {
+                for (text, column) in figures.chain([source(node)]).zip(1..) {
                     row.col(|ui| {
                         _ = ui.with_layout(aligned(column), |ui| {
                             fitted(ui, &text, ui.visuals().text_color())
@@ -146,25 +127,51 @@ impl Table {
                     });
                 }
                 if row.response().clicked() {
-                    focus.choose(Some(Choice::Actor(actor.path.clone())));
+                    focus.choose_node(node);
                 }
             });
         });
     }
-}
 
-fn name_cell(ui: &mut Ui, depth: usize, actor: &Actor, palette: Palette, focus: &mut Focus) {
-    ui.add_space(14.0 * depth.min(12) as f32);
-    if actor.dataspace && depth > 0 {
-        let mark = if focus.scope.collapsed.contains(&actor.path) { "▸" } else { "▾" };
-        if ui.add(Button::new(mark).frame(false)).on_hover_text("Collapse or expand").clicked() {
-            focus.toggle_collapsed(&actor.path);
+    fn header(&mut self, mut row: TableRow<'_, '_>) {
+        let titles =
+            ["Actor"].into_iter().chain(FIGURES.iter().map(|it| it.title)).chain(["Source"]);
+        for (column, title) in titles.enumerate() {
+            let is_reversed = self
+                .order
+                .filter(|(sorted, _)| *sorted == column)
+                .map(|(_, is_reversed)| is_reversed);
+            let mark = is_reversed
+                .map_or("", |it| if it == figure(column).is_some() { " ▲" } else { " ▼" });
+            row.col(|ui| {
+                let button =
+                    Button::new(RichText::new(format!("{title}{mark}")).strong()).frame(false);
+                if ui.with_layout(aligned(column), |ui| ui.add(button)).inner.clicked() {
+                    self.order =
+                        (is_reversed != Some(true)).then_some((column, is_reversed.is_some()));
+                }
+            });
         }
     }
-    let (note, colour) = match (&actor.crash, actor.gone) {
-        (Some(_), _) => (" (crashed)", palette.stroke(Ink::Crash)),
-        (None, Some(_)) => (" (gone)", ui.visuals().weak_text_color()),
-        _ => ("", ui.visuals().text_color()),
+}
+
+fn name_cell(ui: &mut Ui, depth: usize, node: &Node, picture: &Picture, focus: &mut Focus) {
+    ui.add_space(6.0 + 14.0 * depth.min(12) as f32);
+    let is_open =
+        node.is_region() || (node.shape != Shape::Closed && matches!(node.party, Party::Actor(_)));
+    match focus.toggling(node) {
+        Some(effect) => {
+            let button = Button::new(if is_open { "▾" } else { "▸" }).frame(false);
+            if ui.add_sized([10.0, 16.0], button).on_hover_text(effect).clicked() {
+                focus.toggle(node);
+            }
+        }
+        None => ui.add_space(10.0 + ui.spacing().item_spacing.x),
+    }
+    let (note, colour) = match trouble(node, picture) {
+        Some(trouble) => (format!("  {trouble}"), Palette::of(ui).fill(Ink::Alarm)),
+        None if node.is_absent() => (String::new(), ui.visuals().weak_text_color()),
+        None => (String::new(), ui.visuals().text_color()),
     };
-    fitted(ui, &format!("{}{note}", actor.label), colour);
+    fitted(ui, &format!("{}{note}", node.title()), colour);
 }

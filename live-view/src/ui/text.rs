@@ -1,17 +1,31 @@
 //! Fits text from a trace into the room that it has, in the order in which it is read.
 
 use eframe::egui::text::{LayoutJob, TextFormat};
-use eframe::egui::{Color32, FontId, Label, TextStyle, Ui};
+use eframe::egui::{
+    Align2, Color32, FontFamily, FontId, Label, Painter, Pos2, Rect, TextStyle, Ui,
+};
 
-/// At most `most` characters. The middle goes, since names and paths often differ only at their ends.
-pub(super) fn shorten(text: &str, most: usize) -> String {
-    if text.chars().nth(most).is_none() {
-        return text.to_owned();
-    }
-    let tail = most / 2;
-    let head: String = text.chars().take(most.saturating_sub(tail + 1)).collect();
-    let tail_start = text.char_indices().rev().take(tail).last().map_or(text.len(), |(at, _)| at);
-    format!("{head}…{}", &text[tail_start..])
+use crate::words::shorten;
+
+/// The renderer's font, whose widths the layouts go by.
+pub(super) const FONT: &str = "diagram";
+
+pub(super) fn font(size: f32) -> FontId {
+    FontId::new(size, FontFamily::Name(FONT.into()))
+}
+
+/// Paints one line in that font, and returns its place.
+pub(super) fn paint(
+    painter: &Painter,
+    (at, anchor): (Pos2, Align2),
+    text: &str,
+    size: f32,
+    colour: Color32,
+) -> Rect {
+    let galley = painter.layout_job(line(text, font(size), colour));
+    let rect = anchor.anchor_size(at, galley.size());
+    painter.galley(rect.min, galley, colour);
+    rect
 }
 
 /// One line. egui lays a section out in one direction, so each run gets its own.

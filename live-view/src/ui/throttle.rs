@@ -6,7 +6,7 @@ use eframe::egui::Ui;
 pub(super) struct Throttle(Option<f64>);
 
 impl Throttle {
-    const SECONDS: f64 = 0.4;
+    pub(super) const SECONDS: f64 = 0.2;
 
     /// `stale` says whether there is anything to do. If it is too early, a repaint is booked.
     pub(super) fn is_due(&mut self, ui: &Ui, stale: bool) -> bool {

@@ -1,223 +1,245 @@
 //! The graph tab: takes panning, zooming, dragging and clicks.
 
-mod scene;
+mod camera;
+mod paint;
 
-use eframe::egui::emath::TSTransform;
-use eframe::egui::{Pos2, Rect, Response, Role, Sense, Ui, Vec2, WidgetInfo, vec2};
+use eframe::egui::{CursorIcon, Pos2, Rect, Response, Role, Sense, Ui, Vec2, WidgetInfo};
 use syndicate_msd_render::Ink;
-use syndicate_runtime::trace::ActorPath;
 
-use super::palette::{Palette, amount};
-use super::text::shorten;
-use super::{Choice, Focus};
-use crate::graph::{Circle, Graph, Spring, direction};
-use crate::model::Model;
-use scene::Scene;
+use super::focus::{Choice, Focus};
+use super::palette::Palette;
+use crate::graph::Graph;
+use crate::graph::parts::Party;
+use crate::graph::picture::Picture;
+use crate::scene::light::Light;
+use crate::scene::{About, LEGIBLE_SCALE, Line, Link, Scene, trouble};
+use crate::words::{count, shorten};
+use camera::Camera;
+use paint::{Easel, figures, legend};
 
+const LEGEND_HEIGHT: f32 = 18.0;
+/// How near to a line the pointer must be.
+const REACH: f32 = 5.0;
+
+/// What is under the pointer: a node, what is wrong with one, or a line of the scene.
+type Target = About;
+
+#[derive(Default)]
 pub(super) struct GraphCanvas {
-    pub(super) graph: Graph,
-    /// The point of the graph that is in the middle of the view.
-    centre: Vec2,
-    zoom: f32,
-    /// Whether the view keeps the whole graph in sight. Panning or zooming ends that.
-    pub(super) fitting: bool,
-    dragged: Option<ActorPath>,
-    /// From the graph to the screen, as last drawn.
-    transform: TSTransform,
-}
-
-impl Default for GraphCanvas {
-    fn default() -> GraphCanvas {
-        GraphCanvas {
-            graph: Graph::default(),
-            centre: Vec2::ZERO,
-            zoom: 0.0,
-            fitting: true,
-            dragged: None,
-            transform: TSTransform::IDENTITY,
-        }
-    }
+    camera: Camera,
+    /// As last drawn.
+    pub(super) scene: Scene,
+    dragged: Option<Party>,
 }
 
 impl GraphCanvas {
-    pub(super) fn show(&mut self, ui: &mut Ui, model: &Model, focus: &mut Focus) {
+    /// The size that the graph should fill.
+    pub(super) fn room(&self) -> Vec2 {
+        self.camera.room()
+    }
+
+    pub(super) fn fit(&mut self) {
+        self.camera.is_fitting = true;
+    }
+
+    pub(super) fn zoom_by(&mut self, factor: f32) {
+        self.camera.zoom_by(factor, self.camera.view.center());
+    }
+
+    pub(super) fn show(
+        &mut self,
+        ui: &mut Ui,
+        graph: &mut Graph,
+        (chosen, light): (&[usize], Option<&Light>),
+        focus: &mut Focus,
+    ) {
         let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::click_and_drag());
         response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Graph of actors"));
-        self.graph.update(model, &focus.scope);
-        let gliding = self.fitting && self.dragged.is_none() && self.fit(response.rect);
-        self.navigate(ui, &response);
-        self.transform =
-            TSTransform::new(response.rect.center().to_vec2() - self.centre * self.zoom, self.zoom);
-        let hovered = response.hover_pos().and_then(|at| self.pick(at));
-        self.interact(ui, &response, hovered.as_ref(), focus);
-
-        let scene = Scene {
-            canvas: self,
-            model,
-            focus,
-            painter: &painter,
-            palette: Palette::of(ui),
-            hovered: hovered.as_ref(),
-        };
-        painter.rect_filled(response.rect, 0.0, scene.palette.fill(Ink::Page));
-        scene.regions();
-        scene.edges();
-        scene.circles();
-        scene.labels();
-        if let Some(text) = hovered.and_then(|choice| self.describe(&choice, model)) {
-            response.on_hover_text_at_pointer(text);
-        }
-        if gliding || !self.graph.is_settled() {
+        let (view, strip) =
+            response.rect.split_top_bottom_at_y(response.rect.bottom() - LEGEND_HEIGHT);
+        self.camera.view = view;
+        self.navigate(ui, &response, graph);
+        graph.glide();
+        if (self.dragged.is_none() && self.camera.fit(graph)) || !graph.is_settled() {
             ui.ctx().request_repaint();
         }
+        let rects = graph.rects_under(self.camera.scale(), |at| self.camera.to_screen(at));
+        self.scene = Scene::new(&graph.picture, rects, self.camera.scale(), light, view);
+
+        let pointer = response.hover_pos().or(response.interact_pointer_pos());
+        let target =
+            pointer.filter(|_| !response.dragged()).and_then(|at| self.pick(at, &graph.picture));
+        let (palette, scene) = (Palette::of(ui), &self.scene);
+        let hovered_line = if let Some(Target::Line(at)) = target { Some(at) } else { None };
+        painter.rect_filled(response.rect, 0.0, palette.fill(Ink::Page));
+        Easel {
+            painter: &painter.with_clip_rect(view),
+            palette,
+            graph,
+            scene,
+            light,
+            chosen,
+            hovered_line,
+        }
+        .paint();
+        legend(&painter, strip, palette, !graph.waits().is_empty());
+        self.announce(ui, &response, &graph.picture);
+        self.respond(&response, target, graph, focus);
+        if let Some(target) = target {
+            ui.ctx().set_cursor_icon(CursorIcon::PointingHand);
+            response.on_hover_text_at_pointer(self.describe(target, &graph.picture));
+        }
     }
 
-    /// Moves the view towards showing everything. Says whether it has further to go.
-    fn fit(&mut self, view: Rect) -> bool {
-        let extent = |circle: &Circle| match circle.region.filter(|_| !circle.path.is_ground()) {
-            Some((centre, radius)) => {
-                Rect::from_center_size(centre.to_pos2(), Vec2::splat(2.0 * radius))
-            }
-            None => Rect::from_center_size(circle.at.to_pos2(), Vec2::splat(2.0 * circle.radius)),
-        };
-        let bounds =
-            self.graph.circles().iter().map(extent).reduce(Rect::union).unwrap_or(Rect::ZERO);
-        let room = (view.size() - vec2(150.0, 70.0)).max(Vec2::splat(50.0));
-        let (zoom, centre) = (
-            (room / bounds.size().max(Vec2::splat(1.0))).min_elem().min(1.7),
-            bounds.center().to_vec2(),
-        );
-        let far =
-            (zoom / self.zoom - 1.0).abs() > 0.004 || (centre - self.centre).length() * zoom > 0.5;
-        let pace = if self.zoom == 0.0 {
-            1.0
-        } else if far {
-            0.15
-        } else {
-            0.0
-        };
-        self.zoom += (zoom - self.zoom) * pace;
-        self.centre += (centre - self.centre) * pace;
-        far
-    }
-
-    pub(super) fn zoom_by(&mut self, factor: f32, about: Vec2) {
-        let zoom = (self.zoom * factor).clamp(0.02, 8.0);
-        self.centre += about / self.zoom.max(0.001) - about / zoom;
-        (self.zoom, self.fitting) = (zoom, false);
-    }
-
-    fn navigate(&mut self, ui: &Ui, response: &Response) {
+    fn navigate(&mut self, ui: &Ui, response: &Response, graph: &mut Graph) {
         let factor =
             ui.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / 300.0).exp());
         if let Some(pointer) = response.hover_pos().filter(|_| factor != 1.0) {
-            self.zoom_by(factor, pointer - response.rect.center());
+            self.camera.zoom_by(factor, pointer);
         }
-        if response.drag_started() {
-            let pressed =
-                ui.input(|input| input.pointer.press_origin()).and_then(|at| self.circle_at(at));
-            self.dragged = pressed.map(|circle| circle.path.clone());
+        let mut by = response.drag_delta();
+        if let Some(origin) =
+            ui.input(|input| input.pointer.press_origin()).filter(|_| response.drag_started())
+        {
+            self.dragged =
+                self.node_at(origin, &graph.picture).map(|at| graph.nodes()[at].party.clone());
+            by = response.interact_pointer_pos().map_or(by, |at| at - origin);
         }
-        let by = response.drag_delta() / self.zoom.max(0.001);
-        match &self.dragged {
-            _ if !response.dragged() => self.dragged = None,
-            Some(path) => self.graph.drag(path, by),
-            None => (self.centre, self.fitting) = (self.centre - by, false),
+        // A dataspace's own box comes after its region, and moves alone.
+        let node =
+            graph.nodes().iter().rposition(|node| Some(&node.party) == self.dragged.as_ref());
+        match node {
+            Some(node) if response.dragged() => graph.drag(node, self.camera.to_graph(by)),
+            Some(node) => graph.pin(node, true),
+            None if response.dragged() => self.camera.pan(by),
+            None => {}
         }
+        self.dragged.take_if(|_| !response.dragged());
     }
 
-    fn interact(
-        &mut self,
-        ui: &Ui,
+    fn respond(
+        &self,
         response: &Response,
-        hovered: Option<&Choice>,
+        target: Option<Target>,
+        graph: &mut Graph,
         focus: &mut Focus,
     ) {
-        let under = response
-            .interact_pointer_pos()
-            .and_then(|at| self.circle_at(at))
-            .map(|circle| (circle.path.clone(), circle.pinned));
-        if response.clicked() {
-            focus.choose(response.interact_pointer_pos().and_then(|at| self.pick(at)));
-        }
-        match under {
-            Some((path, _)) if response.double_clicked() => focus.toggle_collapsed(&path),
-            Some((path, pinned)) if response.secondary_clicked() => self.graph.pin(&path, !pinned),
+        // The whole of a region answers to a double click, but only its name to a single one.
+        let region = || {
+            let (at, nodes) = (response.interact_pointer_pos()?, graph.nodes());
+            (1..nodes.len())
+                .rfind(|node| nodes[*node].is_region() && self.scene.rects[*node].contains(at))
+        };
+        match target {
+            Some(Target::Node(at)) if response.double_clicked() => focus.toggle(&graph.nodes()[at]),
+            None if response.double_clicked() => {
+                region().into_iter().for_each(|at| focus.toggle(&graph.nodes()[at]))
+            }
+            Some(Target::Node(at)) if response.secondary_clicked() => {
+                graph.pin(at, !graph.is_pinned(at))
+            }
+            _ if response.clicked() => {
+                focus.choose(target.map(|it| self.choice(it, &graph.picture)))
+            }
             _ => {}
         }
-        if hovered.is_some() {
-            ui.ctx().set_cursor_icon(eframe::egui::CursorIcon::PointingHand);
+    }
+
+    fn choice(&self, target: Target, picture: &Picture) -> Choice {
+        let problem = |at: usize| Choice::Problem(picture.incidents[at].clone());
+        let party = |at: usize| picture.nodes[at].chosen();
+        match target {
+            Target::Trouble(at) if !picture.nodes[at].incidents.is_empty() => {
+                problem(picture.nodes[at].incidents[0])
+            }
+            Target::Node(at) | Target::Trouble(at) => Choice::Party(party(at)),
+            Target::Line(at) => match self.scene.lines[at].link {
+                Link::Edge(at) => {
+                    Choice::Edge(party(picture.edges[at].from), party(picture.edges[at].to))
+                }
+                Link::Wait(at) => problem(picture.waits[at].incident),
+            },
         }
     }
 
-    pub(super) fn on_screen(&self, at: Vec2) -> Pos2 {
-        self.transform * at.to_pos2()
+    /// A box, or the name of a region.
+    fn handle(&self, at: usize, picture: &Picture) -> Rect {
+        let node = &picture.nodes[at];
+        if node.is_region() { self.scene.heading(at, node) } else { self.scene.rects[at] }
     }
 
-    fn radius(&self, circle: &Circle) -> f32 {
-        (circle.radius * self.zoom.min(1.4)).max(circle.radius / 4.0)
+    fn node_at(&self, point: Pos2, picture: &Picture) -> Option<usize> {
+        let known = self.scene.rects.len().min(picture.nodes.len());
+        (1..known).rfind(|at| self.handle(*at, picture).expand(2.0).contains(point))
     }
 
-    fn circle_at(&self, at: Pos2) -> Option<&Circle> {
-        self.graph
-            .circles()
-            .iter()
-            .rev()
-            .find(|circle| self.on_screen(circle.at).distance(at) <= self.radius(circle) + 3.0)
+    fn pick(&self, point: Pos2, picture: &Picture) -> Option<Target> {
+        let label = self.scene.labels.iter().find(|label| label.rect.contains(point));
+        label
+            .map(|label| label.about)
+            .or_else(|| self.node_at(point, picture).map(Target::Node))
+            .or_else(|| {
+                let distances =
+                    self.scene.lines.iter().map(|line| distance(line, point)).enumerate();
+                let nearest = distances
+                    .filter(|(_, distance)| *distance < REACH)
+                    .min_by(|a, b| a.1.total_cmp(&b.1));
+                nearest.map(|(at, _)| Target::Line(at))
+            })
     }
 
-    /// An edge's ends on the screen. It keeps to its right, so that the way back has room.
-    fn ends(&self, spring: &Spring) -> [Pos2; 2] {
-        let [from, to] = [spring.from, spring.to].map(|index| &self.graph.circles()[index]);
-        let along = direction(to.at - from.at);
-        let aside = -along.rot90() * (2.0 + 4.0 * spring.weight()) * self.zoom.min(1.0);
-        [
-            self.on_screen(from.at) + along * self.radius(from) + aside,
-            self.on_screen(to.at) - along * (self.radius(to) + 2.0) + aside,
-        ]
-    }
-
-    fn choice(&self, spring: &Spring) -> Choice {
-        let [from, to] =
-            [spring.from, spring.to].map(|index| self.graph.circles()[index].path.clone());
-        Choice::Edge(from, to)
-    }
-
-    fn pick(&self, at: Pos2) -> Option<Choice> {
-        let distance = |spring: &Spring| {
-            let [a, b] = self.ends(spring);
-            let along = ((at - a).dot(b - a) / (b - a).length_sq().max(1.0)).clamp(0.0, 1.0);
-            at.distance(a.lerp(b, along))
+    /// Tells the accessibility tree of all that can be read.
+    fn announce(&self, ui: &Ui, canvas: &Response, picture: &Picture) {
+        let is_legible = |at: &usize| {
+            self.scene.scale >= LEGIBLE_SCALE && self.scene.rects[*at].intersects(canvas.rect)
         };
-        self.circle_at(at).map(|circle| Choice::Actor(circle.path.clone())).or_else(|| {
-            let near = self
-                .graph
-                .springs()
-                .iter()
-                .map(|spring| (distance(spring), spring))
-                .filter(|(distance, _)| *distance < 7.0);
-            near.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, spring)| self.choice(spring))
-        })
+        let nodes = (1..picture.nodes.len()).filter(is_legible);
+        let nodes = nodes
+            .map(|at| (self.handle(at, picture), format!("Node {}", picture.nodes[at].title())));
+        let labels = self.scene.labels.iter().map(|label| (label.rect, label.text.clone()));
+        for (at, (rect, words)) in nodes.chain(labels).enumerate() {
+            let response = ui.interact(rect, canvas.id.with(at), Sense::hover());
+            response.widget_info(|| WidgetInfo::labeled(Role::Button, true, &words));
+        }
     }
 
-    fn describe(&self, choice: &Choice, model: &Model) -> Option<String> {
-        let name = |path| model.actor(path).map(|actor| shorten(&actor.label, 80));
-        Some(match choice {
-            Choice::Actor(path) => format!(
-                "{}  {path}\n{} events a second",
-                name(path)?,
-                amount(model.per_second(model.actor(path)?.events))
-            ),
-            Choice::Edge(from, to) => {
-                let spring =
-                    self.graph.springs().iter().find(|spring| self.choice(spring) == *choice)?;
-                format!(
-                    "{} → {}\n{} events a second",
-                    name(from)?,
-                    name(to)?,
-                    amount(spring.rate.into())
-                )
+    fn describe(&self, target: Target, picture: &Picture) -> String {
+        let (gauge, name) = (picture.gauge, |at: usize| shorten(&picture.nodes[at].title(), 200));
+        let lines = match target {
+            Target::Node(at) | Target::Trouble(at) => {
+                let node = &picture.nodes[at];
+                let figures = (!node.is_region()).then(|| figures(node, gauge));
+                [Some(name(at)), figures, trouble(node, picture)].into_iter().flatten().collect()
             }
-        })
+            Target::Line(at) => match self.scene.lines[at].link {
+                Link::Wait(at) => {
+                    let wait = &picture.waits[at];
+                    vec![
+                        format!("{} waits for {}", name(wait.from), name(wait.to)),
+                        wait.pattern.clone(),
+                    ]
+                }
+                Link::Edge(at) => {
+                    let edge = &picture.edges[at];
+                    let flows = edge.traffic.ranked(gauge).into_iter().take(8);
+                    let flows =
+                        flows.map(|flow| format!("{} {}", flow.title(), count(flow.count, gauge)));
+                    [format!("{} → {}", name(edge.from), name(edge.to))]
+                        .into_iter()
+                        .chain(flows)
+                        .collect()
+                }
+            },
+        };
+        lines.join("\n")
     }
+}
+
+fn distance(line: &Line, point: Pos2) -> f32 {
+    let to_segment = |pair: &[Pos2]| {
+        let (a, b) = (pair[0], pair[1]);
+        let along = ((point - a).dot(b - a) / (b - a).length_sq().max(1.0)).clamp(0.0, 1.0);
+        point.distance_sq(a.lerp(b, along))
+    };
+    line.points.windows(2).map(to_segment).fold(f32::MAX, f32::min).sqrt()
 }

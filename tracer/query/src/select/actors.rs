@@ -53,7 +53,7 @@ impl ActorPattern {
             .any(|path| (path == actor.shown() || !path.is_ground()) && self.names(path, cast))
     }
 
-    pub(crate) fn check(&self, option: &str) -> Result<(), Error> {
+    pub fn check(&self, option: &str) -> Result<(), Error> {
         let advice = match &self.closest {
             _ if self.matched => return Ok(()),
             Some((_, name)) => format!("did you mean {name:?}?"),

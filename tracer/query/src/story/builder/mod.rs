@@ -25,6 +25,7 @@ struct Anchor {
 }
 
 /// Builds a [`Story`] from records that are at hand. For a file, see [`Story::read`].
+#[derive(Clone)]
 pub struct Teller {
     detail: Detail,
     story: Story,

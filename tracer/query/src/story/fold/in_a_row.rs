@@ -6,7 +6,7 @@ use crate::story::{Fold, Moment, Story, What};
 /// The most moments that one time round may have.
 const LONGEST: usize = 512;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(in crate::story) struct Folder {
     shapes: Vec<u64>,
     /// How many actions that somebody was told of have been dropped since the last moment.
