@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context as _, Result, anyhow, bail};
 use clap::Parser;
-use eframe::egui::{ColorImage, Context, Ui, ViewportBuilder, ViewportCommand};
+use eframe::egui::{ColorImage, Context, Event, RawInput, Ui, ViewportBuilder, ViewportCommand};
 use syndicate_msd_render::view::ViewArguments;
 use syndicate_tracer::cli::{Completions, Input, within_budget};
 use syndicate_tracer::story::Detail;
@@ -148,6 +148,8 @@ fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
 struct Window {
     app: App,
     screenshot: Option<(Instant, Sender<Arc<ColorImage>>)>,
+    /// Whether this frame is the one to be saved.
+    is_due: bool,
     /// Gets the reason, if the window closes on a source that failed.
     failure: Sender<String>,
     /// Set if the selection turns out to be wrong while the window is open.
@@ -163,13 +165,19 @@ impl Drop for Window {
 }
 
 impl eframe::App for Window {
+    /// Wherever the pointer happens to be, its tooltip does not belong in the picture.
+    fn raw_input_hook(&mut self, _: &Context, input: &mut RawInput) {
+        self.is_due = self.screenshot.as_ref().is_some_and(|(due, _)| *due <= Instant::now());
+        input.events.extend(self.is_due.then_some(Event::PointerGone));
+    }
+
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
         self.app.show(ui);
         let context = ui.ctx().clone();
         if self.refusal.get().is_some() {
             context.send_viewport_cmd(ViewportCommand::Close);
         }
-        if let Some((_, sender)) = self.screenshot.take_if(|(due, _)| *due <= Instant::now()) {
+        if let Some((_, sender)) = self.screenshot.take_if(|_| self.is_due) {
             ui.ctx().request_screenshot(move |image| {
                 let _ = sender.send(image);
                 context.send_viewport_cmd(ViewportCommand::Close);
@@ -228,6 +236,7 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
         unchecked.into_iter().for_each(|it| check_beside(context, it, &refusal));
         let screenshot = after.map(|after| (Instant::now() + after, sender));
         Ok(Box::new(Window {
+            is_due: false,
             app: App::new(context, source, settings),
             failure,
             refusal,

@@ -36,8 +36,8 @@ fn size_of(node: &Node) -> Vec2 {
     match node.shape {
         Shape::Chip => vec2(width - 6.0, 20.0),
         Shape::Region => vec2(width + 20.0, 0.0),
-        Shape::Closed => vec2((width + 14.0).max(136.0), 40.0),
-        Shape::Box | Shape::Own => vec2(width.max(136.0), 40.0),
+        Shape::Closed => vec2((width + 14.0).max(144.0), 40.0),
+        Shape::Box | Shape::Own => vec2(width.max(144.0), 40.0),
     }
 }
 

@@ -25,6 +25,8 @@ pub(crate) struct Activity {
     pub(crate) is_timeless: bool,
     /// When counting began.
     began: Option<u64>,
+    /// What set the running turn off.
+    prompt: Option<Step>,
     events: Meter,
     lingering_until: u64,
 }
@@ -63,6 +65,9 @@ impl Activity {
             self.is_timeless = record.time.is_none();
         }
         self.cast.observe(record);
+        if matches!(record.kind, Kind::Delivered(_) | Kind::Stimulus(_) | Kind::Spawn(..)) {
+            self.prompt = Some(record.step);
+        }
         match &record.kind {
             Kind::Interpreted(Payload::Patch(patch)) if !record.relay => {
                 let id = self.roster.enter(&record.actor, &self.cast);
@@ -100,7 +105,8 @@ impl Activity {
             (_, Some(Measure::Turn(begin, length))) => {
                 let (id, now) = (self.roster.enter(&record.actor, &self.cast), self.now);
                 let counted = length.nanos().min(now.saturating_sub(self.began.unwrap_or(0)));
-                self.roster.charge(id, |load| load.add_turn(now, counted, begin));
+                let prompt = self.prompt.take().filter(|step| *step < begin).unwrap_or(begin);
+                self.roster.charge(id, |load| load.add_turn(now, counted, prompt));
                 self.roster.actors[id].last_turn = Some(begin);
             }
             (Kind::Exit(Some(_)), _) => {

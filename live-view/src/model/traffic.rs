@@ -16,7 +16,7 @@ pub(crate) struct Load {
     pub(crate) busy_nanos: Meter,
     delay_nanos: Meter,
     delays: Meter,
-    /// The length of the longest turn, and its first step.
+    /// The length of the longest turn, and the step that set it off.
     pub(crate) longest_turn: Option<(u64, Step)>,
     /// Assertions without a wildcard. Only those can be counted as they come and go.
     pub(crate) held: u64,

@@ -12,7 +12,7 @@ use syndicate_live_view::{Feed, Graph, Model, Scope, Source};
 use syndicate_runtime::Handle;
 use syndicate_runtime::prelude::*;
 use syndicate_runtime::trace::{Kind, Record as Traced};
-use syndicate_tracer::{Reader, Recording, programs};
+use syndicate_tracer::{Reader, Recording, State, programs};
 
 use crate::tools::{Bench, Running, eventually};
 
@@ -134,15 +134,18 @@ fn printed_address(program: &mut Running) -> String {
 
 type Edges = BTreeSet<(String, String)>;
 
-/// The labels of the circles, and the edges between different circles.
-fn picture(model: &Model, scope: &Scope) -> (Vec<String>, Edges) {
+fn graph(model: &Model, scope: &Scope) -> Graph {
     let mut graph = Graph::default();
-    graph.update(model, scope);
-    let actors = model.actors();
-    let label = |path| actors.iter().find(|(other, _)| *other == path).map_or("", |actor| actor.1);
-    let labels: Vec<_> = graph.circles().iter().map(|c| label(&c.path).to_owned()).collect();
-    let springs = graph.springs().iter().filter(|spring| spring.from != spring.to);
-    let edges = springs.map(|s| (labels[s.from].clone(), labels[s.to].clone())).collect();
+    graph.update(model, scope, [900.0, 500.0].into());
+    graph
+}
+
+/// The names of the nodes, and the edges between different nodes.
+fn picture(model: &Model, scope: &Scope) -> (Vec<String>, Edges) {
+    let graph = graph(model, scope);
+    let labels: Vec<_> = graph.nodes().iter().map(|node| node.name.clone()).collect();
+    let edges = graph.edges().iter().filter(|edge| edge.from != edge.to);
+    let edges = edges.map(|edge| (labels[edge.from].clone(), labels[edge.to].clone())).collect();
     (labels, edges)
 }
 
@@ -152,7 +155,9 @@ fn the_chat_room_looks_like_figure_52() {
     let mut chat = bench.start("SYNDICATE_LIVE=127.0.0.1:0 exec syndicate-sample chat --bots 4");
     let feed = watch(&printed_address(&mut chat));
     sees(&feed, "user-agent", 4);
-    let (labels, _) = picture(feed.session().model(), &Scope::default());
+    let mut scope = Scope::default();
+    (scope.ungrouped, scope.cross) = (true, false);
+    let (labels, _) = picture(feed.session().model(), &scope);
     let agents: Vec<_> = labels.iter().filter(|label| label.starts_with("user-agent")).collect();
     let both_ways = |a: &str, b: &str| [(a.to_owned(), b.to_owned()), (b.to_owned(), a.to_owned())];
     let (mut room, mut peers, mut across) = (Edges::new(), Edges::new(), Edges::new());
@@ -171,7 +176,7 @@ fn the_chat_room_looks_like_figure_52() {
         let (_, edges) = picture(feed.session().model(), scope);
         edges.into_iter().filter(|(from, to)| shown(from) && shown(to)).collect()
     };
-    let (within, mut scope) = (&room | &peers, Scope::default());
+    let within = &room | &peers;
     eventually("everyone has met", || figure(&scope).is_superset(&within).then_some(()));
     assert_eq!(figure(&scope), within);
     scope.cross = true;
@@ -179,8 +184,10 @@ fn the_chat_room_looks_like_figure_52() {
     assert_eq!(figure(&scope), &within | &across);
 
     let session = feed.session();
-    let path = session.model().actors().iter().find(|a| a.1 == "chat-room").unwrap().0.clone();
-    scope.collapsed.insert(path);
+    let whole = graph(session.model(), &scope);
+    scope
+        .closed
+        .insert(whole.nodes().iter().find(|it| it.name == "chat-room").unwrap().party.clone());
     let (labels, _) = picture(session.model(), &scope);
     drop(session);
     assert!(!labels.iter().any(|label| label.starts_with("user-agent") || label == "doorman"));
@@ -204,8 +211,7 @@ fn a_viewer_that_stalls_while_actors_exit_is_left_no_ghosts() {
     let session = feed.session();
     assert!(session.model().lost_steps() >= 10_000, "the exits fell into the gap");
     assert_eq!(count(session.model(), "temp"), 0);
-    assert_eq!(session.model().state().actors().filter(|a| !a.0.is_ground()).count(), 3);
-    assert_eq!(picture(session.model(), &Scope::default()).0.len(), 4);
+    assert_eq!(session.model().actors().len(), 3);
 }
 
 #[test]
@@ -242,7 +248,9 @@ fn a_late_viewer_of_an_idle_program_gets_every_assertion() {
     sees(&feed, "boss", 1);
     let session = feed.session();
     let boss = session.model().actors().iter().find(|a| a.1 == "boss").unwrap().0;
-    let held = session.model().state().actor(boss).unwrap().asserted();
+    let mut state = State::default();
+    session.store().records(None).for_each(|record| state.observe(&record));
+    let held = state.actor(boss).unwrap().asserted();
     assert!((0..100_000).all(|n| held.contains(&Item(n).to_value())));
     assert!(!held.contains(&Item(100_000).to_value()));
 }

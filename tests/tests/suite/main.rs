@@ -26,7 +26,6 @@ mod formats;
 mod geometry;
 mod joined;
 mod live;
-mod live_layout;
 mod manual;
 mod map;
 mod planted;

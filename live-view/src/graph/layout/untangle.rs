@@ -20,6 +20,8 @@ const LINE_THROUGH_REGION: f32 = 1.5;
 const OVERLAP: f32 = 25.0;
 const REPULSION: f32 = 0.22;
 const STRETCH: f32 = 0.42;
+/// It leaves the margins to the boxes that have no edge.
+const OFF_CENTRE: f32 = 6.0;
 const REGION_AREA: f32 = 0.7;
 
 struct Annealer<'a> {
@@ -114,6 +116,10 @@ impl Annealer<'_> {
         let own = self.rect(at);
         let others = || self.boxes.iter().filter(move |other| **other != at);
         let mut energy: f32 = others().map(|other| self.repulsion(own, self.rect(*other))).sum();
+        if self.springs.iter().any(|spring| spring.ends.contains(&at)) {
+            energy +=
+                OFF_CENTRE * ((own.center() - self.room.center()) / self.room.size()).length_sq();
+        }
         for spring in self.springs {
             let line = self.line(spring);
             if !spring.ends.contains(&at) {

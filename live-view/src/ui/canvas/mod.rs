@@ -198,7 +198,7 @@ impl GraphCanvas {
             .map(|at| (self.handle(at, picture), format!("Node {}", picture.nodes[at].title())));
         let labels = self.scene.labels.iter().map(|label| (label.rect, label.text.clone()));
         for (at, (rect, words)) in nodes.chain(labels).enumerate() {
-            let response = ui.interact(rect, canvas.id.with(at), Sense::hover());
+            let response = ui.interact(rect, canvas.id.with(("part", at)), Sense::hover());
             response.widget_info(|| WidgetInfo::labeled(Role::Button, true, &words));
         }
     }

@@ -183,7 +183,13 @@ impl Sequence {
         let cut_at = self.drawn().and_then(|drawn| drawn.cut_at);
         let is_part_of_a_map =
             order.view.map && extent == Extent::Latest && self.latest > MAP_WINDOW;
+        let is_a_part = cut_at.is_some() || is_part_of_a_map || matches!(extent, Extent::From(_));
+        let has_a_report = self.job.error().is_some() || self.job.progress().is_some();
+        if !is_a_part && !has_a_report && focus.place.conversation.is_none() {
+            return;
+        }
         ui.horizontal_wrapped(|ui| {
+            ui.add_space(6.0);
             if let Some(subject) = &focus.place.conversation {
                 ui.label(format!("The conversation of {}", shorten(&subject.to_string(), 70)));
                 focus.place.conversation.take_if(|_| ui.button("Show everything").clicked());

@@ -14,6 +14,7 @@ mod step;
 
 use std::path::PathBuf;
 
+use eframe::egui::style::ScrollStyle;
 use eframe::egui::{ScrollArea, Ui};
 use syndicate_runtime::trace::{ActorPath, Step};
 use syndicate_tracer::slow::CriticalPath;
@@ -70,6 +71,7 @@ impl Side {
         if sight.query.is_none() {
             self.found = Found::default();
         }
+        ui.spacing_mut().scroll = ScrollStyle::thin();
         area.show(ui, |ui| {
             ui.spacing_mut().item_spacing.y = 2.0;
             ui.spacing_mut().interact_size.y = 16.0;

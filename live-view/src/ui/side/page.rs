@@ -8,7 +8,7 @@ use syndicate_runtime::trace::Step;
 
 use crate::ui::focus::Focus;
 use crate::ui::palette::Palette;
-use crate::ui::text::line;
+use crate::ui::text::{font, line};
 use crate::words::shorten;
 
 /// A text is cut to this many characters, and a link to that many.
@@ -24,8 +24,8 @@ pub(super) fn title(ui: &mut Ui, words: &str) {
 }
 
 pub(super) fn section(ui: &mut Ui, words: &str) {
-    ui.add_space(7.0);
-    ui.label(RichText::new(words).strong());
+    ui.separator();
+    ui.label(RichText::new(words).font(font(13.0)).strong());
 }
 
 pub(super) fn tinted(ui: &mut Ui, words: &str, colour: Color32) {

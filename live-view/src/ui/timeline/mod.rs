@@ -9,6 +9,7 @@ mod track;
 
 mod row;
 
+use eframe::egui::style::ScrollStyle;
 use eframe::egui::{
     Align2, Painter, PointerButton, Rangef, Rect, Response, Role, ScrollArea, Sense, Stroke, Ui,
     WidgetInfo, pos2, vec2,
@@ -20,6 +21,7 @@ use super::palette::Palette;
 use super::period::Period;
 use super::sight::Sight;
 use super::text;
+use crate::graph::picture::Picture;
 use crate::model::clock::Span;
 use crate::model::tracks::Slice;
 use crate::words::{counted, shorten, time};
@@ -143,7 +145,8 @@ impl Timeline {
     }
 
     fn rows(&mut self, ui: &mut Ui, sight: Sight<'_>, axis: Axis, focus: &mut Focus) {
-        let rows = sight.picture.rows(|_| {});
+        let rows = rows(sight.picture);
+        ui.spacing_mut().scroll = ScrollStyle::thin();
         let height = ROW_HEIGHT.clamp((ui.available_height() / rows.len().max(1) as f32).floor());
         let area =
             ScrollArea::vertical().id_salt("tracks").auto_shrink(false).min_scrolled_height(0.0);
@@ -254,6 +257,18 @@ impl Timeline {
             painter.vline(axis.x_of(step.at), y, Stroke::new(1.0, palette.fill(Ink::Text)));
         }
     }
+}
+
+/// Those with trouble come first, since there may be more rows than fit.
+fn rows(picture: &Picture) -> Vec<(usize, usize)> {
+    let mut is_calm = vec![true; picture.nodes.len()];
+    let troubled = picture
+        .nodes
+        .iter()
+        .enumerate()
+        .filter(|(_, it)| it.crashes > 0 || !it.incidents.is_empty());
+    troubled.flat_map(|(at, _)| picture.ancestry(at)).for_each(|at| is_calm[at] = false);
+    picture.rows(|members| members.sort_by_key(|at| is_calm[*at]))
 }
 
 fn describe(slice: &Slice, sight: Sight<'_>) -> String {

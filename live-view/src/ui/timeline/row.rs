@@ -53,7 +53,7 @@ impl Row<'_> {
             NAME_SIZE,
             colour,
         );
-        let response = ui.interact(self.strip, tracks.id.with(self.node), Sense::hover());
+        let response = ui.interact(self.strip, tracks.id.with(("row", self.node)), Sense::hover());
         response.widget_info(|| {
             WidgetInfo::labeled(Role::Row, true, format!("Track {}", node.title()))
         });

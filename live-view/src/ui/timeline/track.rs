@@ -62,12 +62,12 @@ impl Track {
                 words.extend(slice.longest.topic.map(|topic| (bar.intersect(row), topic.text())));
             } else {
                 let share = (slice.busy_nanos as f64 / self.axis.nanos_per_point()).min(1.0) as f32;
-                let top = row.bottom() - row.height() * (0.25 + 0.75 * share.sqrt());
+                let top = row.bottom() - row.height() * (0.45 + 0.55 * share.sqrt());
                 let tick = Rect::from_x_y_ranges(
-                    from.floor()..=to.max(from.floor() + 1.0),
+                    from.floor()..=to.max(from.floor() + 2.0),
                     top..=row.bottom(),
                 );
-                mesh.add_colored_rect(tick, palette.faded(palette.stroke(Ink::Head), 0.75));
+                mesh.add_colored_rect(tick, palette.stroke(Ink::Head));
             }
         }
         painter.add(mesh);

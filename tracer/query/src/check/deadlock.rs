@@ -1,5 +1,6 @@
 //! Waits that hang on each other in a cycle.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use syndicate_runtime::{Value, View};
@@ -8,6 +9,7 @@ use super::Rule;
 use super::blame::Blame;
 use super::finding::{Report, listed};
 use super::stuck::{Lateness, Look, Stuck, Unmet, holds};
+use super::wait::Link;
 use crate::ledger::{Fact, Grant, Ledger};
 use crate::topic::{Sort, any_key};
 
@@ -168,8 +170,33 @@ impl<'a> Graph<'a> {
     }
 
     fn link(&self, at: usize, (next, tie): (usize, Tie<'_>), blame: &mut Blame) {
-        let link = (self.interest(next).who.clone(), matches!(tie, Tie::ByName));
-        blame.links.insert(self.waits[at].0, link);
+        let (awaited, is_guess) = (self.interest(next).who.clone(), matches!(tie, Tie::ByName));
+        blame.links.insert(self.waits[at].0, Link { awaited, is_guess, is_in_cycle: true });
+    }
+
+    /// If they wait for each other, a gate without a tie hangs on one that wants something else: on
+    /// the only one, or else on one that is tied to it. Both are guesses.
+    fn link_gates(&self, gates: &[usize], blame: &mut Blame) {
+        let tied = |at: usize| self.edges[at].first().map(|(to, _)| *to);
+        let next = |at: usize| {
+            let (own, other) = (self.interest(at), |it: &usize| self.interest(*it));
+            let differs =
+                |it: &usize| other(it).wanted() != own.wanted() && !other(it).who.is(&own.who);
+            tied(at).or_else(|| match Vec::from_iter(gates.iter().copied().filter(differs))[..] {
+                [only] => Some(only),
+                ref several => several.iter().copied().find(|it| tied(*it) == Some(at)),
+            })
+        };
+        let nexts =
+            HashMap::<_, _>::from_iter(gates.iter().filter_map(|at| Some((*at, next(*at)?))));
+        for (at, to) in &nexts {
+            let onward = std::iter::successors(Some(to), |it| nexts.get(it));
+            let is_in_cycle = onward.take(gates.len()).any(|it| it == at);
+            let is_guess =
+                self.edges[*at].first().is_none_or(|(_, tie)| matches!(tie, Tie::ByName));
+            let link = Link { awaited: self.interest(*to).who.clone(), is_guess, is_in_cycle };
+            blame.links.insert(self.waits[*at].0, link);
+        }
     }
 
     fn describe(&self, cycle: &[(usize, Tie<'_>)]) -> Report {
@@ -284,8 +311,8 @@ impl<'a> Graph<'a> {
         let report = self.with_waits(report, &gates).fix(
             "If each asserts what the next one waits for, have one of them do so without waiting.",
         );
-        for at in &gates {
-            self.edges[*at].first().into_iter().for_each(|edge| self.link(*at, *edge, blame));
+        if is_likely {
+            self.link_gates(&gates, blame);
         }
         blame.add(report, gates.iter().map(|at| self.waits[*at].0).chain(victims));
     }

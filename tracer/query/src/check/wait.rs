@@ -24,18 +24,23 @@ pub struct Wait {
     pub pattern: String,
 }
 
-/// Whom a wait of a cycle hangs on, and whether that is a guess.
-pub(super) type Link = (Arc<Who>, bool);
+/// Whom a wait hangs on.
+#[derive(Clone)]
+pub(super) struct Link {
+    pub(super) awaited: Arc<Who>,
+    pub(super) is_guess: bool,
+    pub(super) is_in_cycle: bool,
+}
 
 impl Wait {
     pub(super) fn new(unmet: &Unmet<'_>, link: Option<&Link>, kinds: &Kinds) -> Wait {
         let party = |who: &Who| (who.path.shown().clone(), kinds.get(who.kind).key);
-        let (interest, awaited) = (&unmet.wait.interest, link.cloned().or_else(|| answerer(unmet)));
+        let (interest, link) = (&unmet.wait.interest, link.cloned().or_else(|| answerer(unmet)));
         Wait {
             waiter: party(&interest.who),
-            awaited: awaited.as_ref().map(|(who, _)| party(who)),
-            is_guess: awaited.is_some_and(|(_, is_guess)| is_guess),
-            is_in_cycle: link.is_some(),
+            awaited: link.as_ref().map(|it| party(&it.awaited)),
+            is_guess: link.as_ref().is_some_and(|it| it.is_guess),
+            is_in_cycle: link.is_some_and(|it| it.is_in_cycle),
             step: interest.at.step,
             pattern: Short(interest).to_string(),
         }
@@ -44,10 +49,11 @@ impl Wait {
 
 /// Others may overhear a request. Of several, the one whose kind has met its like is the answerer.
 fn answerer(unmet: &Unmet<'_>) -> Option<Link> {
-    let asked = unmet.wait.asked();
+    let (asked, link) =
+        (unmet.wait.asked(), |awaited, is_guess| Link { awaited, is_guess, is_in_cycle: false });
     let Some(usual) = &unmet.class.met_by else {
-        return asked.first().map(|who| (who.clone(), asked.len() > 1));
+        return asked.first().map(|who| link(who.clone(), asked.len() > 1));
     };
     let was_asked = asked.into_iter().find(|who| who.kind == usual.kind);
-    Some(was_asked.map_or_else(|| (usual.clone(), true), |who| (who, false)))
+    Some(was_asked.map_or_else(|| link(usual.clone(), true), |who| link(who, false)))
 }
