@@ -10,18 +10,19 @@ mod ground;
 
 pub(crate) mod light;
 
+// It adds to `Scene`.
+mod labels;
+
 use std::collections::BTreeMap;
 
-use eframe::egui::{Pos2, Rect, Vec2, pos2, vec2};
-use syndicate_msd_render::{FONT_SIZE, text_width};
+use eframe::egui::{Pos2, Rect, vec2};
+use syndicate_msd_render::text_width;
 
 use crate::graph::layout::plan::HEADING;
-use crate::graph::parts::{Node, Party};
+use crate::graph::parts::Node;
 use crate::graph::picture::Picture;
-use crate::graph::short_name;
-use crate::words::{count, counted, shorten};
-use curves::{Points, direction};
-use ground::Ground;
+use crate::words::counted;
+use curves::Points;
 use light::Light;
 
 /// With more lines than this, they are straight and plain, and only the chosen ones have labels.
@@ -29,8 +30,6 @@ pub(crate) const MANY_LINES: usize = 400;
 /// Below this scale a box is too small for its name.
 pub(crate) const LEGIBLE_SCALE: f32 = 0.66;
 pub(crate) const LABEL_SIZE: f32 = 10.5;
-/// How many labels of names, and of lines, are tried.
-const MOST_LABELS: usize = 150;
 
 /// What a line draws: the picture's edge or wait with this index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,6 +72,8 @@ pub(crate) struct Label {
     pub(crate) text: String,
     /// Where it is.
     pub(crate) rect: Rect,
+    /// The point of its line that it is tied to, if it had to stand away from that.
+    pub(crate) tie: Option<Pos2>,
 }
 
 /// One frame of the graph.
@@ -86,10 +87,6 @@ pub(crate) struct Scene {
     pub(crate) labels: Vec<Label>,
     /// The size of the boxes, where 1 is their natural one.
     pub(crate) scale: f32,
-}
-
-fn label_size(text: &str) -> Vec2 {
-    vec2(text_width(text) * LABEL_SIZE / FONT_SIZE + 6.0, LABEL_SIZE + 2.5)
 }
 
 /// In words, since colour alone does not tell everybody.
@@ -114,14 +111,7 @@ impl Scene {
     ) -> Scene {
         let mut scene = Scene { rects, scale, ..Scene::default() };
         scene.add_lines(picture, light, view);
-        let mut ground = Ground::new(view);
-        scene.add_troubles(picture, &mut ground, view);
-        if scale < LEGIBLE_SCALE {
-            scene.add_names(picture, light, &mut ground, view);
-        }
-        if scene.lines.iter().filter(|line| line.is_lit).count() <= MANY_LINES {
-            scene.add_line_labels(picture, &mut ground);
-        }
+        scene.add_labels(picture, light, view);
         scene
     }
 
@@ -195,133 +185,4 @@ impl Scene {
             }
         }
     }
-
-    fn place(&mut self, ground: &mut Ground, about: About, text: String, rect: Rect) {
-        ground.take(rect);
-        self.labels.push(Label { about, text, rect });
-    }
-
-    /// Each stands on the top edge of its box.
-    fn add_troubles(&mut self, picture: &Picture, ground: &mut Ground, view: Rect) {
-        let seen = picture
-            .nodes
-            .iter()
-            .enumerate()
-            .filter(|(at, it)| !it.is_region() && self.rects[*at].intersects(view));
-        let troubles = Vec::from_iter(
-            seen.filter_map(|(at, node)| Some((at, trouble(node, picture)?))).take(MOST_LABELS),
-        );
-        for (at, text) in troubles {
-            let size = label_size(&text) + vec2(4.0, 1.0);
-            let rect =
-                Rect::from_min_size(self.rects[at].right_top() - size + vec2(-2.0, 3.0), size);
-            if ground.is_free(rect, None) {
-                self.place(ground, About::Trouble(at), text, rect);
-            }
-        }
-    }
-
-    /// For a view from afar. Kinds come first, and then the busiest actors.
-    fn add_names(
-        &mut self,
-        picture: &Picture,
-        light: Option<&Light>,
-        ground: &mut Ground,
-        view: Rect,
-    ) {
-        let is_wanted =
-            |at: &usize| self.rects[*at].intersects(view) && light.is_none_or(|it| it.nodes[*at]);
-        let mut wanted = Vec::from_iter((1..picture.nodes.len()).filter(is_wanted));
-        let rank = |at: &usize| {
-            let node = &picture.nodes[*at];
-            // In coarse steps, so that names do not flicker as the counts go up.
-            let activity = node.load.events.total.checked_ilog2();
-            (
-                node.incidents.is_empty(),
-                matches!(node.party, Party::Actor(_)),
-                std::cmp::Reverse(activity),
-                *at,
-            )
-        };
-        wanted.sort_by_cached_key(rank);
-        let most = if wanted.len() > MOST_LABELS { MOST_LABELS / 3 } else { MOST_LABELS };
-        for at in wanted.into_iter().take(most) {
-            let (node, rect) = (&picture.nodes[at], self.rects[at]);
-            let text =
-                if node.sole.is_some() { short_name(node) } else { shorten(&node.title(), 32) };
-            let size = label_size(&text);
-            let centre = if node.is_region() {
-                pos2(rect.left() + size.x / 2.0, rect.top())
-            } else {
-                rect.center()
-            };
-            let places = [0.0, 1.0, -1.0]
-                .map(|row| Rect::from_center_size(centre + vec2(0.0, row * size.y), size));
-            if let Some(place) = places.into_iter().find(|it| ground.is_free(*it, None)) {
-                self.place(ground, About::Node(at), text, place);
-            }
-        }
-    }
-
-    fn add_line_labels(&mut self, picture: &Picture, ground: &mut Ground) {
-        for (at, node) in picture.nodes.iter().enumerate().skip(1) {
-            ground.take(if node.is_region() {
-                self.heading(at, node)
-            } else {
-                self.rects[at].expand(1.0)
-            });
-        }
-        let mut lit = Vec::from_iter((0..self.lines.len()).filter(|at| self.lines[*at].is_lit));
-        let is_a_wait = |at: &usize| matches!(self.lines[*at].link, Link::Wait(_));
-        let (waits, edges): (Vec<usize>, Vec<usize>) = lit.iter().partition(|at| is_a_wait(at));
-        // What an actor waits for matters more than the edges that its label may cover.
-        waits.iter().for_each(|at| ground.draw(*at, &self.lines[*at].points));
-        waits.iter().for_each(|at| self.add_line_label(*at, picture, ground));
-        edges.iter().for_each(|at| ground.draw(*at, &self.lines[*at].points));
-        lit = edges;
-        lit.sort_by_key(|at| std::cmp::Reverse((self.lines[*at].weight * 8.0) as u8));
-        lit.into_iter().take(MOST_LABELS).for_each(|at| self.add_line_label(at, picture, ground));
-    }
-
-    /// On its line if that covers no other, or else beside it.
-    fn add_line_label(&mut self, at: usize, picture: &Picture, ground: &mut Ground) {
-        let Some(text) = wording(self.lines[at].link, picture) else { return };
-        let (size, points) = (label_size(&text), &self.lines[at].points);
-        let place = |(side, share): (f32, f32)| {
-            let along = share * (points.len() - 1) as f32;
-            let [a, b] = [points[along as usize], points[along as usize + 1]];
-            let normal = direction(b - a).rot90();
-            let aside = normal * side * (normal.abs().dot(size / 2.0) + 2.0);
-            Rect::from_center_size(a.lerp(b, along.fract()) + aside, size)
-        };
-        let shares = [0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82];
-        let places = [0.0, -1.0, 1.0]
-            .into_iter()
-            .flat_map(|side| shares.map(|share| (side, share)))
-            .map(place);
-        let hides_its_line = |rect: &Rect| {
-            [points[0], points[points.len() - 1]]
-                .iter()
-                .any(|end: &Pos2| rect.expand(5.0).contains(*end))
-        };
-        let found =
-            places.filter(|it| !hides_its_line(it)).find(|it| ground.is_free(*it, Some(at)));
-        found.into_iter().for_each(|rect| self.place(ground, About::Line(at), text.clone(), rect));
-    }
-}
-
-/// What a line mostly carries, and how much of that.
-fn wording(link: Link, picture: &Picture) -> Option<String> {
-    let traffic = match link {
-        Link::Edge(at) => &picture.edges[at].traffic,
-        Link::Wait(at) => {
-            let wait = &picture.waits[at];
-            let guess = if wait.is_guess { " (guess)" } else { "" };
-            return Some(format!("waits for {}{guess}", shorten(&wait.pattern, 30)));
-        }
-    };
-    let flow = traffic.main_flow(picture.gauge).filter(|flow| flow.count.total > 0)?;
-    let label = shorten(&flow.topic.text(), 22);
-    let is_idle = picture.gauge.read(flow.count) == 0.0;
-    Some(if is_idle { label } else { format!("{label} {}", count(flow.count, picture.gauge)) })
 }

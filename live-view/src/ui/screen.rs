@@ -107,6 +107,6 @@ impl Canvas for Screen<'_> {
         };
         self.ringed =
             matches!(subject, Some(Subject::Node(index, _)) if self.marked.contains(&Some(index)));
-        self.opacity = if lit { 1.0 } else { 0.22 };
+        self.opacity = if lit { 1.0 } else { 0.35 };
     }
 }

@@ -14,7 +14,7 @@ fn the_diagram_draws_what_is_in_view_keeps_its_heads_and_shares_the_selection() 
     let balls =
         Vec::from_iter(rig.painted().into_iter().filter(|(text, ..)| text.starts_with("ball(")));
     assert!((5..40).contains(&balls.len()) && balls[0].0.len() == "ball(100)".len(), "{balls:?}");
-    assert!((30.0..90.0).contains(&rig.find("player").unwrap().0.y), "{:?}", rig.painted());
+    assert!(rig.painted().iter().any(|(text, rect, _)| text == "player" && rect.top() < 80.0));
 
     let (text, rect, _) = &balls[balls.len() / 2];
     rig.click_at(rect.center(), PointerButton::Primary, 1);

@@ -21,7 +21,10 @@ const OVERLAP: f32 = 25.0;
 const REPULSION: f32 = 0.22;
 const STRETCH: f32 = 0.42;
 /// It leaves the margins to the boxes that have no edge.
-const OFF_CENTRE: f32 = 6.0;
+const OFF_CENTRE: f32 = 3.0;
+/// An edge has room for its label if its boxes are this far apart along either axis.
+const LABEL_ROOM: Vec2 = vec2(125.0, 58.0);
+const CRAMPED: f32 = 7.0;
 const REGION_AREA: f32 = 0.7;
 
 struct Annealer<'a> {
@@ -128,6 +131,9 @@ impl Annealer<'_> {
             }
             let stretch = (line[1] - line[0]).length_sq() / (self.spacing * self.spacing);
             energy += STRETCH * (0.6 + spring.weight) * stretch;
+            let room = gap(self.rect(spring.ends[0]), self.rect(spring.ends[1])) / LABEL_ROOM;
+            let lack = 1.0 - room.max_elem();
+            energy += price(lack > 0.0, CRAMPED * (0.15 + spring.weight) * (0.4 + lack));
             let strangers = others().filter(|other| !spring.ends.contains(other));
             energy += LINE_THROUGH_BOX
                 * strangers.filter(|it| runs_through(line, self.rect(**it))).count() as f32;

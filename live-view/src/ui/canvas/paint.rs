@@ -279,6 +279,10 @@ impl Easel<'_> {
                     )
                 }
             };
+            if let Some(tie) = label.tie {
+                self.painter.line_segment([tie, label.rect.clamp(tie)], Stroke::new(0.8, colour));
+                self.painter.circle_filled(tie, 2.5, colour);
+            }
             self.painter.rect_filled(label.rect, 3.0, fill);
             text::paint(
                 self.painter,

@@ -151,12 +151,12 @@ impl Sequence {
     ) {
         let extent = self.extent(&order, is_following, focus.place.step);
         self.ask(ui, sight, (order.clone(), extent), focus.place.step);
-        self.notes(ui, sight, (&order, extent), focus);
         ui.painter().rect_filled(
             ui.available_rect_before_wrap(),
             0.0,
             Palette::of(ui).fill(Ink::Page),
         );
+        self.notes(ui, sight, (&order, extent), focus);
         let Some(drawn) = self.job.answer() else { return };
         if self.shown.0 != self.job.version {
             let (_, before, was) =

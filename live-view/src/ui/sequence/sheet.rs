@@ -150,6 +150,8 @@ impl Sheet {
     ) {
         let (chosen, related) =
             self.lit.as_ref().map_or((None, &[][..]), |(_, chosen, related)| (*chosen, related));
+        // All of a conversation belongs together.
+        let related = if focus.place.conversation.is_some() { &[] } else { related };
         let head = match &focus.place.choice {
             Some(Choice::Party(Party::Actor(path))) => diagram
                 .lifelines()

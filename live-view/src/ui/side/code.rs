@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use eframe::egui::{Frame, Label, RichText, ScrollArea, TextEdit, Ui};
+use eframe::egui::{Frame, Label, RichText, TextEdit, Ui, vec2};
 use foldhash::HashMap;
 use syndicate_msd_render::Ink;
 
@@ -61,29 +61,26 @@ fn excerpt(ui: &mut Ui, file: &SourceFile, meant: usize) {
     let indent =
         written.map(|line| line.len() - line.trim_start_matches(' ').len()).min().unwrap_or(0);
     let palette = Palette::of(ui);
+    let line = |ui: &mut Ui, at: usize| {
+        let code = file.lines[at].get(indent..).unwrap_or("");
+        let (depth, mark) =
+            (code.len() - code.trim_start().len(), if at == meant { '▶' } else { ' ' });
+        let text = |words: String| RichText::new(words).monospace().size(10.5);
+        ui.label(text(format!("{mark}{:>4}", at + 1)).weak());
+        // The panel is narrow, so a line is indented less than in the file, and wraps.
+        ui.add_space(2.5 * depth.min(32) as f32);
+        ui.add(Label::new(text(shorten(code.trim_start(), 300))).wrap());
+        ui.take_available_width();
+    };
     Frame::new().fill(palette.fill(Ink::Page)).inner_margin(4.0).corner_radius(3.0).show(
         ui,
         |ui| {
-            ScrollArea::horizontal().id_salt((&file.path, meant)).auto_shrink([false, true]).show(
-                ui,
-                |ui| {
-                    ui.spacing_mut().item_spacing.y = 0.0;
-                    for at in shown {
-                        let code = shorten(file.lines[at].get(indent..).unwrap_or(""), 300);
-                        let mark = if at == meant { '▶' } else { ' ' };
-                        let text = RichText::new(format!("{mark}{:>4} {code}", at + 1))
-                            .monospace()
-                            .size(10.5);
-                        let text = if at == meant {
-                            text.strong().background_color(palette.fill(Ink::Event))
-                        } else {
-                            text
-                        };
-                        ui.add(Label::new(text).extend());
-                    }
-                    ui.add_space(4.0);
-                },
-            );
+            (ui.spacing_mut().item_spacing, ui.spacing_mut().interact_size.y) =
+                (vec2(6.0, 0.0), 12.0);
+            for at in shown {
+                let fill = palette.fill(if at == meant { Ink::Event } else { Ink::Page });
+                Frame::new().fill(fill).show(ui, |ui| ui.horizontal_top(|ui| line(ui, at)));
+            }
         },
     );
 }

@@ -92,7 +92,7 @@ fn buttons(ui: &mut Ui, report: &StepReport, wishes: &mut Wishes<'_>) {
     if ui.button("Zoom to it").clicked() {
         wishes.zoom = Some(report.span());
     }
-    if ui.button("Its actor").clicked() {
+    if ui.button("Actor").clicked() {
         wishes.focus.choose(Some(Choice::Party(Party::Actor(report.actor.clone()))));
     }
 }

@@ -72,14 +72,15 @@ impl Track {
         }
         painter.add(mesh);
         for (bar, words) in words {
-            if text_width(&words) * TOPIC_SIZE / FONT_SIZE + 6.0 < bar.width() {
-                let place = (bar.left_center() + vec2(3.0, 0.0), Align2::LEFT_CENTER);
+            if text_width(&words) * TOPIC_SIZE / FONT_SIZE + 11.0 < bar.width() {
+                let place = (bar.left_center() + vec2(8.0, 0.0), Align2::LEFT_CENTER);
                 text::paint(painter, place, &words, TOPIC_SIZE, palette.fill(Ink::Page));
             }
         }
         for slice in self.columns.iter().filter(|slice| slice.crash.is_some()) {
             let cross =
                 Rect::from_center_size(pos2(self.ends(slice)[0], row.center().y), vec2(7.0, 7.0));
+            painter.rect_filled(cross.expand(2.0), 2.0, palette.fill(Ink::Page));
             let stroke = Stroke::new(2.0, palette.stroke(Ink::Crash));
             painter.line_segment([cross.left_top(), cross.right_bottom()], stroke);
             painter.line_segment([cross.left_bottom(), cross.right_top()], stroke);
