@@ -21,10 +21,19 @@ use std::collections::VecDeque;
 use syndicate_runtime::trace::{ActorPath, Kind, Record, Step};
 
 use activity::Activity;
+use clock::Span;
 use problems::Problems;
 use tracks::Tracks;
 
 const MOST_GAPS: usize = 20;
+
+/// Where records are missing.
+pub(crate) struct Gap {
+    pub(crate) step: Step,
+    pub(crate) reason: String,
+    /// From the record before it to the one after.
+    pub(crate) span: Span,
+}
 
 /// The actors of a program, what has passed between them, and what has gone wrong.
 #[derive(Default)]
@@ -33,21 +42,28 @@ pub struct Model {
     pub(crate) tracks: Tracks,
     pub(crate) problems: Problems,
     /// The latest gaps, the last one first.
-    pub(crate) gaps: VecDeque<(Step, String)>,
+    pub(crate) gaps: VecDeque<Gap>,
     lost_steps: u64,
+    is_in_a_gap: bool,
 }
 
 impl Model {
     /// Takes the next record.
     #[inline]
     pub fn observe(&mut self, record: &Record) {
+        let (before, was_in_a_gap) = (self.activity.now, self.is_in_a_gap);
         let measure = self.activity.observe(record);
+        self.is_in_a_gap = matches!(record.kind, Kind::Gap(_));
+        if let Some(gap) = self.gaps.front_mut().filter(|_| was_in_a_gap) {
+            gap.span.to = self.activity.now;
+        }
         self.problems.observe(record, &self.activity.cast);
         let owner = || Some((self.activity.kind_key(&record.actor), None));
         self.tracks.observe(record, (measure, self.activity.timing.queue_depth()), owner);
         if let Kind::Gap(gap) = &record.kind {
             self.lost_steps = self.lost_steps.saturating_add(gap.lost.unwrap_or(0));
-            self.gaps.push_front((record.step, gap.to_string()));
+            let span = Span { from: before, to: self.activity.now };
+            self.gaps.push_front(Gap { step: record.step, reason: gap.to_string(), span });
             self.gaps.truncate(MOST_GAPS);
         }
     }

@@ -47,10 +47,8 @@ impl Stage {
             Some((before, was)) => (Some(before), *was != happened),
             None => (None, true),
         };
-        if !self.throttle.is_due(ui, has_news)
-            && before == Some(&asked)
-            && !self.graph.nodes().is_empty()
-        {
+        let is_first = has_news && self.graph.edges().is_empty() && self.graph.nodes().len() <= 1;
+        if !self.throttle.is_due(ui, has_news) && before == Some(&asked) && !is_first {
             return;
         }
         let now = ui.input(|input| input.time);

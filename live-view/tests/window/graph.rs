@@ -220,3 +220,14 @@ fn help_and_themes() {
     rig.press(Key::T);
     assert_ne!(rig.harness.ctx.theme(), before);
 }
+
+#[test]
+fn fifty_kinds_from_one_line_stay_apart_but_fifty_bare_names_do_not() {
+    for (suffixes, nodes) in [(&["-1", "-2"][..], 50), (&[""], 1)] {
+        let rig = Rig::of(|ground| {
+            let names = (0..50).flat_map(|n| suffixes.iter().map(move |it| format!("s{n}x{it}")));
+            ground.run(move |t| names.for_each(|name| t.spawn(name, |t| t.assert(())))).unwrap();
+        });
+        assert_eq!(rig.app().graph().nodes().len(), 1 + nodes);
+    }
+}

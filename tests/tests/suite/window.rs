@@ -25,8 +25,37 @@ fn pixels_near(bench: &Bench, colour: [u8; 3]) -> usize {
 fn a_running_program_is_photographed_with_its_busy_edge() {
     let bench = Bench::new();
     bench.ok(&format!("{XVFB} syndicate-live --theme light --screenshot shot.png --after 6 -- syndicate-sample ping-pong --actors 0 --count 0"));
-    let (green_circles, blue_edge) = ([0xc8, 0xef, 0xcf], [0x50, 0x79, 0xc6]);
-    assert!(pixels_near(&bench, green_circles) > 800 && pixels_near(&bench, blue_edge) > 500);
+    let (green_boxes, orange_bar) = ([0xc8, 0xef, 0xcf], [0xd2, 0x7b, 0x10]);
+    assert!(pixels_near(&bench, green_boxes) > 3000 && pixels_near(&bench, orange_bar) > 200);
+}
+
+#[test]
+#[ignore = "needs Xvfb"]
+fn the_view_is_saved_as_a_picture_of_itself_alone() {
+    let bench = Bench::new();
+    bench.record("add1");
+    let keys = "xdotool search --sync --name syndicate-live windowfocus; \
+                until [ -e view-1.png ]; do xdotool key Escape s sleep 1 key Return sleep 2; done";
+    std::fs::write(
+        bench.path("user"),
+        format!("syndicate-live --theme light t.msd & {keys}; kill $!"),
+    )
+    .unwrap();
+    bench.ok(&format!("{XVFB} timeout 60 sh user && mv view-1.png shot.png"));
+    let picture = png::Decoder::new(BufReader::new(File::open(bench.path("shot.png")).unwrap()));
+    let (width, height) = picture.read_info().unwrap().info().size();
+    assert!((800..1000).contains(&width) && (400..600).contains(&height), "{width} by {height}");
+    assert!(pixels_near(&bench, [0xff; 3]) > 200_000, "the dialog would have darkened it");
+}
+
+#[test]
+#[ignore = "needs Xvfb"]
+fn a_misspelt_name_is_an_error_in_a_large_file_too() {
+    let bench = Bench::new();
+    bench.ok("SYNDICATE_MSD=t.msd syndicate-sample ping-pong --count 300000");
+    assert!(bench.path("t.msd").metadata().unwrap().len() > 2 << 20);
+    let ran = bench.run(&format!("{XVFB} syndicate-live --actor nobody t.msd 2>&1"));
+    assert!(ran.code == Some(2) && ran.out.contains("nobody"), "{ran:?}");
 }
 
 #[test]
@@ -73,6 +102,18 @@ fn an_address_that_can_never_work_is_refused_at_once() {
     for address in ["https://127.0.0.1:1", "http://127.0.0.1", "http://127.0.0.1:1/x", ":1", "7000"]
     {
         Bench::new().refused(&format!("syndicate-live --connect {address}"), "expected HOST:PORT");
+    }
+    let (bench, too_long) = (Bench::new(), format!("./{}", "x".repeat(200)));
+    bench.record("add1");
+    let cases = [
+        ("'a b:1'", "expected HOST:PORT"),
+        ("127.0.0.256:1", "expected HOST:PORT"),
+        ("./t.msd", "no socket"),
+        ("./t.msd/x", "not a folder"),
+        (&too_long, "too long"),
+    ];
+    for (address, reason) in cases {
+        bench.refused(&format!("syndicate-live --connect {address}"), reason);
     }
 }
 

@@ -11,6 +11,8 @@ use syndicate_tracer_format::cast::Cast;
 
 /// Past this many labels from one place, the names are data, such as users' names, and not labels.
 const MOST_LABELS: usize = 32;
+/// A name that has a number or fields besides its label is likelier to be a kind's, so more may be.
+const MOST_QUALIFIED_LABELS: usize = 100;
 /// With neither a name nor a place, nothing says that two actors are alike. So the first few of a
 /// dataspace stay apart, and only the rest, which would grow with the run, go together.
 const NAMELESS_APART: u64 = 12;
@@ -39,7 +41,8 @@ pub struct Kinds {
     by_key: HashMap<u64, usize>,
     /// The actors whose names are yet to come, as in Syndicate/rkt a dataspace's comes after its members'.
     unnamed: HashMap<ActorPath, usize>,
-    labels_at: HashMap<(usize, Location), usize>,
+    /// How many labels were whole names, and how many were not.
+    labels_at: HashMap<(usize, Location), [usize; 2]>,
 }
 
 impl Default for Kinds {
@@ -71,7 +74,13 @@ impl Kinds {
             Some(at) => crowd_label(at),
             None => label(actor, identity),
         };
-        self.intern(label, parent, identity.dataspace, identity.location)
+        let known = self.all.len();
+        let kind = self.intern(label, parent, identity.dataspace, identity.location);
+        if let Some(at) = identity.location.filter(|_| kind == known) {
+            let is_qualified = self.all[kind].label != cast.label(actor);
+            self.labels_at.entry((parent, at)).or_default()[usize::from(is_qualified)] += 1;
+        }
+        kind
     }
 
     /// It has a kind to itself until it is known whom it is like.
@@ -108,7 +117,9 @@ impl Kinds {
     }
 
     fn is_crowded(&self, parent: usize, place: Location) -> bool {
-        self.labels_at.get(&(parent, place)).is_some_and(|labels| *labels > MOST_LABELS)
+        self.labels_at.get(&(parent, place)).is_some_and(|[whole, qualified]| {
+            *whole > MOST_LABELS || *qualified > MOST_QUALIFIED_LABELS
+        })
     }
 
     fn intern(
@@ -120,9 +131,6 @@ impl Kinds {
     ) -> usize {
         let key = FixedState::default().hash_one((self.all[parent].key, &label, location));
         *self.by_key.entry(key).or_insert_with(|| {
-            location
-                .into_iter()
-                .for_each(|at| *self.labels_at.entry((parent, at)).or_default() += 1);
             self.all.push(ActorKind { label, parent: Some(parent), dataspace, location, key });
             self.all.len() - 1
         })

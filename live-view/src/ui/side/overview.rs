@@ -22,8 +22,8 @@ pub(super) fn show(ui: &mut Ui, sight: Sight<'_>, focus: &mut Focus) {
     let (session, picture) = (sight.session, sight.picture);
     paragraph(ui, &summary(sight));
     session.warnings.iter().rev().take(5).for_each(|warning| alarm(ui, warning));
-    for (step, gap) in session.model.gaps.iter().take(5) {
-        alarm(ui, &format!("At step {step}: {gap}"));
+    for gap in session.model.gaps.iter().take(5) {
+        alarm(ui, &format!("At step {}: {}", gap.step, gap.reason));
     }
     let (hints, findings): (Vec<_>, Vec<_>) =
         picture.incidents.iter().partition(|it| it.rule().is_hint());

@@ -14,7 +14,7 @@ use eframe::egui::{
     Align2, Painter, PointerButton, Rangef, Rect, Response, Role, ScrollArea, Sense, Stroke, Ui,
     WidgetInfo, pos2, vec2,
 };
-use syndicate_msd_render::Ink;
+use syndicate_msd_render::{Ink, text_width};
 
 use super::focus::{Choice, Focus, Place};
 use super::palette::Palette;
@@ -239,11 +239,25 @@ impl Timeline {
             painter.rect_filled(rect, 0.0, palette.fill(Ink::Page).gamma_multiply(0.65));
             rect
         };
-        if sight.session.store.is_trimmed() {
-            let lost = veil(0, sight.session.span().from);
-            let (painter, place) =
-                (painter.with_clip_rect(lost), (lost.center(), Align2::CENTER_CENTER));
-            text::paint(&painter, place, "no longer kept", NAME_SIZE, palette.fill(Ink::Text));
+        let trimmed = sight
+            .session
+            .store
+            .is_trimmed()
+            .then(|| Span { from: 0, to: sight.session.span().from });
+        let gaps = sight.session.model.gaps.iter().map(|gap| (gap.span, "lost"));
+        let reachable = gaps.filter(|(span, _)| trimmed.is_none_or(|it| span.to > it.to));
+        for (span, words) in reachable.chain(trimmed.map(|span| (span, "no longer kept"))) {
+            let rect = veil(span.from, span.to);
+            painter.rect_filled(rect, 0.0, palette.fill(Ink::Muted).gamma_multiply(0.2));
+            if rect.width() > text_width(words) {
+                text::paint(
+                    painter,
+                    (rect.center(), Align2::CENTER_CENTER),
+                    words,
+                    NAME_SIZE,
+                    palette.fill(Ink::Text),
+                );
+            }
         }
         if let Some(range) = self.dragged.map(|[a, b]| Span::between(a, b)).or(place.range) {
             for edge in [veil(0, range.from).right(), veil(range.to, u64::MAX).left()] {
