@@ -13,7 +13,7 @@ use eframe::egui::{ColorImage, Context, Event, RawInput, Ui, ViewportBuilder, Vi
 use syndicate_msd_render::view::ViewArguments;
 use syndicate_tracer::cli::{Completions, Input, within_budget};
 use syndicate_tracer::story::Detail;
-use syndicate_tracer::{ActorPattern, Kinds, Selected, Selection, Store, Verdict};
+use syndicate_tracer::{ActorPattern, Kinds, Point, Selected, Selection, Store, Verdict};
 
 use crate::feed::Source;
 use crate::files::write_image;
@@ -58,6 +58,9 @@ pub struct Arguments {
     /// End each edge at the rim of a dataspace
     #[arg(long)]
     no_cross: bool,
+    /// Show the rates that a file had at this step or time
+    #[arg(long, value_name = "STEP|TIME", requires = "trace")]
+    at: Option<Point>,
     /// Do not draw the waits that nothing meets
     #[arg(long)]
     no_waits: bool,
@@ -67,9 +70,9 @@ pub struct Arguments {
     /// Save a picture of the window, and exit
     #[arg(long, value_name = "PNG")]
     screenshot: Option<PathBuf>,
-    /// How long to wait before the picture
+    /// How long to wait before the picture, or `end` to wait until all is read and at rest
     #[arg(long, value_name = "SECONDS", default_value = "2", requires = "screenshot", value_parser = parse_seconds)]
-    after: Duration,
+    after: Wait,
     #[command(flatten)]
     view: ViewArguments,
     #[command(flatten, next_help_heading = "Selection, for a file")]
@@ -137,17 +140,30 @@ fn parse_folder(text: &str) -> Result<PathBuf, &'static str> {
     Some(PathBuf::from(text)).filter(|path| path.is_dir()).ok_or("there is no such folder")
 }
 
-fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+/// When the screenshot is due.
+#[derive(Clone, Copy, Debug)]
+enum Wait {
+    For(Duration),
+    UntilTheEnd,
+}
+
+fn parse_seconds(text: &str) -> Result<Wait, &'static str> {
+    if text == "end" {
+        return Ok(Wait::UntilTheEnd);
+    }
     text.parse()
         .ok()
         .filter(|seconds| *seconds < 1e6)
         .and_then(|s| Duration::try_from_secs_f64(s).ok())
-        .ok_or("expected a number of seconds")
+        .map(Wait::For)
+        .ok_or("expected a number of seconds, or end")
 }
 
 struct Window {
     app: App,
-    screenshot: Option<(Instant, Sender<Arc<ColorImage>>)>,
+    screenshot: Option<(Wait, Sender<Arc<ColorImage>>)>,
+    opened: Instant,
+
     /// Whether this frame is the one to be saved.
     is_due: bool,
     /// Gets the reason, if the window closes on a source that failed.
@@ -167,7 +183,11 @@ impl Drop for Window {
 impl eframe::App for Window {
     /// Wherever the pointer happens to be, its tooltip does not belong in the picture.
     fn raw_input_hook(&mut self, _: &Context, input: &mut RawInput) {
-        self.is_due = self.screenshot.as_ref().is_some_and(|(due, _)| *due <= Instant::now());
+        self.is_due = match self.screenshot {
+            Some((Wait::For(time), _)) => self.opened.elapsed() >= time,
+            Some((Wait::UntilTheEnd, _)) => self.app.is_at_rest(),
+            None => false,
+        };
         input.events.extend(self.is_due.then_some(Event::PointerGone));
     }
 
@@ -183,8 +203,10 @@ impl eframe::App for Window {
                 context.send_viewport_cmd(ViewportCommand::Close);
             });
             ui.ctx().request_repaint();
-        } else if let Some((due, _)) = &self.screenshot {
-            context.request_repaint_after(due.saturating_duration_since(Instant::now()));
+        } else if let Some((Wait::For(time), _)) = &self.screenshot {
+            context.request_repaint_after(time.saturating_sub(self.opened.elapsed()));
+        } else if self.screenshot.is_some() {
+            context.request_repaint_after(Duration::from_millis(50));
         }
     }
 }
@@ -216,6 +238,7 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
         scope: Scope { cross: !no_cross, waits: !no_waits, ..Scope::default() },
         dark: arguments.theme.map(|theme| theme == "dark"),
         source: arguments.source,
+        at: arguments.at,
         view,
         selection,
         detail,
@@ -234,9 +257,10 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     open_window(Box::new(|creation| {
         let (context, refusal) = (&creation.egui_ctx, refusal.clone());
         unchecked.into_iter().for_each(|it| check_beside(context, it, &refusal));
-        let screenshot = after.map(|after| (Instant::now() + after, sender));
+        let screenshot = after.map(|after| (after, sender));
         Ok(Box::new(Window {
             is_due: false,
+            opened: Instant::now(),
             app: App::new(context, source, settings),
             failure,
             refusal,
@@ -273,7 +297,8 @@ fn check_names(path: &Path, settings: &Settings) -> Result<(), syndicate_tracer:
         return Ok(());
     }
     let (mut kinds, mut is_shown) = (Kinds::default(), false);
-    Selected::open(path, selection)?.for_each(|record, verdict, selected| {
+    let store = Store::open(path)?;
+    let outcome = Selected::of(store.clone(), selection)?.for_each(|record, verdict, selected| {
         kinds.observe(record);
         is_shown |= verdict == Verdict::Shown;
         if !unmet.is_empty() {
@@ -290,7 +315,18 @@ fn check_names(path: &Path, settings: &Settings) -> Result<(), syndicate_tracer:
         } else {
             ControlFlow::Continue(())
         }
-    })?;
+    });
+    // A stretch of the run in which nothing happened is worth a picture too.
+    let is_in_the_run = || match (selection.from, store.ends()) {
+        (Some(Point::Time(from)), Some([_, (_, Some(last))])) => from <= last,
+        _ => false,
+    };
+    let mut range = selection.clone();
+    range.collapse.clear();
+    match outcome {
+        Err(syndicate_tracer::Error::NothingSelected) if range.is_window() && is_in_the_run() => {}
+        outcome => outcome?,
+    }
     unmet.iter().try_for_each(|(option, pattern)| pattern.check(option))
 }
 

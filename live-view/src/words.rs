@@ -44,6 +44,7 @@ pub(crate) fn count(meter: Meter, gauge: Gauge) -> String {
 pub(crate) fn busy(meter: Meter, gauge: Gauge) -> String {
     match gauge.read(meter) {
         nanos if !gauge.is_rates() => time(nanos),
+        nanos if nanos > 0.0 && nanos < SECOND as f64 / 2000.0 => "<0.1%".to_owned(),
         nanos => format!("{}%", amount((nanos / SECOND as f64 * 100.0).min(100.0))),
     }
 }

@@ -95,6 +95,9 @@ impl Graph {
             *was == grouping && (0..2).all(|at| sizes[at] as f32 <= before[at] as f32 * GROWTH[at])
         };
         if !self.arranged.as_ref().is_some_and(is_alike) {
+            if self.arranged.is_none() {
+                self.bodies.iter_mut().for_each(|body| body.is_loose = true);
+            }
             layout::arrange(&mut self.bodies, &self.springs, window);
             self.arranged = Some((grouping, sizes));
         } else if has_news {
@@ -126,9 +129,9 @@ impl Graph {
         [of_kinds, self.bodies.len() + self.springs.len()]
     }
 
-    /// Has the next picture laid out afresh.
+    /// Has the next picture laid out as if it were the first, so that a file always looks the same.
     pub(crate) fn tidy(&mut self) {
-        self.arranged.iter_mut().for_each(|(_, sizes)| sizes[0] = 0);
+        self.arranged = None;
     }
 
     /// Moves each box one frame's way towards its place.

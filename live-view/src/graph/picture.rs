@@ -248,7 +248,14 @@ impl<'a> Builder<'a> {
         }
         let parent = self.kinds[group].parent.map(|parent| self.node_of_kind(parent));
         let (kind, sole) = (&self.kinds[group], self.sole(group));
-        let name = sole.map_or(&kind.label, |(_, name)| name).clone();
+        let name = sole.map_or(&kind.label, |(_, name)| name);
+        let is_namesake = |it: &ActorKind| (&it.label, it.parent) == (&kind.label, kind.parent);
+        let name = match kind.location.filter(|_| !kind.dataspace && *name == kind.label) {
+            Some(at) if self.kinds[..group].iter().any(is_namesake) => {
+                format!("{name} (line {})", at.line)
+            }
+            _ => name.clone(),
+        };
         let node = Node::new(Party::Kind(kind.key), name, Shape::Box, parent);
         let node = self.add(Node { sole: sole.map(|(path, _)| path.clone()), ..node }, group);
         self.picture.by_actor.extend(sole.map(|(path, _)| (path.clone(), node)));

@@ -24,7 +24,9 @@ pub(crate) struct Activity {
     pub(crate) now: u64,
     pub(crate) is_timeless: bool,
     /// When counting began.
-    began: Option<u64>,
+    pub(crate) began: Option<u64>,
+    /// When it ends, once a turn has run past that.
+    ends: Option<u64>,
     /// What set the running turn off.
     prompt: Option<Step>,
     events: Meter,
@@ -104,9 +106,12 @@ impl Activity {
             }
             (_, Some(Measure::Turn(begin, length))) => {
                 let (id, now) = (self.roster.enter(&record.actor, &self.cast), self.now);
-                let counted = length.nanos().min(now.saturating_sub(self.began.unwrap_or(0)));
+                let start = now.saturating_sub(length.nanos()).max(self.began.unwrap_or(0));
+                let now = now.min(self.ends.unwrap_or(now));
+                let counted = now.saturating_sub(start);
                 let prompt = self.prompt.take().filter(|step| *step < begin).unwrap_or(begin);
-                self.roster.charge(id, |load| load.add_turn(now, counted, prompt));
+                self.roster
+                    .charge(id, |load| load.add_turn(now, counted, (length.nanos(), prompt)));
                 self.roster.actors[id].last_turn = Some(begin);
             }
             (Kind::Exit(Some(_)), _) => {
@@ -121,6 +126,14 @@ impl Activity {
             _ => {}
         }
         measure
+    }
+
+    /// Takes the end of a turn that lasted beyond the stretch. Only its time within counts as busy.
+    pub(crate) fn end_late_turn(&mut self, record: &Record, ends: u64) {
+        let step = self.step;
+        self.ends = Some(ends);
+        self.observe(record);
+        (self.step, self.now) = (step, ends);
     }
 
     fn count_event(&mut self, record: &Record, measure: Option<Measure>) {

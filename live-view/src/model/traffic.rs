@@ -33,9 +33,9 @@ impl Load {
     }
 
     #[inline]
-    pub(super) fn add_turn(&mut self, now: u64, nanos: u64, begin: Step) {
+    pub(super) fn add_turn(&mut self, now: u64, nanos: u64, turn: (u64, Step)) {
         self.busy_nanos.add(now, nanos);
-        self.longest_turn = self.longest_turn.max(Some((nanos, begin)));
+        self.longest_turn = self.longest_turn.max(Some(turn));
     }
 
     pub(crate) fn merge(&mut self, other: &Load) {

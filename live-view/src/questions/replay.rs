@@ -61,10 +61,7 @@ pub(crate) fn activity(
 fn end_turn(activity: &mut Activity, record: &Record, end: u64) -> ControlFlow<()> {
     match (activity.timing.open_turn(), &record.kind) {
         (Some(_), Kind::TurnEnd) => {
-            let (mut cut, step) = (record.clone(), activity.step);
-            cut.time = Some(Time::from_nanos(end));
-            activity.observe(&cut);
-            activity.step = step;
+            activity.end_late_turn(record, end);
             Break(())
         }
         (None, _) | (_, Kind::Gap(_)) => Break(()),

@@ -2,10 +2,10 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use syndicate_runtime::Value;
 use syndicate_runtime::trace::{ActorPath, Kind, Step};
+use syndicate_runtime::{Value, View};
 use syndicate_tracer::bookkeeping::is_seen_through;
-use syndicate_tracer::topic::{Topic, layers};
+use syndicate_tracer::topic::{Topic, any_key, layers};
 use syndicate_tracer::{Cast, Error, Line, Store, parse_value};
 
 use super::replay::each_record;
@@ -17,12 +17,14 @@ use crate::words::shorten;
 /// The search stops at this many actions.
 pub(crate) const MOST_HITS: usize = 200;
 
-/// A part of a name, a path, a record's label, or a pattern.
+/// A part of a name, a path, a record's label, one of its fields, or a pattern.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Query {
     /// In lower case.
     words: String,
     path: Option<ActorPath>,
+    /// The words as a number or an id.
+    atom: Option<Value>,
     pub(crate) pattern: Option<Value>,
     /// Why it is no pattern, though it looks like one.
     pub(crate) flaw: Option<String>,
@@ -35,7 +37,13 @@ impl Query {
         let parsed = looks_like_a_pattern.then(|| parse_value(text));
         let flaw = parsed.as_ref().and_then(|it| it.as_ref().err()).map(ToString::to_string);
         let pattern = parsed.and_then(Result::ok);
-        Some(Query { words: text.to_lowercase(), path: text.parse().ok(), pattern, flaw })
+        Some(Query {
+            words: text.to_lowercase(),
+            path: text.parse().ok(),
+            atom: parse_value(text).ok(),
+            pattern,
+            flaw,
+        })
     }
 
     pub(crate) fn names(&self, node: &Node) -> bool {
@@ -55,10 +63,26 @@ impl Query {
             == self.pattern.as_ref().map_or_else(|| self.words.clone(), |it| label(Topic::of(it)))
     }
 
+    fn is_word(&self, text: &str) -> bool {
+        text.chars().flat_map(char::to_lowercase).eq(self.words.chars())
+    }
+
+    /// A string counts if it has the words anywhere in it.
+    fn is_key(&self, key: &Value) -> bool {
+        match key.view() {
+            View::String(text) => text.to_lowercase().contains(&self.words),
+            View::Symbol(symbol) => self.is_word(symbol.as_str()),
+            _ => self.atom.as_ref() == Some(key),
+        }
+    }
+
     fn matches(&self, value: &Value) -> bool {
         layers(value).any(|layer| match &self.pattern {
             Some(pattern) => !layer.is_wildcard() && layer.overlaps(pattern),
-            None => layer.label().is_some_and(|it| it.as_str().eq_ignore_ascii_case(&self.words)),
+            None => {
+                layer.label().is_some_and(|it| self.is_word(it.as_str()))
+                    || any_key(layer, &mut |key| self.is_key(key))
+            }
         })
     }
 }

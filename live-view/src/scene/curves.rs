@@ -30,8 +30,11 @@ struct Arc {
 impl Arc {
     fn at(self, share: f32) -> Pos2 {
         let [from, to] = self.ends.map(|end| end.center());
-        let aside = self.shift + self.bend * 4.0 * share * (1.0 - share);
-        from.lerp(to, share) + direction(to - from).rot90() * aside
+        from.lerp(to, share) + direction(to - from).rot90() * self.aside(share)
+    }
+
+    fn aside(self, share: f32) -> f32 {
+        self.shift + self.bend * 4.0 * share * (1.0 - share)
     }
 
     /// Where it leaves the rectangle at one end.
@@ -53,6 +56,31 @@ impl Arc {
     }
 }
 
+/// A box, as seen from the straight line between two others.
+struct Obstacle {
+    /// How far along the line its centre is, how far aside, and how far it reaches across.
+    share: f32,
+    aside: f32,
+    reach: f32,
+}
+
+impl Obstacle {
+    fn between(ends: [Rect; 2], rect: Rect) -> Option<Obstacle> {
+        let (line, offset) =
+            (ends[1].center() - ends[0].center(), rect.center() - ends[0].center());
+        let (share, across) = (offset.dot(line) / line.length_sq(), direction(line).rot90());
+        let (aside, reach) = (offset.dot(across), across.abs().dot(rect.size() / 2.0) + 6.0);
+        let is_near = (0.0..1.0).contains(&share) && aside.abs() - reach < 100.0;
+        (is_near && !ends.contains(&rect)).then_some(Obstacle { share, aside, reach })
+    }
+
+    /// How deep an arc cuts into it. Any cut at all counts for much.
+    fn depth(&self, arc: Arc) -> f32 {
+        let depth = self.reach - (arc.aside(self.share) - self.aside).abs();
+        if depth > 0.0 { 10.0 + depth } else { 0.0 }
+    }
+}
+
 /// `count` curves side by side between two rectangles, bent so as to miss most of `obstacles`.
 pub(super) fn bundle(ends: [Rect; 2], count: usize, obstacles: &[Rect], view: Rect) -> Vec<Points> {
     let room = (length(ends[1].center() - ends[0].center()) / 200.0).min(1.0);
@@ -61,23 +89,15 @@ pub(super) fn bundle(ends: [Rect; 2], count: usize, obstacles: &[Rect], view: Re
         let [shift, middle] = LANES_APART.map(|apart| apart * aside);
         Arc { ends, shift, bend: bend * room + middle - shift }
     };
-    let near = ends[0].union(ends[1]).expand(100.0);
-    let obstacles =
-        Vec::from_iter(obstacles.iter().filter(|it| !ends.contains(it) && it.intersects(near)));
+    let obstacles = Vec::from_iter(obstacles.iter().filter_map(|it| Obstacle::between(ends, *it)));
     let is_in_view = view.contains_rect(ends[0].union(ends[1]));
     let trouble = |bend: &f32| {
         let sides = [arc(0, *bend), arc(count - 1, *bend)];
-        let points = (1..32).flat_map(|at| sides.map(|side| side.at(at as f32 / 32.0)));
-        let is_blocked = |point: &Pos2| {
-            (is_in_view && !view.contains(*point))
-                || obstacles.iter().any(|it| it.expand(5.0).contains(*point))
-        };
-        points.filter(is_blocked).count()
+        let leaves_the_view = is_in_view && sides.iter().any(|side| !view.contains(side.at(0.5)));
+        let depths = obstacles.iter().flat_map(|it| sides.map(|side| it.depth(side)));
+        depths.sum::<f32>().ceil() as u32 + 100 * u32::from(leaves_the_view)
     };
-    let bend = match trouble(&0.0) {
-        0 => 0.0,
-        _ => BENDS.into_iter().min_by_key(trouble).unwrap_or_default(),
-    };
+    let bend = BENDS.into_iter().min_by_key(trouble).unwrap_or_default();
     (0..count).map(|lane| arc(lane, bend).points()).collect()
 }
 

@@ -18,7 +18,8 @@ pub(super) enum Command {
     Help,
     Save,
     Copy,
-    Fit,
+    /// By a factor, or without one, to fit.
+    Zoom(Option<f32>),
     SwitchTheme,
 }
 
@@ -53,11 +54,10 @@ pub(super) fn steer(ui: &mut Ui, focus: &mut Focus, settings: &mut Settings) -> 
         Tab::Graph => {
             ui.checkbox(&mut focus.scope.cross, "Across boundaries");
             ui.checkbox(&mut focus.scope.waits, "Waits");
-            return ui.button("Fit").clicked().then_some(Command::Fit);
         }
-        Tab::Table => {}
+        Tab::Table => return None,
     }
-    None
+    ui.button("Fit").clicked().then_some(Command::Zoom(None))
 }
 
 /// The rest. `notice` takes the place of the status for a while.
@@ -92,7 +92,7 @@ fn status(ui: &mut Ui, session: &Session, is_latest: bool) {
         (Status::Reading, Some(_)) => ("reading", Ink::Event),
         (_, Some(_)) => ("file", Ink::Note),
         (Status::Reading, None) if is_latest => ("live", Ink::Head),
-        (Status::Reading, None) => ("behind", Ink::Event),
+        (Status::Reading, None) => ("looking back", Ink::Event),
         _ => ("ended", Ink::Note),
     };
     ui.separator();

@@ -16,7 +16,7 @@ const SHORTCUTS: [(&str, &str); 18] = [
     ("C, double click", "Open a kind or close a dataspace, and back"),
     ("Drag in the graph", "Pan, or move and pin a box"),
     ("P, right click", "Pin or unpin"),
-    ("+, -, F", "Zoom the graph, and fit it"),
+    ("+, -, F", "Zoom the graph or the diagram, and fit it"),
     ("X, W", "Edges across boundaries, unmet waits"),
     ("Drag on the tracks", "Show a range of time"),
     ("Wheel on the tracks", "Zoom; with Shift, pan. A double click zooms to a turn"),
@@ -93,7 +93,7 @@ pub(super) fn help(ui: &Ui) -> bool {
             }
         });
         ui.separator();
-        ui.label("A box is an actor, and a stack is all the actors of one kind. Its bar is its time in turns.\nAn arrow says what one mostly tells another. A red dashed one is a wait that nothing meets.\nOn the timeline, a cross is a crash and a flag is a problem.");
+        ui.label("A box is an actor, and a stack is all the actors of one kind. Its bar is its time in turns.\nAn arrow says what one mostly tells another. A red dashed one is a wait that nothing meets.\nOn the timeline, a cross is a crash and a flag is a problem.\n\nA turn is one run of an actor's handlers. A patch asserts (+) and retracts (-) values.\n?x is an interest in x, and ??x one in who has that. Held counts standing assertions.\nThe ground is the outermost dataspace, and /2/0 is an actor's path in it.");
         ui.button("Close").clicked()
     });
     !(modal.inner || modal.should_close())

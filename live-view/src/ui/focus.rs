@@ -33,7 +33,7 @@ pub enum Choice {
     Problem(Arc<Incident>),
 }
 
-/// All that going back restores.
+/// What the user is looking at.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Place {
@@ -60,8 +60,8 @@ pub struct Focus {
     /// What the graph shows.
     pub scope: Scope,
     /// The earlier places, and last the one at which the user came to rest.
-    behind: Vec<Place>,
-    ahead: Vec<Place>,
+    behind: Vec<(Place, Scope)>,
+    ahead: Vec<(Place, Scope)>,
 }
 
 impl Focus {
@@ -94,9 +94,13 @@ impl Focus {
 
     /// Call after each frame.
     pub(super) fn remember(&mut self) {
-        if self.behind.last() != Some(&self.place) {
+        if self
+            .behind
+            .last()
+            .is_none_or(|(place, scope)| (place, scope) != (&self.place, &self.scope))
+        {
             self.behind.drain(..self.behind.len().saturating_sub(MOST_REMEMBERED));
-            self.behind.push(self.place.clone());
+            self.behind.push((self.place.clone(), self.scope.clone()));
             self.ahead.clear();
         }
     }
@@ -108,14 +112,14 @@ impl Focus {
 
     pub(super) fn go_back(&mut self) {
         if let [.., earlier, _] = &self.behind[..] {
-            self.place = earlier.clone();
+            (self.place, self.scope) = earlier.clone();
             self.ahead.extend(self.behind.pop());
         }
     }
 
     pub(super) fn go_forward(&mut self) {
         if let Some(later) = self.ahead.pop() {
-            self.place = later.clone();
+            (self.place, self.scope) = later.clone();
             self.behind.push(later);
         }
     }

@@ -51,6 +51,8 @@ pub(super) struct Job<K, T> {
     outcome: Option<Result<T, String>>,
     /// Whether the outcome is of the question that was asked last.
     is_fresh: bool,
+    /// Whether the question has changed since its last answer was begun.
+    is_waiting: bool,
     /// Counts the outcomes.
     pub(super) version: u64,
 }
@@ -63,6 +65,7 @@ impl<K, T> Default for Job<K, T> {
             rests_until: None,
             outcome: None,
             is_fresh: false,
+            is_waiting: false,
             version: 0,
         }
     }
@@ -90,7 +93,8 @@ impl<K: PartialEq, T: Send + 'static> Job<K, T> {
             self.asked = Some((key, stamp));
             self.start(ui, store, prepare());
         }
-        if is_wanted || self.running.is_some() {
+        self.is_waiting = is_wanted;
+        if self.is_busy() {
             ui.ctx().request_repaint_after_secs(POLL_SECONDS);
         }
     }
@@ -142,6 +146,10 @@ impl<K: PartialEq, T: Send + 'static> Job<K, T> {
         if self.running.take().is_some() {
             self.asked = None;
         }
+    }
+
+    pub(super) fn is_busy(&self) -> bool {
+        self.is_waiting || self.running.is_some()
     }
 
     pub(super) fn key(&self) -> Option<&K> {

@@ -103,6 +103,11 @@ impl App {
         chosen.into_iter().for_each(|source| self.feed = feed(ui.ctx(), source));
     }
 
+    /// Whether the last frame showed all there is: the whole run, with every answer, and still.
+    pub fn is_at_rest(&self) -> bool {
+        self.view.quiet_frames > 1
+    }
+
     /// Where the records come from.
     pub fn feed(&self) -> &Feed {
         &self.feed

@@ -73,11 +73,10 @@ impl Period {
         self.playhead.is_none() && self.range.is_none()
     }
 
-    /// Whether the incident belongs to the period. A wait that nothing meets lasts from then on.
+    /// Whether the incident has come about by the moment that is shown. The checks do not tell how
+    /// long one lasts, so a range has them all.
     pub(super) fn has(&self, incident: &Incident) -> bool {
-        let span = self.playhead.map(|to| Span { from: 0, to }).or(self.range);
-        let (Some(span), Some(at)) = (span, incident.at) else { return true };
-        at <= span.to && (at >= span.from || !incident.problem.waits.is_empty())
+        self.playhead.zip(incident.at).is_none_or(|(now, at)| at <= now)
     }
 
     fn bounds(&self, session: &Session) -> Span {

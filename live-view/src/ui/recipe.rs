@@ -1,29 +1,29 @@
 //! The command that draws what the window shows.
 
-use std::path::Path;
-
-use syndicate_tracer::Selection;
+use syndicate_msd_render::Theme;
 use syndicate_tracer::cli::input::shell_quoted;
 use syndicate_tracer::cli::selection_words;
+use syndicate_tracer::{Point, Selection};
 
 use super::focus::{Focus, Tab};
 use super::sight::Sight;
 use crate::graph::parts::Shape;
+use crate::model::clock::point_at;
 use crate::questions::diagram::Order;
 
-/// What a running program's history is called in a command.
-pub(super) const HISTORY: &str = "history-1.msd";
-
 /// `order` is that of the diagram, which has the range.
-pub(super) fn command(sight: Sight<'_>, order: &Order, focus: &Focus, is_dark: bool) -> String {
+pub(super) fn command(
+    sight: Sight<'_>,
+    (order, focus): (&Order, &Focus),
+    theme: Theme,
+    trace: String,
+) -> String {
     let mut words = match focus.place.tab {
         Tab::Diagram => of_diagram(order),
         tab => of_window(sight, order, focus, tab),
     };
-    words.push(format!("--theme={}", if is_dark { "dark" } else { "light" }));
-    let file = sight.session.file.as_deref().filter(|path| path.is_file());
-    let file = file.and_then(|path| std::path::absolute(path).ok());
-    words.push(file.as_deref().unwrap_or(Path::new(HISTORY)).to_string_lossy().into_owned());
+    words.push(format!("--theme={}", if theme == Theme::Dark { "dark" } else { "light" }));
+    words.push(trace);
     let quoted = |word: &String| match word.split_once('=').filter(|_| word.starts_with("--")) {
         Some((option, value)) => format!("{option}={}", shell_quoted(value)),
         None => shell_quoted(word),
@@ -44,8 +44,15 @@ fn of_window(sight: Sight<'_>, order: &Order, focus: &Focus, tab: Tab) -> Vec<St
     let mut words = vec![
         "syndicate-live".to_owned(),
         format!("--screenshot={tab}.png"),
+        "--after=end".to_owned(),
         format!("--tab={tab}"),
     ];
+    if sight.picture.gauge.is_rates() {
+        words.push(match point_at(sight.activity.now, sight.activity.is_timeless) {
+            Point::Step(step) => format!("--at={step}"),
+            Point::Time(time) => format!("--at={}ns", time.nanos()),
+        });
+    }
     let flags = [
         ("--no-cross", !scope.cross),
         ("--no-waits", !scope.waits),
@@ -62,7 +69,9 @@ fn of_window(sight: Sight<'_>, order: &Order, focus: &Focus, tab: Tab) -> Vec<St
         .filter(|it| it.shape == Shape::Closed && scope.closed.contains(&it.party));
     let mut selection = Selection::default();
     (selection.from, selection.to) = (order.selection.from, order.selection.to);
-    selection.collapse = closed.map(|node| node.name.clone()).collect();
+    selection.collapse = closed
+        .map(|node| format!("{}{}", node.name, if node.sole.is_some() { "" } else { "*" }))
+        .collect();
     words.extend(selection_words(&selection, Default::default()));
     words
 }

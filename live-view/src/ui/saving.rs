@@ -58,6 +58,11 @@ fn free_name(subject: Subject, is_diagram: bool) -> String {
     names.find(|name| !Path::new(name).exists()).unwrap_or_default()
 }
 
+/// The name under which the history would be saved.
+pub(super) fn history_name() -> String {
+    free_name(Subject::History, false)
+}
+
 impl Saving {
     pub(super) fn new(is_diagram: bool) -> Saving {
         let (subject, outcome) = (Subject::View, Outcome::default());

@@ -1,21 +1,23 @@
 //! Draws the renderer's shapes in the window.
 
-use eframe::egui::{self, Align2, Painter, Pos2, Shape, Stroke, StrokeKind, vec2};
+use eframe::egui::{self, Align2, Painter, Pos2, Shape, Stroke, StrokeKind, pos2, vec2};
+use eframe::emath::TSTransform;
 use syndicate_msd_render::{Canvas, FONT_SIZE, Ink, Rect, Subject};
 
 use super::palette::Palette;
 use super::text;
 
-pub(super) fn on_screen(rect: Rect, origin: Pos2) -> egui::Rect {
-    egui::Rect::from_min_size(
-        origin + vec2(rect.x as f32, rect.y as f32),
-        vec2(rect.width as f32, rect.height as f32),
-    )
+pub(super) fn on_screen(rect: Rect, transform: TSTransform) -> egui::Rect {
+    transform
+        * egui::Rect::from_min_size(
+            pos2(rect.x as f32, rect.y as f32),
+            vec2(rect.width as f32, rect.height as f32),
+        )
 }
 
 pub(super) struct Screen<'a> {
     painter: &'a Painter,
-    origin: Pos2,
+    transform: TSTransform,
     palette: Palette,
     related: &'a [bool],
     marked: [Option<usize>; 2],
@@ -27,12 +29,12 @@ impl<'a> Screen<'a> {
     /// Dims what is not `related`, unless that is empty, and rings the nodes that are `marked`.
     pub(super) fn new(
         painter: &'a Painter,
-        origin: Pos2,
+        transform: TSTransform,
         palette: Palette,
         related: &'a [bool],
         marked: [Option<usize>; 2],
     ) -> Screen<'a> {
-        Screen { painter, origin, palette, related, marked, opacity: 1.0, ringed: false }
+        Screen { painter, transform, palette, related, marked, opacity: 1.0, ringed: false }
     }
 
     fn stroke(&self, ink: Ink) -> Stroke {
@@ -55,7 +57,7 @@ impl<'a> Screen<'a> {
 impl Canvas for Screen<'_> {
     fn rect(&mut self, rect: Rect, radius: i32, ink: Ink) {
         let (rect, fill) =
-            (on_screen(rect, self.origin), self.palette.fill(ink).gamma_multiply(self.opacity));
+            (on_screen(rect, self.transform), self.palette.fill(ink).gamma_multiply(self.opacity));
         if self.palette.0.style(ink).dash.is_some() {
             self.painter.rect_filled(rect, 0.0, fill);
             self.line(
@@ -82,7 +84,7 @@ impl Canvas for Screen<'_> {
     }
 
     fn path(&mut self, points: &[[i32; 2]], ink: Ink) {
-        let at = |[x, y]: &[i32; 2]| self.origin + vec2(*x as f32 + 0.5, *y as f32 + 0.5);
+        let at = |[x, y]: &[i32; 2]| self.transform * pos2(*x as f32 + 0.5, *y as f32 + 0.5);
         if self.palette.0.style(ink).fill.is_none() {
             return self.line(points.iter().map(at).collect(), ink);
         }
@@ -94,8 +96,14 @@ impl Canvas for Screen<'_> {
 
     fn text(&mut self, [x, baseline]: [i32; 2], text: &str, ink: Ink) {
         let colour = self.palette.fill(ink).gamma_multiply(self.opacity);
-        let middle = self.origin + vec2(x as f32, baseline as f32 - 4.0);
-        text::paint(self.painter, (middle, Align2::LEFT_CENTER), text, FONT_SIZE, colour);
+        let middle = self.transform * pos2(x as f32, baseline as f32 - 4.0);
+        text::paint(
+            self.painter,
+            (middle, Align2::LEFT_CENTER),
+            text,
+            (FONT_SIZE * self.transform.scaling * 4.0).floor() / 4.0,
+            colour,
+        );
     }
 
     fn subject(&mut self, subject: Option<Subject<'_>>) {

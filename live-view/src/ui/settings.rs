@@ -3,7 +3,6 @@
 use std::path::PathBuf;
 
 use syndicate_msd_render::view::ViewArguments;
-use syndicate_runtime::trace::ActorPath;
 use syndicate_tracer::story::Detail;
 use syndicate_tracer::{ActorPattern, Point, Selection};
 
@@ -21,6 +20,8 @@ pub struct Settings {
     pub tab: Tab,
     /// What the graph shows.
     pub scope: Scope,
+    /// The moment of a file whose rates are shown.
+    pub at: Option<Point>,
     /// Dark or light. `None` follows the system.
     pub dark: Option<bool>,
     /// The folder that has the program's source.
@@ -49,35 +50,52 @@ impl Settings {
     pub(super) fn range(&self, session: &Session) -> Option<Span> {
         let (Selection { from, to, .. }, whole) = (&self.selection, session.span());
         from.or(*to).filter(|_| session.has_every_record())?;
-        let place = |point: Point| match point {
-            Point::Time(time) => time.nanos(),
-            Point::Step(step) => {
-                let record = session.store.record(step);
-                let record = record.or_else(|| session.store.records_after(step).find(has_a_place));
-                record.as_ref().map_or(whole.to, nanos)
-            }
-        };
-        let ends = [from.map_or(whole.from, place), to.map_or(whole.to, place)];
-        let [from, to] = ends.map(|at| at.clamp(whole.from, whole.to));
-        Some(Span::between(from, to))
+        let place = |point| place_of(point, session);
+        Some(Span::between(from.map_or(whole.from, place), to.map_or(whole.to, place)))
     }
 
-    /// Opens and closes what the options name, among the kinds from number `first` on.
-    pub(super) fn shape_kinds(&self, roster: &Roster, first: usize, scope: &mut Scope) {
-        let (expand, collapse) = (&self.view.expand, &self.selection.collapse);
-        if expand.is_empty() && collapse.is_empty() {
-            return;
+    /// What `--expand` and `--collapse` name so far, each with whether it is to be open. An actor's
+    /// name stands for its kind too, unless each actor has a node.
+    pub(super) fn named(&self, roster: &Roster, is_ungrouped: bool) -> Vec<(Party, bool)> {
+        let options = [(&self.view.expand, true), (&self.selection.collapse, false)];
+        let patterns =
+            options.into_iter().flat_map(|(texts, opens)| texts.iter().map(move |it| (it, opens)));
+        let mut named = Vec::new();
+        for (text, opens) in patterns {
+            let (mut pattern, (kinds, group_of)) = (ActorPattern::new(text), roster.kinds.settle());
+            for (_, actor) in
+                roster.actors.iter().filter(|(_, it)| !it.is_rest && !it.path.is_ground())
+            {
+                let kind = &kinds[group_of[actor.kind]];
+                if [&actor.name, &kind.label]
+                    .into_iter()
+                    .any(|it| pattern.names_label(&actor.path, it.clone()))
+                {
+                    let is_apart =
+                        is_ungrouped && !opens && roster.tallies[actor.kind].sole.is_none();
+                    let party = if is_apart {
+                        Party::Actor(actor.path.clone())
+                    } else {
+                        Party::Kind(kind.key)
+                    };
+                    named.push((party, opens));
+                }
+            }
         }
-        let (kinds, group_of) = roster.kinds.settle();
-        for (raw, tally) in roster.tallies.iter().enumerate().skip(first.max(1)) {
-            let kind = &kinds[group_of[raw]];
-            let of_kind = (ActorPath::GROUND, kind.label.clone());
-            let is_named = |text: &String| {
-                let mut names = tally.sole.iter().chain([&of_kind]);
-                names.any(|(path, name)| ActorPattern::new(text).names_label(path, name.clone()))
-            };
-            scope.opened.extend(expand.iter().any(is_named).then_some(kind.key));
-            scope.closed.extend(collapse.iter().any(is_named).then_some(Party::Kind(kind.key)));
-        }
+        named
     }
+}
+
+/// Where a point of a trace lies on the timeline.
+pub(super) fn place_of(point: Point, session: &Session) -> u64 {
+    let whole = session.span();
+    let at = match point {
+        Point::Time(time) => time.nanos(),
+        Point::Step(step) => {
+            let record = session.store.record(step);
+            let record = record.or_else(|| session.store.records_after(step).find(has_a_place));
+            record.as_ref().map_or(whole.to, nanos)
+        }
+    };
+    at.clamp(whole.from, whole.to)
 }

@@ -25,6 +25,7 @@ pub(super) struct Stage {
     shown: Option<(Asked, Happened)>,
     opened_at: Option<f64>,
     throttle: Throttle,
+    pub(super) is_behind: bool,
 }
 
 impl Stage {
@@ -49,6 +50,7 @@ impl Stage {
         };
         let is_first = has_news && self.graph.edges().is_empty() && self.graph.nodes().len() <= 1;
         if !self.throttle.is_due(ui, has_news) && before == Some(&asked) && !is_first {
+            self.is_behind = has_news;
             return;
         }
         let now = ui.input(|input| input.time);
@@ -63,6 +65,6 @@ impl Stage {
         let incidents =
             Vec::from_iter(model.problems.incidents.iter().filter(|it| period.has(it)).cloned());
         self.graph.show(Picture::new(activity, gauge, &incidents, scope), scope, room);
-        self.shown = Some((asked, happened));
+        (self.shown, self.is_behind) = (Some((asked, happened)), false);
     }
 }

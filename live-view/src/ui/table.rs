@@ -11,37 +11,38 @@ use super::text::fitted;
 use crate::graph::parts::{Node, Party, Shape};
 use crate::graph::picture::Picture;
 use crate::model::meter::Gauge;
+use crate::model::traffic::Load;
 use crate::scene::trouble;
 use crate::words::{amount, busy, time};
 
 /// A column of numbers.
 struct Figure {
     title: &'static str,
-    value: fn(&Node, Gauge) -> Option<f64>,
-    text: fn(f64, &Node, Gauge) -> String,
+    value: fn(&Load, Gauge) -> Option<f64>,
+    text: fn(f64, &Load, Gauge) -> String,
 }
 
-const AMOUNT: fn(f64, &Node, Gauge) -> String = |value, _, _| amount(value);
-const TIME: fn(f64, &Node, Gauge) -> String = |value, _, _| time(value);
+const AMOUNT: fn(f64, &Load, Gauge) -> String = |value, _, _| amount(value);
+const TIME: fn(f64, &Load, Gauge) -> String = |value, _, _| time(value);
 
 const FIGURES: [Figure; 5] = [
     Figure {
         title: "Events",
-        value: |node, gauge| Some(gauge.read(node.load.events)),
+        value: |load, gauge| Some(gauge.read(load.events)),
         text: |value, _, gauge| amount(value) + if gauge.is_rates() { "/s" } else { "" },
     },
     Figure {
         title: "Busy",
-        value: |node, gauge| Some(gauge.read(node.load.busy_nanos)).filter(|nanos| *nanos > 0.0),
-        text: |_, node, gauge| busy(node.load.busy_nanos, gauge),
+        value: |load, gauge| Some(gauge.read(load.busy_nanos)).filter(|nanos| *nanos > 0.0),
+        text: |_, load, gauge| busy(load.busy_nanos, gauge),
     },
-    Figure { title: "Queue delay", value: |node, gauge| node.load.delay_nanos(gauge), text: TIME },
+    Figure { title: "Queue delay", value: |load, gauge| load.delay_nanos(gauge), text: TIME },
     Figure {
         title: "Longest turn",
-        value: |node, _| Some(node.load.longest_turn?.0 as f64),
+        value: |load, _| Some(load.longest_turn?.0 as f64),
         text: TIME,
     },
-    Figure { title: "Held", value: |node, _| Some(node.load.held as f64), text: AMOUNT },
+    Figure { title: "Held", value: |load, _| Some(load.held as f64), text: AMOUNT },
 ];
 const SOURCE: usize = FIGURES.len() + 1;
 
@@ -50,7 +51,18 @@ fn figure(column: usize) -> Option<&'static Figure> {
 }
 
 fn source(node: &Node) -> String {
-    node.location.map(|at| at.to_string()).unwrap_or_default()
+    let place = node.location.map(|at| at.to_string()).unwrap_or_default();
+    place.rsplit(['/', '\\']).next().unwrap_or_default().to_owned()
+}
+
+/// For each node. A dataspace has that of all its members.
+fn loads(picture: &Picture) -> Vec<Load> {
+    let mut loads = Vec::from_iter(picture.nodes.iter().map(|node| node.load));
+    for (at, node) in picture.nodes.iter().enumerate().rev() {
+        let load = loads[at];
+        node.parent.into_iter().for_each(|parent| loads[parent].merge(&load));
+    }
+    loads
 }
 
 fn aligned(column: usize) -> Layout {
@@ -65,6 +77,7 @@ fn aligned(column: usize) -> Layout {
 pub(super) struct Table {
     /// The column, and whether its usual order is turned round. `None` is the order of spawning.
     order: Option<(usize, bool)>,
+    loads: Vec<Load>,
 }
 
 impl Table {
@@ -72,8 +85,8 @@ impl Table {
     fn sort(&self, picture: &Picture, members: &mut [usize]) {
         let Some((column, is_reversed)) = self.order else { return };
         members.sort_by_cached_key(|at| match (&picture.nodes[*at], figure(column)) {
-            (node, Some(figure)) => (
-                -((figure.value)(node, picture.gauge).unwrap_or(-1.0) * 10.0) as i64,
+            (_, Some(figure)) => (
+                -((figure.value)(&self.loads[*at], picture.gauge).unwrap_or(-1.0) * 10.0) as i64,
                 String::new(),
             ),
             (node, None) if column == SOURCE => (0, source(node)),
@@ -98,6 +111,7 @@ impl Table {
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, sight: Sight<'_>, focus: &mut Focus) {
+        self.loads = loads(sight.picture);
         let (rows, chosen) = (self.rows(Sight { step: None, ..sight }), sight.chosen(&focus.place));
         ui.style_mut().interaction.selectable_labels = false;
         let table = TableBuilder::new(ui)
@@ -116,10 +130,12 @@ impl Table {
                 row.set_selected(chosen.binary_search(&at).is_ok());
                 row.col(|ui| name_cell(ui, depth, node, sight.picture, focus));
                 let figures = FIGURES.iter().map(|figure| {
-                    let value = (figure.value)(node, gauge).filter(|_| !node.is_region());
-                    value.map(|value| (figure.text)(value, node, gauge)).unwrap_or_default()
+                    let value = (figure.value)(&self.loads[at], gauge);
+                    value
+                        .map(|value| (figure.text)(value, &self.loads[at], gauge))
+                        .unwrap_or_default()
                 });
-                for (text, column) in figures.chain([source(node)]).zip(1..) {
+                for (text, column) in figures.chain([format!("   {}", source(node))]).zip(1..) {
                     row.col(|ui| {
                         _ = ui.with_layout(aligned(column), |ui| {
                             fitted(ui, &text, ui.visuals().text_color())
@@ -135,7 +151,7 @@ impl Table {
 
     fn header(&mut self, mut row: TableRow<'_, '_>) {
         let titles =
-            ["Actor"].into_iter().chain(FIGURES.iter().map(|it| it.title)).chain(["Source"]);
+            ["Actor"].into_iter().chain(FIGURES.iter().map(|it| it.title)).chain(["   Source"]);
         for (column, title) in titles.enumerate() {
             let is_reversed = self
                 .order

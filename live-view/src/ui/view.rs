@@ -1,16 +1,18 @@
 //! The panels for one session, and the keys that work them.
 
-use eframe::egui::{CentralPanel, Event, Key, Panel, PointerButton, Rect, Ui};
+use eframe::egui::{CentralPanel, Event, Key, Panel, PointerButton, Rect, Ui, vec2};
+use foldhash::HashSet;
 use syndicate_runtime::trace::Step;
 
 use super::bar::{self, Command};
 use super::canvas::GraphCanvas;
 use super::focus::{Focus, Place, Tab};
 use super::job::{Job, work};
+use super::palette::Palette;
 use super::period::Period;
-use super::saving::{Saving, Sources};
+use super::saving::{Saving, Sources, history_name};
 use super::sequence::Sequence;
-use super::settings::Settings;
+use super::settings::{Settings, place_of};
 use super::side::{Side, Wishes};
 use super::sight::Sight;
 use super::stage::Stage;
@@ -18,13 +20,16 @@ use super::table::Table;
 use super::timeline::{Request, Timeline};
 use super::{dialogs, recipe};
 use crate::feed::Source;
+use crate::graph::parts::Party;
 use crate::model::clock::{Span, point_at};
-use crate::questions::diagram::Order;
+use crate::questions::diagram::{Drawn, Order};
 use crate::questions::search::Query;
 use crate::questions::step::{StepReport, report};
-use crate::session::Session;
+use crate::session::{Session, Status};
 
 const NOTICE_SECONDS: f64 = 5.0;
+/// In a window narrower than this, the bar has two rows.
+const NARROW: f32 = 1200.0;
 
 /// The panels that draw from a [`Sight`].
 #[derive(Default)]
@@ -49,12 +54,13 @@ pub(super) struct View {
     step: Job<Step, StepReport>,
     /// The range that the settings name, once that is known.
     given_range: Option<Span>,
-    /// How many kinds the settings have been applied to.
-    shaped_kinds: usize,
+    /// What the settings have opened or closed, and how many actors there were when they last looked.
+    shaped: (HashSet<(Party, bool)>, u64),
     /// Where the view in front was last drawn.
     middle: Option<Rect>,
     saving: Option<Saving>,
     is_helping: bool,
+    pub(super) quiet_frames: u8,
     /// With when it was given.
     notice: Option<(&'static str, f64)>,
 }
@@ -72,6 +78,7 @@ impl View {
         settings: &mut Settings,
     ) -> Option<Source> {
         let before = (self.focus.place.clone(), self.focus.scope.clone());
+        let was_typing = ui.ctx().text_edit_focused();
         let (mut command, mut source) =
             Panel::top("bar").show(ui, |ui| self.bar(ui, session, settings)).inner;
         if session.serial == 0 {
@@ -86,11 +93,13 @@ impl View {
             self.save(ui, session);
         } else if self.is_helping {
             self.is_helping = dialogs::help(ui);
-        } else if !ui.ctx().text_edit_focused() {
+        } else if !was_typing && !ui.ctx().text_edit_focused() {
             command = command.or(self.keys(ui, session));
         }
         command.into_iter().for_each(|command| self.obey(ui, command, session, settings));
         self.focus.remember();
+        self.quiet_frames =
+            if self.is_quiet(session) { self.quiet_frames.saturating_add(1) } else { 0 };
         if command.is_some() || before != (self.focus.place.clone(), self.focus.scope.clone()) {
             ui.ctx().request_repaint();
         }
@@ -108,41 +117,72 @@ impl View {
         self.notice.inspect(|(_, given)| {
             ui.ctx().request_repaint_after_secs((given + NOTICE_SECONDS - now) as f32)
         });
+        let (is_open, is_narrow) = (session.serial != 0, ui.available_width() < NARROW);
+        let (notice, is_latest) = (self.notice.map(|(notice, _)| notice), self.period.is_latest());
+        let tools = |ui: &mut Ui| {
+            let source = is_open.then(|| dialogs::programs(ui, &session.status)).flatten();
+            (bar::tools(ui, session, is_latest, notice), source)
+        };
         let row = ui.horizontal(|ui| {
             ui.set_min_height(24.0);
-            let is_open = session.serial != 0;
             let steered = is_open.then(|| bar::steer(ui, &mut self.focus, settings)).flatten();
-            let source = is_open.then(|| dialogs::programs(ui, &session.status)).flatten();
-            let notice = self.notice.map(|(notice, _)| notice);
-            (steered.or(bar::tools(ui, session, self.period.is_latest(), notice)), source)
+            (steered, (!is_narrow).then(|| tools(ui)))
         });
-        row.inner
+        let (steered, beside) = row.inner;
+        let (command, source) = beside.unwrap_or_else(|| ui.horizontal(tools).inner);
+        (steered.or(command), source)
+    }
+
+    fn is_quiet(&self, session: &Session) -> bool {
+        let Panels { canvas, sequence, timeline, .. } = &self.panels;
+        let is_still = match self.focus.place.tab {
+            Tab::Graph => !canvas.is_moving,
+            Tab::Diagram => !sequence.is_busy(),
+            Tab::Table => true,
+        };
+        let is_busy = self.period.replay.is_busy() || timeline.is_busy() || self.stage.is_behind;
+        let is_over = matches!(session.status, Status::Finished | Status::Failed(_));
+        is_over && is_still && !is_busy
     }
 
     /// Brings up to date all that the panels draw from.
-    fn update(&mut self, ui: &Ui, session: &Session, settings: &Settings) {
+    fn update(&mut self, ui: &Ui, session: &Session, settings: &mut Settings) {
         if self.given_range.is_none() {
             self.given_range = settings.range(session);
             self.focus.place.range = self.given_range.or(self.focus.place.range);
         }
         self.period.update(ui, session, self.focus.place.range);
-        let roster = &self.period.shown(session).0.roster;
-        if roster.tallies.len() > self.shaped_kinds {
-            settings.shape_kinds(roster, self.shaped_kinds, &mut self.focus.scope);
-            self.shaped_kinds = roster.tallies.len();
+        if let Some(point) = settings.at.take_if(|_| session.has_every_record()) {
+            self.period.jump(session, place_of(point, session));
+            self.period.update(ui, session, self.focus.place.range);
         }
+        self.shape(session, settings);
         match self.focus.place.step {
             Some(step) => self
                 .step
                 .ask(ui, &session.store, (step, 0), || work(move |store, _| report(&store, step))),
             None => self.step.forget(),
         }
-        self.stage.update(
-            ui,
-            session,
-            &self.period,
-            (&self.focus.scope, self.panels.canvas.room()),
-        );
+        let room =
+            self.middle.map_or(ui.available_size() * vec2(0.73, 0.71), |middle| middle.size());
+        self.stage.update(ui, session, &self.period, (&self.focus.scope, GraphCanvas::room(room)));
+    }
+
+    /// Opens or closes each thing that the settings name, once, so that the user can undo it.
+    fn shape(&mut self, session: &Session, settings: &Settings) {
+        let (roster, scope) = (&self.period.shown(session).0.roster, &mut self.focus.scope);
+        let (done, actors) = (&mut self.shaped.0, roster.tallies.iter().map(|it| it.actors).sum());
+        if std::mem::replace(&mut self.shaped.1, actors) == actors {
+            return;
+        }
+        for named in
+            settings.named(roster, scope.ungrouped).into_iter().filter(|it| done.insert(it.clone()))
+        {
+            _ = match named {
+                (Party::Kind(key), true) => scope.opened.insert(key),
+                (party, _) => scope.closed.insert(party),
+            };
+        }
     }
 
     /// What the diagram is to show. The settings' own steps are finer than the range made of them.
@@ -173,7 +213,9 @@ impl View {
             Sight { session, activity, picture, step: self.step.answer(), query: query.as_ref() };
 
         let mut wishes = Wishes { focus, source: &mut settings.source, zoom: None };
-        let panel = Panel::right("side").default_size(340.0).size_range(240.0..=760.0);
+        let panel = Panel::right("side")
+            .default_size(340.0)
+            .size_range(240.0..=(ui.available_width() / 2.0).max(240.0));
         panel.show(ui, |ui| side.show(ui, sight, self.step.error(), &mut wishes));
         wishes.zoom.into_iter().for_each(|turn| timeline.show_turn(turn));
         let height = (ui.available_height() * 0.29).max(110.0);
@@ -221,34 +263,42 @@ impl View {
         match command {
             Command::Help => self.is_helping = true,
             Command::SwitchTheme => bar::switch_theme(ui),
-            Command::Fit => self.panels.canvas.fit(),
+            Command::Zoom(factor) => match (self.focus.place.tab, factor) {
+                (Tab::Diagram, _) => self.panels.sequence.zoom(factor),
+                (_, Some(factor)) => self.panels.canvas.zoom_by(factor),
+                (_, None) => self.panels.canvas.fit(),
+            },
             Command::Save => self.saving = Some(Saving::new(self.focus.place.tab == Tab::Diagram)),
-            Command::Copy => {
-                let drawn =
-                    self.panels.sequence.drawn().filter(|_| self.focus.place.tab == Tab::Diagram);
-                let order =
-                    drawn.map_or_else(|| self.order(session, settings), |drawn| drawn.as_ordered());
-                let (activity, picture) = (self.period.shown(session).0, &self.stage.graph.picture);
-                let sight = Sight { session, activity, picture, step: None, query: None };
-                let command = recipe::command(sight, &order, &self.focus, ui.visuals().dark_mode);
-                let notice = if command.ends_with(&format!(" {}", recipe::HISTORY)) {
-                    "Copied. Save the history for it."
-                } else {
-                    "Copied."
-                };
-                self.notice = Some((notice, ui.input(|input| input.time)));
-                ui.ctx().copy_text(command);
-            }
+            Command::Copy => self.copy(ui, session, settings),
         }
     }
 
+    /// The diagram, if that is in front.
+    fn drawn(&self) -> Option<&Drawn> {
+        self.panels.sequence.drawn().filter(|_| self.focus.place.tab == Tab::Diagram)
+    }
+
+    fn copy(&mut self, ui: &Ui, session: &Session, settings: &Settings) {
+        let order = self.drawn().map_or_else(|| self.order(session, settings), Drawn::as_ordered);
+        let (activity, picture) = (self.period.shown(session).0, &self.stage.graph.picture);
+        let sight = Sight { session, activity, picture, step: None, query: None };
+        let file = session.file.as_deref().filter(|path| path.is_file());
+        let (trace, notice) = match file.and_then(|path| std::path::absolute(path).ok()) {
+            Some(file) => (file.to_string_lossy().into_owned(), "Copied the command."),
+            None => (history_name(), "Copied. Save the history for it."),
+        };
+        ui.ctx().copy_text(recipe::command(sight, (&order, &self.focus), Palette::of(ui).0, trace));
+        self.notice = Some((notice, ui.input(|input| input.time)));
+    }
+
     fn save(&mut self, ui: &Ui, session: &Session) {
-        let drawn = self.panels.sequence.drawn().filter(|_| self.focus.place.tab == Tab::Diagram);
+        let (mut saving, drawn) = (self.saving.take(), self.drawn());
         let [view, timeline] =
             [self.middle, self.panels.timeline.rect].map(|rect| rect.unwrap_or(ui.max_rect()));
         let sources =
             Sources { view, timeline, diagram: drawn.map(|it| &it.diagram), store: &session.store };
-        self.saving.take_if(|saving| !saving.show(ui, &sources));
+        saving.take_if(|saving| !saving.show(ui, &sources));
+        self.saving = saving;
     }
 
     fn keys(&mut self, ui: &Ui, session: &Session) -> Option<Command> {
@@ -287,7 +337,7 @@ impl View {
             (Key::T, _) => return Some(Command::SwitchTheme),
             _ if session.serial == 0 => {}
             (Key::S, _) => return Some(Command::Save),
-            (Key::F, _) => return Some(Command::Fit),
+            (Key::F, _) => return Some(Command::Zoom(None)),
             (Key::Space | Key::ArrowLeft | Key::ArrowRight, _) if is_claimed => {}
             (Key::Num1, _) => focus.place.tab = Tab::Graph,
             (Key::Num2, _) => focus.place.tab = Tab::Diagram,
@@ -298,8 +348,8 @@ impl View {
             (Key::L | Key::End, _) => self.grant(ui, Request::Latest, session),
             (Key::X, _) => focus.scope.cross ^= true,
             (Key::W, _) => focus.scope.waits ^= true,
-            (Key::Plus | Key::Equals, _) => self.panels.canvas.zoom_by(1.25),
-            (Key::Minus, _) => self.panels.canvas.zoom_by(0.8),
+            (Key::Plus | Key::Equals, _) => return Some(Command::Zoom(Some(1.25))),
+            (Key::Minus, _) => return Some(Command::Zoom(Some(0.8))),
             (Key::C, Some(node)) => focus.toggle(&graph.nodes()[node]),
             (Key::P, Some(node)) => graph.pin(node, !graph.is_pinned(node)),
             (Key::Slash, _) => ui.memory_mut(|memory| memory.request_focus(bar::search_box())),

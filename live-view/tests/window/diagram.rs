@@ -51,7 +51,7 @@ fn the_diagram_is_saved_whole_and_each_view_is_copied_as_its_command() {
     let trace = rig.folder.path().join("t.msd").to_str().unwrap().to_owned();
     rig.click("Across boundaries");
     let expected = format!(
-        "syndicate-live --screenshot=graph.png --tab=graph --no-cross --theme=dark {trace}"
+        "syndicate-live --screenshot=graph.png --after=end --tab=graph --no-cross --theme=dark {trace}"
     );
     assert_eq!(rig.copy_command(), expected);
     rig.search("ask(7)");

@@ -47,6 +47,9 @@ fn a_kind_is_one_node_until_a_double_click_opens_it() {
             && rig.shows("Track reader(2)")
             && !rig.shows("Node reader ×13")
     );
+    rig.follow("Back");
+    assert!(rig.shows("Node reader ×13"));
+    rig.follow("Forward");
     rig.click_node("reader(2)", 2);
     assert!(rig.shows("Node reader ×13") && !rig.shows("Node reader(2)"));
 }
@@ -229,5 +232,18 @@ fn fifty_kinds_from_one_line_stay_apart_but_fifty_bare_names_do_not() {
             ground.run(move |t| names.for_each(|name| t.spawn(name, |t| t.assert(())))).unwrap();
         });
         assert_eq!(rig.app().graph().nodes().len(), 1 + nodes);
+    }
+}
+
+#[test]
+fn the_options_close_dataspaces_by_name_or_by_glob_grouped_or_not() {
+    let cases =
+        [("warehouse(north)", false, 0), ("warehouse*", true, 0), ("warehouse(north)", true, 1)];
+    for (name, is_ungrouped, foremen) in cases {
+        let mut settings = Settings::default();
+        (settings.selection.collapse, settings.view.no_group) = (vec![name.into()], is_ungrouped);
+        let rig = Rig::with(settings, |ground| Sample::Shop { orders: 1 }.run(ground).unwrap());
+        let shown = rig.app().graph().nodes().iter().filter(|it| it.name.starts_with("foreman"));
+        assert_eq!(shown.count(), foremen, "{name}");
     }
 }

@@ -120,3 +120,15 @@ fn findings_are_listed() {
     });
     assert!(rig.shows("unanswered: "));
 }
+
+#[test]
+fn a_word_finds_a_label_in_any_case_and_a_field() {
+    for words in ["ÉTÉ", "a-10", "42"] {
+        let value = || Value::record("Été", ["A-1002".to_value(), 42.to_value()]);
+        let mut rig = Rig::of(|ground| {
+            ground.run(move |t| t.spawn("one", move |t| t.send(value()))).unwrap()
+        });
+        rig.search(words);
+        assert!(rig.shows("Actions (1)"), "{words}");
+    }
+}

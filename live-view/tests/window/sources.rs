@@ -41,7 +41,7 @@ fn the_view_pauses_while_the_program_runs_on_and_the_history_is_saved() {
     }
     rig.harness.run_steps(3);
     rig.until("2 actors running");
-    assert!(rig.shows("● behind") && !rig.shows("latecomer"));
+    assert!(rig.shows("● looking back") && !rig.shows("latecomer"));
     rig.click("Go live");
     rig.until("Node latecomer");
 

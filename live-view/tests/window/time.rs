@@ -56,6 +56,12 @@ fn a_range_on_the_command_line_is_the_range_of_every_view() {
     settings.selection.from = Some("200ms".parse().unwrap());
     let rig = Rig::with(settings, programs::one_slow_answer);
     assert!(rig.shows("Totals from 200") && rig.shows("ask ×4"));
+    assert!(rig.shows("Problems of the whole run (1)"));
+    let longest = rig
+        .words()
+        .into_iter()
+        .find_map(|it| it.strip_suffix(" ms  in oracle")?.parse::<u32>().ok());
+    assert!(longest >= Some(400), "the range cuts the slow turn, but not its length");
 }
 
 #[test]

@@ -1,7 +1,7 @@
-//! What the dashboard costs: its first picture, its memory, a frame, and, given a display, standing
-//! still and running for long. Build the workspace in release mode first.
+//! What the dashboard costs: its first picture, its memory, a frame, standing still and running for
+//! long. It needs a display. Build the workspace in release mode first.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
@@ -11,17 +11,22 @@ use clap::Parser;
 use eframe::egui;
 use syndicate_live_view::{App, Settings, Source, Tab};
 use syndicate_runtime::prelude::*;
-use syndicate_tracer::Recording;
+use syndicate_runtime::trace::Step;
+use syndicate_tracer::{Point, Recording};
 
 /// Measure the dashboard
 #[derive(Parser)]
 struct Arguments {
-    /// Also open the real window: watch an idle program, then a busy one for this many minutes
+    /// Also watch an idle program, then a busy one for this many minutes
     #[arg(long)]
     minutes: Option<u64>,
     /// How many millions of records the large file has
     #[arg(long, default_value_t = 70)]
     millions: u64,
+    #[arg(long, hide = true)]
+    open: Option<PathBuf>,
+    #[arg(long, hide = true)]
+    from: Option<u64>,
 }
 
 /// What ping-pong records for each message.
@@ -47,6 +52,10 @@ fn record_mesh(file: &Path, actors: u64, kinds: u64) -> Result<()> {
     Ok(Ground::new().trace(Recording::new().file(file).open()?).run(mesh)?)
 }
 
+fn says(painted: &egui::epaint::ClippedShape, words: &str) -> bool {
+    matches!(&painted.shape, egui::Shape::Text(text) if text.galley.text().starts_with(words))
+}
+
 /// The dashboard without a screen. A frame is everything but rasterising.
 struct Window {
     context: egui::Context,
@@ -65,8 +74,7 @@ impl Window {
         let input = egui::RawInput { screen_rect: Some(screen), ..Default::default() };
         let mut output = self.context.run_ui(input, |ui| self.app.show(ui));
         output.textures_delta.clear();
-        let says = |shape: &egui::Shape| matches!(shape, egui::Shape::Text(it) if it.galley.text().starts_with(words));
-        let has_words = output.shapes.iter().any(|it| says(&it.shape));
+        let has_words = output.shapes.iter().any(|it| says(it, words));
         std::hint::black_box(self.context.tessellate(output.shapes, output.pixels_per_point));
         has_words
     }
@@ -115,31 +123,66 @@ fn record_ping_pong(file: &Path, records: u64) -> Result<()> {
     Ok(())
 }
 
-/// From opening the file to a frame that shows what was asked for, at the file's middle.
-fn first_picture(file: &Path, records: u64, is_selected: bool) -> Duration {
-    let mut settings = Settings::default();
-    if is_selected {
-        let at =
-            |step| Some(syndicate_tracer::Point::Step(syndicate_runtime::trace::Step::new(step)));
-        (settings.selection.from, settings.selection.to) = (at(records / 2), at(records / 2 + 200));
-        settings.tab = Tab::Diagram;
+/// A real window, which ends the process once it has shown `words`.
+struct FirstPicture {
+    app: App,
+    words: &'static str,
+    is_painted: bool,
+}
+
+impl eframe::App for FirstPicture {
+    fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
+        if self.is_painted {
+            std::process::exit(0);
+        }
+        self.app.show(ui);
+        self.is_painted = ui.ctx().graphics(|layers| {
+            layers
+                .get(ui.layer_id())
+                .is_some_and(|list| list.all_entries().any(|it| says(it, self.words)))
+        });
+        if self.is_painted {
+            ui.ctx().request_repaint();
+        }
     }
-    let once = |_| {
+}
+
+/// Opens the graph, or the diagram of 200 steps.
+fn open(file: PathBuf, from: Option<u64>) -> Result<()> {
+    let (mut settings, at) = (Settings::default(), |step| Point::Step(Step::new(step)));
+    (settings.selection.from, settings.selection.to) = (from.map(at), from.map(|it| at(it + 200)));
+    let (tab, words) = if from.is_some() { (Tab::Diagram, "ping(") } else { (Tab::Graph, "busy ") };
+    settings.tab = tab;
+    let viewport = egui::ViewportBuilder::default().with_inner_size([1280.0, 800.0]);
+    let create: eframe::AppCreator<'_> = Box::new(move |creation| {
+        let app = App::new(&creation.egui_ctx, Source::File(file), settings);
+        Ok(Box::new(FirstPicture { app, words, is_painted: false }))
+    });
+    let options = eframe::NativeOptions { viewport, ..Default::default() };
+    eframe::run_native("bench", options, create).map_err(|error| anyhow::anyhow!("{error}"))
+}
+
+/// From starting a process to a window that shows what was asked for. The selections are spread
+/// over the file, since their time depends on how far back the last snapshot is.
+fn first_picture(file: &Path, records: u64, is_selected: bool) -> Result<Duration> {
+    let once = |tenth: u64| {
+        let mut window = sibling("bench-dashboard", "--open")?;
+        window.arg(file).args(is_selected.then(|| format!("--from={}", records * tenth / 10)));
         let began = Instant::now();
-        let mut window = Window::open(file, settings.clone());
-        window.until(if is_selected { "ping(" } else { "busy " }, Duration::from_millis(16));
-        began.elapsed()
+        anyhow::ensure!(window.status()?.success(), "cannot open a window; use xvfb-run");
+        Ok(began.elapsed())
     };
-    median((0..7).map(once).collect())
+    Ok(median((1..10).map(once).collect::<Result<_>>()?))
 }
 
 fn large_file(folder: &Path, records: u64) -> Result<()> {
-    let files = [("tiny.msd", 1000), ("large.msd", records)]
+    let files = [("tiny.msd", 3000), ("large.msd", records)]
         .map(|(name, records)| (folder.join(name), records));
     files.iter().try_for_each(|(file, records)| record_ping_pong(file, *records))?;
     for (is_selected, what) in [(false, "the graph"), (true, "a selection")] {
         let [tiny, large] =
             files.each_ref().map(|(file, records)| first_picture(file, *records, is_selected));
+        let (tiny, large) = (tiny?, large?);
         let ratio = large.as_secs_f64() / tiny.as_secs_f64();
         println!(
             "first picture of {what}: {large:.0?}, against {tiny:.0?} for a tiny file: {ratio:.2}×"
@@ -196,7 +239,11 @@ impl Drop for Watching {
 }
 
 fn main() -> Result<()> {
-    let (arguments, folder) = (Arguments::parse(), tempfile::tempdir()?);
+    let arguments = Arguments::parse();
+    if let Some(file) = arguments.open {
+        return open(file, arguments.from);
+    }
+    let folder = tempfile::tempdir()?;
     large_file(folder.path(), arguments.millions * 1_000_000)?;
     frames(&folder.path().join("kinds.msd"), (20_000, 50), false)?;
     frames(&folder.path().join("ungrouped.msd"), (2000, 1), true)?;

@@ -138,3 +138,19 @@ fn the_window_keeps_to_the_budget() {
     let ran = bench.run(&window);
     assert!(ran.code == Some(2) && ran.out.contains("SYNDICATE_BUDGET=off"), "{ran:?}");
 }
+
+#[test]
+#[ignore = "needs Xvfb"]
+fn a_copied_command_draws_the_same_picture_each_time_even_of_an_idle_range() {
+    let bench = Bench::new();
+    bench.record("shop");
+    let options = ["", "--collapse='warehouse*' --from=1000001ns --to=1000002ns", "--at=200ms"];
+    for options in options {
+        let draw = |name| format!("syndicate-live --after=end {options} --screenshot={name} t.msd");
+        bench.ok(&format!(
+            "{XVFB} {} && {XVFB} {} && cmp a.png b.png",
+            draw("a.png"),
+            draw("b.png")
+        ));
+    }
+}

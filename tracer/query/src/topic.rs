@@ -136,7 +136,7 @@ pub fn each_change(patch: &Patch, mut each: impl FnMut(Sort, &Value)) {
 }
 
 /// Whether `test` holds for one of the value's numbers, strings or ids. These can serve as its key.
-pub(crate) fn any_key(value: &Value, test: &mut impl FnMut(&Value) -> bool) -> bool {
+pub fn any_key(value: &Value, test: &mut impl FnMut(&Value) -> bool) -> bool {
     match value.view() {
         View::Record(_, parts) | View::Sequence(parts) => parts.iter().any(|it| any_key(it, test)),
         View::Wildcard | View::Bool(_) => false,

@@ -47,7 +47,7 @@ impl Camera {
         by / self.zoom
     }
 
-    pub(super) fn room(&self) -> Vec2 {
+    fn room(&self) -> Vec2 {
         (self.view.size() - 2.0 * MARGIN).max(Vec2::splat(50.0))
     }
 

@@ -30,12 +30,14 @@ pub(super) struct GraphCanvas {
     /// As last drawn.
     pub(super) scene: Scene,
     dragged: Option<Party>,
+    pub(super) is_moving: bool,
 }
 
 impl GraphCanvas {
-    /// The size that the graph should fill.
-    pub(super) fn room(&self) -> Vec2 {
-        self.camera.room()
+    /// What the graph should fill of a canvas of this size. It is rounded, so that the same window
+    /// gives the same layout even before it has been measured.
+    pub(super) fn room(size: Vec2) -> Vec2 {
+        ((size - Vec2::splat(55.0)) / 80.0).round() * 80.0
     }
 
     pub(super) fn fit(&mut self) {
@@ -60,7 +62,8 @@ impl GraphCanvas {
         self.camera.view = view;
         self.navigate(ui, &response, graph);
         graph.glide();
-        if (self.dragged.is_none() && self.camera.fit(graph)) || !graph.is_settled() {
+        self.is_moving = (self.dragged.is_none() && self.camera.fit(graph)) || !graph.is_settled();
+        if self.is_moving {
             ui.ctx().request_repaint();
         }
         let rects = graph.rects_under(self.camera.scale(), |at| self.camera.to_screen(at));

@@ -14,7 +14,7 @@ use super::settings::Settings;
 use super::sight::Sight;
 use crate::questions::diagram::{Drawn, Order, draw};
 use crate::words::shorten;
-use sheet::Sheet;
+use sheet::{Sheet, Zoom};
 
 /// How many steps a diagram of the latest goes back, and a map.
 const WINDOW: u64 = 4096;
@@ -73,6 +73,18 @@ fn covers(drawn: &Drawn, step: Step) -> bool {
 impl Sequence {
     pub(super) fn drawn(&self) -> Option<&Drawn> {
         self.job.answer()
+    }
+
+    pub(super) fn is_busy(&self) -> bool {
+        self.job.is_busy()
+    }
+
+    /// By a factor, or without one, to fit.
+    pub(super) fn zoom(&mut self, factor: Option<f32>) {
+        match factor {
+            Some(factor) => self.sheet.zoom_by(factor),
+            None => self.sheet.zoom = Zoom::Fit,
+        }
     }
 
     /// Call while another tab is in front.

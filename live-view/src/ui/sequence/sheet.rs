@@ -1,9 +1,11 @@
 //! Draws the renderer's layout, and only the rows that are in view.
 
+use eframe::egui::style::ScrollStyle;
 use eframe::egui::{
     self, Painter, Pos2, Response, Role, ScrollArea, Sense, Stroke, StrokeKind, Ui, Vec2,
     WidgetInfo,
 };
+use eframe::emath::TSTransform;
 use syndicate_msd_render::view::ViewArguments;
 use syndicate_msd_render::{Diagram, Ink, Node};
 use syndicate_runtime::trace::Step;
@@ -14,6 +16,18 @@ use crate::ui::palette::Palette;
 use crate::ui::screen::{Screen, on_screen};
 use crate::words::shorten;
 
+/// Left to itself, a diagram shrinks no further than this to fit.
+const LEGIBLE: f32 = 0.72;
+const SMALLEST: f32 = 0.2;
+
+#[derive(Clone, Copy, Default)]
+pub(super) enum Zoom {
+    #[default]
+    FitIfLegible,
+    Fit,
+    Scale(f32),
+}
+
 #[derive(Default)]
 pub(super) struct Sheet {
     is_map: bool,
@@ -22,8 +36,11 @@ pub(super) struct Sheet {
     /// The step that the highlight is for, its box, and the boxes related to that.
     lit: Option<(Step, Option<usize>, Vec<bool>)>,
     scroll_to: [Option<f32>; 2],
-    /// Where the diagram's origin was last drawn.
-    origin: Pos2,
+    /// How far down it was last scrolled.
+    top: f32,
+    /// From the diagram to where it was last drawn.
+    transform: TSTransform,
+    pub(super) zoom: Zoom,
 }
 
 impl Sheet {
@@ -51,10 +68,36 @@ impl Sheet {
         let next =
             || diagram.nodes().iter().position(|node| node.step > step && node.ink != Ink::Head);
         if let Some(node) = chosen.or_else(next) {
-            let corner = on_screen(diagram.nodes()[node].rect, Pos2::ZERO).center() - room / 2.0;
+            let scaled = TSTransform::from_scaling(self.transform.scaling);
+            let corner = on_screen(diagram.nodes()[node].rect, scaled).center() - room / 2.0;
             self.scroll_to = [Some(corner.x), Some(corner.y)];
         }
         self.light(diagram, chosen, step);
+    }
+
+    pub(super) fn zoom_by(&mut self, factor: f32) {
+        self.zoom = Zoom::Scale((self.transform.scaling * factor).clamp(SMALLEST, 3.0));
+    }
+
+    /// Settles the scale, with the same row at the top, and returns the diagram's size at that.
+    fn scale(&mut self, ui: &Ui, diagram: &Diagram) -> Vec2 {
+        let pinch = ui.input(|input| input.zoom_delta());
+        if pinch != 1.0 && ui.rect_contains_pointer(ui.available_rect_before_wrap()) {
+            self.zoom_by(pinch);
+        }
+        let size = Vec2::from(diagram.size().map(|side| side.max(1) as f32));
+        let shares = (ui.available_size() - Vec2::splat(12.0)) / size;
+        let fitting = if self.is_map { shares.min_elem() } else { shares.x };
+        let scale = match self.zoom {
+            Zoom::FitIfLegible => fitting.clamp(LEGIBLE, 1.0),
+            Zoom::Fit => fitting.clamp(SMALLEST, 1.0),
+            Zoom::Scale(scale) => scale,
+        };
+        let before = std::mem::replace(&mut self.transform.scaling, scale);
+        if before != scale {
+            self.scroll_to[1].get_or_insert(self.top * scale / before);
+        }
+        size * scale
     }
 
     pub(super) fn show(
@@ -64,8 +107,9 @@ impl Sheet {
         focus: &mut Focus,
         view: &mut ViewArguments,
     ) {
+        ui.spacing_mut().scroll = ScrollStyle::thin();
+        let (palette, size) = (Palette::of(ui), self.scale(ui, diagram));
         self.follow(diagram, focus.place.step, ui.available_size());
-        let (palette, size) = (Palette::of(ui), Vec2::from(diagram.size().map(|side| side as f32)));
         let mut area = ScrollArea::both().id_salt("diagram").auto_shrink(false);
         let [left, top] = std::mem::take(&mut self.scroll_to);
         if let Some(top) = top {
@@ -77,14 +121,10 @@ impl Sheet {
         area.show_viewport(ui, |ui, seen| {
             let (rect, response) = ui.allocate_exact_size(size.max(seen.size()), Sense::click());
             response.widget_info(|| WidgetInfo::labeled(Role::Canvas, true, "Sequence diagram"));
-            self.origin = rect.min.round();
-            self.paint(
-                diagram,
-                ui.painter(),
-                seen.top() as i32..seen.bottom() as i32 + 1,
-                palette,
-                focus,
-            );
+            (self.transform.translation, self.top) = (rect.min.round().to_vec2(), seen.top());
+            let [top, bottom] =
+                [seen.top(), seen.bottom()].map(|y| (y / self.transform.scaling) as i32);
+            self.paint(diagram, ui.painter(), top..bottom + 1, palette, focus);
             let pointer = response.hover_pos().or(response.interact_pointer_pos());
             let hovered = pointer.and_then(|at| self.node_at(diagram, at));
             self.respond(diagram, (&response, hovered), focus, view);
@@ -123,7 +163,7 @@ impl Sheet {
 
     fn node_at(&self, diagram: &Diagram, at: Pos2) -> Option<usize> {
         let stuck = self.stuck.iter().find(|(_, rect)| rect.contains(at)).map(|(head, _)| *head);
-        let (nodes, y) = (diagram.nodes(), (at.y - self.origin.y) as i32);
+        let (nodes, y) = (diagram.nodes(), (self.transform.inverse() * at).y as i32);
         // But for a map, the nodes are in order from the top, to within a row.
         let below = if self.is_map {
             nodes.len()
@@ -132,12 +172,14 @@ impl Sheet {
         };
         let mut near =
             (0..below).rev().take_while(|index| self.is_map || nodes[*index].rect.y > y - 2000);
-        stuck.or_else(|| near.find(|index| on_screen(nodes[*index].rect, self.origin).contains(at)))
+        stuck.or_else(|| {
+            near.find(|index| on_screen(nodes[*index].rect, self.transform).contains(at))
+        })
     }
 
     /// Where the node of a step was last drawn.
     pub(super) fn locate(&self, diagram: &Diagram, step: Step) -> Option<Pos2> {
-        Some(on_screen(diagram.nodes()[self.node_of(diagram, step)?].rect, self.origin).center())
+        Some(on_screen(diagram.nodes()[self.node_of(diagram, step)?].rect, self.transform).center())
     }
 
     fn paint(
@@ -160,7 +202,7 @@ impl Sheet {
                 .map(|line| line.head),
             _ => None,
         };
-        let mut screen = Screen::new(painter, self.origin, palette, related, [chosen, head]);
+        let mut screen = Screen::new(painter, self.transform, palette, related, [chosen, head]);
         diagram.paint(rows.clone(), &mut screen);
         let heads: Vec<_> = diagram.heads_at(rows.start + 4).collect();
         if let Some(height) =
@@ -168,7 +210,8 @@ impl Sheet {
         {
             let strip = egui::Rect::from_x_y_ranges(
                 painter.clip_rect().x_range(),
-                painter.clip_rect().top()..=self.origin.y + (rows.start + height) as f32,
+                painter.clip_rect().top()
+                    ..=(self.transform * Pos2::new(0.0, (rows.start + height) as f32)).y,
             );
             painter.rect(
                 strip,
@@ -183,7 +226,7 @@ impl Sheet {
             let mut rect = head.rect;
             rect.y = rows.start + 4 + diagram.head_offset(head);
             diagram.paint_node(index, rect.y, &mut screen);
-            self.stuck.push((index, on_screen(rect, self.origin)));
+            self.stuck.push((index, on_screen(rect, self.transform)));
         }
     }
 }

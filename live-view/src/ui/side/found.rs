@@ -2,7 +2,7 @@
 
 use eframe::egui::Ui;
 
-use super::page::{alarm, link, rest, section, step_link};
+use super::page::{alarm, link, member, rest, section, step_link};
 use crate::graph::parts::Party;
 use crate::model::clock::Span;
 use crate::questions::search::{Hit, MOST_HITS, Query, hits};
@@ -26,7 +26,12 @@ impl Found {
         names(ui, sight, query, focus);
         let (session, range) = (sight.session, focus.place.range);
         let is_full = self.job.answer().is_some_and(|hits| hits.len() == MOST_HITS);
-        let stamp = if is_full { self.job.stamp() } else { session.steps()[1].get() };
+        // A running program's history would be gone through without end.
+        let stamp =
+            if is_full || session.is_live() { self.job.stamp() } else { session.steps()[1].get() };
+        if session.is_live() && ui.button("Search again").clicked() {
+            self.job.forget();
+        }
         self.job.ask(ui, &session.store, ((query.clone(), range), stamp), || {
             let (query, is_timeless) = (query.clone(), session.model.activity.is_timeless);
             // A search that is made again shows no early forms, which would be shorter than the last.
@@ -48,7 +53,7 @@ impl Found {
         }
         if hits.is_empty() && query.pattern.is_none() {
             ui.weak(
-                "Search for a part of a name, a record's label, or a pattern such as job(4, _).",
+                "Search for a part of a name, a record's label or field, or a pattern such as job(4, _).",
             );
         }
         hits.iter().for_each(|hit| step_link(ui, &hit.text, hit.step, focus));
@@ -71,7 +76,7 @@ fn names(ui: &mut Ui, sight: Sight<'_>, query: &Query, focus: &mut Focus) {
     };
     let actors = actors
         .filter(|it| query.names_actor(&it.name, Some(&it.path)) && is_within_a_kind(&it.path));
-    named.extend(actors.map(|actor| (actor.name.clone(), Party::Actor(actor.path.clone()))));
+    named.extend(actors.map(|actor| (member(actor), Party::Actor(actor.path.clone()))));
     section(ui, &format!("Actors ({})", named.len()));
     for (name, party) in named.iter().take(MOST_NAMES) {
         if link(ui, name).clicked() {

@@ -27,9 +27,10 @@ pub(super) fn show(ui: &mut Ui, sight: Sight<'_>, focus: &mut Focus) {
     }
     let (hints, findings): (Vec<_>, Vec<_>) =
         picture.incidents.iter().partition(|it| it.rule().is_hint());
-    section(ui, &format!("Problems ({})", findings.len()));
+    let extent = if focus.place.range.is_some() { " of the whole run" } else { "" };
+    section(ui, &format!("Problems{extent} ({})", findings.len()));
     if findings.is_empty() {
-        let is_over = session.status != Status::Reading;
+        let is_over = session.status != Status::Reading && !picture.gauge.is_rates();
         ui.weak(if is_over {
             "The checks found none."
         } else {

@@ -6,6 +6,7 @@ use eframe::egui::{
 use syndicate_msd_render::Ink;
 use syndicate_runtime::trace::Step;
 
+use crate::model::roster::Actor;
 use crate::ui::focus::Focus;
 use crate::ui::palette::Palette;
 use crate::ui::text::{font, line};
@@ -79,4 +80,14 @@ pub(super) fn rest(ui: &mut Ui, count: usize, shown: usize) {
     if count > shown {
         ui.weak(format!("and {} more", count - shown));
     }
+}
+
+/// One actor among others of its kind, which may have the same name.
+pub(super) fn member(actor: &Actor) -> String {
+    let fate = match (actor.crash, actor.gone) {
+        (Some(_), _) => ", crashed",
+        (_, Some(_)) => ", gone",
+        _ => "",
+    };
+    format!("{}  {}{fate}", actor.name, actor.path)
 }

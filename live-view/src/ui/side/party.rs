@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use eframe::egui::Ui;
 use syndicate_runtime::trace::Step;
 
-use super::page::{figures, link, paragraph, rest, section, step_link, title};
+use super::page::{figures, link, member, paragraph, rest, section, step_link, title};
 use super::{Side, Wishes, overview};
 use crate::graph::parts::{Edge, Node, Party};
 use crate::model::meter::Gauge;
@@ -28,13 +28,9 @@ impl Side {
         wishes: &mut Wishes<'_>,
     ) {
         let (picture, nodes) = (sight.picture, sight.nodes_of(party));
+        let rosters = [&sight.activity.roster, &sight.session.model.activity.roster];
         let actor = match party {
-            Party::Actor(path) => sight.activity.roster.actor(path).or(sight
-                .session
-                .model
-                .activity
-                .roster
-                .actor(path)),
+            Party::Actor(path) => rosters.into_iter().find_map(|roster| roster.actor(path)),
             _ => None,
         };
         let Some(node) = nodes.first().map(|at| &picture.nodes[*at]) else {
@@ -51,11 +47,10 @@ impl Side {
             Some(actor) if node.sole.as_ref() != Some(&actor.path) => load = actor.load,
             _ => nodes.iter().for_each(|at| load.merge(&picture.nodes[*at].load)),
         }
-        title(ui, &actor.map_or_else(|| node.title(), |actor| actor.name.clone()));
+        let (kind, status) = kind_status(sight, node);
+        title(ui, actor.map_or(&kind, |actor| &actor.name));
         ui.horizontal(|ui| {
-            ui.weak(
-                actor.map_or_else(|| kind_status(sight, node), |actor| actor_status(sight, actor)),
-            );
+            ui.weak(actor.map_or(status, |actor| actor_status(sight, actor)));
             if wishes.focus.toggling(node).is_some_and(|effect| ui.button(effect).clicked()) {
                 wishes.focus.toggle(node);
             }
@@ -72,7 +67,16 @@ impl Side {
         if !node.is_region() {
             load_figures(ui, &load, picture.gauge, wishes.focus);
         }
-        for (heading, is_inward) in [("It hears from", true), ("It tells", false)] {
+        // The edges of an actor within a kind's node are its kind's, and an open kind has too many.
+        let is_alone = actor.is_none_or(|actor| node.sole.as_ref() == Some(&actor.path));
+        let headings = if is_alone {
+            ["It hears from", "It tells"]
+        } else {
+            ["Its kind hears from", "Its kind tells"]
+        };
+        let is_one_node = nodes.iter().all(|at| picture.nodes[*at].party == node.party);
+        for (heading, is_inward) in headings.into_iter().zip([true, false]).filter(|_| is_one_node)
+        {
             let is_its =
                 |edge: &&Edge| nodes.contains(if is_inward { &edge.to } else { &edge.from });
             edges(
@@ -123,13 +127,16 @@ fn actor_status(sight: Sight<'_>, actor: &Actor) -> String {
     }
 }
 
-fn kind_status(sight: Sight<'_>, node: &Node) -> String {
+/// The label of a node's kind, and how many it has.
+fn kind_status(sight: Sight<'_>, node: &Node) -> (String, String) {
     let roster = &sight.activity.roster;
     let (kinds, group_of) = roster.kinds.settle();
     let tallies = roster.tallies.iter().zip(group_of).filter(|(_, at)| kinds[*at].key == node.kind);
     let [spawned, alive] =
         tallies.fold([0, 0], |[all, alive], (it, _)| [all + it.actors, alive + it.alive]);
-    format!("{}, {alive} still running", counted(spawned, ["actor", "actors"]))
+    let label =
+        kinds.iter().find(|kind| kind.key == node.kind).map_or(&node.name, |kind| &kind.label);
+    (label.clone(), format!("{}, {alive} still running", counted(spawned, ["actor", "actors"])))
 }
 
 fn load_figures(ui: &mut Ui, load: &Load, gauge: Gauge, focus: &mut Focus) {
@@ -184,12 +191,7 @@ fn members(ui: &mut Ui, sight: Sight<'_>, nodes: &[usize], focus: &mut Focus) {
     });
     section(ui, "Some of its actors");
     for actor in actors.into_iter().take(MOST_LISTED) {
-        let fate = match (actor.crash, actor.gone) {
-            (Some(_), _) => ", crashed",
-            (_, Some(_)) => ", gone",
-            _ => "",
-        };
-        if link(ui, &format!("{}{fate}", actor.name)).clicked() {
+        if link(ui, &member(actor)).clicked() {
             focus.choose(Some(Choice::Party(Party::Actor(actor.path.clone()))));
         }
     }

@@ -3,6 +3,7 @@
 use eframe::egui::{ComboBox, Ui};
 
 use crate::model::clock::Span;
+use crate::session::Status;
 use crate::ui::focus::Place;
 use crate::ui::period::{Period, SPEEDS};
 use crate::ui::sight::Sight;
@@ -17,25 +18,24 @@ pub(in crate::ui) enum Request {
     Zoom(Option<Span>),
 }
 
-/// What the views show, in words.
-fn describe(sight: Sight<'_>, period: &Period, place: &Place) -> String {
-    let is_timeless = sight.session.model.activity.is_timeless;
-    match (period.playhead, place.range) {
-        (Some(at), _) => format!("Rates at {}", sight.moment(at)),
-        (_, Some(range)) => {
-            let length = if is_timeless {
-                String::new()
-            } else {
-                format!(" ({})", time(range.length() as f64))
-            };
+/// What the views show, in words. That may lag behind what has been asked for.
+fn describe(sight: Sight<'_>, period: &Period) -> String {
+    let (Sight { session, activity, .. }, is_rates) = (sight, sight.picture.gauge.is_rates());
+    match (period.replay.latest().is_some(), is_rates) {
+        (true, true) => format!("Rates at {}", sight.moment(activity.now)),
+        (true, false) => {
+            let range = Span::between(activity.began.unwrap_or(0), activity.now);
+            let length = format!(" ({})", time(range.length() as f64));
+            let length = if activity.is_timeless { "" } else { &length };
             format!(
                 "Totals from {} to {}{length}",
                 sight.moment(range.from),
                 sight.moment(range.to)
             )
         }
-        _ if sight.session.is_live() => "Rates now".to_owned(),
-        _ => "Totals of the whole run".to_owned(),
+        (false, true) => "Rates now".to_owned(),
+        _ if session.status == Status::Finished => "Totals of the whole run".to_owned(),
+        _ => format!("Totals so far, up to {}", sight.moment(activity.now)),
     }
 }
 
@@ -61,7 +61,7 @@ pub(super) fn show(
             }
         },
     );
-    ui.strong(describe(sight, period, place));
+    ui.strong(describe(sight, period));
     if !period.is_latest()
         && ui.button(if session.is_live() { "Go live" } else { "Whole run" }).clicked()
     {

@@ -15,6 +15,7 @@ use eframe::egui::{
     WidgetInfo, pos2, vec2,
 };
 use syndicate_msd_render::{Ink, text_width};
+use syndicate_runtime::trace::Step;
 
 use super::focus::{Choice, Focus, Place};
 use super::palette::Palette;
@@ -45,6 +46,9 @@ pub(super) struct Timeline {
     detail: Detail,
     /// The range that is being dragged out, from where the drag began.
     dragged: Option<[u64; 2]>,
+    /// The selection that it has been brought to, and the rows that are wholly in view.
+    followed: (Option<Choice>, Option<Step>),
+    seen: std::ops::Range<usize>,
     /// Where it was last drawn.
     pub(super) rect: Option<Rect>,
 }
@@ -67,7 +71,8 @@ impl Timeline {
         let (whole, area) = (sight.session.whole_span(), ui.available_rect_before_wrap());
         self.zoomed =
             self.zoomed.filter(|it| it.length() < whole.length()).map(|it| it.within(whole));
-        let x = Rangef::new(area.left() + NAMES_WIDTH, area.right() - RIGHT_MARGIN);
+        let left = area.left() + NAMES_WIDTH;
+        let x = Rangef::new(left, (area.right() - RIGHT_MARGIN).max(left + 1.0));
         let axis = Axis { span: self.zoomed.unwrap_or(whole), x };
         ui.painter().rect_filled(area, 0.0, Palette::of(ui).fill(Ink::Page));
         ui.spacing_mut().item_spacing.y = 0.0;
@@ -135,11 +140,10 @@ impl Timeline {
             text::paint(&painter, (at, Align2::LEFT_CENTER), words, 9.5, colour)
         };
         let events = name(pulse.left_center() + vec2(6.0, 0.0), "events", muted);
-        name(
-            events.right_center() + vec2(8.0, 0.0),
-            &format!("queue, up to {deepest}"),
-            palette.stroke(Ink::Arrow),
-        );
+        if deepest > 0 {
+            let at = events.right_center() + vec2(8.0, 0.0);
+            name(at, &format!("queue, up to {deepest}"), palette.stroke(Ink::Arrow));
+        }
         let is_pointing = response.clicked() || response.dragged_by(PointerButton::Primary);
         response.interact_pointer_pos().filter(|_| is_pointing).map(|at| axis.nanos_at(at.x))
     }
@@ -148,8 +152,15 @@ impl Timeline {
         let rows = rows(sight.picture);
         ui.spacing_mut().scroll = ScrollStyle::thin();
         let height = ROW_HEIGHT.clamp((ui.available_height() / rows.len().max(1) as f32).floor());
-        let area =
+        let mut area =
             ScrollArea::vertical().id_salt("tracks").auto_shrink(false).min_scrolled_height(0.0);
+        let (chosen, room) = (sight.chosen(&focus.place), ui.available_height());
+        if self.follow(sight, &focus.place)
+            && let Some(row) = rows.iter().position(|(_, node)| chosen.first() == Some(node))
+            && !self.seen.contains(&row)
+        {
+            area = area.vertical_scroll_offset((row as f32 * height - room / 2.0).max(0.0));
+        }
         area.show_viewport(ui, |ui, view| {
             let size = vec2(ui.available_width(), (height * rows.len() as f32).max(view.height()));
             let (rect, response) = ui.allocate_exact_size(size, Sense::click_and_drag());
@@ -162,7 +173,8 @@ impl Timeline {
                 .hover_pos()
                 .or(response.interact_pointer_pos())
                 .filter(|_| !response.dragged());
-            let (chosen, mut hovered) = (sight.chosen(&focus.place), None);
+            let mut hovered = None;
+            self.seen = (view.top() / height).ceil() as usize..(view.bottom() / height) as usize;
             for at in seen {
                 let strip = Rect::from_min_size(
                     rect.min + vec2(0.0, height * at as f32),
@@ -175,19 +187,39 @@ impl Timeline {
                     row.paint_turns(ui, &self.detail, pointer.filter(|it| strip.contains(*it)));
                 hovered = hovered.or(target.map(|target| (node, target)));
             }
-            self.drag(ui, &response, axis, &mut focus.place);
+            self.drag(ui, &response, (axis, sight.session.span().from), &mut focus.place);
             self.respond(response, hovered, sight, focus);
         });
     }
 
+    /// Pans to a step that has just been chosen. Says whether the selection is a new one.
+    fn follow(&mut self, sight: Sight<'_>, place: &Place) -> bool {
+        let chosen = (place.choice.clone(), sight.step.map(|report| report.step));
+        let is_new = std::mem::replace(&mut self.followed, chosen.clone()) != chosen;
+        if let (Some(seen), Some(report)) = (&mut self.zoomed, sight.step.filter(|_| is_new))
+            && (report.span().to < seen.from || report.at > seen.to)
+        {
+            let from = report.at.saturating_sub(seen.length() / 2);
+            *seen = Span { from, to: from.saturating_add(seen.length()) };
+        }
+        is_new
+    }
+
     /// A range counts once the drag ends, so that not every move starts a replay.
-    fn drag(&mut self, ui: &Ui, response: &Response, axis: Axis, place: &mut Place) {
+    fn drag(
+        &mut self,
+        ui: &Ui,
+        response: &Response,
+        (axis, first_kept): (Axis, u64),
+        place: &mut Place,
+    ) {
+        let nanos_at = |x| axis.nanos_at(x).max(first_kept);
         let origin = ui.input(|input| input.pointer.press_origin());
         if let Some(origin) = origin.filter(|_| response.drag_started_by(PointerButton::Primary)) {
-            self.dragged = Some([axis.nanos_at(origin.x); 2]);
+            self.dragged = Some([nanos_at(origin.x); 2]);
         }
         if let (Some([_, end]), Some(at)) = (&mut self.dragged, response.interact_pointer_pos()) {
-            *end = axis.nanos_at(at.x);
+            *end = nanos_at(at.x);
         }
         if let Some([a, b]) = self.dragged.take_if(|_| !response.dragged()).filter(|[a, b]| a != b)
         {
@@ -219,6 +251,10 @@ impl Timeline {
             }
             Target::Turns(slice) => describe(&slice, sight),
         });
+    }
+
+    pub(super) fn is_busy(&self) -> bool {
+        self.detail.job.is_busy()
     }
 
     pub(super) fn show_turn(&mut self, turn: Span) {

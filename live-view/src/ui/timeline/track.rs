@@ -132,6 +132,7 @@ pub(super) fn paint_pulse(
     let line = bars
         .iter()
         .map(|([from, _], _, depth)| pos2(*from, level(*depth as f32 / deepest.max(1) as f32)));
-    painter.add(Shape::line(line.collect(), Stroke::new(1.0, palette.stroke(Ink::Arrow))));
+    let line = line.filter(|_| deepest > 0).collect();
+    painter.add(Shape::line(line, Stroke::new(1.0, palette.stroke(Ink::Arrow))));
     deepest
 }
