@@ -170,14 +170,14 @@ impl View {
 
     /// Opens or closes each thing that the settings name, once, so that the user can undo it.
     fn shape(&mut self, session: &Session, settings: &Settings) {
-        let (roster, scope) = (&self.period.shown(session).0.roster, &mut self.focus.scope);
-        let (done, actors) = (&mut self.shaped.0, roster.tallies.iter().map(|it| it.actors).sum());
+        let rosters = [&session.model.activity.roster, &self.period.shown(session).0.roster];
+        let (tallies, scope) = (rosters.iter().flat_map(|it| &it.tallies), &mut self.focus.scope);
+        let (done, actors) = (&mut self.shaped.0, tallies.map(|it| it.actors).sum());
         if std::mem::replace(&mut self.shaped.1, actors) == actors {
             return;
         }
-        for named in
-            settings.named(roster, scope.ungrouped).into_iter().filter(|it| done.insert(it.clone()))
-        {
+        let named = rosters.map(|roster| settings.named(roster, scope.ungrouped)).concat();
+        for named in named.into_iter().filter(|it| done.insert(it.clone())) {
             _ = match named {
                 (Party::Kind(key), true) => scope.opened.insert(key),
                 (party, _) => scope.closed.insert(party),

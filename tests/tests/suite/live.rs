@@ -181,7 +181,7 @@ fn the_chat_room_looks_like_figure_52() {
     assert_eq!(figure(&scope), within);
     scope.cross = true;
     eventually("every socket has read", || figure(&scope).is_superset(&across).then_some(()));
-    assert_eq!(figure(&scope), &within | &across);
+    assert_eq!(figure(&scope), &peers | &across);
 
     let session = feed.session();
     let whole = graph(session.model(), &scope);

@@ -52,7 +52,7 @@ fn the_view_is_saved_as_a_picture_of_itself_alone() {
 #[ignore = "needs Xvfb"]
 fn a_misspelt_name_is_an_error_in_a_large_file_too() {
     let bench = Bench::new();
-    bench.ok("SYNDICATE_MSD=t.msd syndicate-sample ping-pong --count 300000");
+    bench.ok("SYNDICATE_MSD=t.msd syndicate-sample ping-pong --count 1500000");
     assert!(bench.path("t.msd").metadata().unwrap().len() > 2 << 20);
     let ran = bench.run(&format!("{XVFB} syndicate-live --actor nobody t.msd 2>&1"));
     assert!(ran.code == Some(2) && ran.out.contains("nobody"), "{ran:?}");
@@ -131,12 +131,14 @@ fn an_address_may_be_a_url() {
 
 #[test]
 #[ignore = "needs Xvfb"]
-fn the_window_keeps_to_the_budget() {
+fn a_question_over_the_budget_is_refused_and_the_window_goes_on() {
     let bench = Bench::new();
     std::fs::write(bench.path("t"), crate::budgets::spread_out(30)).unwrap();
-    let window = format!("{XVFB} syndicate-live --screenshot shot.png --after 20 t 2>&1");
-    let ran = bench.run(&window);
-    assert!(ran.code == Some(2) && ran.out.contains("SYNDICATE_BUDGET=off"), "{ran:?}");
+    // The click chooses the actor, whose state is more than the budget allows.
+    let user = "(sleep 4; xdotool mousemove 30 648 click 1) & \
+                syndicate-live --theme light --screenshot shot.png --after 20 t";
+    bench.ok(&format!("{XVFB} sh -c '{user}'"));
+    assert!(pixels_near(&bench, [0xc2, 0x14, 0x14]) > 20, "the refusal, in red");
 }
 
 #[test]
