@@ -100,6 +100,9 @@ impl Easel<'_> {
 
     fn heading(&self, at: usize, node: &Node) {
         let (strip, scale) = (self.scene.heading(at, node), self.scene.scale);
+        // Edges pass under the name.
+        let backdrop = strip.shrink(3.0 * scale).with_max_x(strip.right() - 14.0 * scale);
+        self.painter.rect_filled(backdrop, 3.0, self.palette.fill(Ink::Band));
         let place = (strip.left_center() + vec2(8.0 * scale, 1.0), Align2::LEFT_CENTER);
         text::paint(
             self.painter,
