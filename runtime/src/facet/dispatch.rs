@@ -52,6 +52,7 @@ impl Turn<'_> {
     pub(super) fn take_message(&mut self, body: &Value) {
         let mut copies = Captures::new();
         if let Some(key) = self.only_listener(body)
+            && !self.has_repairs_due()
             && let Some((_, _, projection)) = self.actor.endpoints.listener(key)
             && let Ok(captures) = projection.chosen_by(body).borrow_captures(body, &mut copies)
         {

@@ -52,8 +52,9 @@ pub trait Tracer {
     }
 
     /// Takes one record. The program's own code runs only after a [`Kind::TurnBegin`], a
-    /// [`Kind::Log`], a [`Kind::Discard`] or the record of a facet or a field, and the ground sleeps only after its own
-    /// [`Kind::TurnEnd`]: a tracer that buffers should publish at those points.
+    /// [`Kind::Log`], a [`Kind::Discard`] or the record of a facet, a field or a site, and the
+    /// ground sleeps only after its own [`Kind::TurnEnd`]: a tracer that buffers should publish at
+    /// those points.
     fn record(&mut self, record: &Record);
 
     /// Takes the records that `entry` stands for.

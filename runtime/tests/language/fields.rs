@@ -147,3 +147,30 @@ fn a_field_used_outside_its_facet_crashes_the_user() {
     });
     assert!(log.ends_with("outside its facet, which has ended"), "{log}");
 }
+
+#[test]
+fn what_a_destructor_changed_is_repaired_before_the_next_handler() {
+    struct Sets(Field<i64>);
+    impl Drop for Sets {
+        fn drop(&mut self) {
+            self.0.set(1);
+        }
+    }
+    for is_a_message in [true, false] {
+        let log = watched(move |t| {
+            let n = t.field(0);
+            t.assert_with(move || Item(n.get()));
+            match is_a_message {
+                true => _ = t.on_message(pat!(Pair(_, _)), |t, ()| t.send(Say(7))),
+                false => _ = t.on_asserted(pat!(Pair(_, _)), |t, ()| t.send(Say(7))),
+            }
+            t.react(|t| {
+                t.field(Sets(n));
+                t.at(secs(1), |t| t.stop());
+            });
+            hold(t, 2, 3, Pair(0, 0));
+            t.spawn("sender", |t| t.at(secs(2), |t| t.send(Pair(0, 0))));
+        });
+        assert!(log.contains("+1@") && log.ends_with("say 7"), "{log}");
+    }
+}

@@ -200,6 +200,7 @@ impl Producer {
             | Kind::FieldWrite(_)
             | Kind::FacetStart(_)
             | Kind::FacetStop(_)
+            | Kind::Site(_)
             | Kind::Exit(_)
             | Kind::Removed => self.publish(),
             Kind::TurnEnd if record.actor.is_ground() => self.publish(),
