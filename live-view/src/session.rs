@@ -43,6 +43,8 @@ pub struct Session {
     /// The first and the last step of the store, each with its place on the timeline.
     ends: Option<[(Step, u64); 2]>,
     pub(crate) warnings: Vec<String>,
+    /// Whether all of the run has been read. The status moves on, to waiting for the next.
+    pub(crate) has_ended: bool,
     /// The last record's place on the timeline, and when it arrived.
     latest: Option<(u64, Instant)>,
     /// Whether the window has been told of records that it has not drawn yet.
@@ -79,6 +81,7 @@ impl Session {
             store,
             ends,
             warnings,
+            has_ended: false,
             latest,
             announced,
             is_in_place,
@@ -121,13 +124,19 @@ impl Session {
 
     pub(crate) fn finish(&mut self, warnings: Vec<String>) {
         (self.status, self.ends) = (Status::Finished, ends_of(&self.store));
+        self.has_ended = true;
         self.warnings.extend(warnings);
         self.model.problems.review(&self.store, self.model.activity.now, true);
     }
 
     /// Whether the store has all that there will be, though the model may still be catching up.
     pub(crate) fn has_every_record(&self) -> bool {
-        self.status == Status::Finished || self.is_in_place
+        self.has_ended || self.is_in_place
+    }
+
+    /// Whether the start has been dropped. A file's store is not asked, as a question may hold it.
+    pub(crate) fn is_trimmed(&self) -> bool {
+        self.file.is_none() && self.store.is_trimmed()
     }
 
     pub(crate) fn is_live(&self) -> bool {

@@ -51,6 +51,21 @@ impl ViewArguments {
         Ok(())
     }
 
+    /// Only the options that the chosen picture takes. The window keeps those of the others too.
+    pub fn in_effect(&self, mut detail: Detail) -> (ViewArguments, Detail) {
+        let (map, style, no_group) = (self.map, self.style, self.no_group);
+        if map {
+            (detail.stages, detail.fold, detail.internals) = (false, false, false);
+            return (ViewArguments { map, ..ViewArguments::default() }, detail);
+        }
+        match self.style(detail) {
+            DiagramStyle::Boxes => {
+                (ViewArguments { style, no_group, ..Default::default() }, detail)
+            }
+            _ => (self.clone(), detail),
+        }
+    }
+
     /// The options for a layout.
     pub fn options(&self, detail: Detail, full: bool) -> Options {
         Options {

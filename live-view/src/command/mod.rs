@@ -146,9 +146,10 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     let ((sender, pictures), (failure, failures)) = (channel(), channel());
     let (after, refusal) =
         (arguments.screenshot.as_ref().map(|_| arguments.after), Arc::new(OnceLock::new()));
+    let mut checking = None;
     open_window(Box::new(|creation| {
         let (context, refusal) = (&creation.egui_ctx, refusal.clone());
-        unchecked.into_iter().for_each(|it| check_beside(context, it, &refusal));
+        checking = unchecked.and_then(|it| check_beside(context, it, &refusal));
         let screenshot = after.map(|after| (after, sender));
         Ok(Box::new(Window {
             is_due: false,
@@ -159,6 +160,10 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
             screenshot,
         }))
     }))?;
+    // Nobody is there to see that a screenshot shows nothing, so its names must be known to be right.
+    if let Some(checking) = checking.filter(|_| after.is_some()) {
+        let _ = checking.join();
+    }
     if let Some(refusal) = refusal.get() {
         bail!("{refusal}");
     }

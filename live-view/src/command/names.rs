@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
+use std::thread::JoinHandle;
 
 use eframe::egui::Context;
 use syndicate_tracer::cli::within_budget;
@@ -65,7 +66,7 @@ pub(super) fn check_beside(
     context: &Context,
     (path, settings): (PathBuf, Settings),
     refusal: &Arc<OnceLock<String>>,
-) {
+) -> Option<JoinHandle<()>> {
     let (context, refusal) = (context.clone(), refusal.clone());
     let check = move || {
         if let Ok(Err(error)) = within_budget(|| check_names(&path, &settings)) {
@@ -74,5 +75,5 @@ pub(super) fn check_beside(
         }
     };
     // Without a thread the diagram still says what is wrong.
-    let _ = std::thread::Builder::new().stack_size(8 << 20).spawn(check);
+    std::thread::Builder::new().stack_size(8 << 20).spawn(check).ok()
 }

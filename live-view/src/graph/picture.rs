@@ -59,9 +59,9 @@ impl Picture {
             }
             Party::Kind(key) => {
                 let own = (0..self.nodes.len()).filter(|at| self.nodes[*at].kind == *key);
-                own.filter(|at| self.nodes[*at].party != Party::Nobody)
-                    .chain(self.node_of(None, *key))
-                    .collect()
+                let own = Vec::from_iter(own.filter(|at| self.nodes[*at].party != Party::Nobody));
+                // Inside a closed dataspace it has no node of its own.
+                if own.is_empty() { Vec::from_iter(self.node_of(None, *key)) } else { own }
             }
             Party::Nobody => {
                 self.nodes.iter().position(|it| it.party == *party).into_iter().collect()

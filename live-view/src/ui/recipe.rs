@@ -7,8 +7,9 @@ use syndicate_tracer::{Point, Selection};
 
 use super::focus::{Focus, Tab};
 use super::sight::Sight;
-use crate::graph::parts::Shape;
+use crate::graph::parts::{Node, Shape};
 use crate::model::clock::point_at;
+use crate::model::roster::Roster;
 use crate::questions::diagram::Order;
 
 /// `order` is that of the diagram, which has the range.
@@ -33,8 +34,9 @@ pub(super) fn command(
 
 fn of_diagram(order: &Order) -> Vec<String> {
     let mut words = ["syndicate-render-msd", "-o", "diagram.svg"].map(String::from).to_vec();
-    words.extend(selection_words(&order.selection, order.detail));
-    words.extend(order.view.words());
+    let (view, detail) = order.view.in_effect(order.detail);
+    words.extend(selection_words(&order.selection, detail));
+    words.extend(view.words());
     words.extend(order.full.then(|| "--full".to_owned()));
     words
 }
@@ -69,9 +71,17 @@ fn of_window(sight: Sight<'_>, order: &Order, focus: &Focus, tab: Tab) -> Vec<St
         .filter(|it| it.shape == Shape::Closed && scope.closed.contains(&it.party));
     let mut selection = Selection::default();
     (selection.from, selection.to) = (order.selection.from, order.selection.to);
-    selection.collapse = closed
-        .map(|node| format!("{}{}", node.name, if node.sole.is_some() { "" } else { "*" }))
-        .collect();
+    selection.collapse = closed.filter_map(|node| name_of(node, &sight.activity.roster)).collect();
     words.extend(selection_words(&selection, Default::default()));
     words
+}
+
+/// What `--collapse` calls a node. A kind goes by the path of one of its actors.
+fn name_of(node: &Node, roster: &Roster) -> Option<String> {
+    if node.sole.is_some() {
+        return Some(node.name.clone());
+    }
+    let (kinds, group_of) = roster.kinds.settle();
+    let mut actors = roster.actors.iter().map(|(_, actor)| actor).filter(|it| !it.is_rest);
+    actors.find(|it| kinds[group_of[it.kind]].key == node.kind).map(|it| it.path.to_string())
 }

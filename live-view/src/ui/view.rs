@@ -141,7 +141,7 @@ impl View {
             Tab::Table => true,
         };
         let is_busy = self.period.replay.is_busy() || timeline.is_busy() || self.stage.is_behind;
-        let is_over = matches!(session.status, Status::Finished | Status::Failed(_));
+        let is_over = session.has_ended || matches!(session.status, Status::Failed(_));
         is_over && is_still && !is_busy
     }
 

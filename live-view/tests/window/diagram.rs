@@ -1,6 +1,8 @@
 //! The diagram tab.
 
 use eframe::egui::{Key, PointerButton, Pos2};
+use syndicate_live_view::Settings;
+use syndicate_runtime::Turn;
 
 use crate::programs;
 use crate::rig::Rig;
@@ -62,4 +64,33 @@ fn the_diagram_is_saved_whole_and_each_view_is_copied_as_its_command() {
     rig.press(Key::S);
     let svg = std::fs::read_to_string(rig.write("seven.svg")).unwrap();
     assert!(svg.contains("answer(7)") && !svg.contains("answer(2)"));
+}
+
+#[test]
+fn a_copied_command_has_only_what_its_view_takes() {
+    let mut settings = Settings::default();
+    (settings.view.expand, settings.detail.fold) = (vec!["reader".into()], true);
+    let mut rig = Rig::with(settings, programs::newsroom);
+    rig.follow("Diagram");
+    let views = [
+        ("Arrows", "--fold --style=arrows --expand=reader --theme"),
+        ("Boxes", "--fold --style=boxes --theme"),
+        ("Map", "--map --theme"),
+    ];
+    for (view, options) in views {
+        rig.follow(view);
+        let command = rig.copy_command();
+        assert!(command.contains(&format!("diagram.svg {options}")), "{command}");
+    }
+}
+
+#[test]
+fn a_closed_kind_is_copied_as_one_of_its_actors() {
+    let mut rig = Rig::of(|ground| {
+        let lift = |t: &mut Turn| t.spawn("motor", |t| t.assert(()));
+        let names = ["car 1 door", "car 2 door"];
+        ground.run(move |t| names.into_iter().for_each(|it| t.spawn_dataspace(it, lift))).unwrap()
+    });
+    rig.click_node("car door ×2", 2);
+    assert!(rig.copy_command().contains(" --collapse=/0 "));
 }

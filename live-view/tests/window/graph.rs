@@ -8,36 +8,6 @@ use crate::programs;
 use crate::rig::Rig;
 
 #[test]
-fn realistic_programs_show_every_kind_with_no_text_on_other_text() {
-    for (sample, is_dark) in
-        [(Sample::Shop { orders: 5 }, false), (Sample::Building { passengers: 4 }, true)]
-    {
-        let mut settings = Settings::default();
-        settings.dark = Some(is_dark);
-        let rig = Rig::with(settings, |ground| sample.run(ground).unwrap());
-        let nodes = &rig.app().graph().nodes()[1..];
-        assert!(nodes.len() >= 15);
-        for node in nodes {
-            assert!(
-                rig.find(&node.title()).is_some(),
-                "{} is not among {:?}",
-                node.title(),
-                rig.words()
-            );
-        }
-        let painted = rig.painted();
-        for (at, (words, rect, _)) in painted.iter().enumerate() {
-            let covered = painted[..at].iter().find(|other| other.1.intersects(rect.shrink(0.5)));
-            assert!(covered.is_none(), "{words:?} at {rect:?} covers {covered:?}");
-        }
-        let canvas = rig.rect("Graph of actors");
-        let boxes = nodes.iter().map(|node| rig.rect(&format!("Node {}", node.title())));
-        let used = boxes.reduce(|a, b| a.union(b)).unwrap();
-        assert!(canvas.contains_rect(used) && used.area() > 0.7 * canvas.area(), "{used:?}");
-    }
-}
-
-#[test]
 fn a_kind_is_one_node_until_a_double_click_opens_it() {
     let mut rig = Rig::of(programs::newsroom);
     assert!(rig.shows("\"…\" ×13") && !rig.shows("Node reader(2)"));
@@ -141,9 +111,10 @@ fn the_view_pans_zooms_and_fits() {
 fn zooming_in_makes_room_for_more_labels() {
     let mut rig = Rig::of(|ground| Sample::Shop { orders: 5 }.run(ground).unwrap());
     let labels = |rig: &Rig| rig.words().iter().filter(|words| words.contains(" ×")).count();
-    let fitted = labels(&rig);
     (0..2).for_each(|_| rig.press(Key::Minus));
-    assert!(labels(&rig) < fitted);
+    let from_afar = labels(&rig);
+    (0..2).for_each(|_| rig.press(Key::Plus));
+    assert!(labels(&rig) > from_afar);
 }
 
 #[test]

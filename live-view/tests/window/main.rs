@@ -6,6 +6,7 @@ mod rig;
 
 mod diagram;
 mod graph;
+mod realistic;
 mod side;
 mod sources;
 mod time;

@@ -66,7 +66,19 @@ fn a_problem_leads_to_its_line_and_its_evidence() {
         "{:?}",
         rig.words()
     );
-    rig.follow("hen ");
+    rig.follow("hen asked for");
+    assert!(
+        rig.app().focus().place.step.is_some() && rig.shows("hen patches"),
+        "{:?}",
+        rig.words()
+    );
+}
+
+#[test]
+fn a_kinds_page_counts_each_event_once() {
+    let mut rig = Rig::of(programs::newsroom);
+    rig.click_node("reader ×13", 1);
+    assert!(rig.words().contains(&"×13".to_owned()), "{:?}", rig.words());
 }
 
 #[test]

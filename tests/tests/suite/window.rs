@@ -54,8 +54,10 @@ fn a_misspelt_name_is_an_error_in_a_large_file_too() {
     let bench = Bench::new();
     bench.ok("SYNDICATE_MSD=t.msd syndicate-sample ping-pong --count 1500000");
     assert!(bench.path("t.msd").metadata().unwrap().len() > 2 << 20);
-    let ran = bench.run(&format!("{XVFB} syndicate-live --actor nobody t.msd 2>&1"));
-    assert!(ran.code == Some(2) && ran.out.contains("nobody"), "{ran:?}");
+    for options in ["", "--screenshot shot.png --after 0"] {
+        let ran = bench.run(&format!("{XVFB} syndicate-live {options} --actor nobody t.msd 2>&1"));
+        assert!(ran.code == Some(2) && ran.out.contains("nobody"), "{ran:?}");
+    }
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! A line of the program, among those around it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use eframe::egui::{Frame, Label, RichText, TextEdit, Ui, vec2};
 use foldhash::HashMap;
@@ -37,6 +37,9 @@ impl Code {
         let look = || find(folder.as_ref()?, &line.file);
         match (&*self.files.entry(line.file.clone()).or_insert_with(look), &*folder) {
             (Some(file), _) if (1..=file.lines.len()).contains(&(line.number as usize)) => {
+                if file.path != Path::new(&line.file) {
+                    ui.weak(format!("Found as {:?}.", file.path));
+                }
                 return excerpt(ui, file, line.number as usize - 1);
             }
             (Some(file), _) => {

@@ -3,7 +3,6 @@
 use eframe::egui::{ComboBox, Ui};
 
 use crate::model::clock::Span;
-use crate::session::Status;
 use crate::ui::focus::Place;
 use crate::ui::period::{Period, SPEEDS};
 use crate::ui::sight::Sight;
@@ -34,7 +33,7 @@ fn describe(sight: Sight<'_>, period: &Period) -> String {
             )
         }
         (false, true) => "Rates now".to_owned(),
-        _ if session.status == Status::Finished => "Totals of the whole run".to_owned(),
+        _ if session.has_ended => "Totals of the whole run".to_owned(),
         _ => format!("Totals so far, up to {}", sight.moment(activity.now)),
     }
 }

@@ -275,11 +275,8 @@ impl Timeline {
             painter.rect_filled(rect, 0.0, palette.fill(Ink::Page).gamma_multiply(0.65));
             rect
         };
-        let trimmed = sight
-            .session
-            .store
-            .is_trimmed()
-            .then(|| Span { from: 0, to: sight.session.span().from });
+        let trimmed =
+            sight.session.is_trimmed().then(|| Span { from: 0, to: sight.session.span().from });
         let gaps = sight.session.model.gaps.iter().map(|gap| (gap.span, "lost"));
         let reachable = gaps.filter(|(span, _)| trimmed.is_none_or(|it| span.to > it.to));
         for (span, words) in reachable.chain(trimmed.map(|span| (span, "no longer kept"))) {
