@@ -10,8 +10,9 @@ use std::time::Duration;
 
 use syndicate_tracer::cli::{self, Listed};
 use syndicate_tracer::programs::{self, Program};
-use syndicate_tracer::{Error, Pass, Reader, Store};
+use syndicate_tracer::{Error, Pass, Reader};
 
+use crate::opener::Opener;
 use crate::session::{Session, Status};
 
 /// How often to look for a program that is not there yet.
@@ -56,7 +57,11 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Feed {
     /// Starts the thread. It calls `changed` when there is something new to show.
-    pub fn start(source: Source, changed: impl Fn() + Send + Sync + 'static) -> Feed {
+    pub fn start(
+        source: Source,
+        opener: Opener,
+        changed: impl Fn() + Send + Sync + 'static,
+    ) -> Feed {
         let (session, wanted, stopped, closer, child) = Default::default();
         let shared = Arc::new(Shared {
             session,
@@ -70,7 +75,7 @@ impl Feed {
         let spawned = thread::Builder::new()
             .name("feed".into())
             .stack_size(8 << 20)
-            .spawn(move || shared.run(source));
+            .spawn(move || shared.run(source, opener));
         if let Err(error) = spawned {
             feed.0.set_status(Status::Failed(format!("cannot start a thread: {error}")));
         }
@@ -105,8 +110,8 @@ impl Shared {
         }
     }
 
-    fn run(&self, source: Source) {
-        match cli::within_budget(|| self.follow(source)) {
+    fn run(&self, source: Source, opener: Opener) {
+        match cli::within_budget(|| self.follow(source, opener)) {
             Ok(Ok(())) => {}
             Ok(Err(error)) => self.set_status(Status::Failed(error)),
             Err(over_budget) => self.fail(over_budget.to_string()),
@@ -119,9 +124,9 @@ impl Shared {
         self.set_status(Status::Failed(error));
     }
 
-    fn follow(&self, source: Source) -> Result<(), String> {
+    fn follow(&self, source: Source, opener: Opener) -> Result<(), String> {
         match source {
-            Source::File(path) => self.read_file(path).map_err(|error| error.to_string()),
+            Source::File(path) => self.read_file(path, opener).map_err(|error| error.to_string()),
             Source::Launch(command) => self.launch(&command),
             Source::Discover => self.discover(None),
             Source::Program(program) => {
@@ -205,8 +210,8 @@ impl Shared {
         true
     }
 
-    fn read_file(&self, path: PathBuf) -> Result<(), Error> {
-        let store = Store::open(&path)?;
+    fn read_file(&self, path: PathBuf, opener: Opener) -> Result<(), Error> {
+        let store = opener.open(&path)?;
         if path.is_file() && path.as_os_str() != "-" {
             store.check_readable()?;
         }
@@ -250,7 +255,7 @@ mod tests {
         let file = tempfile::NamedTempFile::new().expect("a file");
         let spawn = |n| format!("(#f #s(spacetime ({n}) {n}) spawn \"clerk\")\n");
         std::fs::write(&file, (1..=5000).map(spawn).collect::<String>()).expect("room");
-        let feed = Feed::start(Source::File(file.path().into()), || {});
+        let feed = Feed::start(Source::File(file.path().into()), Default::default(), || {});
         while !matches!(feed.session().status, Status::Finished | Status::Failed(_)) {
             thread::yield_now();
         }

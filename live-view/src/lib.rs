@@ -21,6 +21,8 @@ mod words;
 
 mod session;
 
+mod opener;
+
 mod feed;
 
 mod graph;
@@ -42,5 +44,6 @@ pub use graph::parts::{Edge, Node, Party, Scope, Shape, WaitEdge};
 pub use model::Model;
 pub use model::clock::Span;
 pub use model::problems::Incident;
+pub use opener::Opener;
 pub use session::Session;
 pub use ui::{App, Choice, Focus, Place, Settings, Tab};

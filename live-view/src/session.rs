@@ -69,7 +69,8 @@ impl Session {
     /// A session that is to take in the records of `store`.
     pub(crate) fn of(store: Store, file: Option<PathBuf>) -> Session {
         static SERIAL: AtomicU64 = AtomicU64::new(1);
-        let (model, warnings, latest, announced) = Default::default();
+        let (model, (warnings, latest, announced)) =
+            (Model::new(store.header()), Default::default());
         let (status, serial) = (Status::Reading, SERIAL.fetch_add(1, Relaxed));
         let ends = ends_of(&store);
         let is_in_place = ends.is_some();

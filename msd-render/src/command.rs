@@ -310,6 +310,7 @@ fn show_on_screen(arguments: &mut Arguments) -> Result<ExitCode> {
     words.extend(arguments.view.words().into_iter().map(OsString::from));
     words.extend(arguments.full.then(|| "--full".into()));
     words.extend((arguments.look.theme == Theme::Dark).then(|| "--theme=dark".into()));
+    words.extend(arguments.input.reading.word().map(OsString::from));
     let trace = arguments.input.path()?;
     words.push(if trace == Path::new("-") {
         trace.into()

@@ -80,6 +80,8 @@ pub enum Ink {
     Kind,
     /// What flows between two kinds.
     Flow,
+    /// A lifeline, while an imported span is under way on it.
+    Working,
 }
 
 /// Light or dark.
@@ -114,7 +116,7 @@ const NONE: u32 = u32::MAX;
 type Row = (Ink, &'static str, [[u32; 2]; 2], f32, f32);
 
 #[rustfmt::skip]
-const TABLE: [Row; 37] = [
+const TABLE: [Row; 38] = [
     (Ink::Page,     "page",     [[0xffffff, NONE],     [0x16181d, NONE]],     0.0, 0.0),
     (Ink::Band,     "band",     [[0xf1f5fb, 0xb9c8de], [0x1d2430, 0x3c4c66]], 1.0, 0.0),
     (Ink::Fold,     "fold",     [[NONE, 0x8b93a1],     [NONE, 0x7d8694]],     1.0, 0.0),
@@ -152,6 +154,7 @@ const TABLE: [Row; 37] = [
     (Ink::Reminder,     "reminder",      [[0x3f8a55, NONE],     [0x6aa97d, NONE]],     0.0, 0.0),
     (Ink::Kind,         "kind",          [[0xe3f6e6, 0x2f8747], [0x1b3624, 0x5cbf78]], 1.0, 0.0),
     (Ink::Flow,         "flow",          [[NONE, NONE],         [NONE, NONE]],         0.0, 0.0),
+    (Ink::Working,      "working",       [[NONE, 0xcfd9ea],     [NONE, 0x36435a]],     6.0, 0.0),
 ];
 
 impl Ink {

@@ -34,8 +34,9 @@ use syndicate_runtime::{Ground, Outcome, Turn};
 pub use syndicate_tracer_format::cast::Cast;
 pub use syndicate_tracer_format::error::Error;
 pub use syndicate_tracer_format::glossary::Glossary;
-pub use syndicate_tracer_format::header::{FORMAT_VERSION, Header};
+pub use syndicate_tracer_format::header::{FORMAT_VERSION, Header, Lack};
 pub use syndicate_tracer_format::line::Line;
+pub use syndicate_tracer_format::pattern::parse_value;
 pub use syndicate_tracer_format::writer::{Encoding, Writer};
 
 pub use syndicate_tracer_recorder::env::from_env;
@@ -43,7 +44,7 @@ pub use syndicate_tracer_recorder::programs;
 pub use syndicate_tracer_recorder::recording::{Recorder, Recording};
 
 pub use syndicate_tracer_store::point::Point;
-pub use syndicate_tracer_store::read::Reader;
+pub use syndicate_tracer_store::read::{ReadOptions, Reader};
 pub use syndicate_tracer_store::state::{Resident, State};
 pub use syndicate_tracer_store::steps::causes;
 pub use syndicate_tracer_store::store::{Pass, Records, Store};
@@ -51,7 +52,7 @@ pub use syndicate_tracer_store::store::{Pass, Records, Store};
 pub use syndicate_tracer_query::check::{Checker, Evidence, Finding, Rule};
 pub use syndicate_tracer_query::influence::{Influence, influences};
 pub use syndicate_tracer_query::kinds::ActorKind;
-pub use syndicate_tracer_query::select::{Selected, Selection, Verdict, parse_value};
+pub use syndicate_tracer_query::select::{Selected, Selection, Verdict};
 pub use syndicate_tracer_query::timing::{Measure, Timing};
 pub use syndicate_tracer_query::topic::Sort;
 pub use syndicate_tracer_query::why::{Reason, explain, explain_stored};

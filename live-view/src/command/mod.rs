@@ -15,11 +15,12 @@ use clap::Parser;
 use syndicate_msd_render::view::ViewArguments;
 use syndicate_tracer::cli::{Completions, Input};
 use syndicate_tracer::story::Detail;
-use syndicate_tracer::{Point, Selection, Store};
+use syndicate_tracer::{Point, Selection};
 
 use crate::feed::Source;
 use crate::files::write_image;
 use crate::graph::parts::Scope;
+use crate::opener::Opener;
 use crate::ui::{App, Settings, Tab};
 use address::parse_address;
 use names::{check_beside, check_names, is_small};
@@ -105,12 +106,14 @@ fn parse_seconds(text: &str) -> Result<Wait, &'static str> {
 
 /// Runs the command.
 pub fn run(arguments: Arguments) -> Result<ExitCode> {
+    let mut opener = Opener::default();
+    opener.reading = arguments.input.reading;
     let source = match (arguments.connect, arguments.input.trace, arguments.input.program) {
         (Some(address), ..) => Source::Address(address),
         (_, Some(path), _) => {
             // What cannot be opened is reported before there is a window. A stream can be opened only once.
             if path != Path::new("-") && (path.is_file() || path.is_dir() || !path.exists()) {
-                Store::open(&path)?.check_readable()?;
+                opener.try_out(&path)?;
             }
             Source::File(path)
         }
@@ -130,6 +133,7 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
         scope: Scope { cross: !no_cross, waits: !no_waits, ..Scope::default() },
         dark: arguments.theme.map(|theme| theme == "dark"),
         source: arguments.source,
+        opener,
         at: arguments.at,
         view,
         selection,

@@ -28,12 +28,12 @@ pub(super) fn check_names(path: &Path, settings: &Settings) -> Result<(), syndic
         return Ok(());
     }
     // The graph has every kind of the run in any range, even in one in which nothing happened.
-    let mut selection = selection.clone();
-    if settings.tab != Tab::Diagram && starts_in_the_run(&selection, &Store::open(path)?) {
+    let (mut selection, store) = (selection.clone(), settings.opener.open(path)?);
+    if settings.tab != Tab::Diagram && starts_in_the_run(&selection, &store) {
         (selection.from, selection.to) = (None, None);
     }
     let (mut kinds, mut is_shown) = (Kinds::default(), false);
-    Selected::open(path, &selection)?.for_each(|record, verdict, selected| {
+    Selected::of(store, &selection)?.for_each(|record, verdict, selected| {
         kinds.observe(record);
         is_shown |= verdict == Verdict::Shown;
         if !unmet.is_empty() {

@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 use smallvec::SmallVec;
-use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Snapshot, Step};
+use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Snapshot, Step, Time};
 use syndicate_runtime::{AssertionSet, Value};
 use syndicate_tracer::bookkeeping::{is_bookkeeping, is_seen_through};
 use syndicate_tracer::graph::each_flow;
@@ -54,6 +54,7 @@ impl Activity {
         Activity {
             roster: self.roster.blank(),
             is_timeless: self.is_timeless,
+            timing: self.timing.blank(),
             ..Activity::default()
         }
     }
@@ -105,14 +106,11 @@ impl Activity {
                 self.count_event(record, measure)
             }
             (_, Some(Measure::Turn(begin, length))) => {
-                let (id, now) = (self.roster.enter(&record.actor, &self.cast), self.now);
-                let start = now.saturating_sub(length.nanos()).max(self.began.unwrap_or(0));
-                let now = now.min(self.ends.unwrap_or(now));
-                let counted = now.saturating_sub(start);
                 let prompt = self.prompt.take().filter(|step| *step < begin).unwrap_or(begin);
-                self.roster
-                    .charge(id, |load| load.add_turn(now, counted, (length.nanos(), prompt)));
-                self.roster.actors[id].last_turn = Some(begin);
+                self.count_turn(&record.actor, [begin, prompt], [length, length]);
+            }
+            (_, Some(Measure::Work { step, length, busy })) => {
+                self.count_turn(&record.actor, [step, step], [length, busy])
             }
             (Kind::Exit(Some(_)), _) => {
                 let id = self.roster.enter(&record.actor, &self.cast);
@@ -126,6 +124,22 @@ impl Activity {
             _ => {}
         }
         measure
+    }
+
+    /// A turn has just ended. `busy` is the part of its `length` that no other turn had.
+    #[inline]
+    fn count_turn(
+        &mut self,
+        actor: &ActorPath,
+        [begin, prompt]: [Step; 2],
+        [length, busy]: [Time; 2],
+    ) {
+        let (id, now) = (self.roster.enter(actor, &self.cast), self.now);
+        let start = now.saturating_sub(busy.nanos()).max(self.began.unwrap_or(0));
+        let now = now.min(self.ends.unwrap_or(now));
+        let counted = now.saturating_sub(start);
+        self.roster.charge(id, |load| load.add_turn(now, counted, (length.nanos(), prompt)));
+        self.roster.actors[id].last_turn = Some(begin);
     }
 
     /// Takes the end of a turn that lasted beyond the stretch. Only its time within counts as busy.

@@ -19,6 +19,7 @@ pub(crate) mod problems;
 use std::collections::VecDeque;
 
 use syndicate_runtime::trace::{ActorPath, Kind, Record, Step};
+use syndicate_tracer::{Header, Timing};
 
 use activity::Activity;
 use clock::Span;
@@ -48,6 +49,14 @@ pub struct Model {
 }
 
 impl Model {
+    /// One for the trace with this header.
+    pub fn new(header: &Header) -> Model {
+        let mut model = Model::default();
+        model.activity.timing = Timing::suited_to(header);
+        model.problems.checker.suit(header);
+        model
+    }
+
     /// Takes the next record.
     #[inline]
     pub fn observe(&mut self, record: &Record) {
@@ -59,7 +68,7 @@ impl Model {
         }
         self.problems.observe(record, &self.activity.cast);
         let owner = || Some((self.activity.kind_key(&record.actor), None));
-        self.tracks.observe(record, (measure, self.activity.timing.queue_depth()), owner);
+        self.tracks.observe(record, (measure, &self.activity.timing), owner);
         if let Kind::Gap(gap) = &record.kind {
             self.lost_steps = self.lost_steps.saturating_add(gap.lost.unwrap_or(0));
             let span = Span { from: before, to: self.activity.now };

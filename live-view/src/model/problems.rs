@@ -41,7 +41,7 @@ impl PartialEq for Incident {
 }
 
 pub(crate) struct Problems {
-    checker: Checker,
+    pub(crate) checker: Checker,
     /// The likeliest root cause first.
     pub(crate) incidents: Vec<Arc<Incident>>,
     pub(crate) reviews: u64,

@@ -6,9 +6,9 @@
 use foldhash::HashMap;
 use syndicate_runtime::Event;
 use syndicate_runtime::trace::{ActorPath, Kind, Record, Step};
-use syndicate_tracer::Measure;
 use syndicate_tracer::bookkeeping::is_seen_through;
 use syndicate_tracer::topic::Topic;
+use syndicate_tracer::{Measure, Timing};
 
 use super::clock::{STEP_NANOS, Span, nanos};
 
@@ -62,6 +62,8 @@ pub(crate) struct Tracks {
     width_log: u32,
     /// What set the running turn off.
     prompt: Option<(Step, Option<Topic>)>,
+    /// The names of the imported spans that are open.
+    spans: HashMap<Step, Topic>,
 }
 
 fn topic_of(event: &Event) -> Option<Topic> {
@@ -96,17 +98,21 @@ impl Tracks {
             Kind::Delivered(delivery) => topic_of(&delivery.event),
             Kind::Stimulus(source) => Some(Topic::of(source)),
             Kind::Spawn(..) => None,
+            Kind::Work(work) if work.length.is_some() => {
+                self.spans.insert(record.step, Topic::of(&work.name));
+                return;
+            }
             _ => return,
         };
         self.prompt = Some((record.step, topic));
     }
 
-    /// Takes a record, with what it measures and how many actions wait after it.
+    /// Takes a record, with what it measures and the timing that has seen it.
     #[inline]
     pub(crate) fn observe(
         &mut self,
         record: &Record,
-        (measure, queue_depth): (Option<Measure>, usize),
+        (measure, timing): (Option<Measure>, &Timing),
         owner: impl FnOnce() -> Option<Owner>,
     ) {
         self.prepare(record);
@@ -116,19 +122,34 @@ impl Tracks {
             Turn { span: Span { from: now, to }, step, topic }
         };
         match (&record.kind, measure) {
+            // Its bar comes only when it ends, but the tracks must reach back to here.
+            (Kind::Work(work), _) if work.length.is_some() => _ = self.pulse(now),
             (Kind::Enqueued, _) => {
                 let pulse = self.pulse(now);
-                pulse.queue_depth = pulse.queue_depth.max(queue_depth);
+                pulse.queue_depth = pulse.queue_depth.max(timing.queue_depth());
             }
             _ if is_seen_through(record) => {}
             (Kind::Delivered(_), _) => {
                 self.pulse(now).events += 1;
                 // Without times there are no turns to measure, so each event stands for one.
-                if let Some((step, topic)) = self.prompt.filter(|_| record.time.is_none()) {
+                if let Some((step, topic)) =
+                    self.prompt.filter(|_| record.time.is_none() || !timing.measures_turns())
+                {
                     self.add(owner(), instant(step, topic), None);
                 }
             }
-            (Kind::Exit(Some(_)), _) => {
+            (Kind::Stimulus(source), _) if !timing.measures_turns() => {
+                self.add(owner(), instant(record.step, Some(Topic::of(source))), None)
+            }
+            (Kind::Work(work), _) if work.length.is_none() => {
+                self.add(owner(), instant(record.step, None), None)
+            }
+            (_, Some(Measure::Work { step, length, .. })) => {
+                let span = Span { from: now.saturating_sub(length.nanos()), to: now };
+                let topic = self.spans.remove(&step);
+                self.add(owner(), Turn { span, step, topic }, None);
+            }
+            (Kind::Exit(Some(_)) | Kind::Failure(_), _) => {
                 self.add(owner(), instant(record.step, None), Some(record.step))
             }
             (_, Some(Measure::Turn(begin, length))) => {
@@ -168,7 +189,14 @@ impl Tracks {
         let slice = Slice { longest, turns, busy_nanos: longest.span.length(), crash };
         let track = self.of_owner.entry(owner).or_default();
         match track.last_mut() {
-            Some(last) if place(&last.longest) >= place(&longest) => last.merge(&slice),
+            Some(last) if place(&last.longest) == place(&longest) => last.merge(&slice),
+            // An imported span can end after others that began later.
+            Some(last) if place(&last.longest) > place(&longest) => {
+                match track.binary_search_by_key(&place(&longest), |it| place(&it.longest)) {
+                    Ok(at) => track[at].merge(&slice),
+                    Err(at) => track.insert(at, slice),
+                }
+            }
             _ => track.push(slice),
         }
     }

@@ -57,16 +57,13 @@ pub(crate) fn activity(
     Ok(activity)
 }
 
-/// Ends the running turn at `end`, once its own end has come.
+/// Ends each running turn at `end`, once its own end has come.
 fn end_turn(activity: &mut Activity, record: &Record, end: u64) -> ControlFlow<()> {
-    match (activity.timing.open_turn(), &record.kind) {
-        (Some(_), Kind::TurnEnd) => {
-            activity.end_late_turn(record, end);
-            Break(())
-        }
-        (None, _) | (_, Kind::Gap(_)) => Break(()),
-        _ => Continue(()),
+    if activity.timing.is_busy() && record.kind == Kind::TurnEnd {
+        activity.end_late_turn(record, end);
     }
+    let goes_on = activity.timing.is_busy() && !matches!(record.kind, Kind::Gap(_));
+    if goes_on { Continue(()) } else { Break(()) }
 }
 
 /// The run as of one moment, with the rates that it had then.
@@ -87,7 +84,7 @@ pub(crate) fn tracks(
 ) -> Result<Tracks, Error> {
     let mut tracks = Tracks::default();
     each_record(store, Some(point_at(span.from, activity.is_timeless)), |record| {
-        let was_in_a_turn = activity.timing.open_turn().is_some();
+        let was_in_a_turn = activity.timing.is_busy();
         let measure = activity.prepare(record);
         if activity.now > span.to && !was_in_a_turn {
             return Break(());
@@ -96,7 +93,7 @@ pub(crate) fn tracks(
             tracks.prepare(record);
             return Continue(());
         }
-        tracks.observe(record, (measure, activity.timing.queue_depth()), || {
+        tracks.observe(record, (measure, &activity.timing), || {
             let (actor, kind) = (record.actor.shown(), activity.kind_key(&record.actor));
             match apart.get(actor) {
                 Some(is_wanted) => is_wanted.then(|| (kind, Some(actor.clone()))),

@@ -108,7 +108,7 @@ pub(crate) fn hits(
             return Break(());
         }
         let mut is_hit = false;
-        if matches!(record.kind, Kind::Interpreted(_))
+        if matches!(record.kind, Kind::Interpreted(_) | Kind::Work(_))
             && !is_seen_through(record)
             && nanos(record) >= from
         {

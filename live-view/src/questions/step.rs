@@ -1,7 +1,7 @@
 //! All that is worth knowing of one step.
 
-use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Step};
-use syndicate_runtime::{Event, Patch, Value};
+use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Step, Work};
+use syndicate_runtime::{Event, Patch, ToValue, Value};
 use syndicate_tracer::bookkeeping::is_bookkeeping;
 use syndicate_tracer::topic::{each_change, layers};
 use syndicate_tracer::{Error, Reason, Sort, Store, explain_stored};
@@ -26,6 +26,8 @@ pub(crate) struct StepReport {
     pub(crate) line: Option<(SourceLine, String)>,
     /// The value whose conversation it is part of.
     pub(crate) subject: Option<Value>,
+    /// The attributes of the imported span that it is of.
+    pub(crate) attributes: Vec<String>,
 }
 
 impl StepReport {
@@ -51,8 +53,9 @@ pub(crate) fn report(store: &Store, step: Step) -> Result<StepReport, Error> {
     };
     let line = handler.map(|line| (line, "the handler that acted on it".into()));
     let triggers = causes.iter().filter(|reason| reason.depth == 0).take(8);
-    let subject =
-        triggers.clone().find_map(|reason| subject_of(&store.record(Step::new(reason.step))?));
+    let records = triggers.clone().filter_map(|reason| store.record(Step::new(reason.step)));
+    let trace_id = records.clone().find_map(|it| Some(work_of(&it)?.trace.as_deref()?.to_value()));
+    let subject = records.clone().find_map(|it| subject_of(&it));
     Ok(StepReport {
         step,
         actor: record.actor.shown().clone(),
@@ -61,19 +64,34 @@ pub(crate) fn report(store: &Store, step: Step) -> Result<StepReport, Error> {
             .filter(|end| end.time.is_some())
             .map(|end| (Span::between(at, nanos(&end)), end.step)),
         line: line.or_else(|| triggers.clone().find_map(line_of)),
-        subject,
+        subject: trace_id.or(subject),
+        attributes: work_of(&record)
+            .iter()
+            .flat_map(|it| it.values().skip(1))
+            .map(Value::to_string)
+            .collect(),
         causes,
     })
 }
 
+fn work_of(record: &Record) -> Option<&Work> {
+    if let Kind::Work(work) | Kind::Failure(work) = &record.kind { Some(work) } else { None }
+}
+
 fn end_of_turn(store: &Store, record: &Record) -> Option<Record> {
+    let mut later = store.records_after(record.step).take(LONGEST_TURN);
+    if matches!(&record.kind, Kind::Work(work) if work.length.is_some()) {
+        let begin = later.next()?.step;
+        return later.find(|it| it.kind == Kind::TurnEnd && it.cause == Some(begin));
+    }
+    // In an imported trace, the next end is another turn's, or its time tells nothing.
+    store.header().imported_from.is_none().then_some(())?;
     if !matches!(
         record.kind,
         Kind::Delivered(_) | Kind::Stimulus(_) | Kind::TurnBegin | Kind::Spawn(..)
     ) {
         return None;
     }
-    let mut later = store.records_after(record.step).take(LONGEST_TURN);
     later
         .find(|it| matches!(it.kind, Kind::TurnEnd | Kind::Gap(_)))
         .filter(|end| end.actor == record.actor)
@@ -84,6 +102,7 @@ fn first_action_line(store: &Store, end: &Record) -> Option<SourceLine> {
         store.records_after(end.step).take(16).filter(|it| it.cause == Some(end.step));
     actions.find_map(|action| match action.kind {
         Kind::Produced(_, location) => location.map(SourceLine::from),
+        Kind::Exit(crash) => crash?.location.map(SourceLine::from),
         _ => None,
     })
 }
@@ -97,6 +116,7 @@ pub(super) fn each_value(record: &Record, mut each: impl FnMut(Sort, &Value)) {
             Event::Message(body) => return each(Sort::Message, body),
             Event::Patch(patch) => patch,
         },
+        Kind::Work(work) => return work.values().for_each(|it| each(Sort::Message, it)),
         Kind::Discard(discard) => {
             return discard.values().iter().for_each(|it| each(Sort::Message, it));
         }

@@ -49,20 +49,27 @@ pub struct App {
     view: View,
 }
 
-fn feed(context: &Context, source: Source) -> Feed {
+fn feed(context: &Context, source: Source, settings: &mut Settings) -> Feed {
     let context = context.clone();
-    Feed::start(source, move || context.request_repaint_after(Duration::from_millis(60)))
+    Feed::start(source, settings.opener.take(), move || {
+        context.request_repaint_after(Duration::from_millis(60))
+    })
 }
 
 impl App {
     /// A dashboard that shows `source`. Call it before the context's first frame.
-    pub fn new(context: &Context, source: Source, settings: Settings) -> App {
+    pub fn new(context: &Context, source: Source, mut settings: Settings) -> App {
         style::install(context);
         settings
             .dark
             .into_iter()
             .for_each(|dark| context.set_theme(if dark { Theme::Dark } else { Theme::Light }));
-        App { feed: feed(context, source), next: None, settings, view: View::default() }
+        App {
+            feed: feed(context, source, &mut settings),
+            next: None,
+            settings,
+            view: View::default(),
+        }
     }
 
     /// Draws one frame.
@@ -70,7 +77,7 @@ impl App {
         if let Some(dropped) =
             ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()))
         {
-            self.next = Some(feed(ui.ctx(), Source::File(dropped)));
+            self.next = Some(feed(ui.ctx(), Source::File(dropped), &mut self.settings));
         }
         match self
             .next
@@ -100,7 +107,9 @@ impl App {
         }
         let chosen = self.view.show(ui, &session, &mut self.settings);
         drop(session);
-        chosen.into_iter().for_each(|source| self.feed = feed(ui.ctx(), source));
+        chosen
+            .into_iter()
+            .for_each(|source| self.feed = feed(ui.ctx(), source, &mut self.settings));
     }
 
     /// Whether the last frame showed all there is: the whole run, with every answer, and still.

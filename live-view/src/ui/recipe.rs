@@ -12,19 +12,19 @@ use crate::model::clock::point_at;
 use crate::model::roster::Roster;
 use crate::questions::diagram::Order;
 
-/// `order` is that of the diagram, which has the range.
+/// `order` is that of the diagram, which has the range. `trace` is the words that open the file.
 pub(super) fn command(
     sight: Sight<'_>,
     (order, focus): (&Order, &Focus),
     theme: Theme,
-    trace: String,
+    trace: Vec<String>,
 ) -> String {
     let mut words = match focus.place.tab {
         Tab::Diagram => of_diagram(order),
         tab => of_window(sight, order, focus, tab),
     };
     words.push(format!("--theme={}", if theme == Theme::Dark { "dark" } else { "light" }));
-    words.push(trace);
+    words.extend(trace);
     let quoted = |word: &String| match word.split_once('=').filter(|_| word.starts_with("--")) {
         Some((option, value)) => format!("{option}={}", shell_quoted(value)),
         None => shell_quoted(word),

@@ -10,6 +10,7 @@ use super::focus::{Focus, Tab};
 use crate::graph::parts::{Party, Scope};
 use crate::model::clock::{Span, has_a_place, nanos};
 use crate::model::roster::Roster;
+use crate::opener::Opener;
 use crate::session::Session;
 
 /// How the dashboard starts out.
@@ -26,6 +27,8 @@ pub struct Settings {
     pub dark: Option<bool>,
     /// The folder that has the program's source.
     pub source: Option<PathBuf>,
+    /// How files are opened.
+    pub opener: Opener,
     /// What the diagram of a file shows. Its range and what it collapses hold for all views.
     pub selection: Selection,
     /// How much the diagram tells.

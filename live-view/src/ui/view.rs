@@ -284,8 +284,14 @@ impl View {
         let sight = Sight { session, activity, picture, step: None, query: None };
         let file = session.file.as_deref().filter(|path| path.is_file());
         let (trace, notice) = match file.and_then(|path| std::path::absolute(path).ok()) {
-            Some(file) => (file.to_string_lossy().into_owned(), "Copied the command."),
-            None => (history_name(), "Copied. Save the history for it."),
+            Some(file) => {
+                let words = settings.opener.reading.word().into_iter();
+                (
+                    words.chain([file.to_string_lossy().into_owned()]).collect(),
+                    "Copied the command.",
+                )
+            }
+            None => (vec![history_name()], "Copied. Save the history for it."),
         };
         ui.ctx().copy_text(recipe::command(sight, (&order, &self.focus), Palette::of(ui).0, trace));
         self.notice = Some((notice, ui.input(|input| input.time)));

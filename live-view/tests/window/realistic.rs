@@ -105,3 +105,27 @@ fn one_click_leads_from_a_bug_in_the_job_queue_to_its_code() {
         assert!(rig.shows(culprit) && rig.shows("▶"), "{bug}: {:?}", rig.words());
     }
 }
+
+fn opened(file: PathBuf) -> Rig {
+    let mut rig = Rig::new(tempfile::tempdir().unwrap(), Source::File(file), Settings::default());
+    rig.until("● file");
+    rig.rest();
+    rig
+}
+
+#[test]
+fn other_systems_traces_can_be_read_and_their_failures_followed() {
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/fixtures/imports");
+    let cases = [
+        ("checkout.zipkin.json", "payment", "failed-span: ", "the bank timed out"),
+        ("bank.prb", "teller", "crash: ", "withdraw(40)"),
+    ];
+    for (file, actor, problem, cause) in cases {
+        let mut rig = opened(fixtures.join(file));
+        assert!(rig.find(actor).is_some(), "{:?}", rig.words());
+        rig.follow(problem);
+        assert!(rig.shows(cause), "{file}: {:?}", rig.words());
+    }
+    let rig = opened(fixtures.join("commit.log"));
+    assert!(["leader", "east", "west"].iter().all(|host| rig.find(host).is_some()));
+}

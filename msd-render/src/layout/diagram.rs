@@ -129,6 +129,9 @@ pub(crate) enum Sign {
     Discard,
     Stimulus,
     Stage,
+    /// An imported span begins, or fails.
+    Work,
+    Failure,
 }
 
 #[derive(Clone, Copy, Debug)]

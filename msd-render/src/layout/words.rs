@@ -2,8 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use syndicate_runtime::trace::{DiscardReason, Location, Payload};
-use syndicate_runtime::{Escaped, Event, Value};
+use syndicate_runtime::trace::{DiscardReason, Location, Payload, Role, Work};
+use syndicate_runtime::{Escaped, Event, Value, View};
 use syndicate_tracer::Glossary;
 use syndicate_tracer::story::What;
 use syndicate_tracer::topic::each_change;
@@ -33,9 +33,30 @@ impl Display for Whole<'_> {
             }
             What::Discard(discard) => discard.fmt(f),
             What::Write(write) => write.fmt(f),
+            What::Work(work) => {
+                work.title().fmt(f)?;
+                peer(work).map_or(Ok(()), |peer| write!(f, " → {peer}"))?;
+                work.length.map_or(Ok(()), |length| write!(f, "\n{length}"))?;
+                work.shift.map_or(Ok(()), |shift| write!(f, "\n≈ {shift}"))
+            }
+            What::Failure(work) => work.failure().fmt(f),
             What::Gap(gap) => write!(f, "gap: {gap}"),
             _ => f.write_str("this turn never ended"),
         }
+    }
+}
+
+/// Whom a span talks to, if it says. A database or a broker has no spans of its own.
+fn peer(work: &Work) -> Option<String> {
+    let keys = ["peer.service", "db.system.name", "db.system", "messaging.system"];
+    let value_of = |key| {
+        work.attributes.fields().iter().find(|it| it.label().is_some_and(|it| it.as_str() == key))
+    };
+    match keys.into_iter().find_map(value_of)?.fields().first()?.view() {
+        View::String(name) if matches!(work.role, Role::Client | Role::Producer) => {
+            Some(Escaped(name).to_string())
+        }
+        _ => None,
     }
 }
 
@@ -50,6 +71,10 @@ impl Display for Details<'_> {
         let Details(what, glossary) = *self;
         for (role, place) in places(what) {
             place.map_or(Ok(()), |place| write!(f, "\n{role} {place}"))?;
+        }
+        if let What::Work(work) | What::Failure(work) = what {
+            work.trace.iter().try_for_each(|id| write!(f, "\ntrace {}", Escaped(id)))?;
+            work.values().skip(1).try_for_each(|attribute| write!(f, "\n{attribute}"))?;
         }
         if glossary.entries().is_empty() {
             return Ok(());
@@ -96,7 +121,7 @@ pub(super) fn class_of(what: &What) -> Ink {
     match what {
         What::Action(_) => Ink::Action,
         What::Event(_) => Ink::Event,
-        What::Crash(_) | What::Unfinished => Ink::Crash,
+        What::Crash(_) | What::Failure(_) | What::Unfinished => Ink::Crash,
         What::Discard(discard) if !discard.is_routine() => Ink::Crash,
         _ => Ink::Note,
     }

@@ -80,6 +80,11 @@ pub(super) fn paint(mark: Mark, canvas: &mut impl Canvas) {
             pen.path([[3, -7], [1, 1], [-4, 1]], Ink::Outside);
             pen.path([[-3, 7], [-1, -1], [4, -1]], Ink::Outside);
         }
+        Sign::Work => pen.path([[-4, 0], [-4, -5], [5, 0], [-4, 5], [-4, 0]], Ink::Outline),
+        Sign::Failure => {
+            pen.circle(0, 5, Ink::Alarm);
+            pen.path([[-3, -1], [3, -1], [3, 1], [-3, 1]], Ink::Page);
+        }
         Sign::Stage => pen.path([[-3, 0], [3, 0]], Ink::Fold),
     }
 }

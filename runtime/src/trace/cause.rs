@@ -33,18 +33,24 @@ pub enum Tie {
     Read,
     /// The turn acts on what was dropped at that step.
     Dropped,
-    /// The likeliest of several: the cause of a stimulus, or the write that added one of equal items.
+    /// The likeliest of several: the cause of a stimulus, or the write that added one of equal
+    /// items. Or a cause that an importer has inferred.
     Guess,
+    /// In an imported trace, a second recorded cause: a link, a reply, or a host's previous event.
+    Follows,
+    /// The last thing that ended within the same span. That it was waited for is a guess.
+    Awaited,
 }
 
 impl Tie {
     /// All of them, in the order of their codes in the binary encoding.
     #[doc(hidden)]
-    pub const ALL: [Tie; 4] = [Tie::Took, Tie::Read, Tie::Dropped, Tie::Guess];
+    pub const ALL: [Tie; 6] =
+        [Tie::Took, Tie::Read, Tie::Dropped, Tie::Guess, Tie::Follows, Tie::Awaited];
 
     /// Its name in JSON Lines.
     pub fn name(self) -> &'static str {
-        ["took", "read", "dropped", "guess"][self as usize]
+        ["took", "read", "dropped", "guess", "follows", "awaited"][self as usize]
     }
 }
 

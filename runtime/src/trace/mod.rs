@@ -13,6 +13,7 @@ mod redactor;
 mod site;
 mod snapshot;
 mod stopwatch;
+mod work;
 
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -33,6 +34,7 @@ pub use record::{
 };
 pub use site::{Form, Site};
 pub use snapshot::{ActorState, QueuedAction, Snapshot};
+pub use work::{Role, Shift, Work};
 
 use crate::reactor::Doorbell;
 

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::{
-    ActorPath, Discard, FieldNames, FieldWrite, FurtherCauses, Location, Site, Snapshot, Step, Time,
+    ActorPath, Discard, FieldNames, FieldWrite, FurtherCauses, Location, Site, Snapshot, Step,
+    Time, Work,
 };
 use crate::event::Event;
 use crate::set::{AssertionSet, Patch};
@@ -46,6 +47,14 @@ impl Record {
             relay: false,
             kind,
         }
+    }
+
+    /// Whether this is an action or an event that an importer has only inferred.
+    #[inline]
+    pub fn is_inferred(&self) -> bool {
+        !self.further.is_empty()
+            && matches!(self.kind, Kind::Produced(..) | Kind::Interpreted(_) | Kind::Delivered(_))
+            && self.further.guess().is_some()
     }
 }
 
@@ -97,6 +106,10 @@ pub enum Kind {
     FieldNames(Box<FieldNames>),
     /// A line has added an endpoint, for the first time since the last snapshot.
     Site(Box<Site>),
+    /// In a trace from another system: a span began, or an event was logged.
+    Work(Arc<Work>),
+    /// Such a span ended with an error. Its actor lives on.
+    Failure(Arc<Work>),
 }
 
 impl Kind {
@@ -124,6 +137,8 @@ impl Kind {
             Kind::FieldWrite(_) => "field-write",
             Kind::FieldNames(_) => "field-names",
             Kind::Site(_) => "site",
+            Kind::Work(_) => "work",
+            Kind::Failure(_) => "failure",
         }
     }
 }

@@ -161,8 +161,8 @@ fn what_a_destructor_changed_is_repaired_before_the_next_handler() {
             let n = t.field(0);
             t.assert_with(move || Item(n.get()));
             match is_a_message {
-                true => _ = t.on_message(pat!(Pair(_, _)), |t, ()| t.send(Say(7))),
-                false => _ = t.on_asserted(pat!(Pair(_, _)), |t, ()| t.send(Say(7))),
+                true => t.on_message(pat!(Pair(_, _)), |t, ()| t.send(Say(7))),
+                false => t.on_asserted(pat!(Pair(_, _)), |t, ()| t.send(Say(7))),
             }
             t.react(|t| {
                 t.field(Sets(n));

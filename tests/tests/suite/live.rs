@@ -111,7 +111,7 @@ fn free_address() -> String {
 }
 
 fn watch(address: &str) -> Feed {
-    Feed::start(Source::Address(address.to_owned()), || {})
+    Feed::start(Source::Address(address.to_owned()), Default::default(), || {})
 }
 
 fn count(model: &Model, name: &str) -> usize {

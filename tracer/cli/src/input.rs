@@ -7,8 +7,10 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+use syndicate_runtime::Escaped;
 use syndicate_tracer_format::error::Error;
 use syndicate_tracer_query::select::{Selected, Selection};
+use syndicate_tracer_store::read::ReadOptions;
 use syndicate_tracer_store::store::Store;
 use tempfile::TempDir;
 
@@ -24,8 +26,41 @@ pub struct Input {
     /// Run this program with tracing on, and use its trace
     #[arg(last = true, value_name = "PROGRAM", help_heading = None)]
     pub program: Vec<OsString>,
+    /// How to read it.
+    #[command(flatten)]
+    pub reading: Reading,
     #[arg(skip)]
     recording: Option<Listed<TempDir>>,
+}
+
+/// What the content of a trace does not tell.
+#[derive(clap::Args, Clone, Debug, Default)]
+#[command(about = None, long_about = None)]
+pub struct Reading {
+    /// For a log with vector clocks: ShiViz's expression, with the groups host, clock and event
+    #[arg(long, value_name = "REGEX", help_heading = None)]
+    pub log_format: Option<String>,
+}
+
+impl Reading {
+    /// The same for the library.
+    pub fn options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.log_format.clone_from(&self.log_format);
+        options
+    }
+
+    /// Opens the trace at `path`, with a progress bar if a question takes long.
+    pub fn open(&self, path: &Path) -> Result<Store, Error> {
+        let store = Store::open_with(path, &self.options())?;
+        store.on_progress(progress_bar("searching", size_of(path)));
+        Ok(store)
+    }
+
+    /// The option that has another tool read the same way.
+    pub fn word(&self) -> Option<String> {
+        self.log_format.as_ref().map(|format| format!("--log-format={format}"))
+    }
 }
 
 /// A command for `program` that inherits no tracing of its own but the log.
@@ -67,7 +102,7 @@ impl Input {
 
     /// The trace, with a progress bar if a question takes long.
     pub fn store(&mut self) -> Result<Store, Error> {
-        open_store(self.path()?)
+        self.reading.clone().open(self.path()?)
     }
 
     /// Opens the trace, with a progress bar if reading it takes long.
@@ -96,7 +131,8 @@ impl Input {
         else {
             return "TRACE".to_owned();
         };
-        shell_quoted(&syndicate_runtime::Escaped(&path.to_string_lossy()).to_string())
+        let words = self.reading.word().into_iter().chain([path.to_string_lossy().into_owned()]);
+        Vec::from_iter(words.map(|word| shell_quoted(&Escaped(&word).to_string()))).join(" ")
     }
 }
 
@@ -108,11 +144,6 @@ pub fn shell_quoted(text: &str) -> String {
 
 fn size_of(path: &Path) -> Option<u64> {
     path.metadata().ok().filter(|found| found.is_file()).map(|found| found.len())
-}
-
-/// Opens the trace at `path`, with a progress bar if a question takes long.
-pub fn open_store(path: &Path) -> Result<Store, Error> {
-    Store::open(path).inspect(|store| store.on_progress(progress_bar("searching", size_of(path))))
 }
 
 /// Selects from the store of the trace at `path`, with a progress bar if reading takes long.

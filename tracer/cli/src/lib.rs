@@ -20,7 +20,7 @@ pub mod run;
 
 pub use ending::spawn;
 pub use guard::{Allocator, OverBudget, within_budget};
-pub use input::{Input, open_store, progress_bar, select, traced_command};
+pub use input::{Input, Reading, progress_bar, select, traced_command};
 pub use leftovers::Listed;
 pub use output::Output;
 pub use report::{note, warn_about};

@@ -4,12 +4,25 @@ use std::collections::VecDeque;
 
 use foldhash::HashMap;
 use syndicate_runtime::trace::{ActorPath, Identity, Kind, Record};
-use syndicate_runtime::{Escaped, Value, View};
+use syndicate_runtime::{Escaped, ToValue, Value, View};
 
 use crate::glossary::Glossary;
 
 /// Events that were relayed can name an actor some time after its removal.
 const REMEMBERED_DEAD: usize = 4096;
+
+const APART: &str = "$apart";
+
+/// A name whose actor is of a kind by itself, whatever numbers are in it, as a service or a host is.
+#[doc(hidden)]
+pub fn name_apart(text: &str) -> Value {
+    Value::record(APART, [text.to_value()])
+}
+
+#[doc(hidden)]
+pub fn is_apart(name: &Value) -> bool {
+    matches!(name.view(), View::Record(label, [_]) if label.as_str() == APART)
+}
 
 /// A name as tools show it. A string or a symbol goes without its quotes.
 #[doc(hidden)]
@@ -17,6 +30,7 @@ pub fn name_text(name: &Value) -> String {
     match name.view() {
         View::String(text) => Escaped(text).to_string(),
         View::Symbol(symbol) => Escaped(symbol.as_str()).to_string(),
+        View::Record(_, [text]) if is_apart(name) => name_text(text),
         _ => name.to_string(),
     }
 }

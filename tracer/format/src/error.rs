@@ -53,6 +53,16 @@ pub enum Error {
         /// What it is instead.
         what: &'static str,
     },
+    /// The input is in a format that we know, and do not read as it is.
+    #[error("{name} is {what}; {advice}")]
+    Unsupported {
+        /// The input.
+        name: String,
+        /// What it is.
+        what: &'static str,
+        /// How to get it read.
+        advice: &'static str,
+    },
     /// The trace was written by a later release.
     #[error(
         "{name} has format version {version}, newer than the {} that this tool reads; upgrade the tool",

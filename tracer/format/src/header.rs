@@ -11,7 +11,7 @@ use crate::json::{Parsed, read_number};
 pub const FORMAT_VERSION: u64 = 2;
 
 /// Raised by a release that adds what older readers skip, so that they do not warn of it.
-const REVISION: u64 = 1;
+const REVISION: u64 = 2;
 
 /// The opening of a trace. A Syndicate/rkt trace has an empty one.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -29,6 +29,52 @@ pub struct Header {
     pub parent_pid: Option<u32>,
     /// Whether every step has a record, so that a missing one means damage.
     pub dense: bool,
+    /// The system that wrote it, if that is another: `OTLP`, for example.
+    pub imported_from: Option<String>,
+    /// What that system does not record.
+    pub lacks: Vec<Lack>,
+}
+
+/// Something that our recorder tells, and an imported trace does not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Lack {
+    /// Assertions, interests and the lives of actors. It has only work and messages.
+    Dataspaces,
+    /// What was thrown away.
+    Discards,
+    /// What an actor asserts from its very start.
+    InitialAssertions,
+    /// Which dataspace lies in which.
+    Nesting,
+    /// When a turn began, and so how long it took or waited.
+    TurnLengths,
+}
+
+impl Lack {
+    const ALL: [Lack; 5] = [
+        Lack::Dataspaces,
+        Lack::Discards,
+        Lack::InitialAssertions,
+        Lack::Nesting,
+        Lack::TurnLengths,
+    ];
+
+    /// Its name in a header.
+    pub fn name(self) -> &'static str {
+        ["dataspaces", "discards", "initial-assertions", "nesting", "turn-lengths"][self as usize]
+    }
+
+    /// How "the trace does not tell" goes on.
+    pub fn words(self) -> &'static str {
+        match self {
+            Lack::Dataspaces => "of assertions, interests or the lives of actors",
+            Lack::Discards => "what was thrown away",
+            Lack::InitialAssertions => "what an actor asserts from its start",
+            Lack::Nesting => "which dataspace lies in which",
+            Lack::TurnLengths => "when a turn began",
+        }
+    }
 }
 
 impl Header {
@@ -50,7 +96,19 @@ impl Header {
             #[cfg(not(unix))]
             parent_pid: None,
             dense: true,
+            ..Header::default()
         }
+    }
+
+    #[doc(hidden)]
+    pub fn imported(from: &str, lacks: &[Lack], started: Option<SystemTime>) -> Header {
+        let (imported_from, lacks) = (Some(from.to_owned()), lacks.to_vec());
+        Header { imported_from, lacks, started, dense: true, ..Header::default() }
+    }
+
+    /// Whether it has spans or logged events in place of turns.
+    pub fn has_spans(&self) -> bool {
+        self.lacks.contains(&Lack::Dataspaces)
     }
 
     /// The start of the run, in nanoseconds since the Unix epoch.
@@ -60,7 +118,7 @@ impl Header {
 
     #[doc(hidden)]
     pub fn to_json(&self) -> Json {
-        json!({
+        let mut json = json!({
             "format": Header::FORMAT,
             "version": FORMAT_VERSION,
             "revision": REVISION,
@@ -70,13 +128,18 @@ impl Header {
             "pid": self.pid,
             "parent_pid": self.parent_pid,
             "dense": self.dense,
-        })
+        });
+        if let Some(from) = &self.imported_from {
+            json["imported_from"] = from.as_str().into();
+            json["lacks"] = self.lacks.iter().map(|lack| lack.name()).collect();
+        }
+        json
     }
 
     /// Whether a header has a key or a revision that this release does not write.
     #[doc(hidden)]
     pub fn is_of_later_release(json: &Parsed<'_>) -> bool {
-        let own = Header::default().to_json();
+        let own = Header::imported("", &[], None).to_json();
         json.entries().any(|(key, _)| own.get(key).is_none())
             || read_number(&json["revision"]).is_ok_and(|revision| revision > REVISION)
     }
@@ -85,6 +148,8 @@ impl Header {
     pub fn from_json(json: &Parsed<'_>) -> Header {
         let pid = |key: &str| read_number(&json[key]).ok()?.try_into().ok();
         let started = read_number(&json["started"]).ok().map(Duration::from_nanos);
+        let lacks = json["lacks"].as_list().unwrap_or_default();
+        let is_listed = |lack: &Lack| lacks.iter().any(|it| it.as_str() == Some(lack.name()));
         Header {
             run: json["run"].as_str().and_then(|hex| u128::from_str_radix(hex, 16).ok()),
             started: started.and_then(|since| SystemTime::UNIX_EPOCH.checked_add(since)),
@@ -92,6 +157,8 @@ impl Header {
             pid: pid("pid"),
             parent_pid: pid("parent_pid"),
             dense: json["dense"].as_bool() == Some(true),
+            imported_from: json["imported_from"].as_str().map(str::to_owned),
+            lacks: Lack::ALL.into_iter().filter(is_listed).collect(),
         }
     }
 }

@@ -29,3 +29,5 @@ pub mod cast;
 pub mod line;
 
 pub mod error;
+
+pub mod pattern;

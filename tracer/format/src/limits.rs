@@ -19,6 +19,9 @@ pub const MAX_RECORD_VALUES: usize = 8 << 20;
 /// How many times its size a compressed file may expand to, beyond [`MAX_RECORD_BYTES`].
 pub const MAX_EXPANSION: u64 = 200;
 
+/// The size of another system's trace, uncompressed. It is held in memory.
+pub const MAX_IMPORTED_BYTES: u64 = 2 << 30;
+
 /// How many trie nodes a set may take that was written in this many bytes.
 pub fn set_budget(input_bytes: usize) -> usize {
     200_000 + input_bytes.saturating_mul(16)

@@ -27,18 +27,25 @@ pub struct Line<'a> {
     record: &'a Record,
     cast: &'a Cast,
     colour: bool,
+    attributes: bool,
 }
 
 impl<'a> Line<'a> {
     /// `cast` gives the actors' names.
     pub fn new(record: &'a Record, cast: &'a Cast) -> Line<'a> {
-        Line { record, cast, colour: false }
+        Line { record, cast, colour: false, attributes: false }
     }
 
     /// Whether to use terminal colours.
     #[must_use]
     pub fn colour(self, colour: bool) -> Line<'a> {
         Line { colour, ..self }
+    }
+
+    /// Has imported work followed by its trace id and its attributes.
+    #[must_use]
+    pub fn with_attributes(self) -> Line<'a> {
+        Line { attributes: true, ..self }
     }
 
     fn what(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -76,6 +83,9 @@ impl<'a> Line<'a> {
             Kind::Discard(discard) => discard.fmt(f),
             Kind::FieldWrite(write) => write.fmt(f),
             Kind::Site(site) => site.fmt(f),
+            Kind::Work(work) if self.attributes => write!(f, "{work:#}"),
+            Kind::Work(work) => write!(f, "{work}"),
+            Kind::Failure(work) => write!(f, "{}", work.failure()),
             Kind::FieldNames(names) => write!(f, "names the fields of {names}"),
             Kind::Log(level, text) => write!(f, "logs {}: {}", level.name(), Escaped(text)),
             Kind::Gap(gap) => write!(f, "gap: {gap}"),
@@ -110,11 +120,11 @@ impl Display for Line<'_> {
             return self.what(f);
         }
         let hue = match self.record.kind {
-            Kind::Exit(Some(_)) | Kind::Gap(_) => "\x1b[1;31m",
+            Kind::Exit(Some(_)) | Kind::Failure(_) | Kind::Gap(_) => "\x1b[1;31m",
             Kind::Discard(ref discard) if !discard.is_routine() => "\x1b[31m",
             Kind::Spawn(..) | Kind::Exit(None) => "\x1b[32m",
             Kind::Delivered(_) | Kind::Stimulus(_) => "\x1b[33m",
-            Kind::Interpreted(_) | Kind::Log(..) | Kind::FieldWrite(_) => "",
+            Kind::Interpreted(_) | Kind::Log(..) | Kind::FieldWrite(_) | Kind::Work(_) => "",
             _ => "\x1b[2m",
         };
         let [dim, bold, hue, plain] =

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use foldhash::quality::FixedState;
 use syndicate_runtime::trace::{ActorPath, Identity, Kind, Location, Record};
 use syndicate_runtime::{Escaped, Value, View};
-use syndicate_tracer_format::cast::Cast;
+use syndicate_tracer_format::cast::{Cast, is_apart, name_text};
 
 /// Past this many labels from one place, the names are data, such as users' names, and not labels.
 const MOST_LABELS: usize = 32;
@@ -168,6 +168,7 @@ fn label(actor: &ActorPath, identity: &Identity) -> String {
 
 fn name_label(name: &Value) -> Option<String> {
     match name.view() {
+        _ if is_apart(name) => Some(name_text(name)),
         View::Record(label, _) => Some(Escaped(label.as_str()).to_string()),
         View::Sequence(items) => items.first().and_then(name_label),
         View::Symbol(symbol) => without_numbers(symbol.as_str()),

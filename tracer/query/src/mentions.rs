@@ -13,7 +13,7 @@ pub struct Mentions {
     last_action: Option<Step>,
     /// The last action that asserted or sent a match, and did not just retract or observe one.
     last_said: Option<Step>,
-    /// The last discard or write.
+    /// The last discard, write or imported span.
     last_remark: Option<Step>,
 }
 
@@ -30,7 +30,9 @@ impl Mentions {
             Kind::Interpreted(Payload::Patch(patch)) => {
                 patch.added().terms().iter().any(|term| is_match(&term.pattern))
             }
-            Kind::Discard(_) | Kind::FieldWrite(_) => return self.last_remark = Some(record.step),
+            Kind::Discard(_) | Kind::FieldWrite(_) | Kind::Work(_) | Kind::Failure(_) => {
+                return self.last_remark = Some(record.step);
+            }
             _ => return,
         };
         (self.actions, self.last_action) = (self.actions + 1, Some(record.step));

@@ -5,8 +5,9 @@ use std::cmp::Reverse;
 use foldhash::HashMap;
 use hdrhistogram::Histogram;
 use serde::Serialize;
-use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Step, Time};
+use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Role, Step, Time, Work};
 use syndicate_tracer_format::cast::Cast;
+use syndicate_tracer_format::header::Header;
 
 use crate::timing::{Measure, Timing};
 
@@ -24,6 +25,15 @@ pub struct Stats {
     pub messages: u64,
     /// Actors that ended with an error.
     pub crashes: u64,
+    /// For an imported trace: the system that wrote it, its spans or logged events, and how many failed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub imported_from: Option<String>,
+    #[serde(skip_serializing_if = "is_zero")]
+    pub spans: u64,
+    #[serde(skip_serializing_if = "is_zero")]
+    pub logged: u64,
+    #[serde(skip_serializing_if = "is_zero")]
+    pub errors: u64,
     /// Records of every kind, but for the end that `convert` adds to a Syndicate/rkt trace.
     pub records: u64,
     /// Places where records are missing.
@@ -40,6 +50,10 @@ pub struct Stats {
     pub queue_delay: Option<Percentiles>,
     /// A turn that began and never ended: the program hung or died in it.
     pub unfinished_turn: Option<SlowTurn>,
+}
+
+fn is_zero(count: &u64) -> bool {
+    *count == 0
 }
 
 /// One of the busiest actors.
@@ -66,6 +80,9 @@ pub struct SlowTurn {
     pub name: String,
     /// How long it took, if it ended.
     pub duration_ns: Option<u64>,
+    /// The name of its span, if it is an imported one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub span: Option<String>,
 }
 
 /// A distribution of times, to three digits.
@@ -92,6 +109,12 @@ pub struct Counter {
 }
 
 impl Counter {
+    /// One for the trace with this header.
+    pub fn new(header: &Header) -> Counter {
+        let stats = Stats { imported_from: header.imported_from.clone(), ..Stats::default() };
+        Counter { stats, timing: Timing::suited_to(header), ..Counter::default() }
+    }
+
     /// Takes note of the next record. `cast` must have seen it.
     #[inline(always)]
     pub fn observe(&mut self, record: &Record, cast: &Cast) {
@@ -115,9 +138,15 @@ impl Counter {
                     self.rank_turn(turn(begin, &record.actor, Some(length), cast));
                 }
             }
+            Some(Measure::Work { busy, .. }) => {
+                let sum = &mut self.load(&record.actor).1;
+                *sum = sum.saturating_add(busy.nanos());
+            }
             None => {}
         }
         match &record.kind {
+            Kind::Work(work) => self.count_work(record, work, cast),
+            Kind::Failure(_) => self.stats.errors += 1,
             Kind::Delivered(_) => {
                 self.stats.events += 1;
                 self.load(&record.actor).0 += 1;
@@ -132,6 +161,19 @@ impl Counter {
                 load.into_iter().for_each(|load| self.rank_actor(&record.actor, load, cast));
             }
             _ => {}
+        }
+    }
+
+    fn count_work(&mut self, record: &Record, work: &Work, cast: &Cast) {
+        let count =
+            if work.role == Role::Event { &mut self.stats.logged } else { &mut self.stats.spans };
+        *count += 1;
+        if work.length.is_some_and(|length| length.nanos() > self.slow_ns) {
+            let span = Some(work.title().to_string());
+            self.rank_turn(SlowTurn {
+                span,
+                ..turn(record.step, &record.actor, work.length, cast)
+            });
         }
     }
 
@@ -158,12 +200,14 @@ impl Counter {
 
     fn rank_actor(&mut self, path: &ActorPath, (events, busy): (u64, u64), cast: &Cast) {
         let busiest = &mut self.stats.busiest;
-        if events > busiest.get(TOP - 1).map_or(0, |last| last.events) {
+        // A service can be busy without ever being called.
+        let is_at_work = self.stats.spans > 0 && busiest.len() < TOP;
+        if is_at_work || events > busiest.get(TOP - 1).map_or(0, |last| last.events) {
             busiest.push(BusyActor {
                 actor: path.to_string(),
                 name: cast.label(path),
                 events,
-                busy_ns: self.times.map(|_| busy),
+                busy_ns: self.times.filter(|_| self.timing.measures_turns()).map(|_| busy),
             });
             busiest.sort_by_key(|actor| Reverse(actor.events));
             busiest.truncate(TOP);
@@ -200,5 +244,6 @@ fn turn(begin: Step, actor: &ActorPath, length: Option<Time>, cast: &Cast) -> Sl
         actor: actor.to_string(),
         name: cast.label(actor),
         duration_ns: length.map(Time::nanos),
+        span: None,
     }
 }

@@ -2,7 +2,9 @@
 
 use std::collections::VecDeque;
 
-use syndicate_runtime::trace::{Kind, Record, Step, Time};
+use foldhash::HashMap;
+use syndicate_runtime::trace::{ActorPath, Kind, Record, Step, Time};
+use syndicate_tracer_format::header::{Header, Lack};
 
 /// What one record says about time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,6 +14,15 @@ pub enum Measure {
     QueueDelay(Time),
     /// The turn that began at this step has ended, after this long. The ground's do not count.
     Turn(Step, Time),
+    /// The turn of an imported span has ended. Those of one actor can overlap.
+    Work {
+        /// The step of its [`Kind::Work`].
+        step: Step,
+        /// How long it took.
+        length: Time,
+        /// For how long up to now its actor has had work, as far as no earlier measure has that.
+        busy: Time,
+    },
 }
 
 /// Pairs each record with the earlier one that it is measured against.
@@ -21,9 +32,56 @@ pub struct Timing {
     /// The action being interpreted, and when it was enqueued.
     current: Option<(Step, Time)>,
     turn: Option<(Step, Time)>,
+    works: Works,
+    /// Whether the trace has times, but not those that these measures take.
+    is_blind: bool,
+}
+
+/// The imported spans that are open.
+#[derive(Clone, Debug, Default)]
+struct Works {
+    /// The last that began.
+    latest: Option<Step>,
+    /// Each under the step of its turn.
+    open: HashMap<Step, (Step, Time)>,
+    /// How many each actor has, and since when its time has not been measured.
+    actors: HashMap<ActorPath, (usize, Time)>,
+}
+
+impl Works {
+    fn begin(&mut self, turn: &Record) -> Option<()> {
+        self.open.insert(turn.step, (self.latest.take()?, turn.time?));
+        self.actors.entry(turn.actor.clone()).or_insert((0, turn.time?)).0 += 1;
+        Some(())
+    }
+
+    fn end(&mut self, end: &Record) -> Option<Measure> {
+        let ((step, began), now) = (self.open.remove(&end.cause?)?, end.time?);
+        let (count, since) = self.actors.remove(&end.actor)?;
+        self.actors.extend((count > 1).then(|| (end.actor.clone(), (count - 1, now))));
+        let [length, busy] =
+            [began, since].map(|it| Time::from_nanos(now.nanos().saturating_sub(it.nanos())));
+        Some(Measure::Work { step, length, busy })
+    }
 }
 
 impl Timing {
+    /// One that gives no measure for which the trace with this header lacks the times.
+    pub fn suited_to(header: &Header) -> Timing {
+        Timing { is_blind: header.lacks.contains(&Lack::TurnLengths), ..Timing::default() }
+    }
+
+    /// One for the same trace, that has seen nothing.
+    #[must_use]
+    pub fn blank(&self) -> Timing {
+        Timing { is_blind: self.is_blind, ..Timing::default() }
+    }
+
+    /// Whether the trace tells how long its turns took, if it has times at all.
+    pub fn measures_turns(&self) -> bool {
+        !self.is_blind
+    }
+
     /// Takes note of the next record. A trace without times gives no measures.
     #[inline(always)]
     pub fn observe(&mut self, record: &Record) -> Option<Measure> {
@@ -31,6 +89,12 @@ impl Timing {
             Some(Time::from_nanos(record.time?.nanos().saturating_sub(earlier.nanos())))
         };
         match &record.kind {
+            _ if self.is_blind => {}
+            Kind::Work(_) => self.works.latest = Some(record.step),
+            Kind::TurnBegin if self.works.latest.is_some() && self.works.latest == record.cause => {
+                self.works.begin(record);
+            }
+            Kind::TurnEnd if !self.works.open.is_empty() => return self.works.end(record),
             Kind::Enqueued => self.queue.push_back((record.step, record.time)),
             Kind::Interpreted(_) => {
                 // Initial assertions are never enqueued, and an ended dataspace's actions never interpreted.
@@ -53,7 +117,7 @@ impl Timing {
                 self.queue =
                     snapshot.queue.iter().map(|queued| (queued.step, queued.time)).collect()
             }
-            Kind::Gap(_) => *self = Timing::default(),
+            Kind::Gap(_) => *self = self.blank(),
             _ => {}
         }
         None
@@ -71,6 +135,11 @@ impl Timing {
     /// How many actions are waiting.
     pub fn queue_depth(&self) -> usize {
         self.queue.len()
+    }
+
+    /// Whether a turn is running, or an imported span.
+    pub fn is_busy(&self) -> bool {
+        self.turn.is_some() || !self.works.open.is_empty()
     }
 
     /// The `TurnBegin` of the turn that is running, if one is.

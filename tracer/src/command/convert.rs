@@ -44,7 +44,7 @@ impl Convert {
         }
         self.subject.input.refuse_to_overwrite(Some(&self.output))?;
         let out = Output::create(Some(&self.output), true)?;
-        let mut selected = self.subject.input.open(&self.subject.selection)?;
+        let mut selected = self.subject.open()?;
         let mut header = selected.header().clone();
         header.dense &= self.subject.selection.is_window();
         let writer = Writer::new(out, encoding, &header)?;

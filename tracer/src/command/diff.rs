@@ -12,8 +12,9 @@ use syndicate_runtime::trace::{ActorPath, Gap, Kind, Record, Step};
 use syndicate_runtime::{Escaped, Value};
 use syndicate_tracer_cli as cli;
 use syndicate_tracer_format::error::Error;
+use syndicate_tracer_format::pattern::parse_value;
 use syndicate_tracer_query::diff::{Agreement, Comparison, Essences, Outcome, Run};
-use syndicate_tracer_query::select::{Selection, Verdict, parse_value};
+use syndicate_tracer_query::select::{Selection, Verdict};
 
 use super::report;
 
@@ -38,6 +39,8 @@ pub(super) struct Diff {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    reading: cli::Reading,
     #[command(flatten)]
     selection: Selection,
 }
@@ -95,7 +98,7 @@ impl Diff {
 
     /// Sends a trace's essences until nobody wants more. One that is cut off closes with a gap.
     fn feed(&self, path: &Path, sender: &SyncSender<Essences>) -> Result<Run<'_>, Error> {
-        let mut selected = cli::select(cli::open_store(path)?, path, &self.selection)?;
+        let mut selected = cli::select(self.reading.open(path)?, path, &self.selection)?;
         let (mut run, mut last, mut ended) = (Run::new(&self.ignore), Step::new(0), false);
         let outcome = selected.for_each(|record, verdict, _| {
             (last, ended) = (record.step, matches!(record.kind, Kind::End));

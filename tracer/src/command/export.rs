@@ -69,7 +69,7 @@ impl Export {
         );
         self.subject.input.refuse_to_overwrite(path)?;
         let mut out = Output::create(path, true)?;
-        let mut selected = self.subject.input.open(&self.subject.selection)?;
+        let mut selected = self.subject.open()?;
         let exported = self.write(&mut selected, &mut out);
         cli::warn_about(selected.warnings());
         let Exported { timed, warnings } = exported?;
@@ -89,9 +89,9 @@ impl Export {
     fn write(&self, selected: &mut Selected, out: &mut Output) -> Result<Exported> {
         let run = Run::of(selected.header());
         match self.format {
-            Format::Chrome => export::stream(selected, Turns::new(Chrome::new(out, &run)?)),
+            Format::Chrome => export::stream(selected, Turns::new(Chrome::new(out, &run)?, &run)),
             Format::Otlp => {
-                export::stream(selected, Turns::new(Otlp::new(out, &run, self.requests())?))
+                export::stream(selected, Turns::new(Otlp::new(out, &run, self.requests())?, &run))
             }
             Format::Parquet => export::stream(selected, Parquet::new(out, &run)?),
             Format::Mermaid => self.draw(Dialect::Mermaid, selected, out),

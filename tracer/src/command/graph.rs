@@ -49,7 +49,7 @@ impl Graph {
             (_, true) => Grain::ActorsAcross,
             _ => Grain::Actors,
         };
-        let mut selected = self.subject.input.open(&self.subject.selection)?;
+        let mut selected = self.subject.open()?;
         let graph = graph::Graph::read(&mut selected, grain);
         cli::warn_about(selected.warnings());
         drop(selected);
@@ -79,6 +79,9 @@ impl Listing {
                 "dataspace": node.dataspace && node.parent.is_some(),
                 "parent": node.parent.map(|parent| self.path(parent)),
             });
+            if node.failures > 0 {
+                object["errors"] = node.failures.into();
+            }
             if self.grouped {
                 (object["count"], object["crashes"]) = (node.actors.into(), node.crashes.into());
                 object["location"] = node.location.map(|at| at.to_string()).into();
@@ -132,6 +135,9 @@ impl Listing {
             let (path, mut label) = (&node.path, dot_text(&node.title()));
             if self.grouped && node.crashes > 0 {
                 label += &format!("\\n{} crashed", node.crashes);
+            }
+            if node.failures > 0 {
+                label += &format!("\\n{} failed", node.failures);
             }
             if index > 0 && node.dataspace {
                 writeln!(out, "{indent}subgraph \"cluster {path}\" {{")?;

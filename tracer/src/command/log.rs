@@ -13,7 +13,7 @@ use syndicate_runtime::trace::{Kind, Location, Payload, Record, Time};
 use syndicate_tracer_cli as cli;
 use syndicate_tracer_cli::output::Output;
 use syndicate_tracer_cli::system::stdout_is_closed;
-use syndicate_tracer_format::json::to_safe_string;
+use syndicate_tracer_format::json::{to_safe_string, work_to_json};
 use syndicate_tracer_format::line::Line;
 use syndicate_tracer_query::bookkeeping::{is_all_bookkeeping, without_bookkeeping};
 use syndicate_tracer_query::select::{Selected, Verdict};
@@ -47,6 +47,7 @@ pub(super) struct Log {
 impl Log {
     pub(super) fn run(mut self) -> Result<ExitCode> {
         let ended = Arc::new(AtomicBool::new(false));
+        let reading = self.subject.input.reading.clone();
         let (path, selection) = (self.subject.input.path()?, &self.subject.selection);
         let mut selected = if self.follow && path.is_file() {
             let ended = ended.clone();
@@ -54,9 +55,9 @@ impl Log {
             Selected::within(Store::follow(path, is_over)?, selection)?
         } else if io::stdout().is_terminal() || self.follow {
             // A bar for the reading would be drawn over the lines. The search ends before them.
-            Selected::of(cli::open_store(path)?, selection)?
+            Selected::of(reading.open(path)?, selection)?
         } else {
-            cli::select(cli::open_store(path)?, path, selection)?
+            cli::select(reading.open(path)?, path, selection)?
         };
         let colour = syndicate_tracer_format::line::wants_colour(&io::stdout());
         let (mut out, mut written) = (Output::create(None, false)?, Ok(()));
@@ -86,6 +87,8 @@ impl Log {
             | Kind::Log(..)
             | Kind::Gap(_)
             | Kind::Discard(_)
+            | Kind::Work(_)
+            | Kind::Failure(_)
             | Kind::FieldWrite(_) => true,
             Kind::Produced(..)
             | Kind::Enqueued
@@ -105,7 +108,8 @@ impl Log {
         colour: bool,
         out: &mut Output,
     ) -> io::Result<()> {
-        let (cast, is_guess) = (selected.cast(), selected.is_guess(record.step));
+        let (cast, is_guess) =
+            (selected.cast(), selected.is_guess(record.step) || record.is_inferred());
         let mut record = record.clone();
         let patch = match &mut record.kind {
             Kind::Interpreted(Payload::Patch(patch)) => Some(patch),
@@ -118,7 +122,7 @@ impl Log {
         if let Some(patch) = patch.filter(|_| !self.internals) {
             *patch = patch.map(without_bookkeeping);
         }
-        let line = Line::new(&record, cast);
+        let line = Line::new(&record, cast).with_attributes();
         if self.json {
             let mut object = json!({
                 "step": record.step.get(),
@@ -138,12 +142,17 @@ impl Log {
             if let Some(place) = failed_line(&record) {
                 object["location"] = place.to_string().into();
             }
+            if let Kind::Work(work) | Kind::Failure(work) = &record.kind {
+                object["work"] = work_to_json(work);
+            }
             writeln!(out, "{}", to_safe_string(&object))?;
         } else {
             write!(out, "{}", line.colour(colour))?;
             match (record.cause, record.further.guess(), &record.kind) {
                 (Some(cause), _, Kind::Stimulus(_)) => write!(out, ", for step {cause}")?,
-                (None, Some(cause), _) => write!(out, ", probably for step {cause}")?,
+                (None, Some(cause), _) if !record.is_inferred() => {
+                    write!(out, ", probably for step {cause}")?
+                }
                 _ => {}
             }
             failed_line(&record).map_or(Ok(()), |place| write!(out, "  [{place}]"))?;

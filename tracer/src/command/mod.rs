@@ -35,7 +35,8 @@ use syndicate_tracer_query::select::{Selected, Selection, Verdict};
   syndicate-trace why --match 'one-plus(3, _)' run.msd
   syndicate-trace check -- syndicate-sample missed-demand
 
-Record a trace by running a program with SYNDICATE_MSD=run.msd."
+Record a trace by running a program with SYNDICATE_MSD=run.msd. A TRACE can also come from the
+syndicate crate, from OpenTelemetry, Jaeger or Zipkin as JSON, or be a log for ShiViz."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -84,18 +85,29 @@ struct Subject {
 }
 
 impl Subject {
-    /// Hands every record to `each`, then prints the warnings.
-    #[inline]
-    fn read(&mut self, mut each: impl FnMut(&Record, Verdict, &mut Selected)) -> Result<Selected> {
-        let mut selected = self.input.open(&self.selection)?;
-        let outcome = selected.for_each(|record, verdict, selected| {
-            each(record, verdict, selected);
-            Continue(())
-        });
-        cli::warn_about(selected.warnings());
-        outcome?;
-        Ok(selected)
+    fn open(&mut self) -> Result<Selected> {
+        Ok(self.input.open(&self.selection)?)
     }
+
+    #[inline]
+    fn read(&mut self, each: impl FnMut(&Record, Verdict, &mut Selected)) -> Result<Selected> {
+        read(self.open()?, each)
+    }
+}
+
+/// Hands every record to `each`, then prints the warnings.
+#[inline]
+fn read(
+    mut selected: Selected,
+    mut each: impl FnMut(&Record, Verdict, &mut Selected),
+) -> Result<Selected> {
+    let outcome = selected.for_each(|record, verdict, selected| {
+        each(record, verdict, selected);
+        Continue(())
+    });
+    cli::warn_about(selected.warnings());
+    outcome?;
+    Ok(selected)
 }
 
 /// Prints a report, as JSON or as text. The exit status holds even if nobody reads it.

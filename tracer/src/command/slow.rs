@@ -9,13 +9,14 @@ use serde_json::{Value as Json, json};
 use syndicate_runtime::trace::{Kind, Step, Time};
 use syndicate_tracer_cli as cli;
 use syndicate_tracer_cli::input::shell_quoted;
-use syndicate_tracer_query::select::Verdict;
+use syndicate_tracer_format::header::{Header, Lack};
+use syndicate_tracer_query::select::{Selected, Verdict};
 use syndicate_tracer_query::slow::{
-    CriticalPath, Part, RequestKind, Requests, Spent, critical_path,
+    CriticalPath, Part, RequestKind, Requests, SpanKind, Spans, Spent, critical_path,
 };
 use syndicate_tracer_store::point::Point;
 
-use super::{Subject, report};
+use super::{Subject, read, report};
 
 /// How many parts get a row. The rest share one.
 const ROWS: usize = 12;
@@ -25,7 +26,7 @@ pub(super) fn of_step(mut subject: Subject, step: Step, json: bool) -> Result<Ex
     let path = critical_path(&store, subject.selection.from, step, None);
     cli::warn_about(&store.warnings());
     store.check_readable()?;
-    report_path(&path?, json)
+    report_path(&path?, store.header(), json)
 }
 
 /// The path through a conversation, for which a `--match` will do, or else the table of requests.
@@ -37,11 +38,15 @@ pub(super) fn of_selection(mut subject: Subject, json: bool) -> Result<ExitCode>
     }
     let (store, mut ends, mut members) = (subject.input.store()?, None, Vec::new());
     let mut selected = cli::select(store.clone(), subject.input.path()?, &subject.selection)?;
+    let has_spans = store.header().has_spans();
     let outcome = selected.for_each(|record, verdict, _| {
-        let is_a_deed = matches!(
-            record.kind,
-            Kind::Stimulus(_) | Kind::Produced(..) | Kind::Interpreted(_) | Kind::Delivered(_)
-        );
+        let is_a_deed = match record.kind {
+            Kind::Stimulus(_) | Kind::Produced(..) | Kind::Interpreted(_) | Kind::Delivered(_) => {
+                true
+            }
+            Kind::Work(_) | Kind::TurnEnd => has_spans,
+            _ => false,
+        };
         members.extend((verdict == Verdict::Shown).then(|| (record.step, record.actor.clone())));
         if verdict == Verdict::Shown && is_a_deed {
             ends.get_or_insert([record.step; 2])[1] = record.step;
@@ -51,10 +56,20 @@ pub(super) fn of_selection(mut subject: Subject, json: bool) -> Result<ExitCode>
     cli::warn_about(selected.warnings());
     outcome?;
     let [first, last] = ends.context("no action or event is selected")?;
-    report_path(&critical_path(&store, Some(Point::Step(first)), last, Some(&members))?, json)
+    report_path(
+        &critical_path(&store, Some(Point::Step(first)), last, Some(&members))?,
+        store.header(),
+        json,
+    )
 }
 
-fn report_path(path: &CriticalPath, json: bool) -> Result<ExitCode> {
+fn report_path(path: &CriticalPath, header: &Header, json: bool) -> Result<ExitCode> {
+    if header.lacks.contains(&Lack::TurnLengths) {
+        let lack = Lack::TurnLengths.words();
+        cli::note(format_args!(
+            "note: this trace does not tell {lack}, so queueing includes the handlers"
+        ));
+    }
     let sum =
         |spent| path.parts.iter().filter(|it| it.spent == spent).map(|it| it.nanos).sum::<u64>();
     let sums = Spent::ALL.map(|spent| (spent.name(), sum(spent)));
@@ -72,8 +87,13 @@ fn print_path(path: &CriticalPath, sums: &[(&str, u64)], out: &mut impl Write) -
         let share = 100.0 * nanos as f64 / path.total_nanos.max(1) as f64;
         format!("{:>10} {share:>4.0}%", Time::from_nanos(nanos))
     };
-    let place =
-        |part: &Part| part.location.as_ref().map(|at| format!("  [{at}]")).unwrap_or_default();
+    let place = |part: &Part| {
+        part.location
+            .as_ref()
+            .or(part.span.as_ref())
+            .map(|at| format!("  [{at}]"))
+            .unwrap_or_default()
+    };
     let guess = if path.guess { ", through a cause that is a guess" } else { "" };
     writeln!(
         out,
@@ -84,7 +104,8 @@ fn print_path(path: &CriticalPath, sums: &[(&str, u64)], out: &mut impl Write) -
     )?;
     sums.iter().try_for_each(|(name, nanos)| writeln!(out, "{}  {name}", amount(*nanos)))?;
 
-    writeln!(out, "\nBy actor and line:")?;
+    let has_spans = path.parts.iter().any(|part| part.span.is_some());
+    writeln!(out, "\nBy actor and {}:", if has_spans { "span" } else { "line" })?;
     let (rows, rest) = path.parts.split_at(path.parts.len().min(ROWS));
     for part in rows {
         writeln!(
@@ -123,8 +144,11 @@ fn print_path(path: &CriticalPath, sums: &[(&str, u64)], out: &mut impl Write) -
 }
 
 fn of_requests(mut subject: Subject, json: bool) -> Result<ExitCode> {
-    let mut requests = Requests::default();
-    subject.read(|record, verdict, selected| {
+    let (selected, mut requests) = (subject.open()?, Requests::default());
+    if selected.header().has_spans() {
+        return of_spans(selected, &subject.input.shell_word(), json);
+    }
+    read(selected, |record, verdict, selected| {
         requests.observe(record, verdict == Verdict::Shown, selected.cast())
     })?;
     if !requests.has_times() {
@@ -172,5 +196,43 @@ fn of_requests(mut subject: Subject, json: bool) -> Result<ExitCode> {
             kinds.iter().try_for_each(|kind| writeln!(out, "  {}", command(kind)))
         },
     )?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn of_spans(selected: Selected, trace: &str, json: bool) -> Result<ExitCode> {
+    let (mut spans, mut last) = (Spans::default(), None);
+    read(selected, |record, verdict, selected| {
+        last = record
+            .time
+            .filter(|_| matches!(record.kind, Kind::Work(_)))
+            .map(|_| record.step)
+            .or(last);
+        spans.observe(record, verdict == Verdict::Shown, selected.cast())
+    })?;
+    let last = last.context("this trace has no times, so it cannot tell where they went; a log gets them from a group (?<time>…) in --log-format")?;
+    let kinds = spans.kinds();
+    let command =
+        |it: &SpanKind| format!("syndicate-trace why --slow --from {} {} {trace}", it.from, it.to);
+    let with_command = |kind: &SpanKind| {
+        let mut object = json!(kind);
+        object["command"] = command(kind).into();
+        object
+    };
+    let whole =
+        || json!({ "requests": [], "spans": Json::from_iter(kinds.iter().map(with_command)) });
+    report(json.then(whole), |out| {
+        if kinds.is_empty() {
+            let advice =
+                format!("`syndicate-trace why --slow {last} {trace}` follows the last event back");
+            return writeln!(out, "nothing here has a length; {advice}");
+        }
+        writeln!(out, "{:>8} {:>10} {:>10} {:>10}  span", "count", "median", "p99", "max")?;
+        for SpanKind { count, median_nanos, p99_nanos, max_nanos, service, span, .. } in &kinds {
+            let [median, p99, max] = [*median_nanos, *p99_nanos, *max_nanos].map(Time::from_nanos);
+            writeln!(out, "{count:>8} {median:>10} {p99:>10} {max:>10}  {service}: {span}")?;
+        }
+        writeln!(out, "\nThe slowest of each, from the top:")?;
+        kinds.iter().take(ROWS).try_for_each(|kind| writeln!(out, "  {}", command(kind)))
+    })?;
     Ok(ExitCode::SUCCESS)
 }

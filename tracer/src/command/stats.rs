@@ -4,11 +4,12 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use anyhow::Result;
+use syndicate_runtime::Escaped;
 use syndicate_runtime::trace::Time;
 use syndicate_tracer_query::select::Verdict;
 use syndicate_tracer_query::stats::{self, Counter};
 
-use super::{Subject, report};
+use super::{Subject, read, report};
 
 /// Count what is in a trace, and find the busy actors and the slow turns
 #[derive(clap::Args, Debug)]
@@ -26,8 +27,9 @@ pub(super) struct Stats {
 
 impl Stats {
     pub(super) fn run(mut self) -> Result<ExitCode> {
-        let mut counter = Counter::default();
-        let selected = self.subject.read(|record, verdict, selected| match verdict {
+        let selected = self.subject.open()?;
+        let mut counter = Counter::new(selected.header());
+        let selected = read(selected, |record, verdict, selected| match verdict {
             Verdict::Shown => counter.observe(record, selected.cast()),
             _ => counter.pass_over(record),
         })?;
@@ -42,14 +44,20 @@ fn print(stats: &stats::Stats, out: &mut impl Write) -> io::Result<()> {
     let time = |nanos: Option<u64>| {
         nanos.map_or(String::new(), |nanos| Time::from_nanos(nanos).to_string())
     };
-    for (name, count) in [
+    stats
+        .imported_from
+        .iter()
+        .try_for_each(|from| writeln!(out, "written by   {}", Escaped(from)))?;
+    let imported = [("spans", stats.spans), ("logged", stats.logged), ("errors", stats.errors)];
+    let usual = [
         ("actors", actors),
         ("events", events),
         ("messages", messages),
         ("crashes", crashes),
         ("records", records),
         ("gaps", gaps),
-    ] {
+    ];
+    for (name, count) in imported.into_iter().filter(|(_, count)| *count > 0).chain(usual) {
         writeln!(out, "{name:<12} {count}")?;
     }
     writeln!(out, "complete     {}", if stats.complete { "yes" } else { "no" })?;
@@ -78,7 +86,7 @@ fn print(stats: &stats::Stats, out: &mut impl Write) -> io::Result<()> {
             out,
             "\n{:>10} {:>10}  busiest actors",
             "events",
-            stats.duration_ns.map_or("", |_| "busy")
+            stats.busiest[0].busy_ns.map_or("", |_| "busy")
         )?;
     }
     for actor in &stats.busiest {
@@ -92,16 +100,23 @@ fn print(stats: &stats::Stats, out: &mut impl Write) -> io::Result<()> {
         )?;
     }
     if !stats.slowest_turns.is_empty() {
-        writeln!(out, "\n{:>10} {:>10}  slowest turns", "step", "took")?;
+        writeln!(
+            out,
+            "\n{:>10} {:>10}  slowest {}",
+            "step",
+            "took",
+            if stats.spans > 0 { "spans" } else { "turns" }
+        )?;
     }
     stats.slowest_turns.iter().try_for_each(|turn| {
         writeln!(
             out,
-            "{:>10} {:>10}  {} ({})",
+            "{:>10} {:>10}  {} ({}){}",
             turn.step,
             time(turn.duration_ns),
             turn.name,
-            turn.actor
+            turn.actor,
+            turn.span.as_ref().map(|name| format!(": {name}")).unwrap_or_default()
         )
     })
 }

@@ -16,7 +16,8 @@ pub fn causes(record: &Record) -> impl Iterator<Item = Step> {
     };
     let asserted =
         contributors.iter().flat_map(|peer| [peer.step, peer.origin.as_ref().map(|far| far.step)]);
-    let further = record.further.iter().filter(|it| it.tie != Tie::Guess).map(|it| it.step);
+    let further = record.further.iter().filter(|it| !matches!(it.tie, Tie::Guess | Tie::Awaited));
+    let further = further.map(|it| it.step);
     let named = [record.cause, trigger].into_iter().chain(asserted).flatten().chain(further);
     named.filter(|step| *step < record.step)
 }

@@ -41,7 +41,7 @@ pub(super) fn figures(node: &Node, gauge: Gauge) -> String {
             format!("busy {}", busy(load.busy_nanos, gauge))
         }
         None if gauge.read(load.events) > 0.0 => format!("events {}", count(load.events, gauge)),
-        None => "idle".to_owned(),
+        None => "no events".to_owned(),
     }
 }
 

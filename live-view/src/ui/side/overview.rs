@@ -38,6 +38,13 @@ pub(super) fn show(ui: &mut Ui, sight: Sight<'_>, focus: &mut Focus) {
         });
     }
     incidents(ui, &findings, focus);
+    let skipped = Vec::from_iter(
+        session.model.problems.checker.skipped().iter().map(|(rule, _)| rule.name()),
+    );
+    if !skipped.is_empty() {
+        ui.weak(format!("{} checks need what this trace does not tell.", skipped.len()))
+            .on_hover_text(skipped.join(", "));
+    }
     if !hints.is_empty() {
         section(ui, "Crashes that were made good");
         incidents(ui, &hints, focus);

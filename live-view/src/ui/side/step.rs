@@ -39,6 +39,10 @@ impl Side {
             section(ui, "Source");
             self.code.show(ui, (line, note), wishes.source);
         }
+        if !report.attributes.is_empty() {
+            CollapsingHeader::new(format!("Attributes ({})", report.attributes.len()))
+                .show(ui, |ui| report.attributes.iter().for_each(|it| paragraph(ui, it)));
+        }
         causes(ui, report.causes.get(1..).unwrap_or_default(), wishes.focus);
         let end = report.turn.map_or(report.step, |(_, end)| end);
         let spending = (!is_timeless).then(|| {
@@ -68,7 +72,12 @@ impl Side {
             ),
         );
         for part in path.parts.iter().take(MOST_PARTS) {
-            let place = part.location.as_ref().map(|at| format!(", {at}")).unwrap_or_default();
+            let place = part
+                .location
+                .as_ref()
+                .or(part.span.as_ref())
+                .map(|at| format!(", {at}"))
+                .unwrap_or_default();
             let words = format!(
                 "{} in {}: {}{place}",
                 time(part.nanos as f64),
@@ -104,14 +113,8 @@ fn causes(ui: &mut Ui, reasons: &[Reason], focus: &mut Focus) {
     }
     let mut list = |ui: &mut Ui, reasons: &[Reason]| {
         for reason in reasons {
-            let (branch, guess) =
-                ("│ ".repeat(reason.depth.min(6)), if reason.guess { " (a guess)" } else { "" });
-            step_link(
-                ui,
-                &format!("{branch}← {}{guess}", reason.text),
-                Step::new(reason.step),
-                focus,
-            );
+            let branch = "│ ".repeat(reason.depth.min(6));
+            step_link(ui, &format!("{branch}← {}", reason.text), Step::new(reason.step), focus);
         }
     };
     let (first, further) = reasons.split_at(reasons.len().min(FIRST_CAUSES));

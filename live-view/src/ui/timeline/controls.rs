@@ -73,7 +73,7 @@ pub(super) fn show(
         request = Some(Request::Zoom(None));
     }
     if period.is_latest() && zoomed.is_none() {
-        ui.weak("Drag for a range, scroll to zoom, click a turn");
+        ui.weak("Drag over the tracks for a range, scroll to zoom, click a turn");
     }
     sight.report(ui, &period.replay, "counting");
     request

@@ -3,8 +3,8 @@
 //! An event goes on the row of its action only if nothing is drawn for its recipient in between,
 //! and no pause. So each lifeline, read from the top, is in the order in which things happened to it.
 
-use syndicate_runtime::Event;
-use syndicate_runtime::trace::{DiscardReason, Time};
+use syndicate_runtime::trace::{DiscardReason, Payload, Role, Time};
+use syndicate_runtime::{Event, Value};
 use syndicate_tracer::Sort;
 use syndicate_tracer::story::{Moment, Story, What};
 
@@ -42,6 +42,9 @@ pub(super) struct Action {
     pub(super) events: Vec<(usize, bool)>,
     /// The events that tell its own actor of what it has stopped asking for.
     pub(super) forgotten: Vec<usize>,
+    /// The imported work that sends it and the work that it asks for, if its row tells of them too.
+    pub(super) sender: Option<usize>,
+    pub(super) server: Option<usize>,
 }
 
 pub(super) struct Pause {
@@ -149,6 +152,8 @@ impl Clock {
         self.folded = self.folded.saturating_add(moment.folded_before);
         let busy = self.turns.last().copied().filter(|lane| !story.lanes[*lane].dataspace);
         match moment.what {
+            // Between processes every step takes a while, and nearly every row would have a pause.
+            What::Work(_) => self.least_pause = u64::MAX,
             What::TurnBegin => self.turns.push(moment.lane),
             What::TurnEnd => self.turns.retain(|lane| *lane != moment.lane),
             _ => {}
@@ -187,9 +192,11 @@ impl Lister<'_> {
                 return self.exits[moment.lane] = Some(index);
             }
             What::Action(_) => {
+                let sender = self.take_sender(moment);
                 self.entry_of[index] = self.entries.len();
-                Entry::Action(Action { moment: index, ..Action::default() })
+                Entry::Action(Action { moment: index, sender, ..Action::default() })
             }
+            What::Work(work) if self.joins_its_call(index, &work.name).is_some() => return,
             What::Event(event) => {
                 let Some(entry) = self.event(index, moment, event) else { return };
                 entry
@@ -201,6 +208,37 @@ impl Lister<'_> {
         };
         self.last_on_lane[moment.lane] = self.entries.len();
         self.entries.push(entry);
+    }
+
+    /// Takes back the last mark, if that is of work which consists in sending `action`.
+    fn take_sender(&mut self, action: &Moment) -> Option<usize> {
+        let story = self.story;
+        let is_the_sender = |last: &mut Entry| {
+            let Entry::Mark(at, _) = *last else { return false };
+            let What::Work(work) = &story.moments[at].what else { return false };
+            let is_a_reply =
+                matches!(&action.what, What::Action(Payload::Message(it)) if it.label().is_some());
+            action.cause == Some(at)
+                && !is_a_reply
+                && matches!(work.role, Role::Client | Role::Producer | Role::Event)
+        };
+        self.entries.pop_if(is_the_sender).and(action.cause)
+    }
+
+    /// Puts work on the row of the call that has its name.
+    fn joins_its_call(&mut self, index: usize, name: &Value) -> Option<()> {
+        let (story, work) = (self.story, &self.story.moments[index]);
+        let event = &story.moments[work.cause?];
+        let is_its_call = event.lane == work.lane
+            && matches!(&event.what, What::Event(Event::Message(it)) if it == name);
+        let call = event.trigger(story).filter(|_| is_its_call)?;
+        match self.entries.get_mut(self.entry_of[call])? {
+            Entry::Action(action) if action.moment == call && action.server.is_none() => {
+                action.server = Some(index)
+            }
+            _ => return None,
+        }
+        Some(())
     }
 
     /// `None` if it would only repeat the last mark, and has joined that. A drop takes the place of

@@ -48,6 +48,7 @@ impl<'a> Flights<'a> {
                 };
             start[1] = y;
             self.rows.diagram.nodes[node].mark = Some(Mark::new(sign, start));
+            self.rows.tell_of_work(node, action);
         }
         if !action.forgotten.is_empty() {
             let mut node = self.rows.node(&action.forgotten, Ink::Event, Ink::Clear);

@@ -2,10 +2,10 @@
 
 use syndicate_tracer::story::What;
 
-use super::entries::Pause;
+use super::entries::{Action, Pause};
 use super::rows::{BESIDE, MARK, Rows};
 use crate::layout::diagram::{MARGIN, Mark, Node, Rect, Sign};
-use crate::layout::phrase::{LEADING, clipped};
+use crate::layout::phrase::{LEADING, clipped, keep_whole};
 use crate::layout::words::class_of;
 use crate::text::pixels;
 use crate::theme::Ink;
@@ -34,10 +34,7 @@ impl Rows<'_> {
             self.beside(index, ink, &phrase, stretch, x < from)
         };
         if !also.is_empty() {
-            let all = self.node(&[&[index], also].concat(), ink, Ink::Page);
-            let drawn = &mut self.diagram.nodes[node];
-            (drawn.steps, drawn.causes) = (all.steps, all.causes);
-            also.iter().for_each(|moment| self.node_of[*moment] = Some(node));
+            self.widen(node, index, also);
         }
         self.diagram.nodes[node].mark = Some(Mark::new(sign, [x, y]));
         if let Some(link) = spawner {
@@ -53,6 +50,36 @@ impl Rows<'_> {
         if sign == Sign::Crash {
             self.sheet.close();
         }
+    }
+
+    /// Makes the node of one moment stand for others too.
+    fn widen(&mut self, node: usize, index: usize, also: &[usize]) {
+        let all = self.node(&[&[index], also].concat(), Ink::Note, Ink::Page);
+        let drawn = &mut self.diagram.nodes[node];
+        (drawn.steps, drawn.causes) = (all.steps, all.causes);
+        also.iter().for_each(|moment| self.node_of[*moment] = Some(node));
+    }
+
+    /// Has the label of a call stand for the work at its two ends, whose attributes go in its tooltip.
+    pub(super) fn tell_of_work(&mut self, label: usize, action: &Action) {
+        let ends = Vec::from_iter(action.sender.into_iter().chain(action.server));
+        if ends.is_empty() {
+            return;
+        }
+        // The server's cause is this very arrow, so it adds only its step.
+        self.widen(label, action.moment, action.sender.as_slice());
+        let steps = ends.iter().chain([&action.moment]).map(|at| self.story.moments[*at].step);
+        self.diagram.nodes[label].steps = self.diagram.keep_steps(steps);
+        action.server.into_iter().for_each(|server| self.node_of[server] = Some(label));
+        let told = |at: &usize| {
+            format!(
+                "{}: {}",
+                self.story.lanes[self.moment(*at).lane].label,
+                self.wording.whole(*at)
+            )
+        };
+        let whole = Vec::from_iter(ends.iter().map(told)).join("\n\n");
+        self.diagram.nodes[label].whole = keep_whole(self.diagram, whole);
     }
 
     pub(super) fn pause(&mut self, pause: &Pause) {

@@ -21,8 +21,10 @@ mod flights;
 
 mod marks;
 
+mod bars;
+
 use syndicate_tracer::Sort;
-use syndicate_tracer::story::Story;
+use syndicate_tracer::story::{Story, What};
 
 use super::diagram::{Diagram, Lifeline, MARGIN, Rect, Sample, Sign, View};
 use super::legend::{LEAST_WIDTH, add_keys_on_top, add_numbers, arrow_of, time_text};
@@ -66,6 +68,9 @@ pub(super) fn lay_out(story: &Story, options: &Options) -> Diagram {
         let top = diagram.nodes[header.nodes[index]].rect.bottom();
         let parts = tenancy.parts(index, [top, bottom]).into_iter();
         diagram.strokes.extend(parts.map(|(ends, ink)| (ends.map(|y| [column.x, y]), ink)));
+    }
+    for (lane, ends) in bars::bars(story, &diagram, &node_of) {
+        diagram.strokes.push((ends.map(|y| [columns.x(lane), y.min(bottom)]), Ink::Working));
     }
     let rules = rules.into_iter().filter(|[x, _]| *x < sides[1]);
     diagram.strokes.extend(rules.map(|[x, y]| ([[x, y], [sides[1], y]], Ink::Pause)));
@@ -191,13 +196,25 @@ fn add_legend(diagram: &mut Diagram, story: &Story, options: &Options) {
         mark(Sign::Release, "lets go of a handle or a Held"),
         mark(Sign::Discard, "thrown away"),
         mark(Sign::Stage, "stage"),
+        mark(Sign::Work, "a span begins"),
+        mark(Sign::Failure, "a span fails"),
         (
-            story.moments.iter().any(|it| it.guess),
+            story.moments.iter().any(|it| {
+                it.is_inferred || matches!(&it.what, What::Work(work) if work.shift.is_some())
+            }),
+            Sample::Words(Ink::Outside),
+            "≈ a guess: the trace does not record it",
+        ),
+        (
+            story.moments.iter().any(|it| it.guess && !it.is_inferred),
             Sample::Words(Ink::Outside),
             "≈ a guess: it belongs by its key, not by a recorded cause",
         ),
         (
-            story.moments.iter().any(|it| it.cause_is_guess),
+            story
+                .moments
+                .iter()
+                .any(|it| it.cause_is_guess && matches!(it.what, What::Stimulus(_))),
             muted,
             "≈ for step 9: the likeliest cause, not a recorded one",
         ),

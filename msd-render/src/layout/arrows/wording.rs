@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 
 use foldhash::{HashMap, HashSet};
-use syndicate_runtime::trace::{Payload, Step};
+use syndicate_runtime::trace::{Level, Payload, Role, Step};
 use syndicate_runtime::{Event, Patch, Term, Value};
 use syndicate_tracer::Sort;
 use syndicate_tracer::story::{Fold, Moment, Story, What};
@@ -171,6 +171,9 @@ impl<'a> Wording<'a> {
             What::Action(Payload::Patch(patch)) if !patch.is_empty() => {
                 return self.patch(action, patch);
             }
+            What::Action(Payload::Message(body)) if action.sender.or(action.server).is_some() => {
+                self.call(&mut phrase, body, action)
+            }
             What::Action(Payload::Message(body)) if moment.went_unheard() => {
                 phrase.say(body, Ink::Tip).remark("nobody heard it", Ink::Alarm);
             }
@@ -178,7 +181,12 @@ impl<'a> Wording<'a> {
                 _ = phrase.say(body, Ink::Tip)
             }
             What::Action(Payload::Message(body)) => {
-                _ = phrase.say(self.as_heard(body, action), Ink::Tip)
+                let cause = moment.cause.map(|cause| &self.story.moments[cause].what);
+                let is_an_error = matches!(cause, Some(What::Failure(_)));
+                phrase.say(
+                    self.as_heard(body, action),
+                    if is_an_error { Ink::Alarm } else { Ink::Tip },
+                );
             }
             what => {
                 sort = Sort::Retraction;
@@ -187,6 +195,27 @@ impl<'a> Wording<'a> {
         }
         self.end(&mut phrase, action.moment, action.events.iter().map(|(event, _)| *event));
         vec![Line { phrase, sort, events: action.events.clone() }]
+    }
+
+    /// The label of a message that stands for imported work too. A log's own words say more than
+    /// the label that was made of them.
+    fn call(&self, phrase: &mut Phrase, body: &Value, action: &Action) {
+        let work = |at: Option<usize>| match &self.story.moments[at?].what {
+            What::Work(work) => Some(work),
+            _ => None,
+        };
+        let (sender, server) = (work(action.sender), work(action.server));
+        let named = sender.filter(|it| it.role == Role::Event || it.name == *body).or(server);
+        match named {
+            Some(work) => phrase.say(work.title(), Ink::Tip),
+            None => phrase.say(body, Ink::Tip),
+        };
+        if let Some(length) = server.or(sender).and_then(|it| it.length) {
+            phrase.remark(length, Ink::Muted);
+        }
+        if let Some(shift) = server.and_then(|it| it.shift).or(sender.and_then(|it| it.shift)) {
+            phrase.remark(format_args!("≈ {shift}"), Ink::Outside);
+        }
     }
 
     /// An arrow that crosses a boundary shows that, so its label can do without `outbound`.
@@ -307,7 +336,11 @@ impl<'a> Wording<'a> {
             What::Discard(discard) if discard.is_routine() => (Sign::Release, Ink::Muted),
             What::Discard(_) => (Sign::Discard, Ink::Alarm),
             What::Write(_) => (Sign::Write, Ink::Text),
+            What::Log(Level::Error, _) => (Sign::Log, Ink::Alarm),
             What::Log(..) => (Sign::Log, Ink::Text),
+            What::Work(work) if work.role == Role::Event => (Sign::Log, Ink::Text),
+            What::Work(_) => (Sign::Work, Ink::Text),
+            What::Failure(_) => (Sign::Failure, Ink::Alarm),
             What::Crash(_) | What::Unfinished | What::Gap(_) => (Sign::Crash, Ink::Alarm),
             What::Event(_) => (Sign::Forgetting, Ink::Muted),
             _ => (Sign::Stage, Ink::Muted),
@@ -330,7 +363,12 @@ impl<'a> Wording<'a> {
                 if sign == Sign::Forgetting {
                     phrase.remark("forgets", ink);
                 }
-                Whole(what).to_string().split('\n').for_each(|part| _ = phrase.say(part, ink));
+                for (line, part) in Whole(what).to_string().split('\n').enumerate() {
+                    match what {
+                        What::Work(_) if line > 0 => phrase.remark(part, Ink::Muted),
+                        _ => phrase.say(part, ink),
+                    };
+                }
             }
         }
         let stimulus = &self.story.moments[waking(self.story, index).unwrap_or(index)];
@@ -376,7 +414,11 @@ impl<'a> Wording<'a> {
                     if *varies { "; numbers vary" } else { "" }
                 )?;
             }
-            if moment.guess { f.write_str("\nIt is a guess that this belongs.") } else { Ok(()) }
+            match (moment.is_inferred, moment.guess) {
+                (true, _) => f.write_str("\nIt is a guess that this happened."),
+                (_, true) => f.write_str("\nIt is a guess that this belongs."),
+                _ => Ok(()),
+            }
         })
     }
 }

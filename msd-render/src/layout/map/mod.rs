@@ -65,7 +65,7 @@ fn add_legend(diagram: &mut Diagram, graph: &Graph, left_out: usize) {
         (!graph.edges.is_empty(), Ink::Muted, "×how often it was delivered"),
         (says('±'), Ink::Muted, "± each was retracted too"),
         (diagram.text.contains(", -"), Ink::Muted, "-how many were retracted"),
-        (says('≈'), Ink::Muted, "≈ a guess that it belongs"),
+        (says('≈'), Ink::Muted, "≈ in part a guess"),
         (says('↻'), Ink::Muted, "↻ among themselves"),
         (left_out > 0, Ink::Alarm, &left_out_text),
         (graph.has_gaps, Ink::Alarm, "the trace has gaps, so counts may be too low"),

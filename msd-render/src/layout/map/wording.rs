@@ -97,6 +97,10 @@ pub(super) fn node_label(graph: &Graph, index: usize, room: i32) -> Phrase {
     if node.crashes > 0 {
         phrase.say_below(format_args!("{} crashed", node.crashes), Ink::Alarm);
     }
+    if node.failures > 0 {
+        let spans = if node.failures == 1 { "span" } else { "spans" };
+        phrase.say_below(format_args!("{} {spans} failed", node.failures), Ink::Alarm);
+    }
     own_edge(graph, index)
         .into_iter()
         .for_each(|edge| add_flows(&mut phrase, edge, "↻ ", OWN_FLOWS, room));
@@ -107,11 +111,10 @@ pub(super) fn node_whole(graph: &Graph, index: usize) -> String {
     let node = &graph.nodes[index];
     let mut lines = vec![node.title()];
     lines.extend(node.location.map(|at| format!("spawned at {at}")));
-    lines.extend(
-        node.error
-            .as_ref()
-            .map(|error| format!("{} crashed, the first with: {}", node.crashes, Escaped(error))),
-    );
+    lines.extend(node.error.as_deref().map(Escaped).map(|error| match node.crashes {
+        0 => format!("first it {error}"),
+        crashes => format!("{crashes} crashed, the first with: {error}"),
+    }));
     lines.extend(
         own_edge(graph, index)
             .into_iter()

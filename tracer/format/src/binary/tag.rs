@@ -51,6 +51,8 @@ pub(super) mod kind {
     pub(crate) const SIZED_FIELD_WRITE: u64 = 3;
     pub(crate) const SIZED_FIELD_NAMES: u64 = 4;
     pub(crate) const SIZED_SITE: u64 = 5;
+    pub(crate) const SIZED_WORK: u64 = 6;
+    pub(crate) const SIZED_FAILURE: u64 = 7;
 }
 
 /// The sections of a record's extra bytes.

@@ -8,4 +8,4 @@ mod write;
 pub use parsed::Parsed;
 pub use read::{likely_kind, read_record};
 pub use value::read_number;
-pub use write::{to_safe_string, write_record};
+pub use write::{to_safe_string, work_to_json, write_record};

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use syndicate_runtime::trace::{
     ActorPath, ActorState, Contributor, Crash, Delivery, Discard, DiscardReason, Edit, Facet,
     FieldNames, FieldState, FieldWrite, Form, FurtherCause, FurtherCauses, Gap, Identity, Kind,
-    Level, Location, NamedField, Origin, Payload, QueuedAction, Record, Site, Snapshot, Step, Tie,
-    Time,
+    Level, Location, NamedField, Origin, Payload, QueuedAction, Record, Role, Shift, Site,
+    Snapshot, Step, Tie, Time, Work,
 };
 use syndicate_runtime::{AssertionSet, Event, Patch, Symbol, Value};
 
@@ -18,7 +18,7 @@ use crate::sets::Malformed;
 
 const KINDS: &str = "produced enqueued interpreted event-enqueued delivered turn-begin turn-end \
                      spawn exit removed facet-start facet-stop stimulus log gap snapshot end \
-                     discard field-write field-names site";
+                     discard field-write field-names site work failure";
 
 type Read<T> = Result<T, Malformed>;
 
@@ -176,6 +176,23 @@ impl<'a> Object<'a> {
         Ok(form.map(|form| Site::new(form, pattern, location)))
     }
 
+    fn work(self) -> Read<Work> {
+        let role = self.field("role", read_text)?;
+        let role = Role::ALL.into_iter().find(|it| it.name() == role).unwrap_or(Role::Internal);
+        let mut work = Work::new(self.field("name", read_value)?, role);
+        work.length = self.maybe("length", read_number)?.map(Time::from_nanos);
+        work.shift = Shift::from_parts([
+            self.maybe("later", read_number)?,
+            self.maybe("earlier", read_number)?,
+        ]);
+        work.trace = self.maybe("trace", read_text)?.map(Into::into);
+        work.id = self.maybe("id", read_text)?.and_then(|hex| u64::from_str_radix(hex, 16).ok());
+        work.error = self.maybe("error", read_text)?.map(Into::into);
+        work.attributes = self.maybe("attributes", read_value)?.unwrap_or(work.attributes);
+        work.process = self.maybe("process", read_value)?.unwrap_or(work.process);
+        Ok(work)
+    }
+
     fn named_field(self) -> Read<NamedField> {
         let (id, name) = (self.field("field", read_number)?, self.field("name", read_text)?);
         Ok(NamedField::new(id, name, self.maybe("facet", read_number)?))
@@ -272,6 +289,8 @@ impl<'a> Object<'a> {
             "discard" => return Ok(self.discard()?.map(Box::new).map(Kind::Discard)),
             "field-write" => Kind::FieldWrite(Box::new(self.field_write()?)),
             "site" => return Ok(self.site()?.map(Box::new).map(Kind::Site)),
+            "work" => Kind::Work(Arc::new(self.work()?)),
+            "failure" => Kind::Failure(Arc::new(self.work()?)),
             "field-names" => Kind::FieldNames(Box::new(self.field_names()?)),
             _ => return Ok(None),
         }))

@@ -3,7 +3,8 @@
 use serde_json::{Map, Value as Json, json};
 use syndicate_runtime::trace::{
     Contributor, Crash, Discard, DiscardReason, Edit, Facet, FieldNames, FieldState, FieldWrite,
-    FurtherCause, Identity, Kind, Location, NamedField, Payload, Record, Snapshot, Step, Time,
+    FurtherCause, Identity, Kind, Location, NamedField, Payload, Record, Shift, Snapshot, Step,
+    Time, Work,
 };
 use syndicate_runtime::{Patch, Value};
 
@@ -65,6 +66,22 @@ impl Object {
         };
         head.maybe("what", discard.what.as_ref().map(|what| Object::default().payload(what)))
             .location(discard.location)
+    }
+
+    fn work(self, work: &Work) -> Object {
+        let nanos = |time: Option<Time>| time.map(|time| number_to_json(time.nanos()));
+        let listed = |values: &Value| (!values.fields().is_empty()).then(|| value_to_json(values));
+        let [later, earlier] = Shift::parts(work.shift).map(nanos);
+        self.name(Some(&work.name))
+            .with("role", work.role.name())
+            .maybe("length", nanos(work.length))
+            .maybe("later", later)
+            .maybe("earlier", earlier)
+            .maybe("trace", work.trace.as_deref())
+            .maybe("id", work.id.map(|id| format!("{id:016x}")))
+            .maybe("error", work.error.as_deref())
+            .maybe("attributes", listed(&work.attributes))
+            .maybe("process", listed(&work.process))
     }
 
     fn field(self, field: &NamedField) -> Object {
@@ -219,9 +236,14 @@ pub(crate) fn record_to_json(record: &Record) -> Json {
             .with("form", site.form.name())
             .with("pattern", value_to_json(&site.pattern))
             .location(Some(site.location)),
+        Kind::Work(work) | Kind::Failure(work) => head.work(work),
         _ => head,
     };
     whole.into()
+}
+
+pub fn work_to_json(work: &Work) -> Json {
+    Object::default().work(work).into()
 }
 
 /// JSON text without raw control characters. JSON itself escapes only those below U+0020.

@@ -1,11 +1,12 @@
 //! Which rules run, and which of their cases are silenced.
 
 use syndicate_runtime::Value;
+use syndicate_tracer_format::header::Lack;
+use syndicate_tracer_format::pattern::parse_value;
 use wildmatch::WildMatch;
 
 use super::Rule;
 use super::finding::Report;
-use crate::select::parse_value;
 use crate::topic::layers;
 
 /// One case of a rule: a pattern for a value that it is about, or a glob for its actor or its line.
@@ -18,6 +19,8 @@ struct Case {
 #[derive(Clone, Default)]
 pub(super) struct Allowed {
     pub(super) only: Vec<Rule>,
+    /// What the trace does not tell.
+    pub(super) lacks: Vec<Lack>,
     silenced: Vec<(Rule, Option<Case>)>,
 }
 
@@ -49,6 +52,15 @@ impl Allowed {
         self.silenced.push((rule, case));
     }
 
+    pub(super) fn is_asked_for(&self, rule: Rule) -> bool {
+        self.only.is_empty() || self.only.contains(&rule)
+    }
+
+    /// What the rule needs, if the trace lacks that.
+    pub(super) fn lack_of(&self, rule: Rule) -> Option<Lack> {
+        self.lacks.iter().copied().find(|lack| rule.needs(*lack))
+    }
+
     pub(super) fn lets_through(&self, report: &Report) -> bool {
         let rule = report.finding.rule;
         let silences = |(silenced, case): &(Rule, Option<Case>)| {
@@ -57,7 +69,8 @@ impl Allowed {
             is_its_rule && case.as_ref().is_none_or(|case| case.covers(report))
         };
         report.is_chosen
-            && (self.only.is_empty() || self.only.contains(&rule))
+            && self.is_asked_for(rule)
+            && self.lack_of(rule).is_none()
             && !self.silenced.iter().any(silences)
     }
 }

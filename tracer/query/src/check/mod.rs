@@ -9,6 +9,7 @@ mod crashes;
 mod deadlock;
 mod discards;
 mod early;
+mod failures;
 mod finding;
 mod hints;
 mod leaks;
@@ -26,6 +27,7 @@ use std::cmp::Reverse;
 
 use syndicate_runtime::trace::{Record, Step, Time};
 use syndicate_tracer_format::cast::Cast;
+use syndicate_tracer_format::header::{Header, Lack};
 
 use crate::ledger::Ledger;
 use crate::topic::{Topic, core};
@@ -58,6 +60,7 @@ pub struct Checker {
     spawns: spawns::Spawns,
     crashes: crashes::Crashes,
     discards: discards::Discards,
+    failures: failures::Failures,
     loops: loops::Loops,
     slow_turns: slow::SlowTurns,
     replies: replies::Replies,
@@ -84,6 +87,17 @@ impl Checker {
         self.allowed.silence(rule, pattern);
     }
 
+    /// Skips the rules that need what the trace with this header lacks.
+    pub fn suit(&mut self, header: &Header) {
+        self.allowed.lacks.clone_from(&header.lacks);
+    }
+
+    /// The rules that are skipped, each with what it would need.
+    pub fn skipped(&self) -> Vec<(Rule, Lack)> {
+        let asked_for = Rule::ALL.iter().filter(|rule| self.allowed.is_asked_for(**rule));
+        asked_for.filter_map(|rule| Some((*rule, self.allowed.lack_of(*rule)?))).collect()
+    }
+
     /// Takes the next record. `cast` must have seen it. No finding is pinned on a record that is not `chosen`.
     #[inline]
     pub fn observe(&mut self, record: &Record, chosen: bool, cast: &Cast) {
@@ -92,6 +106,7 @@ impl Checker {
         self.spawns.observe(record, chosen, ledger);
         self.crashes.observe(record, chosen, ledger);
         self.discards.observe(record, chosen, ledger);
+        self.failures.observe(record, chosen, ledger);
         self.loops.observe(record, ledger);
         self.slow_turns.observe(record, chosen, ledger);
         self.replies.observe(record, ledger);
@@ -176,6 +191,7 @@ impl Checker {
             self.loops.report(ledger, blame);
             leaks::find(ledger, stuck, blame);
         }
+        self.failures.report(blame);
         self.slow_turns.report(ledger, blame);
         hints::unheard_messages(ledger, blame);
         hints::near_misses(ledger, stuck, blame);

@@ -3,6 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 
 use serde::Serialize;
+use syndicate_tracer_format::header::Lack;
 
 macro_rules! rules {
     ($($(#[$doc:meta])* $rule:ident = $name:literal, $level:ident;)*) => {
@@ -16,6 +17,8 @@ macro_rules! rules {
         }
 
         impl Rule {
+            pub(super) const ALL: &[Rule] = &[$(Rule::$rule),*];
+
             /// The name that `--rule` takes.
             pub fn name(self) -> &'static str {
                 [$($name),*][self as usize]
@@ -92,12 +95,30 @@ rules! {
     FilteredValue = "filtered-value", Hint;
     /// A hint: a Held was dropped at once
     BriefHeld = "brief-held", Hint;
+    /// In an imported trace, a span ended with an error, and none within it did
+    FailedSpan = "failed-span", Finding;
 }
 
 impl Rule {
     /// Whether the rule tells of a crash, and so goes with `--allow crash`.
     pub(super) fn is_about_a_crash(self) -> bool {
         matches!(self, Rule::Crash | Rule::RecoveredCrash | Rule::RestartLoop)
+    }
+
+    /// Whether it cannot be run on a trace that lacks this.
+    pub(super) fn needs(self, lack: Lack) -> bool {
+        use Rule::{BriefHeld, DroppedHeld, FilteredValue, LostInput, RejectedValue, TaskPanic};
+        match lack {
+            Lack::Dataspaces => self != Rule::FailedSpan,
+            Lack::Discards => {
+                [RejectedValue, FilteredValue, LostInput, DroppedHeld, BriefHeld, TaskPanic]
+                    .contains(&self)
+            }
+            Lack::InitialAssertions => matches!(self, Rule::MissedDemand | Rule::DuplicateSpawn),
+            Lack::Nesting => self == Rule::MissingWrapper,
+            Lack::TurnLengths => matches!(self, Rule::BlockingHandler | Rule::SlowTurn),
+            _ => false,
+        }
     }
 
     /// Lower for a rule whose reports are likelier to be the root of others.

@@ -82,6 +82,12 @@ impl<'a> Distiller<'a> {
                 let line = Value::record("log", [Value::symbol(level.name()), (**text).to_value()]);
                 self.values(&[line], out.mark(b'l'));
             }
+            // Its attributes hold ids and addresses, which differ from one request to the next.
+            Kind::Work(work) => self.values(slice::from_ref(&work.name), out.mark(b'k')),
+            Kind::Failure(work) => {
+                let error = work.error.as_deref().unwrap_or_default().to_value();
+                self.values(&[Value::record("error", [work.name.clone(), error])], out.mark(b'e'));
+            }
             Kind::FieldWrite(write) => {
                 let named = |item: &Value| {
                     Value::record("field", [write.field.name.to_value(), item.clone()])

@@ -4,6 +4,8 @@
 
 use std::io::{self, Write};
 
+use syndicate_tracer_format::cast::name_text;
+
 use super::Run;
 use super::turns::{TICK, Turn, TurnWriter};
 
@@ -80,6 +82,14 @@ impl<W: Write> Chrome<W> {
             .raw(r#","dur":"#)
             .micros(turn.end - turn.mark.begin);
         events.raw(r#","args":{"step":"#).number(turn.mark.step.get());
+        for attribute in turn.work.iter().flat_map(|(work, _)| work.attributes.fields()) {
+            let (Some(key), [value]) = (attribute.label(), attribute.fields()) else { continue };
+            events
+                .raw(",")
+                .text(&format!("attribute {}", key.as_str()))
+                .raw(":")
+                .text(&name_text(value));
+        }
         events.raw(if turn.unfinished { r#","unfinished":true}}"# } else { "}}" });
     }
 
@@ -103,7 +113,8 @@ impl<W: Write> Chrome<W> {
     fn instants(&mut self, turn: &Turn) {
         let logs =
             turn.logs.iter().map(|(time, level, text)| (*time, "log", level.name(), &**text));
-        let crash = turn.crash.iter().map(|crash| (turn.end, "crash", "crash", &*crash.error));
+        let word = if turn.work.is_some() { "error" } else { "crash" };
+        let crash = turn.crash.iter().map(|crash| (turn.end, word, word, &*crash.error));
         for (time, category, prefix, text) in logs.chain(crash) {
             let event =
                 self.events.open("i", turn.mark.thread).raw(r#","s":"t","cat":"#).text(category);

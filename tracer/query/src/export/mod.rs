@@ -5,6 +5,7 @@ mod origins;
 mod otlp;
 mod parquet;
 mod sequence;
+mod threads;
 mod turns;
 
 use std::ops::ControlFlow::{Break, Continue};
@@ -31,6 +32,8 @@ pub struct Run {
     program: String,
     /// Nanoseconds since the Unix epoch.
     started: u64,
+    /// Whether it was imported from spans or from a log.
+    has_spans: bool,
 }
 
 impl Run {
@@ -41,6 +44,7 @@ impl Run {
             id: format!("{:032x}", header.run.filter(|id| *id != 0).or(fresh.run).unwrap_or(1)),
             program: header.program.clone().unwrap_or_else(|| "syndicate".to_owned()),
             started: header.started_unix_nanos().or(fresh.started_unix_nanos()).unwrap_or(1),
+            has_spans: header.has_spans(),
         }
     }
 }

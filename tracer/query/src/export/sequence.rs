@@ -98,6 +98,8 @@ fn words(what: &What) -> Option<String> {
         What::Crash(crash) => format!("crashes: {}", Escaped(&crash.error)),
         What::Discard(discard) => discard.to_string(),
         What::Write(write) => write.to_string(),
+        What::Work(work) => work.to_string(),
+        What::Failure(work) => work.failure().to_string(),
         What::Gap(gap) => format!("gap: {gap}"),
         What::Unfinished => "this turn never ended".to_owned(),
         What::Exit => "exits".to_owned(),

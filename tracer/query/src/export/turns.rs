@@ -2,15 +2,17 @@
 
 use std::fmt::Write;
 use std::io;
+use std::sync::Arc;
 
 use anyhow::Result;
 use foldhash::HashMap;
-use syndicate_runtime::trace::{ActorPath, Crash, Kind, Level, Record, Step};
+use syndicate_runtime::trace::{ActorPath, Crash, Kind, Level, Record, Role, Step, Tie, Work};
 use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_format::line::Line;
 
-use super::Exporter;
 use super::origins::{GENERATION, Mark, Origins};
+use super::threads::Threads;
+use super::{Exporter, Run};
 
 /// The least number of nanoseconds that a turn lasts, and that lie between two turns.
 pub(super) const TICK: u64 = 10;
@@ -27,12 +29,18 @@ pub struct Turn {
     pub(super) text: String,
     /// The turn that produced its trigger.
     pub(super) parent: Option<Mark>,
+    /// Whether an importer has only guessed that.
+    pub(super) is_parent_a_guess: bool,
     /// The other turns whose assertions its event carries.
     pub(super) links: Vec<Mark>,
     pub(super) logs: Vec<(u64, Level, Box<str>)>,
     pub(super) crash: Option<Crash>,
     /// Whether its end is missing.
     pub(super) unfinished: bool,
+    /// The imported span that it stands for, and when that began by the trace.
+    pub(super) work: Option<(Arc<Work>, u64)>,
+    /// For such a span: the id of its trace, of its parent's if it has one, and of each link's.
+    pub(super) traces: Vec<Option<Arc<str>>>,
 }
 
 /// A format that is written turn by turn.
@@ -47,29 +55,38 @@ pub trait TurnWriter {
 pub struct Turns<W> {
     writer: W,
     origins: Origins,
-    threads: HashMap<ActorPath, u64>,
-    last_thread: u64,
+    threads: Threads,
     /// The time of the last record, and of the last beginning or end.
     now: u64,
     edge: u64,
     /// The last record that may set a turn off, and its text.
     prompt: Option<(Step, String, Vec<Mark>)>,
     open: Vec<Turn>,
+    /// Those of imported spans, under the steps of their `Work`.
+    open_spans: HashMap<Step, Turn>,
+    /// The trace id of each so far.
+    traces: HashMap<Step, Arc<str>>,
+    has_spans: bool,
+    /// The last delivery that an importer has only inferred.
+    inferred: Option<Step>,
     /// Held back, since a crash is recorded after the end of its turn.
     ended: Option<Turn>,
 }
 
 impl<W: TurnWriter> Turns<W> {
-    pub fn new(writer: W) -> Turns<W> {
+    pub fn new(writer: W, run: &Run) -> Turns<W> {
         Turns {
             writer,
             origins: Origins::default(),
-            threads: HashMap::default(),
-            last_thread: 0,
+            threads: Threads::default(),
             now: 0,
             edge: 0,
             prompt: None,
             open: Vec::new(),
+            open_spans: HashMap::default(),
+            traces: HashMap::default(),
+            has_spans: run.has_spans,
+            inferred: None,
             ended: None,
         }
     }
@@ -81,9 +98,13 @@ impl<W: TurnWriter> Turns<W> {
     }
 
     fn begin(&mut self, record: &Record, parent: Option<Mark>, cast: &Cast) -> Turn {
-        let first = !self.threads.contains_key(&record.actor);
-        self.last_thread += u64::from(first);
-        let thread = *self.threads.entry(record.actor.clone()).or_insert(self.last_thread);
+        let (thread, first) = match &record.kind {
+            Kind::Work(work) => {
+                let end = self.now.saturating_add(work.length.map_or(0, |it| it.nanos()));
+                self.threads.for_span(&record.actor, parent, (record.step, end))
+            }
+            _ => self.threads.of(&record.actor),
+        };
         let (text, links) = match self.prompt.take_if(|(step, ..)| Some(*step) == record.cause) {
             Some((_, text, links)) => (text, links),
             None if record.kind == Kind::TurnBegin => ("runs".to_owned(), Vec::new()),
@@ -98,11 +119,57 @@ impl<W: TurnWriter> Turns<W> {
             first,
             text,
             parent,
+            is_parent_a_guess: false,
             links,
             logs: Vec::new(),
             crash: None,
             unfinished: false,
+            work: None,
+            traces: Vec::new(),
         }
+    }
+
+    fn begin_span(
+        &mut self,
+        record: &Record,
+        work: &Arc<Work>,
+        parent: Option<Mark>,
+        cast: &Cast,
+    ) -> io::Result<Mark> {
+        let mut turn = self.begin(record, parent, cast);
+        let links = record.further.iter().filter(|it| it.tie == Tie::Follows);
+        turn.links = links.filter_map(|it| self.origins.get(it.step)).collect();
+        turn.is_parent_a_guess =
+            parent.is_some() && record.cause.is_none_or(|it| Some(it) == self.inferred);
+        turn.crash = work.error.as_deref().map(|error| Crash::new(error.into(), None));
+        (turn.text, turn.work) = (work.title().to_string(), Some((work.clone(), self.now)));
+        self.traces.extend(work.trace.clone().map(|id| (record.step, id)));
+        let marks = [&turn.mark].into_iter().chain(&turn.parent).chain(&turn.links);
+        turn.traces = marks.map(|mark| self.traces.get(&mark.step).cloned()).collect();
+        let mark = turn.mark;
+        self.open_spans.insert(record.step, turn);
+        if work.length.is_none() {
+            self.end_span(Some(mark), work.role != Role::Event)?;
+        }
+        Ok(mark)
+    }
+
+    /// A message that reaches a span which is under way becomes a link of that span.
+    fn arrive(&mut self, delivery: &Record, sender: Option<Mark>) -> Option<()> {
+        self.inferred = delivery.is_inferred().then_some(delivery.step).or(self.inferred);
+        let waiting = delivery.further.iter().find(|it| it.tie == Tie::Follows)?;
+        let turn = self.open_spans.get_mut(&self.origins.get(waiting.step)?.step)?;
+        turn.links.push(sender?);
+        turn.traces.push(self.traces.get(&sender?.step).cloned());
+        Some(())
+    }
+
+    fn end_span(&mut self, span: Option<Mark>, unfinished: bool) -> io::Result<()> {
+        let Some(turn) = span.and_then(|it| self.open_spans.remove(&it.step)) else {
+            return Ok(());
+        };
+        self.threads.end_span(turn.mark);
+        self.end(Turn { unfinished, ..turn })
     }
 
     fn end(&mut self, mut turn: Turn) -> io::Result<()> {
@@ -119,6 +186,9 @@ impl<W: TurnWriter> Turns<W> {
     }
 
     fn close_all(&mut self) -> io::Result<()> {
+        let mut spans = Vec::from_iter(self.open_spans.values().map(|turn| turn.mark));
+        spans.sort_unstable();
+        spans.into_iter().rev().try_for_each(|span| self.end_span(Some(span), true))?;
         while let Some(turn) = self.open.pop() {
             self.end(Turn { unfinished: true, ..turn })?;
         }
@@ -135,7 +205,8 @@ impl<W: TurnWriter> Turns<W> {
     /// The turn that a log line or a crash belongs to, if that is at hand.
     fn host(&mut self, actor: &ActorPath, origin: Option<Mark>) -> Option<&mut Turn> {
         let ended = self.ended.iter_mut().filter(|turn| Some(turn.mark) == origin);
-        self.open.iter_mut().rev().chain(ended).find(|turn| turn.actor == *actor)
+        let span = origin.and_then(|it| self.open_spans.get_mut(&it.step));
+        self.open.iter_mut().rev().chain(span).chain(ended).find(|turn| turn.actor == *actor)
     }
 
     fn prompt(&mut self, record: &Record, parent: Option<Mark>, cast: &Cast) {
@@ -170,6 +241,7 @@ impl<W: TurnWriter> Exporter for Turns<W> {
     fn record(&mut self, record: &Record, shown: bool, cast: &Cast) -> Result<()> {
         let cause = match &record.kind {
             Kind::Delivered(delivery) => Some(delivery.trigger),
+            _ if self.has_spans => record.cause.or(record.further.guess()),
             _ => record.cause,
         };
         let mut origin = cause.and_then(|step| self.origins.get(step));
@@ -182,6 +254,17 @@ impl<W: TurnWriter> Exporter for Turns<W> {
             (None, _) => record.step.get().saturating_mul(1000),
         };
         match &record.kind {
+            Kind::Work(work) if shown => {
+                origin = Some(self.begin_span(record, work, origin, cast)?)
+            }
+            Kind::TurnBegin | Kind::Spawn(..) if self.has_spans => {}
+            Kind::Delivered(_) if self.has_spans => _ = self.arrive(record, origin),
+            // A span that is hidden has the origin of its parent, which is not to end with it.
+            Kind::TurnEnd if self.has_spans => {
+                let is_its_own =
+                    |span: &Mark| record.cause.is_some_and(|it| it.get() == span.step.get() + 1);
+                self.end_span(origin.filter(is_its_own), false)?
+            }
             // The ground's turn is only the scheduler's loop around everyone else's.
             Kind::TurnBegin if shown && !record.actor.is_ground() => {
                 self.close(&record.actor, true)?;
@@ -208,13 +291,14 @@ impl<W: TurnWriter> Exporter for Turns<W> {
                     (Some(turn), Kind::Exit(crash)) => turn.crash = crash.as_deref().cloned(),
                     (Some(turn), _) => {
                         let (level, text) = as_log_line(record, cast);
-                        turn.logs.push((now.max(turn.mark.begin), level, text));
+                        let begin = turn.work.as_ref().map_or(turn.mark.begin, |(_, start)| *start);
+                        turn.logs.push((now.max(begin), level, text));
                     }
                     (None, _) => {}
                 }
             }
             Kind::Gap(_) => _ = self.alone(record, None, cast)?,
-            Kind::Removed => _ = self.threads.remove(&record.actor),
+            Kind::Removed => self.threads.forget(&record.actor),
             _ => {}
         }
         if let Some(origin) = origin {

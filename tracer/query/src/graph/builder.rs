@@ -81,6 +81,11 @@ impl GraphBuilder {
                 self.nodes[node].crashes += 1;
                 self.nodes[node].error.get_or_insert_with(|| crash.error.clone());
             }
+            Kind::Failure(work) if is_shown => {
+                let node = self.node(&record.actor, audience.cast());
+                self.nodes[node].failures += 1;
+                self.nodes[node].error.get_or_insert_with(|| work.failure().to_string());
+            }
             Kind::Removed if self.grain == Grain::Kinds => self.bury(&record.actor),
             Kind::Delivered(_) if is_shown && self.grain == Grain::Kinds => {
                 self.count_flows(record, audience);
@@ -185,7 +190,7 @@ impl GraphBuilder {
             if audience.shows(edge.from) {
                 let [from, to] = [edge.from, edge.to].map(|end| self.node(end, audience.cast()));
                 self.count_event((from, to, edge.cross), record.step).guessed |=
-                    audience.guesses(record.step);
+                    audience.guesses(record.step) || record.is_inferred();
             }
         }
     }
@@ -199,7 +204,7 @@ impl GraphBuilder {
             }
             let [from, to] = [author, &record.actor].map(|end| self.node(end, audience.cast()));
             let traffic = self.count_event((from, to, false), record.step);
-            traffic.guessed |= audience.guesses(record.step);
+            traffic.guessed |= audience.guesses(record.step) || record.is_inferred();
             traffic.events -= u64::from(counted.contains(&from));
             flows.iter().for_each(|flow| *traffic.counts.entry(*flow).or_default() += 1);
             counted.extend((!counted.contains(&from)).then_some(from));
@@ -263,6 +268,7 @@ impl GraphBuilder {
                 *sum = Node { kind: kinds[*number].key, ..renumbered(node, &numbers) };
             } else {
                 (sum.actors, sum.crashes) = (sum.actors + node.actors, sum.crashes + node.crashes);
+                sum.failures += node.failures;
                 sum.error = sum.error.take().or_else(|| node.error.clone());
             }
             if sum.actors > 1 {

@@ -71,7 +71,9 @@ pub struct Node {
     pub actors: u64,
     /// How many of those crashed.
     pub crashes: u64,
-    /// The error of the first crash.
+    /// How many of their imported spans failed.
+    pub failures: u64,
+    /// The error of the first crash or failure.
     pub error: Option<String>,
     /// The node of the actor that spawned the first, unless that is its dataspace.
     pub spawner: Option<usize>,
@@ -98,7 +100,7 @@ pub struct Edge {
     pub events: u64,
     /// The step of the first.
     pub first: Step,
-    /// Whether one is in the selected conversation only on a guess.
+    /// Whether one is in the selected conversation only on a guess, or was inferred by an importer.
     pub guessed: bool,
     /// What they carried, the commonest first. Only a graph of kinds tells.
     pub flows: Vec<Flow>,

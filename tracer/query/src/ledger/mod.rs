@@ -7,6 +7,7 @@ mod holding;
 mod member;
 mod samples;
 mod statements;
+mod transit;
 mod turn;
 mod wait;
 
@@ -26,6 +27,7 @@ pub(crate) use member::Member;
 #[cfg(feature = "commands")]
 pub(crate) use samples::other_form_of_input;
 pub(crate) use samples::{Said, Samples};
+use transit::Transit;
 use turn::{Chain, Turns};
 pub(crate) use turn::{Grant, Turn};
 pub(crate) use wait::{Class, LONG_NANOS, Likeness, Wait, Waits};
@@ -56,6 +58,7 @@ pub(crate) struct Ledger {
     pub(crate) history: History,
     pub(crate) samples: Samples,
     turns: Turns,
+    transit: Transit,
     /// The turn behind the action that was interpreted last.
     pub(crate) acting: Turn,
     /// What the last record said, or told a leaf actor of.
@@ -91,7 +94,8 @@ impl Ledger {
             Kind::TurnBegin if !record.relay => self.turns.current.begin = self.now,
             Kind::TurnEnd if record.actor.is_ground() => self.now.idles += 1,
             Kind::TurnEnd if !record.relay => self.turns.remember_current(),
-            Kind::EventEnqueued | Kind::TurnBegin | Kind::TurnEnd => {}
+            Kind::EventEnqueued => self.transit.enqueue(),
+            Kind::TurnBegin | Kind::TurnEnd => {}
             _ => self.observe_rare(record, is_chosen, cast),
         }
     }
@@ -159,6 +163,7 @@ impl Ledger {
 
     fn interpret(&mut self, record: &Record, action: &Payload, is_chosen: bool, cast: &Cast) {
         self.is_timeless = record.time.is_none();
+        self.transit.begin(record.step, (&mut self.acting, &mut self.message));
         // Initial assertions are never enqueued: they come straight after their actor's first turn.
         let queued = record.cause.and_then(|enqueued| self.turns.dequeue(enqueued));
         let location;

@@ -155,6 +155,7 @@ impl Ledger {
     }
 
     pub(super) fn deliver(&mut self, record: &Record, delivery: &Delivery, cast: &Cast) {
+        self.transit.deliver(delivery.trigger, (&mut self.acting, &mut self.message));
         self.turns.current = Turn { chain: self.acting.chain, ..Turn::default() };
         if record.relay {
             let message =

@@ -82,13 +82,18 @@ impl Turns {
     }
 
     /// The turn and the line behind the action that was enqueued at `step`. The actions before it
-    /// went with their dataspace.
+    /// went with their dataspace. Those in the ground stay, as another system's keep no order.
     pub(super) fn dequeue(&mut self, step: Step) -> Option<(Turn, Option<Location>)> {
         let at = match self.queue.front() {
             Some((first, ..)) if *first == step => 0,
             _ => self.queue.binary_search_by_key(&step, |(step, ..)| *step).ok()?,
         };
-        let (.., turn, location) = (0..=at).fold(None, |_, _| self.queue.pop_front())?;
+        let is_nested = |actor: &ActorPath| actor.parent().is_some_and(|it| !it.is_ground());
+        let lost = self.queue.range(..at).take_while(|(_, actor, ..)| is_nested(actor)).count();
+        let (.., turn, location) = self.queue.remove(at)?;
+        if lost > 0 {
+            self.queue.drain(..lost);
+        }
         Some((turn, location))
     }
 

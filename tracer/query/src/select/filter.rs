@@ -33,6 +33,8 @@ pub(super) struct Filter {
     patterns: Vec<Value>,
     /// The last step that matched a pattern, and the last action and turn that did.
     matched: [Option<Step>; 3],
+    /// The imported spans that matched, and their turns. Those overlap.
+    matched_work: StepSet,
     /// The steps that led to `--why`.
     pub(super) led_to: Option<StepSet>,
     pub(super) conversation: Option<Conversation>,
@@ -49,6 +51,7 @@ impl Filter {
             standings: HashMap::default(),
             patterns: selection.patterns.clone(),
             matched: [None; 3],
+            matched_work: StepSet::default(),
             led_to: None,
             conversation: None,
             effects: selection.effects.map(|step| (Step::new(step), StepSet::default())),
@@ -136,7 +139,10 @@ impl Filter {
         let set = |set: &AssertionSet| self.patterns.iter().any(|pattern| mentions(set, pattern));
         let value = |value: &Value| set(&AssertionSet::of(value));
         let patch = |patch: &Patch| set(patch.added()) || set(patch.removed());
+        let is_of_matched_work = record.cause.is_some_and(|it| self.matched_work.contains(it));
         let matched = match &record.kind {
+            Kind::Work(work) | Kind::Failure(work) => work.values().any(value),
+            Kind::TurnBegin | Kind::TurnEnd | Kind::Log(..) if is_of_matched_work => true,
             Kind::Produced(Payload::Message(body), _)
             | Kind::Interpreted(Payload::Message(body)) => value(body),
             Kind::Produced(Payload::Patch(change), _)
@@ -160,6 +166,9 @@ impl Filter {
         };
         if matched {
             self.matched[slot] = Some(record.step);
+            let is_its_turn = is_of_matched_work && record.kind == Kind::TurnBegin;
+            let is_work = is_its_turn || matches!(record.kind, Kind::Work(_));
+            self.matched_work.extend(is_work.then_some(record.step));
         }
         matched
     }

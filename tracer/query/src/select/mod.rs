@@ -4,10 +4,11 @@ mod actors;
 mod audience;
 mod conversation;
 mod filter;
-mod pattern;
 mod selected;
 
 use syndicate_runtime::Value;
+#[cfg(feature = "options")]
+use syndicate_tracer_format::pattern::parse_value;
 use syndicate_tracer_store::point::Point;
 
 #[doc(hidden)]
@@ -16,7 +17,6 @@ pub use audience::Audience;
 #[doc(hidden)]
 pub use filter::mentions;
 pub(crate) use filter::{no_such_step, timeless};
-pub use pattern::parse_value;
 pub use selected::{Selected, Verdict};
 
 /// Which records to show. All the conditions must hold; the default shows everything.
@@ -49,8 +49,8 @@ pub struct Selection {
     /// Only what mentions a value such as 'one-plus(3, _)' (repeatable)
     #[cfg_attr(feature = "options", arg(long = "match", value_name = "PATTERN", value_parser = parse_value))]
     pub patterns: Vec<Value>,
-    /// Only one request, start to end, such as 'job(431, _)'
-    #[cfg_attr(feature = "options", arg(long, value_name = "PATTERN", value_parser = parse_value))]
+    /// Only one request, start to end, such as 'job(431, _)' or a trace id
+    #[cfg_attr(feature = "options", arg(long, value_name = "PATTERN", value_parser = parse_request))]
     pub conversation: Option<Value>,
     /// Only what led to this step
     #[cfg_attr(feature = "options", arg(long, value_name = "STEP"))]
@@ -68,4 +68,17 @@ impl Selection {
     pub fn is_window(&self) -> bool {
         *self == Selection { from: self.from, to: self.to, ..Selection::default() }
     }
+}
+
+/// A trace id, or its first digits, becomes a string, unless it is a value as it stands.
+#[cfg(feature = "options")]
+fn parse_request(text: &str) -> Result<Value, syndicate_tracer_format::error::Error> {
+    use syndicate_runtime::ToValue;
+    let value = parse_value(text);
+    if value.as_ref().is_ok_and(|value| value.to_string() == text) {
+        return value;
+    }
+    let is_hex = text.len() >= 4 && text.bytes().all(|it| it.is_ascii_hexdigit());
+    let id = syndicate_tracer_store::read::trace_id_in(text).map(|id| id.to_value());
+    id.or(is_hex.then(|| text.to_value())).map_or(value, Ok)
 }

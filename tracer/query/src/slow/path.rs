@@ -1,10 +1,11 @@
 //! The critical path to a step: its chain of triggers, with each stretch of time put down to something.
 
 use std::cmp::Reverse;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use serde::Serialize;
-use syndicate_runtime::trace::{ActorPath, Kind, Location, Record, Step, Time};
+use syndicate_runtime::trace::{ActorPath, Kind, Location, Record, Role, Step, Tie, Time, Work};
 use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_format::error::Error;
 use syndicate_tracer_format::line::Line;
@@ -50,6 +51,9 @@ pub struct Part {
     pub actor: String,
     pub name: String,
     pub location: Option<String>,
+    /// In an imported trace, the span that the time was spent in.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub span: Option<String>,
     /// The step at which the longest of its stretches ends.
     pub step: u64,
     /// For one stretch: what ended it, and another actor's turn that took most of it.
@@ -78,13 +82,16 @@ struct Stretch {
     nanos: u64,
     actor: ActorPath,
     location: Option<Location>,
+    span: Option<String>,
     steps: [Step; 2],
 }
+
+type Heading = (Spent, ActorPath, Option<Location>, Option<String>);
 
 #[derive(Default)]
 struct Tally {
     /// The sum of each sort, actor and line, and the longest stretch in it.
-    sums: HashMap<(Spent, ActorPath, Option<Location>), (u64, Stretch)>,
+    sums: HashMap<Heading, (u64, Stretch)>,
     longest: Vec<Stretch>,
 }
 
@@ -93,7 +100,7 @@ impl Tally {
         if stretch.nanos == 0 {
             return;
         }
-        let key = (stretch.spent, stretch.actor.clone(), stretch.location);
+        let key = (stretch.spent, stretch.actor.clone(), stretch.location, stretch.span.clone());
         let (sum, longest) = self.sums.entry(key).or_insert((0, stretch.clone()));
         *sum += stretch.nanos;
         if stretch.nanos > longest.nanos {
@@ -116,6 +123,22 @@ fn spent_before(record: &Record) -> Spent {
     }
 }
 
+/// The imported span within whose turn `record` lies.
+fn work_around(store: &Store, record: &Record) -> Option<Arc<Work>> {
+    let turn = match &record.kind {
+        Kind::Failure(work) => return Some(work.clone()),
+        _ => store.record(likely_causes(record).next()?).filter(|it| it.kind == Kind::TurnBegin)?,
+    };
+    if let Kind::Work(work) = store.record(turn.cause?)?.kind { Some(work) } else { None }
+}
+
+/// Its trigger. But a span goes on from the last thing that it waited for.
+fn last_cause(record: &Record) -> Option<Step> {
+    let waited = record.further.iter().filter(|it| matches!(it.tie, Tie::Follows | Tie::Awaited));
+    let waited = waited.map(|it| it.step).filter(|step| *step < record.step);
+    waited.chain(likely_causes(record).next()).max()
+}
+
 /// The steps of a conversation, in order, each with its actor.
 pub type Members = [(Step, ActorPath)];
 
@@ -124,7 +147,7 @@ pub type Members = [(Step, ActorPath)];
 /// Where the trigger is no part of the conversation, the request has waited in its actor for
 /// something else, or for the outside. The path then goes on from where the request was last seen.
 fn previous(store: &Store, record: &Record, members: Option<&Members>) -> (Option<Record>, Spent) {
-    let cause = likely_causes(record).next();
+    let cause = last_cause(record);
     let is_a_member = |all: &Members| {
         cause.is_some_and(|step| all.binary_search_by_key(&step, |it| it.0).is_ok())
     };
@@ -161,6 +184,7 @@ pub fn critical_path(
     let first = start.as_ref().map(|it| it.step);
     let earliest = start.and_then(|it| it.time).map_or(0, Time::nanos).min(end);
     let (mut tally, mut location, mut guess, mut now) = (Tally::default(), None, false, end);
+    let has_spans = store.header().has_spans();
     while first.is_none_or(|first| record.step > first) {
         // An action's line also names the turn that made it, and the wait that came before that.
         match &record.kind {
@@ -169,6 +193,13 @@ pub fn critical_path(
             _ => {}
         }
         let (before, spent) = previous(store, &record, members);
+        let work = has_spans.then(|| work_around(store, &record)).flatten();
+        // What a client does not spend on a server in the trace, it spends on one that is not.
+        let spent = match work.as_ref().map(|it| it.role) {
+            Some(Role::Client) => Spent::Outside,
+            Some(_) => Spent::Handlers,
+            None => spent,
+        };
         let began = match (&before, first) {
             (Some(before), _) => before.time.map_or(now, Time::nanos).clamp(earliest, now),
             (None, Some(_)) => earliest,
@@ -181,6 +212,7 @@ pub fn critical_path(
             nanos: now - began,
             actor: record.actor.shown().clone(),
             location,
+            span: work.map(|it| it.title().to_string()),
             steps,
         });
         guess |= before.as_ref().is_some_and(|it| causes(&record).all(|cause| cause != it.step));
@@ -206,7 +238,7 @@ fn name(store: &Store, actor: &ActorPath, step: Step) -> String {
 
 fn part(
     store: &Store,
-    Stretch { spent, nanos, actor, location, steps: [_, step] }: &Stretch,
+    Stretch { spent, nanos, actor, location, span, steps: [_, step] }: &Stretch,
 ) -> Part {
     Part {
         spent: *spent,
@@ -214,6 +246,7 @@ fn part(
         actor: actor.to_string(),
         name: name(store, actor, *step),
         location: location.map(|at| at.to_string()),
+        span: span.clone(),
         step: step.get(),
         text: None,
         behind: None,
@@ -224,11 +257,12 @@ fn told(store: &Store, stretch: &Stretch) -> Part {
     let [first, last] = stretch.steps;
     let text = store.record(last).map(|record| match record.kind {
         Kind::Produced(..) => "takes it up".to_owned(),
+        Kind::TurnEnd if stretch.span.is_some() => "comes to the end".to_owned(),
         Kind::TurnEnd => "runs a handler".to_owned(),
         Kind::Delivered(_) => "is handed an event".to_owned(),
         _ => Short(format_args!("{:#}", Line::new(&record, &Cast::default()))).to_string(),
     });
-    let mut timing = Timing::default();
+    let mut timing = Timing::suited_to(store.header());
     let meanwhile = store.records_after(first).take_while(|it| it.step < last).take(SEARCHED);
     let mut turns = meanwhile.filter_map(|record| match timing.observe(&record)? {
         Measure::Turn(begin, time) => Some((record.actor, begin, time)),

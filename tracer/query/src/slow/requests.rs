@@ -12,8 +12,8 @@ use syndicate_tracer_format::cast::Cast;
 use crate::ledger::{Fact, Ledger, Likeness, Wait};
 use crate::topic::{Sort, Topic, share_a_key};
 
-const SIGNIFICANT_DIGITS: u8 = 2;
-const MOST_KINDS: usize = 1000;
+pub(super) const SIGNIFICANT_DIGITS: u8 = 2;
+pub(super) const MOST_KINDS: usize = 1000;
 
 #[derive(Debug, Serialize)]
 pub struct RequestKind {

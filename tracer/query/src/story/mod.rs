@@ -6,9 +6,10 @@ mod builder;
 mod fold;
 
 use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
 
 use syndicate_runtime::trace::{
-    ActorPath, Crash, Discard, FieldWrite, Gap, Level, Location, Payload, Record, Step, Time,
+    ActorPath, Crash, Discard, FieldWrite, Gap, Level, Location, Payload, Record, Step, Time, Work,
 };
 use syndicate_runtime::{Event, Value};
 use syndicate_tracer_format::error::Error;
@@ -113,8 +114,10 @@ pub struct Moment {
     pub cause_is_guess: bool,
     /// The arrows that end here.
     pub links: Vec<Link>,
-    /// Whether it is in a conversation only on a guess.
+    /// Whether it is in a conversation only on a guess, or is inferred by an importer.
     pub guess: bool,
+    /// Whether it is the latter.
+    pub is_inferred: bool,
     /// Whether the selection hides it, and it only says where a lifeline begins or ends.
     pub incidental: bool,
     /// The steps of the moments like it that a fold has dropped, up to [`MOST_REPEATS`].
@@ -181,6 +184,10 @@ pub enum What {
     Discard(Box<Discard>),
     /// It changed a named field.
     Write(Box<FieldWrite>),
+    /// It began an imported span, or logged an imported event.
+    Work(Arc<Work>),
+    /// Such a span failed.
+    Failure(Arc<Work>),
 }
 
 impl What {

@@ -6,7 +6,9 @@ mod writes;
 use foldhash::HashSet;
 use serde::Serialize;
 use syndicate_runtime::Event;
-use syndicate_runtime::trace::{Contributor, FurtherCause, Kind, Location, Payload, Record, Step};
+use syndicate_runtime::trace::{
+    Contributor, FurtherCause, Kind, Location, Payload, Record, Step, Tie,
+};
 use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_format::error::Error;
 use syndicate_tracer_format::line::Line;
@@ -110,6 +112,8 @@ struct Lead {
 struct Trail {
     step: Step,
     record: Option<Record>,
+    /// Whether a cause on the way is a guess.
+    is_guess: bool,
     /// What the turns on the way stem from, each with the first step of its turn.
     ties: Vec<(FurtherCause, Option<Step>)>,
 }
@@ -141,7 +145,8 @@ impl<E: Evidence> Explainer<E> {
     }
 
     /// Adds the lead's line, and returns the leads that explain it, in the order to tell them.
-    fn tell(&mut self, lead: Lead) -> Vec<Lead> {
+    fn tell(&mut self, mut lead: Lead) -> Vec<Lead> {
+        lead.is_guess |= lead.record.as_ref().is_some_and(Record::is_inferred);
         let mut reason = Reason {
             step: lead.step.get(),
             effect: lead.effect,
@@ -176,16 +181,19 @@ impl<E: Evidence> Explainer<E> {
 
     /// Side branches come first, and the chain of triggers last. `text` is told what is left out.
     fn leads_behind(&mut self, record: &Record, lead: &Lead, text: &mut String) -> Vec<Lead> {
-        let mut trail = likely_causes(record).next().map(|cause| self.past_plumbing(cause));
+        let cause = guessed_cause(record).or_else(|| likely_causes(record).next());
+        let mut trail = cause.map(|cause| self.past_plumbing(cause));
         let mut ties = trail.as_mut().map(|it| std::mem::take(&mut it.ties)).unwrap_or_default();
-        ties.extend(record.further.iter().map(|tie| (*tie, record.cause)));
+        ties.extend(side_ties(record));
         let mut leads = self.tied_leads(record, lead, ties, text);
-        let follow = |Trail { step, record: found, .. }, depth| Lead {
+        let follow = |Trail { step, record: found, is_guess, .. }, depth| Lead {
             step,
             record: found,
             effect: Some(record.step.get()),
             depth,
-            is_guess: record.cause.is_none() && record.further.guess().is_some(),
+            // An event that is only inferred is marked itself, and its trigger is certain.
+            is_guess: is_guess
+                || (guessed_cause(record).is_some() && !matches!(record.kind, Kind::Delivered(_))),
             room: lead.room.map(|room| room.saturating_sub(1)),
             is_in_same_turn: false,
         };
@@ -268,23 +276,23 @@ impl<E: Evidence> Explainer<E> {
                 !self.internals && (is_seen_through(record) || is_all_bookkeeping(record))
             }
             Kind::Spawn(..) | Kind::Stimulus(_) | Kind::Exit(Some(_)) => false,
-            Kind::FieldWrite(_) | Kind::Discard(_) => false,
+            Kind::FieldWrite(_) | Kind::Discard(_) | Kind::Work(_) | Kind::Failure(_) => false,
             _ => true,
         }
     }
 
     /// Goes back from `step` to the first record that is worth a line, or has no cause, or is missing.
     fn past_plumbing(&self, mut step: Step) -> Trail {
-        let mut ties = Vec::new();
+        let (mut ties, mut is_guess) = (Vec::new(), false);
         loop {
             let record = self.evidence.find(step);
             let plumbing = record.as_ref().filter(|record| self.is_plumbing(record));
-            ties.extend(
-                plumbing.iter().flat_map(|it| it.further.iter().map(|tie| (*tie, it.cause))),
-            );
-            match plumbing.and_then(|record| record.cause).filter(|cause| *cause < step) {
+            let guess = plumbing.and_then(guessed_cause);
+            is_guess |= guess.is_some();
+            ties.extend(plumbing.into_iter().flat_map(side_ties));
+            match plumbing.and_then(|record| record.cause).or(guess).filter(|cause| *cause < step) {
                 Some(cause) => step = cause,
-                None => return Trail { step, record, ties },
+                None => return Trail { step, record, is_guess, ties },
             }
         }
     }
@@ -313,6 +321,22 @@ impl<E: Evidence> Explainer<E> {
             _ => None,
         }
     }
+}
+
+/// The guess that stands in for a cause that the record lacks.
+fn guessed_cause(record: &Record) -> Option<Step> {
+    record.further.guess().filter(|step| record.cause.is_none() && *step < record.step)
+}
+
+/// The further causes that may get a branch, each with the first step of the record's turn.
+fn side_ties(record: &Record) -> impl Iterator<Item = (FurtherCause, Option<Step>)> {
+    let is_a_side =
+        |it: &&FurtherCause| it.tie != Tie::Awaited && Some(it.step) != guessed_cause(record);
+    record
+        .further
+        .iter()
+        .filter(is_a_side)
+        .map(|it| (*it, record.cause.filter(|_| it.tie != Tie::Follows)))
 }
 
 /// The steps, other than its trigger, at which the assertions that an event carries came about.

@@ -32,13 +32,7 @@ pub(super) fn sources(
     ties: Vec<(FurtherCause, Option<Step>)>,
 ) -> Vec<Source> {
     let (atoms, mut sources, mut searched) = (atoms_of(effect), Vec::new(), HashSet::default());
-    let is_stimulus = matches!(effect.kind, Kind::Stimulus(_));
-    let guessed_cause = effect.further.guess().filter(|_| is_stimulus).unwrap_or(effect.step);
-    let is_followed = |tie: &FurtherCause| {
-        // The guess at a stimulus's cause is its chain, and no branch.
-        tie.step < effect.step && !(tie.tie == Tie::Guess && tie.step == guessed_cause)
-    };
-    for (tie, turn) in ties.into_iter().filter(|(tie, _)| is_followed(tie)).take(MOST_TIES) {
+    for (tie, turn) in ties.into_iter().filter(|(tie, _)| tie.step < effect.step).take(MOST_TIES) {
         let source = |step, record: Option<Record>, is_guess| {
             let shared = record.as_ref().map_or(0, |it| atoms_of(it).intersection(&atoms).count());
             let is_aside = shared == 0 && record.as_ref().and_then(splice_of).is_some();

@@ -10,6 +10,7 @@ use std::process::ExitCode;
 use anyhow::{Result, anyhow};
 use clap::ValueEnum;
 use serde_json::{Value as Json, json};
+use syndicate_tracer_format::header::Lack;
 use syndicate_tracer_format::line::wants_colour;
 use syndicate_tracer_query::check::{Checker, Finding, Rule};
 use syndicate_tracer_query::select::Verdict;
@@ -75,6 +76,8 @@ impl Check {
         let selected = self.subject.read(|record, verdict, selected| {
             checker.observe(record, verdict == Verdict::Shown, selected.cast())
         })?;
+        checker.suit(selected.header());
+        let skipped = checker.skipped();
         let (complete, all) = (selected.warnings().is_empty(), checker.so_far());
         // The process is about to end, and freeing a large ledger piece by piece takes long.
         std::mem::forget(checker);
@@ -86,11 +89,20 @@ impl Check {
         };
         let list =
             |findings: &[&Finding]| Json::from_iter(findings.iter().map(|it| printer.json(it)));
-        let whole =
-            || json!({ "complete": complete, "findings": list(&bugs), "hints": list(&hints) });
+        let whole = || {
+            let mut whole =
+                json!({ "complete": complete, "findings": list(&bugs), "hints": list(&hints) });
+            if !skipped.is_empty() {
+                let entry =
+                    |(rule, lack): &(Rule, Lack)| json!({ "rule": rule, "lacks": lack.name() });
+                whole["skipped"] = skipped.iter().map(entry).collect();
+            }
+            whole
+        };
         report(self.json.then(whole), |out| {
             let colour = wants_colour(&io::stdout());
             all.iter().try_for_each(|finding| printer.text(finding, colour, out))?;
+            print::skipped(&skipped, out)?;
             let count = |count: usize, noun: &str| {
                 format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
             };

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::{Value as Json, json};
 use syndicate_runtime::trace::Step;
+use syndicate_tracer_format::header::Lack;
 use syndicate_tracer_query::check::{Finding, Rule};
 
 use super::source::Sources;
@@ -27,6 +28,7 @@ fn selection(finding: &Finding) -> String {
         | Rule::RecoveredCrash
         | Rule::RestartLoop
         | Rule::UnheardMessage
+        | Rule::FailedSpan
         | Rule::TaskPanic => {
             format!("--from {} --why {last}", last.saturating_sub(2000))
         }
@@ -114,4 +116,14 @@ impl Printer {
         }
         writeln!(out, "  {}\n", self.command(finding))
     }
+}
+
+/// A line for each thing that the trace lacks, with the rules that need it.
+pub(super) fn skipped(skipped: &[(Rule, Lack)], out: &mut impl Write) -> io::Result<()> {
+    let mut skipped = skipped.to_vec();
+    skipped.sort_by_key(|(_, lack)| lack.name());
+    skipped.chunk_by(|a, b| a.1 == b.1).try_for_each(|rules| {
+        let names = Vec::from_iter(rules.iter().map(|(rule, _)| rule.name())).join(", ");
+        writeln!(out, "skipped, since the trace does not tell {}: {names}", rules[0].1.words())
+    })
 }

@@ -44,7 +44,7 @@ pub(super) struct Collector {
     /// Where a record seemed to start the run again, and the step that had been reached.
     restart: Option<(Place, Step)>,
     /// Whether there has been a record other than a gap or the end.
-    has_content: bool,
+    pub(super) has_content: bool,
     /// Whether the format closes with an `End` record.
     pub(super) expects_end: bool,
     ended: bool,

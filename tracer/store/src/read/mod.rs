@@ -2,6 +2,10 @@
 
 mod chunks;
 mod collector;
+mod foreign;
+#[cfg(feature = "import")]
+mod import;
+mod options;
 mod racket;
 mod scanner;
 mod sniff;
@@ -21,8 +25,15 @@ use syndicate_tracer_format::budget;
 use syndicate_tracer_format::error::Error;
 use syndicate_tracer_format::header::Header;
 
+#[cfg(feature = "import")]
+#[doc(hidden)]
+pub use import::trace_id_in;
+pub use options::ReadOptions;
+
 use chunks::Chunks;
 use collector::Collector;
+use foreign::Foreign;
+use sniff::Sniffed;
 use text::Text;
 
 type Input = Box<dyn Read + Send>;
@@ -37,10 +48,12 @@ pub(crate) struct Part {
 enum Source {
     Binary(Box<Chunks>),
     Text(Box<Text>),
+    #[cfg(feature = "import")]
+    Imported(Box<import::Import>),
 }
 
 /// The records of a trace: ours in either encoding, or Syndicate/rkt's, perhaps compressed with
-/// gzip, or with zstd if that feature is on.
+/// gzip. The feature `zstd` adds that compression, and `import` the traces of other systems.
 ///
 /// Once a trace is open, nothing fails. Damage becomes a [`Gap`](syndicate_runtime::trace::Gap)
 /// and a warning, and reading goes on behind it. Of several runs in one file, only the first is read.
@@ -77,11 +90,14 @@ impl<R: Read> Read for Counted<R> {
 impl Reader {
     /// Opens a file, or stdin if `path` is `-`.
     pub fn open(path: impl AsRef<Path>) -> Result<Reader, Error> {
-        let path = path.as_ref();
+        Reader::open_with(path.as_ref(), &ReadOptions::default())
+    }
+
+    pub(crate) fn open_with(path: &Path, options: &ReadOptions) -> Result<Reader, Error> {
         if path == Path::new("-") {
-            return Reader::new(io::stdin(), "stdin");
+            return Reader::with(io::stdin(), "stdin", options);
         }
-        Reader::new(open_file(path)?, &path.to_string_lossy())
+        Reader::with(open_file(path)?, &path.to_string_lossy(), options)
     }
 
     /// Reads binary chunks, of which the first lies at `offset` in the trace that `header` opens.
@@ -116,6 +132,11 @@ impl Reader {
         self.collector.flawed
     }
 
+    /// Whether the whole input has been taken in, so that to read it again would cost as much again.
+    pub(crate) fn is_an_import(&self) -> bool {
+        !matches!(self.source, Some(Source::Binary(_) | Source::Text(_)))
+    }
+
     /// Whether reading has stopped where another run begins.
     pub(crate) fn has_stopped(&self) -> bool {
         self.collector.stopped
@@ -123,16 +144,27 @@ impl Reader {
 
     /// Reads from anything. `name` is for messages.
     pub fn new(input: impl Read + Send + 'static, name: &str) -> Result<Reader, Error> {
-        let bytes_read = Arc::new(AtomicU64::new(0));
-        let mut collector = Collector::new(name);
-        let mut source = sniff::source(
-            Box::new(Counted(input, bytes_read.clone())),
-            &bytes_read,
-            &collector.name,
-        )?;
-        let header = match &mut source {
-            Source::Binary(chunks) => chunks.header(&mut collector)?,
-            Source::Text(text) => text.header(&mut collector)?,
+        Reader::with(input, name, &ReadOptions::default())
+    }
+
+    /// The same, with options.
+    pub fn with(
+        input: impl Read + Send + 'static,
+        name: &str,
+        options: &ReadOptions,
+    ) -> Result<Reader, Error> {
+        let (bytes_read, mut collector) = (Arc::new(AtomicU64::new(0)), Collector::new(name));
+        let input = Box::new(Counted(input, bytes_read.clone()));
+        let (header, source) = match sniff::sniff(input, &bytes_read, &collector.name, options)? {
+            Sniffed::Binary(input) => {
+                let mut chunks = Box::new(Chunks::new(input, 0));
+                (chunks.header(&mut collector)?, Source::Binary(chunks))
+            }
+            Sniffed::Text(input) => {
+                let mut text = Box::new(Text::new(input));
+                (text.header(&mut collector)?, Source::Text(text))
+            }
+            Sniffed::Foreign(format, input) => import(format, input, options, &mut collector)?,
         };
         collector.expect(&header);
         let pending = std::mem::take(&mut collector.records).into_iter();
@@ -185,6 +217,8 @@ impl Reader {
             let more = match source {
                 Source::Binary(chunks) => chunks.advance(&mut self.collector),
                 Source::Text(text) => text.advance(&mut self.collector),
+                #[cfg(feature = "import")]
+                Source::Imported(import) => import.advance(&mut self.collector),
             };
             if !more || self.collector.stopped {
                 self.collector.finish();
@@ -217,4 +251,26 @@ pub(crate) fn open_file(path: &Path) -> Result<File, Error> {
         return Err(Error::NotATrace { name: name(), what: "a folder" });
     }
     File::open(path).map_err(|cause| Error::Read { name: name(), cause })
+}
+
+#[cfg(feature = "import")]
+fn import(
+    format: Foreign,
+    input: Input,
+    options: &ReadOptions,
+    collector: &mut Collector,
+) -> Result<(Header, Source), Error> {
+    let (header, import) = import::Import::open(format, input, options, collector)?;
+    Ok((header, Source::Imported(Box::new(import))))
+}
+
+#[cfg(not(feature = "import"))]
+fn import(
+    _: Foreign,
+    _: Input,
+    _: &ReadOptions,
+    collector: &mut Collector,
+) -> Result<(Header, Source), Error> {
+    let advice = "turn on the feature `import` of syndicate-tracer to read it";
+    Err(Error::Unsupported { name: collector.name.clone(), what: "another system's trace", advice })
 }

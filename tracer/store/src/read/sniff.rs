@@ -8,15 +8,23 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use syndicate_tracer_format::binary::{SIGNATURE, SYNC};
 use syndicate_tracer_format::error::Error;
 
-use super::{Chunks, Input, Source, Text, unpack};
+use super::foreign::{self, Content, Foreign, HEAD_BYTES, PACKED_ENTRY};
+use super::options::ReadOptions;
+use super::{Input, unpack};
 
-const NOT_TRACES: [(&[u8], &str); 16] = [
+/// An input from its start, uncompressed, and if it is text, as UTF-8.
+pub(super) enum Sniffed {
+    Binary(Input),
+    Text(Input),
+    Foreign(Foreign, Input),
+}
+
+const NOT_TRACES: [(&[u8], &str); 15] = [
     (b"\x89PNG", "a PNG picture"),
     (b"\xff\xd8\xff", "a JPEG picture"),
     (b"GIF8", "a GIF picture"),
     (b"%PDF", "a PDF document"),
     (b"%!PS", "a PostScript picture"),
-    (b"<", "an SVG picture or a web page"),
     (b"PK\x03\x04", "a zip archive (unpack it first)"),
     (b"\xfd7zXZ", "compressed with xz (unpack it first, with xz -d)"),
     (b"BZh", "compressed with bzip2 (unpack it first, with bzip2 -d)"),
@@ -47,11 +55,12 @@ fn skip_zeros(input: Input) -> io::Result<Input> {
     }
 }
 
-pub(super) fn source(
+pub(super) fn sniff(
     input: Input,
     bytes_read: &Arc<AtomicU64>,
     name: &str,
-) -> Result<Source, Error> {
+    options: &ReadOptions,
+) -> Result<Sniffed, Error> {
     let failed = |cause| Error::Read { name: name.to_owned(), cause };
     let (mut start, mut input) = peek(input).map_err(failed)?;
     (start, input) = peek(unpack::unpacked(&start, input, bytes_read)).map_err(failed)?;
@@ -66,7 +75,10 @@ pub(super) fn source(
         return Err(Error::NotATrace { name: name.to_owned(), what });
     }
     if SIGNATURE.starts_with(&start) || start.starts_with(SYNC) {
-        return Ok(Source::Binary(Box::new(Chunks::new(input, 0))));
+        return Ok(Sniffed::Binary(input));
+    }
+    if start.starts_with(PACKED_ENTRY) {
+        return imported(Foreign::PackedPreserves, input, name, options);
     }
     if start.windows(6).any(|window| window == &SIGNATURE[1..7]) {
         return Err(Error::NotATrace {
@@ -74,7 +86,7 @@ pub(super) fn source(
             what: "a binary trace ruined by being handled as text",
         });
     }
-    // Both text formats begin with ASCII, so a zero byte gives away UTF-16 without a byte-order mark.
+    // The text formats begin with ASCII, so a zero byte gives away UTF-16 without a byte-order mark.
     let mark: &[u8] = match start[..] {
         [1..0x80, 0, ..] => b"\xff\xfe",
         [0, 1..0x80, ..] => b"\xfe\xff",
@@ -84,5 +96,65 @@ pub(super) fn source(
         .utf8_passthru(true)
         .strip_bom(true)
         .build(mark.chain(input));
-    Ok(Source::Text(Box::new(Text::new(BufReader::with_capacity(64 << 10, Box::new(text))))))
+    let (head, content, text) = recognise(Box::new(text), options);
+    match content {
+        Content::Native if head.starts_with('<') => {
+            Err(Error::NotATrace { name: name.to_owned(), what: "an SVG picture or a web page" })
+        }
+        Content::Native => Ok(Sniffed::Text(text)),
+        Content::Foreign(format) => imported(format, text, name, options),
+        Content::Known(what, advice) => {
+            Err(Error::Unsupported { name: name.to_owned(), what, advice })
+        }
+    }
+}
+
+fn imported(
+    format: Foreign,
+    input: Input,
+    name: &str,
+    options: &ReadOptions,
+) -> Result<Sniffed, Error> {
+    if options.is_growing {
+        let (what, advice) =
+            ("another system's trace", "it must be read whole, so leave out --follow");
+        return Err(Error::Unsupported { name: name.to_owned(), what, advice });
+    }
+    Ok(Sniffed::Foreign(format, input))
+}
+
+/// Reads no more of a text than it takes to tell what it is, since the rest of a pipe may be slow
+/// to come. Returns that much, and an input that still starts with it.
+fn recognise(mut text: Input, options: &ReadOptions) -> (String, Content, Input) {
+    let (mut bytes, has_log_format) = (Vec::new(), options.log_format.is_some());
+    let (mut buffer, mut failure) = (vec![0; HEAD_BYTES], None);
+    loop {
+        let count = match text.read(&mut buffer[bytes.len()..]) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            outcome => outcome.map_err(|error| failure = Some(error)).unwrap_or(0),
+        };
+        bytes.extend_from_slice(&buffer[bytes.len()..][..count]);
+        let head = String::from_utf8_lossy(&bytes).into_owned();
+        let is_all =
+            count == 0 || bytes.len() == HEAD_BYTES || (options.is_growing && head.contains('\n'));
+        let content = foreign::of_text(&head, has_log_format);
+        if let Some(content) =
+            content.or_else(|| is_all.then(|| foreign::at_last(&head, has_log_format)))
+        {
+            return (
+                head,
+                content,
+                Box::new(Cursor::new(bytes).chain(Failed(failure)).chain(text)),
+            );
+        }
+    }
+}
+
+/// Gives a failure once, in the place where it came.
+struct Failed(Option<io::Error>);
+
+impl Read for Failed {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        self.0.take().map_or(Ok(0), Err)
+    }
 }

@@ -39,8 +39,9 @@ pub(super) struct Text {
 }
 
 impl Text {
-    pub(super) fn new(input: BufReader<Input>) -> Text {
-        let (scanner, piece) = (Scanner::new(input), Piece::default());
+    pub(super) fn new(input: Input) -> Text {
+        let scanner = Scanner::new(BufReader::with_capacity(64 << 10, input));
+        let piece = Piece::default();
         Text { scanner, piece, separators: b"", racket: None, expects_new_kinds: true }
     }
 

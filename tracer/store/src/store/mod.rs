@@ -17,7 +17,7 @@ pub use pass::Pass;
 pub use records::Records;
 
 use crate::index::{Index, Renumbered, SharedFile, TraceFile};
-use crate::read::{Reader, open_file};
+use crate::read::{ReadOptions, Reader, open_file};
 use crate::watch::Watch;
 
 /// A trace that can be entered anywhere. Clones share one index and one bounded cache.
@@ -73,14 +73,24 @@ impl Store {
         self.index().is_in_place()
     }
 
-    /// Opens a file, or stdin if `path` is `-`. It reads only the header.
+    /// Opens a file, or stdin if `path` is `-`. It reads only the header, but all of another
+    /// system's trace.
     pub fn open(path: impl AsRef<Path>) -> Result<Store, Error> {
+        Store::open_with(path, &ReadOptions::default())
+    }
+
+    /// The same, with options.
+    pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Store, Error> {
         let path = path.as_ref();
         if path == Path::new("-") || !path.is_file() {
-            return Reader::open(path).map(Store::new);
+            return Reader::open_with(path, options).map(Store::new);
         }
         let (file, name) = (SharedFile::new(open_file(path)?), path.to_string_lossy().into_owned());
-        let reader = Reader::new(file.at(0), &name)?;
+        let options = ReadOptions { length: Some(file.length()), ..options.clone() };
+        let reader = Reader::with(file.at(0), &name, &options)?;
+        if reader.is_an_import() {
+            return Ok(Store::new(reader));
+        }
         let header = reader.header().clone();
         Ok(Store::with(header.clone(), Index::of_file(TraceFile { file, header, name }, reader)))
     }

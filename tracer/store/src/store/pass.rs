@@ -10,7 +10,7 @@ use syndicate_tracer_format::header::Header;
 use super::{Records, Store};
 use crate::growing::Growing;
 use crate::point::Point;
-use crate::read::{Reader, open_file};
+use crate::read::{ReadOptions, Reader, open_file};
 use crate::watch::Watch;
 
 /// The records of a trace, each read once. Nothing is cached, and a pipe is not copied.
@@ -58,7 +58,8 @@ impl Store {
     /// the new file when a recording with a size limit rolls over.
     pub fn follow(path: &Path, is_over: impl Fn() -> bool + Send + 'static) -> Result<Pass, Error> {
         let file = Growing::new(open_file(path)?, path, Box::new(is_over));
-        Reader::new(file, &path.to_string_lossy()).map(Pass::from)
+        let options = ReadOptions { is_growing: true, ..ReadOptions::default() };
+        Reader::with(file, &path.to_string_lossy(), &options).map(Pass::from)
     }
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use syndicate_runtime::trace::{
     Discard, DiscardReason, Edit, FieldNames, FieldState, FieldWrite, Form, FurtherCause,
-    FurtherCauses, Gap, Kind, NamedField, Record, Site, Step, Tie,
+    FurtherCauses, Gap, Kind, NamedField, Record, Role, Shift, Site, Step, Tie, Time, Work,
 };
 use syndicate_runtime::{Symbol, Value};
 
@@ -26,6 +26,8 @@ pub(super) fn read_sized(input: &mut Input<'_>, step: u64) -> Decoded<Option<Kin
         }
         kind::SIZED_FIELD_NAMES => Some(Kind::FieldNames(Box::new(decoder.field_names(body)?))),
         kind::SIZED_SITE => decoder.site(body)?.map(Box::new).map(Kind::Site),
+        kind::SIZED_WORK => Some(Kind::Work(Arc::new(decoder.work(body)?))),
+        kind::SIZED_FAILURE => Some(Kind::Failure(Arc::new(decoder.work(body)?))),
         _ => None,
     })
 }
@@ -97,6 +99,21 @@ impl Decoder {
         let form = Form::ALL.get(usize::from(input.byte()?));
         let (pattern, location) = (self.value(input, 0)?, self.location(input)?);
         Ok(form.zip(location).map(|(form, location)| Site::new(*form, pattern, location)))
+    }
+
+    fn work(&mut self, input: &mut Input<'_>) -> Decoded<Work> {
+        let role = Role::ALL.get(usize::from(input.byte()?)).unwrap_or(&Role::Internal);
+        let mut work = Work::new(Value::WILDCARD, *role);
+        work.length = input.optional(Input::number)?.map(Time::from_nanos);
+        work.shift =
+            Shift::from_parts([input.optional(Input::number)?, input.optional(Input::number)?]);
+        work.id = input.optional(Input::number)?;
+        work.trace = input.optional(|input| Ok(input.text()?.into()))?;
+        work.error = input.optional(|input| Ok(input.text()?.into()))?;
+        for value in [&mut work.name, &mut work.attributes, &mut work.process] {
+            *value = self.value(input, 0)?;
+        }
+        Ok(work)
     }
 
     fn items(&mut self, input: &mut Input<'_>) -> Decoded<Vec<Value>> {

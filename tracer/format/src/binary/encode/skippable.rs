@@ -4,7 +4,8 @@
 
 use syndicate_runtime::Value;
 use syndicate_runtime::trace::{
-    Discard, DiscardReason, Edit, FieldNames, FieldWrite, Kind, NamedField, Record, Snapshot, Step,
+    Discard, DiscardReason, Edit, FieldNames, FieldWrite, Kind, NamedField, Record, Shift,
+    Snapshot, Step, Work,
 };
 
 use super::Encoder;
@@ -43,6 +44,8 @@ impl Encoder {
                 body.value(&site.pattern, 0);
                 body.location(Some(site.location));
             }),
+            Kind::Work(work) => self.part(kind::SIZED_WORK, |body| body.work(work)),
+            Kind::Failure(work) => self.part(kind::SIZED_FAILURE, |body| body.work(work)),
             other => unreachable!("the binary encoding lacks the kind {}", other.name()),
         }
     }
@@ -118,6 +121,18 @@ impl Encoder {
         }
         self.optional(discard.what.as_ref().map(Into::into), Encoder::payload);
         self.location(discard.location);
+    }
+
+    fn work(&mut self, work: &Work) {
+        self.out.push(work.role as u8);
+        for time in [work.length].into_iter().chain(Shift::parts(work.shift)) {
+            self.optional(time, |this, time| this.number(time.nanos()));
+        }
+        self.optional(work.id, Encoder::number);
+        for text in [work.trace.as_deref(), work.error.as_deref()] {
+            self.optional(text, |this, text| this.blob(text.as_bytes()));
+        }
+        [&work.name, &work.attributes, &work.process].into_iter().for_each(|it| self.value(it, 0));
     }
 
     fn named_field(&mut self, field: &NamedField) {

@@ -2,6 +2,7 @@
 //! those steps, what set them off, and what each of them led straight to.
 
 mod keys;
+mod traces;
 
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
@@ -44,8 +45,10 @@ enum Role {
     Other,
 }
 
+#[derive(Default)]
 pub(super) struct Conversation {
-    keys: Keys,
+    /// `None` where requests have ids.
+    keys: Option<Keys>,
     steps: StepSet,
     guesses: StepSet,
     actors: HashSet<ActorPath>,
@@ -54,6 +57,11 @@ pub(super) struct Conversation {
 impl Conversation {
     pub(super) fn find(store: &Store, pattern: &Value) -> Result<Conversation, Error> {
         store.check_readable()?;
+        let mut conversation = Conversation::default();
+        if traces::has_trace_ids(store) {
+            traces::each_member(store, pattern, |record| conversation.add(record))?;
+            return Ok(conversation);
+        }
         let keys = Keys::learn(pattern, || store.records(None));
         let mut candidates = candidates(store, &keys);
         if !candidates.iter().any(|it| it.relation == Relation::Mention) {
@@ -62,8 +70,6 @@ impl Conversation {
             )));
         }
         drop_strangers(&mut candidates);
-        let (steps, guesses, actors) = Default::default();
-        let mut conversation = Conversation { keys, steps, guesses, actors };
         let (belongs, is_certain) = (belonging(&candidates), certainty(&candidates));
         for (at, candidate) in candidates.iter().enumerate().filter(|(at, _)| belongs[*at]) {
             conversation.steps.extend([candidate.step]);
@@ -72,14 +78,19 @@ impl Conversation {
         }
         let is_first = |it: &&Candidate| it.relation >= Relation::Keyed && !it.has_own_cause;
         for first in candidates.iter().filter(is_first).filter(|it| it.role != Role::Event) {
-            conversation.add_lead_in(store, first.step);
+            conversation.add_lead_in(store, &keys, first.step);
         }
-        Ok(conversation)
+        Ok(Conversation { keys: Some(keys), ..conversation })
+    }
+
+    fn add(&mut self, record: &Record) {
+        self.steps.extend([record.step]);
+        self.actors.extend(actors(record));
     }
 
     /// Adds the event that set `first` off, back to its action, and a stimulus right behind that.
     /// It stops at another request's step.
-    fn add_lead_in(&mut self, store: &Store, first: Step) {
+    fn add_lead_in(&mut self, store: &Store, keys: &Keys, first: Step) {
         let cause_of = |record: &Record| store.record(causes(record).next()?);
         let chain =
             std::iter::successors(store.record(first), cause_of).skip(1).take(LONGEST_LEAD_IN);
@@ -87,13 +98,12 @@ impl Conversation {
         for record in chain {
             events += usize::from(role(&record) == Role::Event);
             let is_a_spawn = matches!(record.kind, Kind::Spawn(..));
-            if events > 1 || is_a_spawn || relation(&self.keys, &record) == Relation::Foreign {
+            if events > 1 || is_a_spawn || relation(keys, &record) == Relation::Foreign {
                 return;
             }
             let is_guess = self.guesses.contains(first) && !self.steps.contains(record.step);
             self.guesses.extend(is_guess.then_some(record.step));
-            self.steps.extend([record.step]);
-            self.actors.extend(actors(&record));
+            self.add(&record);
             if matches!(record.kind, Kind::Stimulus(_)) {
                 return;
             }
@@ -113,7 +123,8 @@ impl Conversation {
         if !self.steps.contains(record.step) {
             return false;
         }
-        let trim = |patch: &Patch| patch.map(|set| self.without_others(set));
+        let Some(keys) = &self.keys else { return true };
+        let trim = |patch: &Patch| patch.map(|set| without_others(keys, set));
         match &mut record.kind {
             Kind::Produced(Payload::Patch(patch), _) | Kind::Interpreted(Payload::Patch(patch)) => {
                 *patch = trim(patch);
@@ -133,12 +144,11 @@ impl Conversation {
         }
         true
     }
+}
 
-    fn without_others(&self, set: &AssertionSet) -> AssertionSet {
-        let values = set.terms().into_iter().map(|term| term.pattern);
-        set.clone()
-            .subtract(&values.filter(|it| self.keys.relation(it) == Relation::Foreign).collect())
-    }
+fn without_others(keys: &Keys, set: &AssertionSet) -> AssertionSet {
+    let values = set.terms().into_iter().map(|term| term.pattern);
+    set.clone().subtract(&values.filter(|it| keys.relation(it) == Relation::Foreign).collect())
 }
 
 fn relation(keys: &Keys, record: &Record) -> Relation {

@@ -1,5 +1,7 @@
 //! Builds a story, record by record.
 
+mod spans;
+
 mod visibility;
 
 mod links;
@@ -10,6 +12,8 @@ use foldhash::HashMap;
 use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Step};
 use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_store::steps::StepMap;
+
+use spans::OpenSpans;
 
 use super::fold::{Folded, Folder, fold_scattered};
 use super::{Detail, Lane, Link, Moment, Story, What};
@@ -43,6 +47,7 @@ pub struct Teller {
     unseen_births: HashMap<ActorPath, Step>,
     /// For each lane, its `TurnBegin` if a turn is open.
     open_turns: Vec<Option<Step>>,
+    spans: OpenSpans,
 }
 
 impl Teller {
@@ -71,6 +76,7 @@ impl Teller {
             spawners: HashMap::default(),
             unseen_births: HashMap::default(),
             open_turns: vec![None],
+            spans: OpenSpans::default(),
         }
     }
 
@@ -92,17 +98,19 @@ impl Teller {
             self.fold();
         }
         let mut anchor = record.cause.and_then(|cause| self.anchor(cause));
+        // A guess is followed only where there is a moment to mark it on.
+        if what.is_some() && record.cause.is_none() {
+            anchor = record.further.guess().and_then(|guess| self.anchor(guess));
+        }
         self.follow_message(record, anchor);
         match &record.kind {
             Kind::Interpreted(Payload::Spawn(_)) | Kind::Produced(Payload::Batch(_), _) => {
                 self.spawners.insert(record.step, record.actor.clone());
             }
             Kind::Spawn(..) => anchor = self.spawn(record, shown, anchor, audience),
+            Kind::TurnBegin | Kind::TurnEnd if self.spans.is_inner(record, shown) => {}
             Kind::TurnBegin | Kind::TurnEnd => self.turn(record, shown, anchor),
-            // A guess is followed only where there is a moment to mark it on.
-            Kind::Stimulus(_) if what.is_some() => {
-                anchor = anchor.or_else(|| self.anchor(record.further.guess()?))
-            }
+            Kind::Work(_) => self.spans.begin(record.step),
             Kind::Gap(_) => {
                 self.lose_track();
                 self.close_turns(record.step);
@@ -114,6 +122,7 @@ impl Teller {
             let links = match &record.kind {
                 Kind::Delivered(delivery) => self.event_links(delivery, anchor, audience),
                 Kind::Stimulus(_) | Kind::Discard(_) | Kind::FieldWrite(_) => Vec::new(),
+                Kind::Work(_) | Kind::Failure(_) => Vec::new(),
                 _ => anchor
                     .and_then(|from| self.link_from(from))
                     .filter(|link| link.lane != lane)
@@ -135,7 +144,7 @@ impl Teller {
         if let Some(last) =
             self.story.moments.last_mut().filter(|last| shown && last.step == record.step)
         {
-            last.guess = audience.guesses(record.step);
+            last.guess = last.is_inferred || audience.guesses(record.step);
         }
         self.set_anchor(record.step, anchor);
         self.last_step = Some(record.step);
@@ -193,6 +202,7 @@ impl Teller {
                 && record.further.guess().is_some(),
             links,
             guess: false,
+            is_inferred: record.is_inferred(),
             incidental: false,
             repeats: Vec::new(),
             folded_before: std::mem::take(&mut self.folder.dropped_actions),
@@ -351,6 +361,11 @@ impl Teller {
                 None,
                 Vec::new(),
             );
+        }
+        // A service or a host was there before its first record.
+        if self.spans.has_any() {
+            let births = self.story.moments.iter_mut().filter(|it| it.what == What::Birth);
+            births.for_each(|birth| birth.incidental = true);
         }
         let numbers;
         (self.story.kinds, numbers) = self.kinds.settle();

@@ -43,6 +43,8 @@ impl Teller {
             Kind::Log(level, text) => What::Log(*level, text.clone()),
             Kind::Discard(discard) => What::Discard(discard.clone()),
             Kind::FieldWrite(write) => What::Write(write.clone()),
+            Kind::Work(work) => What::Work(work.clone()),
+            Kind::Failure(work) => What::Failure(work.clone()),
             Kind::Exit(Some(crash)) => What::Crash(crash.clone()),
             Kind::Gap(gap) => What::Gap(gap.clone()),
             _ => return None,

@@ -40,6 +40,7 @@ pub(super) fn shape(moment: &Moment, class: impl Fn(usize) -> usize) -> u64 {
         What::Stage(text) => hash_text(text, &mut hasher),
         What::Discard(discard) => hash_text(&discard.to_string(), &mut hasher),
         What::Write(write) => hash_text(&write.to_string(), &mut hasher),
+        What::Work(work) | What::Failure(work) => hash_value(&work.name, &mut hasher),
         What::Gap(_) | What::Crash(_) => moment.step.hash(&mut hasher),
         _ => {}
     }

@@ -1,8 +1,9 @@
 //! Reads a pattern in the syntax that values print in.
 
 use syndicate_runtime::{Id, Sealed, Symbol, ToValue, Value};
-use syndicate_tracer_format::error::Error;
-use syndicate_tracer_format::limits::MAX_DEPTH;
+
+use crate::error::Error;
+use crate::limits::MAX_DEPTH;
 
 /// Reads a value such as `?one-plus(3, _)`. It is the inverse of printing one.
 pub fn parse_value(text: &str) -> Result<Value, Error> {
