@@ -2,6 +2,7 @@
 //!
 //! Prints `N events in S s`, timed from the first event to the end of the final flush.
 
+mod bank;
 mod trace_file;
 mod workloads;
 
@@ -20,7 +21,8 @@ fn main() -> ActorResult {
         Some("ping-pong") => workloads::ping_pong,
         Some("broadcast") => workloads::broadcast,
         Some("toggle") => workloads::toggle,
-        _ => return Err("name a workload: ping-pong, broadcast or toggle".into()),
+        Some("bank") => bank::bank,
+        _ => return Err("name a workload: ping-pong, broadcast, toggle or bank".into()),
     };
     let (mut actors, mut count, mut trace) = (10, 100_000, None);
     let mut runtime = Builder::new_current_thread();

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use syndicate::actor::{Activation, ActorResult, AnyValue, Cap, Entity, Handle};
 use syndicate::preserves::{Map, Record, ValueImpl};
@@ -38,6 +38,14 @@ impl Run {
         *self.started.get_or_init(Instant::now)
     }
 
+    /// Ends the run once what is under way has had time to settle.
+    pub(crate) fn finish_soon(&'static self) {
+        tokio::spawn(async {
+            tokio::time::sleep(Duration::from_millis(200)).await;
+            self.done.notify_one();
+        });
+    }
+
     /// Counts an event, and gives the total unless the run is over.
     fn count_event(&self) -> Option<i64> {
         self.started.get_or_init(Instant::now);
@@ -50,13 +58,12 @@ impl Run {
 }
 
 /// Calls a function with the one integer captured from each message or assertion.
-struct Handler<F>(F);
+pub(crate) struct Handler<F>(pub(crate) F);
 
-impl<F: Send + FnMut(&mut Activation, i64)> Entity<AnyValue> for Handler<F> {
+impl<F: Send + FnMut(&mut Activation, i64) -> ActorResult> Entity<AnyValue> for Handler<F> {
     fn message(&mut self, t: &mut Activation, captures: AnyValue) -> ActorResult {
         let n = captures.index(0).as_i64().and_then(Result::ok).ok_or("not an integer")?;
-        (self.0)(t, n);
-        Ok(())
+        (self.0)(t, n)
     }
 
     fn assert(&mut self, t: &mut Activation, captures: AnyValue, _: Handle) -> ActorResult {
@@ -64,13 +71,13 @@ impl<F: Send + FnMut(&mut Activation, i64)> Entity<AnyValue> for Handler<F> {
     }
 }
 
-fn record<const N: usize>(label: &AnyValue, fields: [i64; N]) -> AnyValue {
+pub(crate) fn record<const N: usize>(label: &AnyValue, fields: [i64; N]) -> AnyValue {
     let items = std::iter::once(label.clone()).chain(fields.map(AnyValue::new));
     AnyValue::new(Record::_from_vec(items.collect()))
 }
 
 /// `label(key, $n)`, or `label($n)` without a key.
-fn pattern(label: &AnyValue, key: Option<i64>) -> Pattern {
+pub(crate) fn pattern(label: &AnyValue, key: Option<i64>) -> Pattern {
     let key = key.map(|key| Pattern::Lit { value: AnyAtom::Int(key.into()) });
     let fields = key.into_iter().chain([Pattern::Bind { pattern: Box::new(Pattern::Discard) }]);
     let entries: Map<_, _> = (0i64..).map(_Any::new).zip(fields).collect();
@@ -82,12 +89,15 @@ fn spawn_observer(
     t: &mut Activation,
     dataspace: &Arc<Cap>,
     pattern: Pattern,
-    handler: impl 'static + Send + FnMut(&mut Activation, i64),
+    mut handler: impl 'static + Send + FnMut(&mut Activation, i64),
     mut then: impl 'static + Send + FnMut(&mut Activation),
 ) {
     let dataspace = dataspace.clone();
     t.spawn(None, move |t| {
-        let observer = t.create_anycap(Handler(handler));
+        let observer = t.create_anycap(Handler(move |t: &mut Activation, n| {
+            handler(t, n);
+            Ok(())
+        }));
         dataspace.assert(t, &Observe { pattern, observer });
         let synced = t.create_ref(move |t: &mut Activation| -> ActorResult {
             then(t);

@@ -111,6 +111,35 @@ fn version_2_has_all_that_version_1_has() {
     }
 }
 
+/// Revision 2 has what importers make.
+#[test]
+fn version_2_has_spans_and_what_their_source_lacks() {
+    let records = open("v2-revision-2.msd");
+    assert_eq!(records, open("v2-revision-2.jsonl"));
+    let expected = [
+        "/0 starts",
+        "/0 begins pay as a client, for 90 ns (moved 5 ns later, a guess at its clock's skew)",
+        "/0 begins charge as a server (moved 7 ns earlier, a guess at its clock's skew)",
+        "/0 fails in charge: declined",
+        "/0 logs done",
+        "/ end",
+    ];
+    assert_eq!(told(&records), expected);
+    assert_eq!(
+        Vec::from_iter(records[4].further.iter().map(|it| it.tie.name())),
+        ["follows", "awaited"]
+    );
+    let Kind::Work(work) = &records[1].kind else { panic!() };
+    assert_eq!((work.trace.as_deref(), work.id), (Some("0a1b"), Some(255)));
+    assert_eq!(
+        Vec::from_iter(work.values().map(|it| it.to_string())),
+        ["pay", r#"user("ada")"#, r#"host.name("h")"#]
+    );
+    let reader = Reader::open(repository().join("tests/fixtures/v2-revision-2.msd")).unwrap();
+    let header = reader.header();
+    assert_eq!((header.imported_from.as_deref(), header.has_spans()), (Some("OTLP"), true));
+}
+
 /// Its stages refer to each other, across relays too. JSON Lines spells each out.
 #[test]
 fn version_2_as_recorded_from_the_shop() {

@@ -24,6 +24,7 @@ mod fields;
 mod fixtures;
 mod formats;
 mod geometry;
+mod imports;
 mod joined;
 mod live;
 mod manual;

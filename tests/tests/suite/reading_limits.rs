@@ -130,7 +130,7 @@ fn run(text: &str, place: impl Fn(u64) -> [u64; 3]) -> String {
 }
 
 /// Every command must end by itself, without a panic and without printing control characters.
-fn assert_every_command_copes(trace: &str, step: u64) {
+pub fn assert_every_command_copes(trace: &str, step: u64) {
     let bench = Bench::new();
     fs::write(bench.path("t"), trace).unwrap();
     bench.write("other", &odd_records(0));
@@ -191,7 +191,7 @@ fn control_characters_never_reach_the_terminal() {
     assert_every_command_copes(&run(text, |i| [i, i, i.saturating_sub(1)]), 8);
 }
 
-fn mutate(rng: &mut Rng, bytes: &[u8]) -> Vec<u8> {
+pub fn mutate(rng: &mut Rng, bytes: &[u8]) -> Vec<u8> {
     let mut bytes = bytes.to_vec();
     for _ in 0..rng.usize(1..4) {
         let [at, from] = [(); 2].map(|()| rng.usize(..bytes.len()));
@@ -208,7 +208,7 @@ fn mutate(rng: &mut Rng, bytes: &[u8]) -> Vec<u8> {
     bytes
 }
 
-fn analyse(file: Vec<u8>) {
+pub fn analyse(file: Vec<u8>) {
     let (mut cast, mut state) = (Cast::default(), State::default());
     let mut checker = Checker::with_hints();
     for record in Reader::new(Cursor::new(file), "t").into_iter().flatten() {
@@ -221,7 +221,7 @@ fn analyse(file: Vec<u8>) {
 }
 
 #[test]
-fn mutated_traces_are_read_without_a_panic() {
+pub fn mutated_traces_are_read_without_a_panic() {
     let mut uncompressed = 0;
     for seed in 0..300 {
         let (rng, records) = (&mut Rng::with_seed(seed), odd_records(seed));
@@ -254,7 +254,7 @@ fn mutated_traces_are_read_without_a_panic() {
 }
 
 #[test]
-fn mutated_patterns_are_refused_or_print_back() {
+pub fn mutated_patterns_are_refused_or_print_back() {
     let pattern = r#"?job([1, -2.5e3, _], "é\n\u{9b}", b"\xff", 'a b'(#7), <file#2>, true)"#;
     let rng = &mut Rng::with_seed(0);
     for _ in 0..10_000 {

@@ -2,6 +2,7 @@
 //! workspace in release mode first. Needs GNU `time` and `mscgen`.
 
 mod echo;
+mod imports;
 mod kill;
 mod measure;
 mod programs;

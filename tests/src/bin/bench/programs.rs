@@ -5,7 +5,8 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
+use syndicate_tests::build_peers;
 use tempfile::TempDir;
 
 use crate::measure::cost;
@@ -34,7 +35,7 @@ impl Work {
 pub(crate) struct Programs {
     folder: PathBuf,
     scratch: TempDir,
-    peer: OnceCell<PathBuf>,
+    peers: OnceCell<PathBuf>,
     pub(crate) rounds: usize,
 }
 
@@ -45,7 +46,7 @@ impl Programs {
             "no syndicate-sample in {}: run `cargo build --release`, or give --bin-dir",
             folder.display()
         );
-        Ok(Self { folder, scratch: TempDir::new()?, peer: OnceCell::new(), rounds })
+        Ok(Self { folder, scratch: TempDir::new()?, peers: OnceCell::new(), rounds })
     }
 
     /// A path in a folder that is removed at the end.
@@ -95,15 +96,22 @@ impl Programs {
         command
     }
 
+    fn peers(&self) -> Result<&Path> {
+        match self.peers.get() {
+            Some(folder) => Ok(folder),
+            None => build_peers(true).map(|folder| self.peers.get_or_init(|| folder).as_path()),
+        }
+    }
+
+    pub(crate) fn parse_json(&self, file: &Path) -> Result<Command> {
+        let mut command = Command::new(self.peers()?.join("parse-json"));
+        command.arg(file);
+        Ok(command)
+    }
+
     /// The peer on whichever tokio runtime does this work faster in a trial, and a name for it.
     pub(crate) fn peer(&self, work: Work, trace: Option<&Path>) -> Result<(Command, String)> {
-        let binary = match self.peer.get() {
-            Some(binary) => binary,
-            None => {
-                let binary = build_peer()?;
-                self.peer.get_or_init(|| binary)
-            }
-        };
+        let binary = &self.peers()?.join("syndicate-peer");
         let on = |runtime: &str, work: Work| {
             let mut command = Command::new(binary);
             work.add_to(&mut command);
@@ -117,27 +125,4 @@ impl Programs {
         let runtime = if trial("current")? <= trial("multi")? { "current" } else { "multi" };
         Ok((on(runtime, work), format!("`syndicate` crate, {runtime}-thread")))
     }
-}
-
-/// Where what is measured beside ours is built.
-pub(crate) fn cache_folder() -> Result<PathBuf> {
-    let cache = env::var_os("XDG_CACHE_HOME")
-        .filter(|folder| !folder.is_empty())
-        .map(PathBuf::from)
-        .or_else(|| Some(env::home_dir()?.join(".cache")))
-        .context("no cache folder to build in: set XDG_CACHE_HOME")?;
-    Ok(cache.join("syndicate"))
-}
-
-fn build_peer() -> Result<PathBuf> {
-    let target = cache_folder()?.join("peer");
-    let status = Command::new("cargo")
-        .args(["build", "--release", "--locked", "--target-dir"])
-        .arg(&target)
-        .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/peer"))
-        .env("RUSTC_BOOTSTRAP", "1")
-        .status()
-        .context("cannot start cargo in tests/peer")?;
-    ensure!(status.success(), "the peer did not build");
-    Ok(target.join("release/syndicate-peer"))
 }

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result};
+use syndicate_tests::cache_folder;
 
 use crate::measure::run;
-use crate::programs::cache_folder;
 
 const COMMIT: &str = "0d77461";
 

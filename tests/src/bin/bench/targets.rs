@@ -6,13 +6,14 @@ use std::process::Command;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use syndicate_tests::SpanFormat;
 
 use crate::measure::{cost, medians, run, run_with_peak};
 use crate::programs::{Programs, Work};
 use crate::table::Goal::{self, AtMost, Faster, Within};
 use crate::table::Row;
 use crate::table::Unit::{Cost, Memory, Seconds, Size};
-use crate::{echo, kill, realistic};
+use crate::{echo, imports, kill, realistic};
 
 type Rows = Result<Vec<Row>>;
 
@@ -96,6 +97,10 @@ pub(crate) fn all() -> Vec<Target> {
         target("render 1,000 messages to PDF", |p| render(p, 1_000, "pdf", "png", 3.0)),
         target("render a 200-step window of 10 million records", window),
     ]);
+    for (format, name) in SpanFormat::ALL.into_iter().zip(["OTLP", "Jaeger", "Zipkin"]) {
+        let name = format!("import 1,000,000 spans of {name}");
+        targets.push(target(&name, move |p| imports::million_spans(p, format)));
+    }
     targets
 }
 
