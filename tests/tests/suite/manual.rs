@@ -31,6 +31,7 @@ fn commands_work_and_transcripts_are_true() {
     let mut blocks_run = 0;
     for page in pages() {
         let (bench, text) = (Bench::new(), fs::read_to_string(&page).unwrap());
+        bench.ok(&format!("cp {:?}/* .", repository().join("tests/fixtures/imports")));
         for (kind, body) in
             text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
         {
