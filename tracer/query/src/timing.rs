@@ -57,8 +57,11 @@ impl Works {
 
     fn end(&mut self, end: &Record) -> Option<Measure> {
         let ((step, began), now) = (self.open.remove(&end.cause?)?, end.time?);
-        let (count, since) = self.actors.remove(&end.actor)?;
-        self.actors.extend((count > 1).then(|| (end.actor.clone(), (count - 1, now))));
+        let own = self.actors.get_mut(&end.actor)?;
+        let (count, since) = std::mem::replace(own, (own.0 - 1, now));
+        if count == 1 {
+            self.actors.remove(&end.actor);
+        }
         let [length, busy] =
             [began, since].map(|it| Time::from_nanos(now.nanos().saturating_sub(it.nanos())));
         Some(Measure::Work { step, length, busy })

@@ -36,13 +36,23 @@ pub(super) struct Family {
 /// The spans in order of name.
 struct Directory<'a> {
     spans: &'a [Span],
-    first: foldhash::HashMap<Name, usize>,
+    /// Where the spans of each trace start.
+    traces: Vec<usize>,
 }
 
 impl Directory<'_> {
+    fn of(spans: &[Span]) -> Directory<'_> {
+        let mut traces = Vec::new();
+        for (at, span) in spans.iter().enumerate() {
+            traces.resize(traces.len().max(span.name.0 as usize + 1), at);
+        }
+        Directory { spans, traces }
+    }
+
     fn named(&self, name: Name) -> impl Iterator<Item = usize> + Clone {
-        let first = self.first.get(&name).copied().unwrap_or(self.spans.len());
-        (first..self.spans.len())
+        let start_of = |trace: usize| self.traces.get(trace).copied().unwrap_or(self.spans.len());
+        let [start, end] = [0, 1].map(|next| start_of(name.0 as usize + next));
+        (start + self.spans[start..end].partition_point(|span| span.name < name)..end)
             .take_while(move |at| self.spans[*at].name == name)
             .take(MOST_NAMESAKES)
     }
@@ -65,11 +75,11 @@ impl Directory<'_> {
     /// `Err` if it names one that is not there.
     fn parent(&self, child: usize) -> Result<Option<(usize, bool)>, ()> {
         let span = &self.spans[child];
-        let clients =
-            self.named(span.name).filter(|at| span.is_shared && !self.spans[*at].is_shared);
-        let Some(id) = span.parent.filter(|_| clients.clone().next().is_none()) else {
-            return Ok(self.likeliest(child, clients));
-        };
+        let clients = || self.named(span.name).filter(|at| !self.spans[*at].is_shared);
+        if span.is_shared && clients().next().is_some() {
+            return Ok(self.likeliest(child, clients()));
+        }
+        let Some(id) = span.parent else { return Ok(None) };
         self.likeliest(child, self.named((span.name.0, id))).map(Some).ok_or(())
     }
 }
@@ -78,8 +88,7 @@ impl Directory<'_> {
 pub(super) fn relate(spans: &mut [Span], collector: &mut Collector) -> Family {
     spans.sort_by_cached_key(|span| (span.name, span.start));
     spans.chunk_by_mut(|a, b| a.name == b.name).for_each(find_shared_halves);
-    let first = spans.iter().enumerate().rev().map(|(at, span)| (span.name, at)).collect();
-    let directory = Directory { spans, first };
+    let directory = Directory::of(spans);
     let mut faults = Faults::default();
     let mut kin = Vec::from_iter((0..spans.len()).map(|at| kin_of(at, &directory, &mut faults)));
     let repeats = |all: &[Span]| all.iter().filter(|it| !it.is_shared).count().saturating_sub(1);

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::hash::BuildHasher;
+use std::sync::LazyLock;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -11,9 +12,14 @@ use syndicate_runtime::{ToValue, Value};
 use syndicate_tracer_format::json::Parsed;
 
 /// Whether a key is `known`, which is in lower case. `spanId`, `spanID` and `span_id` are one.
+#[inline]
 pub(super) fn is_key(key: &str, known: &str) -> bool {
-    let letters = key.bytes().filter(|byte| *byte != b'_').map(|byte| byte.to_ascii_lowercase());
-    key.len() >= known.len() && letters.eq(known.bytes())
+    let (key, known) = (key.as_bytes(), known.as_bytes());
+    if key.len() < known.len() || key[0].to_ascii_lowercase() != known[0] {
+        return false;
+    }
+    let letters = key.iter().filter(|byte| **byte != b'_').map(u8::to_ascii_lowercase);
+    letters.eq(known.iter().copied())
 }
 
 /// What is not there is `Null`.
@@ -47,10 +53,25 @@ pub(super) fn moment(json: &Parsed<'_>, unit: u64) -> Option<u64> {
     amount(json, unit).filter(|nanos| *nanos > 0)
 }
 
+/// The digits of an id are random, so a branch for each would be mispredicted half the time.
+fn from_hex(text: &str) -> Option<u128> {
+    const NO_DIGIT: u8 = 16;
+    static DIGITS: LazyLock<[u8; 256]> = LazyLock::new(|| {
+        std::array::from_fn(|byte| {
+            (byte as u8 as char).to_digit(16).map_or(NO_DIGIT, |it| it as u8)
+        })
+    });
+    let (digits, mut number, mut seen) = (&*DIGITS, 0, 0);
+    for digit in text.bytes().map(|byte| digits[usize::from(byte)]) {
+        (number, seen) = (number << 4 | u128::from(digit), seen | digit);
+    }
+    (seen < NO_DIGIT && (1..=32).contains(&text.len())).then_some(number)
+}
+
 /// An id in hex, or in base64 as protobuf writes it.
 pub(super) fn id_number(text: &str) -> Option<u128> {
-    if text.bytes().all(|byte| byte.is_ascii_hexdigit()) {
-        return u128::from_str_radix(text, 16).ok();
+    if let Some(number) = from_hex(text) {
+        return Some(number);
     }
     let mut bytes = [0; 18];
     let length = STANDARD.decode_slice(text, &mut bytes).ok().filter(|it| [8, 16].contains(it))?;
@@ -81,7 +102,8 @@ pub fn trace_id_in(text: &str) -> Option<String> {
 
 /// From `server`, `SERVER`, `SPAN_KIND_SERVER` or OTLP's number.
 pub(super) fn role(json: &Parsed<'_>) -> Role {
-    let name = json.as_str().unwrap_or_default().trim_start_matches("SPAN_KIND_");
+    let name = json.as_str().unwrap_or_default();
+    let name = name.strip_prefix("SPAN_KIND_").unwrap_or(name);
     let is_it = |role: &Role| {
         *json == Parsed::Natural(*role as u64 + 1) || name.eq_ignore_ascii_case(role.name())
     };

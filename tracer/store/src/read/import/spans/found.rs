@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use foldhash::HashMap;
 use syndicate_runtime::trace::{Level, Role, Work};
@@ -157,6 +157,10 @@ impl Found {
 
 /// In order of their keys, which the formats do not agree on.
 pub(super) fn sorted(mut attributes: Vec<Value>) -> Value {
+    static NONE: LazyLock<Value> = LazyLock::new(|| Value::sequence([]));
+    if attributes.is_empty() {
+        return NONE.clone();
+    }
     attributes.sort_by_key(Value::label);
     Value::sequence(attributes)
 }
