@@ -28,6 +28,7 @@ fn a_byte_order_mark_utf_16_crlf_and_gzip_change_nothing() {
             let wide = |bytes: fn(u16) -> [u8; 2]| marked.encode_utf16().flat_map(bytes).collect();
             variants.extend([wide(u16::to_le_bytes), wide(u16::to_be_bytes)]);
             variants.extend([gzip(&variants[1]), marked.into(), windows.into()]);
+            variants.push(text.replace('\n', "\r").into());
         }
         let plain = import(&file).records;
         for (variant, number) in variants.iter().map(import).zip(0..) {
@@ -115,4 +116,12 @@ fn half_a_character_and_lines_of_metrics_cost_no_span() {
     assert_eq!(root_named(r"\ud83e\udd80\ud83e \udd80"), "'🦀\u{fffd} \u{fffd}'");
     assert_eq!(root_named(r"\\ud83e"), r"'\\ud83e'");
     assert_eq!(import(format!("{{\"resourceMetrics\":[]}}\n{file}")).spans().count(), 20);
+}
+
+#[test]
+fn spans_that_were_pasted_with_a_fence_are_read() {
+    let file = fs::read_to_string(fixture("checkout.zipkin.json")).unwrap();
+    let pasted = import(format!("# a slow checkout\n```json\n{file}```\n"));
+    pasted.assert_warned("line 1");
+    assert_eq!(pasted.records, import(file).records);
 }

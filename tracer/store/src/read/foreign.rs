@@ -66,6 +66,14 @@ fn starts_as_json(head: &str) -> bool {
     matches!((marks.next(), marks.next()), (Some('{'), Some('"')) | (Some('['), Some('{' | '[')))
 }
 
+/// What follows the comments or the Markdown fence that a pasted text starts with.
+fn after_remarks(mut text: &str) -> Option<&str> {
+    while ["```", "//", "#"].iter().any(|mark| text.starts_with(mark)) {
+        text = text.split_once('\n')?.1.trim_start();
+    }
+    Some(text)
+}
+
 fn has_key_at(head: &str, key: &str) -> Option<usize> {
     let quoted = format!("\"{key}\"");
     let is_a_key = |at: &usize| head[at + quoted.len()..].trim_start().starts_with(':');
@@ -116,10 +124,13 @@ pub(super) fn of_text(head: &str, has_log_format: bool) -> Option<Content> {
         let is_a_trace = |it: &Content| *it == SPANS || head.contains(Header::FORMAT);
         return of_json(head).filter(|it| !has_log_format || is_a_trace(it));
     }
+    if after_remarks(start).filter(|rest| starts_as_json(rest)).and_then(of_json) == Some(SPANS) {
+        return Some(SPANS);
+    }
     if start.starts_with("(#") {
         return Some(Content::Native);
     }
-    let is_a_log = head.lines().any(|line| is_a_clock_line(line) || is_a_log_format(line));
+    let is_a_log = head.split(['\n', '\r']).any(|line| is_a_clock_line(line) || is_a_log_format(line));
     let is_long_enough = start.len() > TEXT_ENTRY.len() && !start.starts_with(['{', '[']);
     (is_a_log || (has_log_format && is_long_enough))
         .then_some(Content::Foreign(Foreign::VectorClocks))
