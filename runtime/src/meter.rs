@@ -36,6 +36,12 @@ pub fn renew() {
     STEPS.set(0);
 }
 
+/// The work on this thread so far.
+#[cfg(feature = "broker")]
+pub(crate) fn steps() -> u64 {
+    STEPS.get()
+}
+
 /// Counts work on this thread.
 #[inline(always)]
 pub fn spend(steps: u64) {

@@ -60,6 +60,11 @@ pub(crate) trait Behaviour {
         Prompt::default()
     }
 
+    /// What the trace is to show as the source of that turn, in place of its wait's.
+    fn source(&self) -> Option<Value> {
+        None
+    }
+
     /// Whether each of its patches is a real change to its assertions, initial ones included, and
     /// nothing follows its quit. The ground then keeps no copy of them.
     fn keeps_account(&self) -> bool {

@@ -4,7 +4,10 @@
 //! it again there does nothing. Actors in a nested dataspace reach the driver through
 //! [`Inbound`](crate::Inbound) and [`Outbound`](crate::Outbound).
 
+#[cfg(feature = "broker")]
+pub mod broker;
 pub mod files;
+pub mod irc;
 pub mod tcp;
 pub mod terminal;
 pub mod timer;

@@ -48,6 +48,7 @@ impl World {
             let member = &self.members[key.slot];
             let begin = self.cx.traced(|journal| {
                 let Role::Leaf(behaviour) = &member.role else { return None };
+                let source = behaviour.source().unwrap_or(source);
                 let stimulus = journal.stimulus(&member.path, &source, behaviour.prompt(wait));
                 Some(journal.begin_turn(&member.path, Some(stimulus)))
             });

@@ -7,6 +7,8 @@ mod patch;
 mod projection;
 mod regions;
 mod terms;
+#[cfg(feature = "broker")]
+mod wrapping;
 
 use std::borrow::Cow;
 use std::mem;

@@ -53,6 +53,10 @@ impl Tracer for Both {
         self.0.0.time_zero().into_iter().chain(self.1.time_zero()).min()
     }
 
+    fn run(&self) -> Option<u128> {
+        self.0.0.run().or(self.1.run())
+    }
+
     fn start(&mut self, snapshots: SnapshotHandle) {
         self.0.0.start(snapshots.clone());
         self.1.start(snapshots);

@@ -175,6 +175,12 @@ impl Journal {
         self.turn.as_ref().map(|(_, begin)| *begin)
     }
 
+    /// How another process can name the running turn.
+    #[cfg(feature = "broker")]
+    pub(crate) fn running_turn(&self) -> Option<super::RemoteStep> {
+        Some(super::RemoteStep { run: self.tracers.0.run()?, step: self.turn.as_ref()?.1 })
+    }
+
     /// Makes `step` a cause of whatever the running turn does.
     pub(crate) fn tie(&mut self, step: Step, tie: Tie) {
         self.ties.push(FurtherCause::new(step, tie));

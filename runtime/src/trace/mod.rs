@@ -9,7 +9,9 @@ mod glossary;
 mod journal;
 mod place;
 mod record;
+
 mod redactor;
+pub(crate) mod remote;
 mod site;
 mod snapshot;
 mod stopwatch;
@@ -32,6 +34,7 @@ pub use record::{
     Contributor, Contributors, Crash, Delivery, Facet, Gap, Identity, Kind, Level, Origin, Payload,
     Record,
 };
+pub use remote::RemoteStep;
 pub use site::{Form, Site};
 pub use snapshot::{ActorState, QueuedAction, Snapshot};
 pub use work::{Role, Shift, Work};
@@ -45,6 +48,12 @@ pub trait Tracer {
     /// The moment from which this tracer wants times counted. Of several, the earliest holds. With
     /// none, it is when the ground starts.
     fn time_zero(&self) -> Option<SystemTime> {
+        None
+    }
+
+    /// The id under which this tracer keeps the run. A broker tells it to other processes, so that
+    /// their traces can name its steps. It is asked for after [`Tracer::start`].
+    fn run(&self) -> Option<u128> {
         None
     }
 
@@ -70,6 +79,10 @@ pub trait Tracer {
 impl<T: Tracer + ?Sized> Tracer for Box<T> {
     fn time_zero(&self) -> Option<SystemTime> {
         (**self).time_zero()
+    }
+
+    fn run(&self) -> Option<u128> {
+        (**self).run()
     }
 
     fn start(&mut self, snapshots: SnapshotHandle) {

@@ -149,6 +149,12 @@ impl ActorPath {
         self.ancestry().any(|path| path == dataspace)
     }
 
+    /// The path with these ids, outermost first.
+    #[doc(hidden)]
+    pub fn from_ids(ids: impl IntoIterator<Item = u64>) -> ActorPath {
+        ids.into_iter().fold(ActorPath::GROUND, |outer, id| outer.child(id))
+    }
+
     /// The ids, outermost first.
     pub fn ids(&self) -> Vec<u64> {
         let mut ids: Vec<u64> = self.ancestry().filter_map(ActorPath::id).collect();

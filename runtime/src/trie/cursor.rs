@@ -118,14 +118,14 @@ impl<'a, L> Cursor<'a, L> {
     }
 
     #[inline]
-    pub(super) fn each_edge(self) -> Ways<'a, L> {
+    pub(crate) fn each_edge(self) -> Ways<'a, L> {
         let edges = self.branch().map(|branch| &branch.edges);
         Ways { in_tail: self.edge_in_tail(), edges: edges.map(Edges::iter).unwrap_or_default() }
     }
 
     /// Where a value goes that no edge names.
     #[inline]
-    pub(super) fn wild(self) -> Self {
+    pub(crate) fn wild(self) -> Self {
         match (self.branch(), self.next_in_tail()) {
             (Some(branch), _) => branch.wild.cursor(),
             (_, Some((value, after))) if value.is_wildcard() => after,
@@ -135,7 +135,7 @@ impl<'a, L> Cursor<'a, L> {
     }
 
     #[inline]
-    pub(super) fn child(self, token: Token<'_>) -> Self {
+    pub(crate) fn child(self, token: Token<'_>) -> Self {
         self.edge(token).unwrap_or_else(|| self.wild().skipping(token.arity()))
     }
 
@@ -257,7 +257,7 @@ impl<L: Clone + PartialEq> Cursor<'_, L> {
 }
 
 /// The edges at a cursor. Every walk goes through this, and a chain of adapters costs more than the walk.
-pub(super) struct Ways<'a, L> {
+pub(crate) struct Ways<'a, L> {
     in_tail: Option<(Token<'a>, Cursor<'a, L>)>,
     edges: edges::Iter<'a, L>,
 }

@@ -113,6 +113,14 @@ impl<L: PartialEq> Trie<L> {
         Branch::single(Some(token), child).finish()
     }
 
+    /// No token may come twice.
+    #[cfg(feature = "broker")]
+    pub(crate) fn node(wild: Trie<L>, edges: Vec<(Token<'_>, Trie<L>)>) -> Trie<L> {
+        let mut branch = Branch::new(wild);
+        edges.into_iter().for_each(|(token, child)| branch.add(token, child));
+        branch.finish()
+    }
+
     /// Whether this trie, as a node's `wild`, makes an edge from `token` to `child` redundant.
     #[inline]
     fn implies(&self, token: Token<'_>, child: &Trie<L>) -> bool {

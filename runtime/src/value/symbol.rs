@@ -25,7 +25,13 @@ const fn entry(text: &'static str, index: usize) -> Entry {
     Entry { text, index, secret_fields: AtomicU64::new(0) }
 }
 
-static BUILT_IN: [Entry; 3] = [entry("observe", 0), entry("inbound", 1), entry("outbound", 2)];
+static BUILT_IN: [Entry; 5] = [
+    entry("observe", 0),
+    entry("inbound", 1),
+    entry("outbound", 2),
+    entry("from-server", 3),
+    entry("to-server", 4),
+];
 
 static TABLE: LazyLock<Mutex<HashMap<&'static str, Symbol>>> =
     LazyLock::new(|| Mutex::new(BUILT_IN.iter().map(|e| (e.text, Symbol(e))).collect()));
@@ -37,6 +43,10 @@ impl Symbol {
     pub const INBOUND: Symbol = Symbol(&BUILT_IN[1]);
     /// The label of what goes to the dataspace outside.
     pub const OUTBOUND: Symbol = Symbol(&BUILT_IN[2]);
+    /// The label of what comes from a broker's server.
+    pub const FROM_SERVER: Symbol = Symbol(&BUILT_IN[3]);
+    /// The label of what goes to a broker's server.
+    pub const TO_SERVER: Symbol = Symbol(&BUILT_IN[4]);
 
     /// The symbol with this text.
     pub fn new(text: &str) -> Symbol {
@@ -47,6 +57,12 @@ impl Symbol {
         let symbol = Symbol(Box::leak(Box::new(entry(Box::leak(text.into()), table.len()))));
         table.insert(symbol.as_str(), symbol);
         symbol
+    }
+
+    /// The same, unless it would be a new one.
+    #[cfg(feature = "broker")]
+    pub(crate) fn known(text: &str) -> Option<Symbol> {
+        TABLE.lock().unwrap_or_else(PoisonError::into_inner).get(text).copied()
     }
 
     /// The symbol's text.

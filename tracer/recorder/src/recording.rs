@@ -89,15 +89,26 @@ impl Recording {
     pub fn open(self) -> Result<Option<Recorder>, Error> {
         let log = self.log.as_deref().map(StderrLog::new).transpose()?;
         if self.file.is_none() && self.live.is_none() {
-            return Ok(log.map(|log| Recorder { ring: None, log: Some(log), unstarted: None }));
+            return Ok(log.map(|log| Recorder {
+                ring: None,
+                log: Some(log),
+                run: None,
+                unstarted: None,
+            }));
         }
         let (producer, ring) = Producer::new(self.sizes());
         let zero = time_zero();
+        let header = Header::for_this_run(*zero);
         // Dropping the producer waits for the ring to close, and there is no writer to close it.
-        self.start_writer(&ring, &Header::for_this_run(*zero))
+        self.start_writer(&ring, &header)
             .inspect_err(|_| ring.update(|state| state.closed = true))?;
         process::watch(&ring, !self.leave_signals, self.file.is_some());
-        Ok(Some(Recorder { ring: Some(producer), log, unstarted: Some((self, zero)) }))
+        Ok(Some(Recorder {
+            ring: Some(producer),
+            log,
+            run: header.run,
+            unstarted: Some((self, zero)),
+        }))
     }
 
     fn start_writer(&self, ring: &Arc<Ring>, header: &Header) -> Result<(), Error> {
@@ -146,6 +157,7 @@ fn time_zero() -> Arc<SystemTime> {
 pub struct Recorder {
     ring: Option<Producer>,
     log: Option<StderrLog>,
+    run: Option<u128>,
     /// What was asked for, and the header's `started`, until the ground starts.
     unstarted: Option<(Recording, Arc<SystemTime>)>,
 }
@@ -155,13 +167,19 @@ impl Tracer for Recorder {
         self.unstarted.as_ref().map(|(_, zero)| **zero)
     }
 
+    fn run(&self) -> Option<u128> {
+        self.run
+    }
+
     fn start(&mut self, snapshots: SnapshotHandle) {
         // A child of `fork` has none of the threads that write, so it needs a recording of its own.
         if self.ring.as_ref().is_some_and(Producer::is_inherited)
             && let Some((recording, _zero)) = self.unstarted.take()
         {
             match recording.open() {
-                Ok(own) => self.ring = own.and_then(|own| own.ring),
+                Ok(own) => {
+                    (self.ring, self.run) = own.map(|it| (it.ring, it.run)).unwrap_or_default()
+                }
                 Err(error) => notice(format_args!("{error}; the program runs on")),
             }
         }

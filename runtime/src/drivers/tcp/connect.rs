@@ -19,7 +19,7 @@ type Lookup = (String, Sender<io::Result<vec::IntoIter<SocketAddr>>>);
 
 /// Looking a name up blocks, so one thread does it for the whole driver, from the first name on.
 #[derive(Default)]
-pub(super) struct Resolver(OnceCell<mpsc::Sender<Lookup>>);
+pub(in crate::drivers) struct Resolver(OnceCell<mpsc::Sender<Lookup>>);
 
 impl Resolver {
     fn ask(&self, lookup: Lookup) {
@@ -34,20 +34,29 @@ impl Resolver {
         });
         let _ = requests.send(lookup);
     }
+
+    /// Calls `then` with the addresses of `HOST:PORT`, at once if it is one already.
+    pub(in crate::drivers) fn look_up(
+        &self,
+        t: &mut Turn<'_>,
+        address: String,
+        then: impl Fn(&mut Turn<'_>, io::Result<vec::IntoIter<SocketAddr>>) + 'static,
+    ) {
+        if let Ok(literal) = address.parse() {
+            return then(t, Ok(vec![literal].into_iter()));
+        }
+        let (answer, answers) = mailbox();
+        self.ask((address, answer));
+        t.on_mail(Value::symbol("name-lookup"), answers, then);
+    }
 }
 
 pub(super) fn connect(t: &mut Turn<'_>, id: Id, address: String, resolver: &Resolver) {
     let connection = Connection::new(t, id, TcpConnected { id });
-    let attempt = move |t: &mut Turn<'_>, candidates| {
-        try_next(t, connection, candidates, io::Error::other("the name has no address"))
-    };
-    if let Ok(literal) = address.parse() {
-        return attempt(t, vec![literal].into_iter());
-    }
-    let (answer, answers) = mailbox();
-    resolver.ask((address, answer));
-    t.on_mail(Value::symbol("name-lookup"), answers, move |t, found| match found {
-        Ok(candidates) => attempt(t, candidates),
+    resolver.look_up(t, address, move |t, found| match found {
+        Ok(candidates) => {
+            try_next(t, connection, candidates, io::Error::other("the name has no address"))
+        }
         Err(error) => connection.fail(t, &error),
     });
 }

@@ -34,6 +34,19 @@ fn bind(address: SocketAddr) -> io::Result<TcpListener> {
 }
 
 pub(super) fn listen(t: &mut Turn<'_>, address: String) -> Result<(), Failure> {
+    listen_with(t, address.clone(), move |t, stream, peer| {
+        let offer =
+            TcpConnection { id: t.fresh_id(), address: address.clone(), peer: peer.to_string() };
+        t.spawn(Socket(offer.id), move |t| serve(t, offer, stream));
+    })
+}
+
+/// Has the current facet listen, and call `accept` with each connection.
+pub(in crate::drivers) fn listen_with(
+    t: &mut Turn<'_>,
+    address: String,
+    accept: impl Fn(&mut Turn<'_>, TcpStream, SocketAddr) + 'static,
+) -> Result<(), Failure> {
     let first = address
         .to_socket_addrs()
         .and_then(|mut all| all.next().ok_or_else(|| io::Error::other("the name has no address")));
@@ -56,14 +69,7 @@ pub(super) fn listen(t: &mut Turn<'_>, address: String) -> Result<(), Failure> {
         move |t, _, wait| {
             for _ in 0..ACCEPTS_PER_TURN {
                 match listener.with(TcpListener::accept) {
-                    Ok((stream, peer)) => {
-                        let offer = TcpConnection {
-                            id: t.fresh_id(),
-                            address: address.clone(),
-                            peer: peer.to_string(),
-                        };
-                        t.spawn(Socket(offer.id), move |t| serve(t, offer, stream));
-                    }
+                    Ok((stream, peer)) => accept(t, stream, peer),
                     Err(error)
                         if matches!(
                             error.kind(),

@@ -29,6 +29,9 @@ mod stream;
 
 use std::time::Duration;
 
+#[cfg(feature = "broker")]
+pub(super) use {connect::Resolver, listen::listen_with};
+
 use crate::actor::Action;
 use crate::facet::Turn;
 use crate::trace::DiscardReason;
