@@ -14,6 +14,7 @@ use syndicate_tracer::{Error, Pass, Reader};
 
 use crate::opener::Opener;
 use crate::session::{Session, Status};
+use crate::several::joint_stream;
 
 /// How often to look for a program that is not there yet.
 const RETRY: Duration = Duration::from_millis(200);
@@ -32,6 +33,8 @@ pub enum Source {
     Program(Program),
     /// `HOST:PORT`, or the path of a socket.
     Address(String),
+    /// Several of those as one graph. With none, all of this user's programs, as they come.
+    Several(Vec<String>),
     /// A command to start. It is ended when the feed is dropped.
     Launch(Vec<OsString>),
     /// A trace file.
@@ -45,7 +48,7 @@ struct Shared {
     session: Mutex<Session>,
     /// Set while the window waits for the session. The lock alone would let the thread keep it.
     wanted: AtomicBool,
-    stopped: AtomicBool,
+    stopped: Arc<AtomicBool>,
     closer: Mutex<Option<Box<dyn FnOnce() + Send>>>,
     child: Mutex<Option<Listed<Child>>>,
     changed: Box<dyn Fn() + Send + Sync>,
@@ -128,6 +131,7 @@ impl Shared {
         match source {
             Source::File(path) => self.read_file(path, opener).map_err(|error| error.to_string()),
             Source::Launch(command) => self.launch(&command),
+            Source::Several(addresses) => self.gather(addresses),
             Source::Discover => self.discover(None),
             Source::Program(program) => {
                 self.attach(&program.address);
@@ -198,6 +202,15 @@ impl Shared {
             }
             thread::sleep(if attached { RETRY } else { RETRY / 4 });
         }
+        Ok(())
+    }
+
+    fn gather(&self, addresses: Vec<String>) -> Result<(), String> {
+        let stopped = self.stopped.clone();
+        let stream = joint_stream(addresses, move || stopped.load(SeqCst));
+        let stream = stream.map_err(|error| format!("cannot start a thread: {error}"))?;
+        let reader = Reader::new(stream, "the joint stream").map_err(|error| error.to_string())?;
+        self.take_in(Session::new(reader.header().clone(), None), reader.into());
         Ok(())
     }
 

@@ -23,6 +23,8 @@ mod session;
 
 mod opener;
 
+mod several;
+
 mod feed;
 
 mod graph;

@@ -62,6 +62,9 @@ pub use syndicate_tracer_query::{graph, story, testing};
 #[cfg(feature = "options")]
 #[doc(hidden)]
 pub use syndicate_tracer_cli as cli;
+#[cfg(feature = "options")]
+#[doc(hidden)]
+pub use syndicate_tracer_query::merge;
 #[doc(hidden)]
 pub use syndicate_tracer_query::{
     bookkeeping, check::Problem, check::Wait, kinds::Kinds, select::ActorPattern, slow, topic,

@@ -42,9 +42,12 @@ Examples:
 pub struct Arguments {
     #[command(flatten)]
     input: Input,
-    /// Attach to HOST:PORT or a socket's path, and wait for it if need be
+    /// Attach to HOST:PORT or a socket's path, and wait for it if need be. Repeat it to see several programs as one graph
     #[arg(long, value_name = "ADDRESS", conflicts_with_all = ["trace", "program"], value_parser = parse_address)]
-    connect: Option<String>,
+    connect: Vec<String>,
+    /// Show all your programs that run under SYNDICATE_LIVE=1 as one graph
+    #[arg(long, conflicts_with_all = ["trace", "program", "connect"])]
+    all: bool,
     /// Open on the sequence diagram
     #[arg(long)]
     diagram: bool,
@@ -109,7 +112,8 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     let mut opener = Opener::default();
     opener.reading = arguments.input.reading;
     let source = match (arguments.connect, arguments.input.trace, arguments.input.program) {
-        (Some(address), ..) => Source::Address(address),
+        (addresses, ..) if addresses.len() > 1 || arguments.all => Source::Several(addresses),
+        (addresses, ..) if addresses.len() == 1 => Source::Address(addresses.concat()),
         (_, Some(path), _) => {
             // What cannot be opened is reported before there is a window. A stream can be opened only once.
             if path != Path::new("-") && (path.is_file() || path.is_dir() || !path.exists()) {

@@ -104,3 +104,50 @@ fn of_several_running_programs_the_user_picks_one() {
     });
     assert!(seen.contains(&[true, false]) && seen.contains(&[false, true]), "{seen:?}");
 }
+
+#[test]
+fn programs_that_share_a_broker_are_one_graph() {
+    use syndicate_runtime::drivers::broker::{Client, FromServer, Server, Shared};
+    let free = || std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    let ([first, second], broker) = ([free(), free()].map(|it| it.to_string()), free());
+    let source = Source::Several(vec![first.clone(), second.clone()]);
+    let mut rig = Rig::new(tempfile::tempdir().unwrap(), source, Settings::default());
+    let (handles, handle) = std::sync::mpsc::channel();
+    let run = |address: String, setup: Box<dyn FnOnce(&mut Turn) + Send>| {
+        let handles = handles.clone();
+        std::thread::spawn(move || {
+            let live = Recording::new().live(Some(&address)).wait_for_viewer().leave_signals();
+            let ground = Ground::new().trace(live.open().unwrap());
+            ground.run(move |t| {
+                handles.send(t.handle("test")).unwrap();
+                t.on_message(pat!("stop"), |t, ()| t.quit_dataspace());
+                setup(t)
+            })
+        })
+    };
+    let host = run(
+        first,
+        Box::new(move |t| {
+            Server::new().port(broker.port()).start(t);
+            t.spawn("host", |t| t.assert(Shared("welcome")));
+        }),
+    );
+    let guest = run(
+        second,
+        Box::new(move |t| {
+            Client::new(&format!("ws://{broker}")).unwrap().start(t);
+            t.spawn("guest", |t| {
+                t.on_asserted(pat!(FromServer("welcome")), |t, ()| {
+                    t.spawn("welcomed", |t| t.assert(1))
+                })
+            });
+        }),
+    );
+    rig.until("welcomed");
+    let graph = rig.app().graph();
+    let title = |at: usize| graph.nodes()[at].title();
+    let ends = Vec::from_iter(graph.edges().iter().map(|edge| [edge.from, edge.to].map(title)));
+    assert!(ends.contains(&["host".into(), "guest".into()]), "{ends:?}");
+    handle.iter().take(2).for_each(|handle| handle.send("stop").unwrap());
+    [host, guest].into_iter().for_each(|program| program.join().unwrap().unwrap());
+}

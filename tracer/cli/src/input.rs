@@ -113,15 +113,10 @@ impl Input {
 
     /// Fails if `output` is the trace itself.
     pub fn refuse_to_overwrite(&self, output: Option<&Path>) -> Result<(), Error> {
-        let real = |path: Option<&Path>| path?.canonicalize().ok().filter(|path| path.is_file());
-        match real(output) {
-            Some(path) if real(self.trace.as_deref()).as_ref() == Some(&path) => {
-                Err(Error::Selection(format!(
-                    "{path:?} is the trace being read; write to another file"
-                )))
-            }
-            _ => Ok(()),
-        }
+        self.trace
+            .as_deref()
+            .zip(output)
+            .map_or(Ok(()), |(it, output)| refuse_to_overwrite(it, output))
     }
 
     /// How to name the trace in a command that the user can paste.
@@ -169,5 +164,16 @@ pub fn progress_bar(doing: &'static str, total: Option<u64>) -> impl FnMut(u64) 
             bar.set_draw_target(ProgressDrawTarget::stderr());
         }
         bar.set_position(done);
+    }
+}
+
+/// Fails if `output` is the file `trace`.
+pub fn refuse_to_overwrite(trace: &Path, output: &Path) -> Result<(), Error> {
+    let real = |path: &Path| path.canonicalize().ok().filter(|path| path.is_file());
+    match real(output) {
+        Some(path) if real(trace).as_ref() == Some(&path) => Err(Error::Selection(format!(
+            "{path:?} is the trace being read; write to another file"
+        ))),
+        _ => Ok(()),
     }
 }

@@ -124,3 +124,9 @@ fn label(path: &ActorPath, identity: Option<&Identity>) -> String {
         _ => format!("actor {}", path.shown()),
     }
 }
+
+/// Whether it is the dataspace that stands for one process of a joint trace.
+#[doc(hidden)]
+pub fn is_a_process(who: &Identity) -> bool {
+    who.dataspace && who.name.as_ref().is_some_and(is_apart)
+}

@@ -6,12 +6,23 @@ use syndicate_runtime::{AssertionSet, Event, Patch, Symbol, Value, View};
 /// Also knows the `instance` records of Syndicate/rkt's `during/spawn`.
 pub fn is_bookkeeping(value: &Value) -> bool {
     match value.view() {
-        View::Record(label, [inner]) if label == Symbol::OBSERVE => is_bookkeeping(inner),
+        View::Record(label, [inner]) if label == Symbol::OBSERVE => {
+            is_a_brokers(inner) || is_bookkeeping(inner)
+        }
         View::Record(label, [id, _]) if label.as_str() == "instance" => {
             matches!(id.view(), View::Symbol(id) if id.as_str().starts_with("during/spawn"))
         }
         _ => value.is_bookkeeping(),
     }
+}
+
+/// Whether an interest in `pattern` is one that a broker's client has in all that is meant for it.
+fn is_a_brokers(pattern: &Value) -> bool {
+    let (label, within) = match pattern.view() {
+        View::Record(label, [inner]) if label == Symbol::OBSERVE => (Symbol::FROM_SERVER, inner),
+        _ => (Symbol::TO_SERVER, pattern),
+    };
+    within.label() == Some(label) && matches!(within.fields(), [all] if all.is_wildcard())
 }
 
 pub fn without_bookkeeping(set: &AssertionSet) -> AssertionSet {

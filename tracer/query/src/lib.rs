@@ -52,3 +52,7 @@ pub mod diff;
 #[cfg(feature = "commands")]
 #[doc(hidden)]
 pub mod export;
+
+#[cfg(feature = "options")]
+#[doc(hidden)]
+pub mod merge;

@@ -1,10 +1,10 @@
 //! The actions that mention a pattern, for those who know no step's number.
 
-use syndicate_runtime::Value;
 use syndicate_runtime::trace::{Kind, Payload, Record, Step};
+use syndicate_runtime::{AssertionSet, Patch, Value};
 
-use crate::bookkeeping::{is_all_bookkeeping, is_seen_through};
-use crate::topic::bare;
+use crate::bookkeeping::{is_all_bookkeeping, is_bookkeeping, is_seen_through};
+use crate::topic::{bare, layers};
 
 /// Takes the records that a `--match` shows.
 #[derive(Default)]
@@ -26,6 +26,12 @@ impl Mentions {
             patterns.iter().any(|it| value.overlaps(it) || bare(value).overlaps(it))
         };
         let says = match &record.kind {
+            // A broker's interest in everything is beside the point.
+            Kind::Interpreted(Payload::Patch(patch))
+                if is_matched_only_in_bookkeeping(patch, is_match) =>
+            {
+                return;
+            }
             Kind::Interpreted(Payload::Message(body)) => is_match(body),
             Kind::Interpreted(Payload::Patch(patch)) => {
                 patch.added().terms().iter().any(|term| is_match(&term.pattern))
@@ -51,4 +57,10 @@ impl Mentions {
             self.last_remark.map(|step| ("Nobody asserted or sent it, but this has it:", step));
         said.or(other).filter(|(_, step)| Some(*step) != self.last())
     }
+}
+
+fn is_matched_only_in_bookkeeping(patch: &Patch, is_match: impl Fn(&Value) -> bool) -> bool {
+    let terms = [patch.added(), patch.removed()].map(AssertionSet::terms).concat();
+    let (own, others): (Vec<_>, Vec<_>) = terms.iter().partition(|it| is_bookkeeping(&it.pattern));
+    !own.is_empty() && !others.iter().any(|term| layers(&term.pattern).any(&is_match))
 }

@@ -33,9 +33,11 @@ impl Sort {
     }
 }
 
-fn inside_relay(value: &Value) -> Option<&Value> {
-    let inner = value.inside(Symbol::INBOUND).or_else(|| value.inside(Symbol::OUTBOUND));
-    inner.filter(|_| !value.is_wildcard())
+/// To a process, a broker's server is as the dataspace outside.
+#[inline]
+pub(crate) fn inside_relay(value: &Value) -> Option<&Value> {
+    let wrappers = [Symbol::INBOUND, Symbol::OUTBOUND, Symbol::FROM_SERVER, Symbol::TO_SERVER];
+    value.inside(value.label().filter(|label| wrappers.contains(label))?)
 }
 
 fn inside_interest(value: &Value) -> Option<&Value> {

@@ -1,20 +1,20 @@
 //! `syndicate-trace convert`
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::ops::ControlFlow::{Break, Continue};
-use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use syndicate_runtime::trace::{ActorPath, Gap, Kind, Record, Step};
 use syndicate_tracer_cli as cli;
 use syndicate_tracer_cli::output::Output;
-use syndicate_tracer_format::writer::{Encoding, Writer};
+use syndicate_tracer_format::writer::Writer;
 use syndicate_tracer_query::select::{Selected, Verdict};
 use syndicate_tracer_store::state::State;
 
 use super::Subject;
+use super::destination::Destination;
 
 /// Write a trace, or a part of one, in either of our encodings
 #[derive(clap::Args, Debug)]
@@ -23,27 +23,16 @@ use super::Subject;
   syndicate-trace convert -o incident.msd --from 2s --to 3s run.msd
   syndicate-trace convert -o - --encoding jsonl run.msd | jq .kind")]
 pub(super) struct Convert {
-    /// The file to write, or - for stdout
-    #[arg(short, long, value_name = "FILE")]
-    output: PathBuf,
-    /// The encoding [default: jsonl for .jsonl and .json, otherwise binary]
-    #[arg(long, value_enum)]
-    encoding: Option<Encoding>,
+    #[command(flatten)]
+    destination: Destination,
     #[command(flatten)]
     subject: Subject,
 }
 
 impl Convert {
     pub(super) fn run(mut self) -> Result<ExitCode> {
-        let encoding = self.encoding.unwrap_or_else(|| Encoding::for_path(&self.output));
-        if encoding == Encoding::Binary
-            && self.output == Path::new("-")
-            && io::stdout().is_terminal()
-        {
-            bail!("a binary trace would garble the terminal; give --encoding jsonl, or -o FILE");
-        }
-        self.subject.input.refuse_to_overwrite(Some(&self.output))?;
-        let out = Output::create(Some(&self.output), true)?;
+        self.subject.input.refuse_to_overwrite(Some(&self.destination.output))?;
+        let (out, encoding) = self.destination.create()?;
         let mut selected = self.subject.open()?;
         let mut header = selected.header().clone();
         header.dense &= self.subject.selection.is_window();

@@ -81,9 +81,9 @@ impl Log {
         match &record.kind {
             // The end of a dataspace's setup is not the end of the dataspace.
             Kind::Exit(None) if record.actor.shown() != &record.actor => self.internals,
+            Kind::Stimulus(_) => plain,
             Kind::Spawn(..)
             | Kind::Exit(_)
-            | Kind::Stimulus(_)
             | Kind::Log(..)
             | Kind::Gap(_)
             | Kind::Discard(_)

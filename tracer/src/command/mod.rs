@@ -2,10 +2,12 @@
 
 mod check;
 mod convert;
+mod destination;
 mod diff;
 mod export;
 mod graph;
 mod log;
+mod merge;
 mod slow;
 mod state;
 mod stats;
@@ -56,6 +58,7 @@ enum Command {
     Diff(diff::Diff),
     Export(export::Export),
     Convert(convert::Convert),
+    Merge(merge::Merge),
 }
 
 /// Runs one command.
@@ -70,6 +73,7 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
         Some(Command::Graph(command)) => command.run(),
         Some(Command::Diff(command)) => command.run(),
         Some(Command::Convert(command)) => command.run(),
+        Some(Command::Merge(command)) => command.run(),
         None => Ok(ExitCode::SUCCESS),
     }
 }

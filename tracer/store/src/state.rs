@@ -249,6 +249,12 @@ impl State {
         snapshot
     }
 
+    /// The action that was enqueued at `step`, if it still waits.
+    #[doc(hidden)]
+    pub fn queued(&self, step: Step) -> Option<&QueuedAction> {
+        self.queue.get(&step)
+    }
+
     /// A record that lets a trace start just after `last`, the last record seen.
     pub fn opening_after(&self, last: &Record) -> Record {
         let mut record =

@@ -3,12 +3,11 @@
 use std::io::{self, Write};
 
 use serde_json::{Value as Json, json};
-use syndicate_runtime::trace::{Role, Work};
+use syndicate_runtime::trace::{Role, Step, Work};
 use syndicate_runtime::{Value, View};
 use syndicate_tracer_format::json::to_safe_string;
 
 use super::Run;
-use super::origins::Mark;
 use super::turns::{Turn, TurnWriter};
 
 const KIND_INTERNAL: u8 = 1;
@@ -51,8 +50,8 @@ fn flag(key: &str) -> Json {
 }
 
 /// Steps start at 0, which no id may be.
-fn span_id(mark: Mark) -> String {
-    format!("{:016x}", mark.step.get().saturating_add(1))
+fn span_id(step: Step) -> String {
+    format!("{:016x}", step.get().saturating_add(1))
 }
 
 fn any_value(value: &Value) -> Json {
@@ -140,7 +139,7 @@ impl<'a, W: Write> Otlp<'a, W> {
         let own = self.trace_id(turn.traces[0].as_deref());
         let causes = turn.parent.iter().chain(&turn.links).zip(&turn.traces[1..]);
         let mut causes = Vec::from_iter(
-            causes.map(|(mark, trace)| (self.trace_id(trace.as_deref()), span_id(*mark))),
+            causes.map(|(mark, trace)| (self.trace_id(trace.as_deref()), span_id(mark.step))),
         );
         let has_parent = turn.parent.is_some() && causes[0].0 == own;
         span["parentSpanId"] = if has_parent { causes.remove(0).1 } else { String::new() }.into();
@@ -217,24 +216,27 @@ impl<W: Write> TurnWriter for Otlp<'_, W> {
         let links = turn
             .links
             .iter()
-            .map(|link| json!({ "traceId": self.run.id, "spanId": span_id(*link) }));
+            .map(|link| json!({ "traceId": self.run.id, "spanId": span_id(link.step) }));
+        let remote = turn
+            .remote
+            .map(|it| json!({ "traceId": format!("{:032x}", it.run), "spanId": span_id(it.step) }));
         let events = turn.logs.iter().map(|(at, level, line)| {
             let attributes = [text("level", level.name())];
             json!({ "timeUnixNano": time(*at), "name": line, "attributes": attributes })
         });
         let mut span = json!({
             "traceId": self.run.id,
-            "spanId": span_id(turn.mark),
+            "spanId": span_id(turn.mark.step),
             "name": turn.name,
             "kind": KIND_INTERNAL,
             "startTimeUnixNano": time(turn.mark.begin),
             "endTimeUnixNano": time(turn.end),
             "attributes": attributes,
-            "links": links.collect::<Json>(),
+            "links": links.chain(remote).collect::<Json>(),
             "events": events.collect::<Json>(),
         });
         if let Some(parent) = turn.parent {
-            span["parentSpanId"] = span_id(parent).into();
+            span["parentSpanId"] = span_id(parent.step).into();
         }
         if let Some(crash) = &turn.crash {
             span["status"] = json!({ "code": STATUS_ERROR, "message": crash.error });

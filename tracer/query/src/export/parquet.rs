@@ -30,6 +30,8 @@ const SCHEMA: &str = "message record {
     required group causes (LIST) { repeated group list { required int64 element; } }
     required binary text (STRING);
     required binary record (STRING);
+    optional binary remote_run (STRING);
+    optional int64 remote_step;
 }";
 
 /// A row group is written once it takes about this much memory.
@@ -47,6 +49,7 @@ struct Row {
     causes: Vec<i64>,
     text: ByteArray,
     record: ByteArray,
+    remote: Option<(ByteArray, i64)>,
 }
 
 pub struct Parquet<W: Write + Send> {
@@ -74,13 +77,9 @@ impl<W: Write + Send> Columns<'_, W> {
         self.write::<T>(&Vec::from_iter(self.1.iter().map(get)), None, None)
     }
 
-    fn optional(&mut self, get: impl Fn(&Row) -> Option<i64>) -> Result<()> {
+    fn optional<T: DataType>(&mut self, get: impl Fn(&Row) -> Option<T::T>) -> Result<()> {
         let defined = Vec::from_iter(self.1.iter().map(|row| i16::from(get(row).is_some())));
-        self.write::<Int64Type>(
-            &Vec::from_iter(self.1.iter().filter_map(get)),
-            Some(&defined),
-            None,
-        )
+        self.write::<T>(&Vec::from_iter(self.1.iter().filter_map(get)), Some(&defined), None)
     }
 
     fn list(&mut self, get: impl Fn(&Row) -> &[i64]) -> Result<()> {
@@ -113,14 +112,16 @@ impl<W: Write + Send> Parquet<W> {
         let mut columns = Columns(self.file.next_row_group()?, &rows);
         columns.required::<ByteArrayType>(|_| self.run.clone())?;
         columns.required::<Int64Type>(|row| row.step)?;
-        columns.optional(|row| row.time)?;
+        columns.optional::<Int64Type>(|row| row.time)?;
         columns.required::<ByteArrayType>(|row| row.actor.clone())?;
         columns.required::<ByteArrayType>(|row| row.name.clone())?;
         columns.required::<ByteArrayType>(|row| row.kind.clone())?;
-        columns.optional(|row| row.cause)?;
+        columns.optional::<Int64Type>(|row| row.cause)?;
         columns.list(|row| &row.causes)?;
         columns.required::<ByteArrayType>(|row| row.text.clone())?;
         columns.required::<ByteArrayType>(|row| row.record.clone())?;
+        columns.optional::<ByteArrayType>(|row| Some(row.remote.as_ref()?.0.clone()))?;
+        columns.optional::<Int64Type>(|row| Some(row.remote.as_ref()?.1))?;
         columns.0.close()?;
         Ok(())
     }
@@ -148,6 +149,9 @@ impl<W: Write + Send> Exporter for Parquet<W> {
             causes,
             text: format!("{:#}", Line::new(record, cast)).into_bytes().into(),
             record: json.into(),
+            remote: record
+                .sending()
+                .map(|it| (format!("{:032x}", it.run).as_str().into(), signed(it.step.get()))),
         };
         self.bytes += ROW_BYTES + row.name.len() + row.text.len() + row.record.len();
         self.rows.push(row);

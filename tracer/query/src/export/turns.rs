@@ -6,7 +6,9 @@ use std::sync::Arc;
 
 use anyhow::Result;
 use foldhash::HashMap;
-use syndicate_runtime::trace::{ActorPath, Crash, Kind, Level, Record, Role, Step, Tie, Work};
+use syndicate_runtime::trace::{
+    ActorPath, Crash, Kind, Level, Record, RemoteStep, Role, Step, Tie, Work,
+};
 use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_format::line::Line;
 
@@ -31,6 +33,8 @@ pub struct Turn {
     pub(super) parent: Option<Mark>,
     /// Whether an importer has only guessed that.
     pub(super) is_parent_a_guess: bool,
+    /// The turn of another run that sent the frame which it takes.
+    pub(super) remote: Option<RemoteStep>,
     /// The other turns whose assertions its event carries.
     pub(super) links: Vec<Mark>,
     pub(super) logs: Vec<(u64, Level, Box<str>)>,
@@ -67,6 +71,8 @@ pub struct Turns<W> {
     /// The trace id of each so far.
     traces: HashMap<Step, Arc<str>>,
     has_spans: bool,
+    /// The last stimulus, and the turn of another run that it names.
+    frame: Option<(Step, RemoteStep)>,
     /// The last delivery that an importer has only inferred.
     inferred: Option<Step>,
     /// Held back, since a crash is recorded after the end of its turn.
@@ -86,6 +92,7 @@ impl<W: TurnWriter> Turns<W> {
             open_spans: HashMap::default(),
             traces: HashMap::default(),
             has_spans: run.has_spans,
+            frame: None,
             inferred: None,
             ended: None,
         }
@@ -120,6 +127,7 @@ impl<W: TurnWriter> Turns<W> {
             text,
             parent,
             is_parent_a_guess: false,
+            remote: self.frame.filter(|(step, _)| Some(*step) == record.cause).map(|it| it.1),
             links,
             logs: Vec::new(),
             crash: None,
@@ -218,6 +226,9 @@ impl<W: TurnWriter> Turns<W> {
             links.sort_unstable();
             links.dedup();
         }
+        // In a joint trace, the frame has its cause.
+        self.frame =
+            record.sending().filter(|_| record.cause.is_none()).map(|it| (record.step, it));
         self.prompt = Some((record.step, words(record, cast), links));
     }
 }

@@ -171,8 +171,7 @@ impl<T: Display> Display for Short<T> {
 
 /// Follows the wrappers of a value in `home` outward, to where it meets its like.
 pub(super) fn resolve<'a>(home: &'a ActorPath, value: &Value) -> (&'a ActorPath, Value) {
-    let relayed = value.inside(Symbol::INBOUND).or_else(|| value.inside(Symbol::OUTBOUND));
-    match (relayed.zip(home.parent()), value.inside(Symbol::OBSERVE)) {
+    match (crate::topic::inside_relay(value).zip(home.parent()), value.inside(Symbol::OBSERVE)) {
         _ if value.is_wildcard() => (home, value.clone()),
         (Some((inner, outer)), _) => resolve(outer, inner),
         (_, Some(pattern)) => match resolve(home, pattern) {

@@ -17,7 +17,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 use syndicate_runtime::trace::{ActorPath, Form, Kind, Location, Payload, Record, Site};
 use syndicate_runtime::{AssertionSet, Value, View};
-use syndicate_tracer_format::cast::Cast;
+use syndicate_tracer_format::cast::{Cast, is_a_process};
 
 use crate::kinds::Kinds;
 use crate::topic::{core, unrelayed};
@@ -91,9 +91,12 @@ impl Ledger {
             Kind::Enqueued => self.turns.enqueue(record.step, &record.actor),
             Kind::Interpreted(action) => self.interpret(record, action, is_chosen, cast),
             Kind::Delivered(delivery) => self.deliver(record, delivery, cast),
-            Kind::TurnBegin if !record.relay => self.turns.current.begin = self.now,
+            // A broker's turn is the cause of a stimulus in another process.
+            Kind::TurnBegin if !record.relay || self.turns.is_joint => {
+                self.turns.current.begin = self.now
+            }
             Kind::TurnEnd if record.actor.is_ground() => self.now.idles += 1,
-            Kind::TurnEnd if !record.relay => self.turns.remember_current(),
+            Kind::TurnEnd if !record.relay || self.turns.is_joint => self.turns.remember_current(),
             Kind::EventEnqueued => self.transit.enqueue(),
             Kind::TurnBegin | Kind::TurnEnd => {}
             _ => self.observe_rare(record, is_chosen, cast),
@@ -114,7 +117,10 @@ impl Ledger {
 
     fn observe_rare(&mut self, record: &Record, is_chosen: bool, cast: &Cast) {
         match &record.kind {
-            Kind::Spawn(_, initial) => self.spawn(record, initial, is_chosen, cast),
+            Kind::Spawn(who, initial) => {
+                self.turns.is_joint |= is_a_process(who);
+                self.spawn(record, initial, is_chosen, cast)
+            }
             Kind::Stimulus(source) => {
                 let mut turn = self.turns.sequel_to(record.cause.or(record.further.guess()));
                 let timer_set = record.cause.filter(|_| is_a_timer(source));
@@ -151,7 +157,7 @@ impl Ledger {
             }
             Kind::Gap(_) => {
                 (self.members, self.turns, self.is_partial) =
-                    (HashMap::default(), Turns::default(), true);
+                    (HashMap::default(), self.turns.blank(), true);
                 self.waits.forget_open();
             }
             Kind::End if record.cause.is_some() && self.ending == Ending::Cut => {

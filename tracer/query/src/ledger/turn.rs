@@ -68,6 +68,8 @@ type EarlierTurn = (Step, Option<Arc<Fact>>, Option<Arc<Grant>>);
 
 #[derive(Clone, Default)]
 pub(super) struct Turns {
+    /// Whether the trace joins several processes, each with a queue of its own.
+    pub(super) is_joint: bool,
     /// The turn that is running or has just run, or else the one that is about to.
     pub(super) current: Turn,
     /// The line of the action that is about to be enqueued.
@@ -77,6 +79,11 @@ pub(super) struct Turns {
 }
 
 impl Turns {
+    /// Those of the same trace, with nothing seen.
+    pub(super) fn blank(&self) -> Turns {
+        Turns { is_joint: self.is_joint, ..Turns::default() }
+    }
+
     pub(super) fn enqueue(&mut self, step: Step, actor: &ActorPath) {
         self.queue.push_back((step, actor.clone(), self.current.clone(), self.produced_at.take()));
     }
@@ -89,7 +96,12 @@ impl Turns {
             _ => self.queue.binary_search_by_key(&step, |(step, ..)| *step).ok()?,
         };
         let is_nested = |actor: &ActorPath| actor.parent().is_some_and(|it| !it.is_ground());
-        let lost = self.queue.range(..at).take_while(|(_, actor, ..)| is_nested(actor)).count();
+        let process = || self.queue[at].1.ancestry().filter(|it| !it.is_ground()).last();
+        let is_in_line =
+            |actor: &ActorPath| !self.is_joint || process().is_some_and(|it| actor.is_within(it));
+        let earlier = self.queue.range(..at);
+        let lost =
+            earlier.take_while(|(_, actor, ..)| is_nested(actor) && is_in_line(actor)).count();
         let (.., turn, location) = self.queue.remove(at)?;
         if lost > 0 {
             self.queue.drain(..lost);

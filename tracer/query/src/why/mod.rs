@@ -275,7 +275,8 @@ impl<E: Evidence> Explainer<E> {
             Kind::Interpreted(_) | Kind::Delivered(_) => {
                 !self.internals && (is_seen_through(record) || is_all_bookkeeping(record))
             }
-            Kind::Spawn(..) | Kind::Stimulus(_) | Kind::Exit(Some(_)) => false,
+            Kind::Stimulus(_) => !self.internals && record.relay && record.cause.is_some(),
+            Kind::Spawn(..) | Kind::Exit(Some(_)) => false,
             Kind::FieldWrite(_) | Kind::Discard(_) | Kind::Work(_) | Kind::Failure(_) => false,
             _ => true,
         }

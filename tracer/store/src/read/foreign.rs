@@ -130,7 +130,8 @@ pub(super) fn of_text(head: &str, has_log_format: bool) -> Option<Content> {
     if start.starts_with("(#") {
         return Some(Content::Native);
     }
-    let is_a_log = head.split(['\n', '\r']).any(|line| is_a_clock_line(line) || is_a_log_format(line));
+    let is_a_log =
+        head.split(['\n', '\r']).any(|line| is_a_clock_line(line) || is_a_log_format(line));
     let is_long_enough = start.len() > TEXT_ENTRY.len() && !start.starts_with(['{', '[']);
     (is_a_log || (has_log_format && is_long_enough))
         .then_some(Content::Foreign(Foreign::VectorClocks))
