@@ -7,25 +7,41 @@ macro_rules! println {
     };
 }
 
+/// As `eprintln!`, but a closed stderr is no reason to panic.
+macro_rules! complain {
+    ($($format:tt)*) => {
+        _ = std::io::Write::write_fmt(&mut std::io::stderr(), format_args!("{}\n", format_args!($($format)*)))
+    };
+}
+
 mod add1;
+mod advertisement;
 mod ancestors;
 mod box_and_client;
 mod broadcast;
 mod building;
+mod cancellation;
 mod chat;
 mod chat_bots;
 mod churn;
 mod cross_layer;
+mod demand_matcher;
 mod duplicate_spawn;
 mod echo;
 mod file_system;
 mod flip_flop;
+mod interrupt;
+mod irc_bot;
+mod ircd;
 mod make;
 mod missed_demand;
 mod mutable_cell;
+mod observer;
 mod philosophers;
 mod ping_pong;
+mod player_states;
 mod presence;
+mod room;
 mod rpc;
 mod running_total;
 mod server;
@@ -42,6 +58,8 @@ mod workload;
 
 use syndicate_runtime::{Clock, Ground};
 
+pub use irc_bot::Bot;
+pub use room::{hub::Hub, peer::Peer};
 pub use server::Server;
 pub use workload::Workload;
 
@@ -91,6 +109,24 @@ pub enum Sample {
         #[arg(long, value_name = "N", default_value_t = 0)]
         bots: usize,
     },
+    /// A room that other processes, and browsers, join over WebSocket (appendix C)
+    Hub(Hub),
+    /// Joins a hub's room, and says who arrives and leaves
+    Peer(Peer),
+    /// An IRC server (appendix B)
+    Ircd(Server),
+    /// A bot that greets an IRC channel and answers it (example 8.35)
+    IrcBot(Bot),
+    /// A cell that exists while somebody says that they may use it (example 8.27)
+    Advertisement,
+    /// The observer pattern: a display of who is present (figure 74)
+    Observer,
+    /// The state pattern: a game's player who stands, ducks, jumps and dives (figure 78)
+    PlayerStates,
+    /// The cancellation pattern: a search that follows the keys (figures 81 to 83)
+    Cancellation,
+    /// The demand-matcher pattern: a database that is open while it is wanted (section 9.7)
+    DemandMatcher,
     /// Files asserted on demand, with a reader and a writer (figure 33)
     FileSystem,
     /// Five diners who lease forks from semaphores (figure 35)
@@ -188,6 +224,15 @@ impl Sample {
             Sample::CrossLayer => ground.run(cross_layer::main),
             Sample::Echo(server) => ground.run(move |t| echo::main(t, server)),
             Sample::Chat { server, bots } => ground.run(move |t| chat::main(t, server, bots)),
+            Sample::Hub(hub) => ground.run(move |t| room::hub::main(t, hub)),
+            Sample::Peer(peer) => return room::peer::run(ground, peer),
+            Sample::Ircd(server) => ground.run(move |t| ircd::main(t, server)),
+            Sample::IrcBot(bot) => return irc_bot::run(ground, bot),
+            Sample::Advertisement => ground.clock(Clock::Virtual).run(advertisement::main),
+            Sample::Observer => ground.clock(Clock::Virtual).run(observer::main),
+            Sample::PlayerStates => ground.clock(Clock::Virtual).run(player_states::main),
+            Sample::Cancellation => ground.clock(Clock::Virtual).run(cancellation::main),
+            Sample::DemandMatcher => ground.clock(Clock::Virtual).run(demand_matcher::main),
             Sample::FileSystem => ground.run(file_system::main),
             Sample::Philosophers => ground.run(philosophers::main),
             Sample::MutableCell { no_flush } => {

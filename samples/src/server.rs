@@ -1,4 +1,4 @@
-//! What the two TCP servers share: their options, and saying where they listen.
+//! What the servers share: their options, and saying where they listen.
 
 use std::time::Duration;
 
@@ -20,15 +20,24 @@ pub struct Server {
 impl Server {
     /// Listens, and calls `ready` with the address.
     pub(crate) fn listen(self, t: &mut Turn, ready: impl Fn(&str) + 'static) {
+        tcp::start(t);
+        t.assert(TcpListen { address: self.address() });
+        self.watch(t, move |local| {
+            println!("listening on {local}");
+            ready(local);
+        });
+    }
+
+    pub(crate) fn address(self) -> String {
+        format!("127.0.0.1:{}", self.port)
+    }
+
+    /// Calls `ready` with the address once a driver listens, and ends the program in time.
+    pub(crate) fn watch(self, t: &mut Turn, ready: impl Fn(&str) + 'static) {
         // Many systems start a process with room for only 1,024 connections.
         let _ = rlimit::increase_nofile_limit(1 << 16);
-        tcp::start(t);
-        t.assert(TcpListen { address: format!("127.0.0.1:{}", self.port) });
         t.react(|t| {
-            t.stop_when_asserted(pat!(TcpListening { local, .. }), move |_, local| {
-                println!("listening on {local}");
-                ready(&local);
-            });
+            t.stop_when_asserted(pat!(TcpListening { local, .. }), move |_, local| ready(&local));
             t.on_asserted(pat!(TcpListenFailed { address, error }), |_, (address, error)| {
                 eprintln!("cannot listen on {address}: {error}; try another --port");
                 std::process::exit(2)

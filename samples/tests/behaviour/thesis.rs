@@ -116,3 +116,45 @@ fn each_temperature_scale_follows_the_other() {
         assert_eq!(shown[2..], changes, "{arguments}");
     }
 }
+
+#[test]
+fn an_advertisement_keeps_a_cell_for_a_reader_who_comes_later() {
+    let expected = ["stock is created", "the writer goes", "the reader sees 7", "stock is deleted"];
+    assert_eq!(lines("advertisement"), expected);
+}
+
+#[test]
+fn a_late_observer_is_told_who_is_there_and_of_its_own_list_only() {
+    assert_eq!(
+        lines("observer"),
+        ["Alice arrived.", "Bob arrived.", "Bob departed.", "Alice departed."]
+    );
+}
+
+#[test]
+fn the_same_key_ducks_a_standing_player_and_dives_a_jumping_one() {
+    assert_eq!(lines("player-states"), ["standing", "ducking", "standing", "jumping", "diving"]);
+}
+
+#[test]
+fn each_new_search_cancels_the_last_and_the_spinner_stays_until_there_are_results() {
+    let mut said = lines("cancellation");
+    said.iter_mut().for_each(|line| *line = line.replace("/search?q=", ""));
+    let searches = ["GET c", "cancelled c", "GET ca", "cancelled ca", "GET cat"];
+    assert_eq!(
+        said,
+        [&["spinner on"][..], &searches, &["showing pages for cat", "spinner off"]].concat()
+    );
+}
+
+#[test]
+fn demands_that_overlap_share_one_supply() {
+    let shared =
+        ["billing uses handle 1", "shipping uses handle 1", "billing is done", "shipping is done"];
+    let (opened, closed) = (["orders is opened"], ["orders is closed"]);
+    let alone = ["audit uses handle 2", "audit is done"];
+    assert_eq!(
+        lines("demand-matcher"),
+        [&opened[..], &shared, &closed, &opened, &alone, &closed].concat()
+    );
+}
