@@ -14,4 +14,5 @@ pub use spans::{Span, SpanFormat, random_spans};
 #[doc = include_str!("../../docs/programs.md")]
 #[doc = include_str!("../../docs/recording.md")]
 #[doc = include_str!("../../docs/questions.md")]
+#[doc = include_str!("../../docs/processes.md")]
 struct Manual;

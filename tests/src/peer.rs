@@ -16,7 +16,7 @@ pub fn cache_folder() -> Result<PathBuf> {
     Ok(cache.join("syndicate"))
 }
 
-/// Returns the folder with `syndicate-peer` and `parse-json`.
+/// Returns the folder with their binaries.
 pub fn build_peers(is_optimised: bool) -> Result<PathBuf> {
     let target = cache_folder()?.join("peer");
     let status = Command::new("cargo")

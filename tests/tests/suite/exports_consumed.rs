@@ -84,7 +84,7 @@ fn plantuml_reads_the_same() {
     assert_reads_the_same(&Vec::from_iter(texts.filter_map(|node| Some(node.text()?.to_owned()))));
 }
 
-fn query(bench: &Bench, script: &str, sql: &str) -> Json {
+pub fn query(bench: &Bench, script: &str, sql: &str) -> Json {
     fs::write(bench.path("query.sql"), sql).unwrap();
     bench.json(&format!("{} < query.sql", consumer(&setting("SYNDICATE_PYTHON"), script)))
 }

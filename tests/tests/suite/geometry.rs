@@ -153,7 +153,8 @@ fn record(bench: &Bench, sample: &str) {
 fn nothing_collides_in_any_sample() {
     let samples = Bench::new().ok("syndicate-sample --list");
     assert!(samples.lines().any(|sample| sample == "add1"));
-    for sample in samples.lines() {
+    // These two need a server.
+    for sample in samples.lines().filter(|sample| !["peer", "irc-bot"].contains(sample)) {
         let bench = Bench::new();
         record(&bench, sample);
         check(&fs::read(bench.path("t.msd")).unwrap(), sample);

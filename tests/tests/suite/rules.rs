@@ -498,7 +498,9 @@ fn no_correct_sample_has_a_finding() {
         let options = match sample {
             // These two run until they are stopped.
             "make" | "udp-echo" => continue,
-            "echo" => "--seconds 0",
+            // These two need a server, and `processes` and `irc` check them with one.
+            "peer" | "irc-bot" => continue,
+            "echo" | "hub" | "ircd" => "--seconds 0",
             "chat" => "--seconds 1 --bots 3",
             "ping-pong" | "broadcast" | "toggle" | "churn" => "--count 3000",
             "missed-demand" | "duplicate-spawn" | "slips" | "transfers" => "--fixed",

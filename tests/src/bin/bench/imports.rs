@@ -24,7 +24,8 @@ fn file(p: &Programs, format: SpanFormat, spans: usize) -> Result<PathBuf> {
 /// `stats` reads every record that the import makes.
 pub(crate) fn million_spans(p: &Programs, format: SpanFormat) -> Result<Vec<Row>> {
     let (long, short) = (file(p, format, SPANS)?, file(p, format, SPANS / 10)?);
-    let parse = p.parse_json(&long)?;
+    let mut parse = p.beside("parse-json")?;
+    parse.arg(&long);
     let [ours, parsing, tenth, our_peak, parsing_peak] = medians(p.rounds, || {
         let (ours, our_peak) = run_with_peak(&p.stats(&long))?;
         ensure!(ours.stdout.contains(&format!("\"spans\":{SPANS},")), "spans were lost");

@@ -1,6 +1,7 @@
 //! Measures our programs beside their peers, and prints a Markdown row for each target. Build the
 //! workspace in release mode first. Needs GNU `time` and `mscgen`.
 
+mod broker;
 mod echo;
 mod imports;
 mod kill;

@@ -103,10 +103,9 @@ impl Programs {
         }
     }
 
-    pub(crate) fn parse_json(&self, file: &Path) -> Result<Command> {
-        let mut command = Command::new(self.peers()?.join("parse-json"));
-        command.arg(file);
-        Ok(command)
+    /// One of the programs of `tests/peer`.
+    pub(crate) fn beside(&self, binary: &str) -> Result<Command> {
+        Ok(Command::new(self.peers()?.join(binary)))
     }
 
     /// The peer on whichever tokio runtime does this work faster in a trial, and a name for it.

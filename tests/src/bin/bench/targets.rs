@@ -13,7 +13,7 @@ use crate::programs::{Programs, Work};
 use crate::table::Goal::{self, AtMost, Faster, Within};
 use crate::table::Row;
 use crate::table::Unit::{Cost, Memory, Seconds, Size};
-use crate::{echo, imports, kill, realistic};
+use crate::{broker, echo, imports, kill, realistic};
 
 type Rows = Result<Vec<Row>>;
 
@@ -95,6 +95,9 @@ pub(crate) fn all() -> Vec<Target> {
         target("render 10,000 messages to SVG", |p| render(p, 10_000, "svg", "svg", 1.0)),
         target("render 1,000 messages to PNG", |p| render(p, 1_000, "png", "png", 3.0)),
         target("render 1,000 messages to PDF", |p| render(p, 1_000, "pdf", "png", 3.0)),
+        target("hub, one reader", broker::against_a_relay),
+        target("hub, 1,000 peers", broker::many_peers),
+        target("merge, 300,000 messages through a hub", broker::merging),
         target("render a 200-step window of 10 million records", window),
     ]);
     for (format, name) in SpanFormat::ALL.into_iter().zip(["OTLP", "Jaeger", "Zipkin"]) {
