@@ -22,7 +22,7 @@ use crate::trace::{self, Level};
 use crate::value::{Id, ToValue, Value};
 
 /// How much one turn reads, so that a fast peer does not crowd out the rest.
-const READ_BYTES: usize = 32 << 10;
+const READ_BYTES: usize = 16 << 10;
 /// What a frame counts for besides its text.
 const FRAME_COST: usize = 32;
 /// The peer is pinged this often within the time that it may be silent.

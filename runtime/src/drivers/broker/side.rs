@@ -27,11 +27,13 @@ impl Side {
     /// The error says which limit the peer has passed.
     pub(super) fn inward(&mut self, event: Event) -> Result<Action, String> {
         Ok(match (self, event) {
-            (Side::Server(held), Event::Message(body)) => Action::Send(held.wrapper.around(&body)),
+            (Side::Server(held), Event::Message(body)) => Action::Send(held.wrapper.around(body)),
             (Side::Server(held), Event::Patch(patch)) => {
                 Action::Patch(held.change(&patch)?.map(|set| held.wrapper.inward(set)))
             }
-            (Side::Client(_), Event::Message(body)) => Action::Send(FromServer(body).to_value()),
+            (Side::Client(_), Event::Message(body)) => {
+                Action::Send(Value::record(Symbol::FROM_SERVER, [body]))
+            }
             (Side::Client(_), Event::Patch(patch)) => {
                 Action::Patch(patch.map(|set| set.wrapped(Symbol::FROM_SERVER)))
             }

@@ -17,8 +17,11 @@ impl Wrapper {
         is_fit.then_some(Wrapper { label: template.label()?, leading: leading.to_vec() })
     }
 
-    pub(super) fn around(&self, value: &Value) -> Value {
-        Value::record(self.label, Vec::from_iter(self.leading.iter().chain([value]).cloned()))
+    pub(super) fn around(&self, value: Value) -> Value {
+        match &self.leading[..] {
+            [] => Value::record(self.label, [value]),
+            leading => Value::record(self.label, [leading, &[value]].concat()),
+        }
     }
 
     pub(super) fn wrap(&self, set: &AssertionSet) -> AssertionSet {

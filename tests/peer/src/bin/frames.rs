@@ -29,7 +29,7 @@ fn is_waiting(error: &tungstenite::Error) -> bool {
 fn relay() -> Outcome {
     let (listener, mut poll) = (TcpListener::bind("127.0.0.1:0")?, Poll::new()?);
     println!("ws://{}", listener.local_addr()?);
-    let mut accept = |token| -> Outcome<_> {
+    let accept = |token| -> Outcome<_> {
         let (stream, _) = listener.accept()?;
         stream.set_nodelay(true)?;
         let stream = tungstenite::accept(stream)?.into_inner();

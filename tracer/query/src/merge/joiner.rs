@@ -82,7 +82,7 @@ impl<W: FnMut(&Record) -> io::Result<()>> Joiner<W> {
         self.processes.push(Process { id, name, renaming, links, has_begun, is_busy, ending });
     }
 
-    pub(super) fn take(&mut self, entry: Entry) -> Result<()> {
+    pub(super) fn take(&mut self, entry: Entry<'_>) -> Result<()> {
         match entry {
             Entry::Record(at, record) => self.take_record(at, record)?,
             Entry::Finished(at) => self.finish_process(at)?,
@@ -90,7 +90,7 @@ impl<W: FnMut(&Record) -> io::Result<()>> Joiner<W> {
         Ok(())
     }
 
-    fn take_record(&mut self, at: usize, mut record: Record) -> io::Result<()> {
+    fn take_record(&mut self, at: usize, record: &mut Record) -> io::Result<()> {
         self.joint.now = record.time.unwrap_or(self.joint.now);
         let process = &mut self.processes[at];
         if !std::mem::replace(&mut process.has_begun, true) {
@@ -115,7 +115,7 @@ impl<W: FnMut(&Record) -> io::Result<()>> Joiner<W> {
             Kind::Snapshot(snapshot) => Some(self.take_snapshot(at, Arc::make_mut(snapshot))?),
             _ => {
                 record.cause = process.renaming.step(record.cause)?;
-                Some(self.joint.add(&mut record)?)
+                Some(self.joint.add(record)?)
             }
         };
         let fate = step.map(|step| Fate { step, is_passed_on: false, note: None });
@@ -177,11 +177,11 @@ impl<W: FnMut(&Record) -> io::Result<()>> Joiner<W> {
         sender.map_or(Ok(None), |sender| sender.renaming.fate(frame.step))
     }
 
-    fn take_an_actors(&mut self, at: usize, mut record: Record) -> io::Result<()> {
+    fn take_an_actors(&mut self, at: usize, record: &mut Record) -> io::Result<()> {
         let mut is_joined = self.processes[at].links.get(&record.actor).copied();
         let cause = match &record.kind {
             Kind::Stimulus(source) if is_joined.is_some() && source.is_a_frame() => {
-                let sending = self.sending_of(&record)?;
+                let sending = self.sending_of(record)?;
                 is_joined = Some(sending.is_some());
                 self.processes[at].links.insert(record.actor.clone(), sending.is_some());
                 sending.map(|fate| Fate { is_passed_on: true, ..fate })
@@ -220,7 +220,7 @@ impl<W: FnMut(&Record) -> io::Result<()>> Joiner<W> {
         record.relay |= (is_passed_on || is_a_poll) && is_joined == Some(true);
         (record.cause, record.actor) = (cause.map(|it| it.step), renaming.path(&record.actor));
         let own_step = record.step;
-        renaming.add(own_step, Fate { step: self.joint.add(&mut record)?, is_passed_on, note })
+        renaming.add(own_step, Fate { step: self.joint.add(record)?, is_passed_on, note })
     }
 
     fn finish_process(&mut self, at: usize) -> io::Result<()> {

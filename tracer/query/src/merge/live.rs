@@ -147,7 +147,7 @@ fn gather(arrivals: &Receiver<Arrival>, mut out: impl Write) -> Result<()> {
             stream
                 .waiting
                 .drain(..count)
-                .try_for_each(|record| joiner.take(Entry::Record(at, record)))?;
+                .try_for_each(|mut record| joiner.take(Entry::Record(at, &mut record)))?;
         }
         for (at, stream) in streams.iter_mut().enumerate() {
             if stream.has_ended

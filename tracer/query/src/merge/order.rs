@@ -22,8 +22,9 @@ pub(super) struct Run {
     /// What is added to its times.
     offset: u64,
     reader: Reader,
-    /// In reverse.
+    /// Records are large, so they are lent out where they lie, from `next` on.
     batch: Vec<Record>,
+    next: usize,
     /// The last that it has given, and the last spawn.
     step: Option<Step>,
     spawn: Option<Step>,
@@ -34,9 +35,9 @@ pub(super) struct Run {
     next_frame: Option<(usize, Step)>,
 }
 
-pub(super) enum Entry {
+pub(super) enum Entry<'a> {
     /// A record of the run with this index, with its time corrected.
-    Record(usize, Record),
+    Record(usize, &'a mut Record),
     /// That run has no more.
     Finished(usize),
 }
@@ -64,7 +65,7 @@ impl Run {
         })?;
         let is_joint = header.pid.is_none() && header.program.as_deref() == Some(JOINT);
         ensure!(!is_joint, "{name} is a joint trace already; give the traces that it was made of");
-        let (offset, batch, step, spawn, now, turns, next_frame) = Default::default();
+        let (offset, batch, next, step, spawn, now, turns, next_frame) = Default::default();
         let path = path.to_owned();
         let mut run = Run {
             path,
@@ -74,6 +75,7 @@ impl Run {
             offset,
             reader,
             batch,
+            next,
             step,
             spawn,
             now,
@@ -93,19 +95,25 @@ impl Run {
     }
 
     fn refill(&mut self) -> Result<()> {
+        self.batch.clear();
+        self.next = 0;
         while self.batch.is_empty() && self.reader.next_batch(&mut self.batch) {}
-        self.batch.reverse();
         Ok(self.reader.check_readable()?)
     }
 
+    fn peek(&self) -> Option<&Record> {
+        self.batch.get(self.next)
+    }
+
     fn next_time(&self) -> Option<u64> {
-        let time = self.batch.last()?.time;
+        let time = self.peek()?.time;
         Some(time.map_or(self.now, |it| it.nanos().saturating_add(self.offset)))
     }
 
-    fn give_a_stretch(&mut self, mut each: impl FnMut(Record) -> Result<()>) -> Result<()> {
+    fn give_a_stretch(&mut self, mut each: impl FnMut(&mut Record) -> Result<()>) -> Result<()> {
         self.turns.clear();
-        while let Some((now, mut record)) = self.next_time().zip(self.batch.pop()) {
+        while let Some(now) = self.next_time() {
+            let record = &mut self.batch[self.next];
             (self.now, self.step, record.time) =
                 (now, Some(record.step), Some(Time::from_nanos(now)));
             match record.kind {
@@ -114,10 +122,11 @@ impl Run {
                 _ => {}
             }
             each(record)?;
-            if self.batch.is_empty() {
+            self.next += 1;
+            if self.next == self.batch.len() {
                 self.refill()?;
             }
-            if self.batch.last().is_none_or(|next| begins_a_stretch(next, self.spawn)) {
+            if self.peek().is_none_or(|next| begins_a_stretch(next, self.spawn)) {
                 break;
             }
         }
@@ -162,7 +171,7 @@ impl Order {
 
     /// Looks up the frame with which a run goes on, if it does.
     fn look_ahead(&mut self, at: usize) {
-        let frame = self.runs[at].batch.last().and_then(Record::sending);
+        let frame = self.runs[at].peek().and_then(Record::sending);
         let sender = |frame: RemoteStep| {
             Some((self.runs.iter().position(|it| it.id == frame.run)?, frame.step))
         };
@@ -190,7 +199,7 @@ impl Order {
         sender.turns[at].1.checked_sub(run.next_time()?)
     }
 
-    pub(super) fn for_each(&mut self, mut each: impl FnMut(Entry) -> Result<()>) -> Result<()> {
+    pub(super) fn for_each(&mut self, mut each: impl FnMut(Entry<'_>) -> Result<()>) -> Result<()> {
         (0..self.runs.len()).for_each(|at| self.look_ahead(at));
         let mut empty = (0..self.runs.len()).filter(|at| self.runs[*at].batch.is_empty());
         empty.try_for_each(|at| each(Entry::Finished(at)))?;

@@ -17,15 +17,17 @@ use crate::value::{Id, Symbol, ToValue, Value};
 /// What a connection may still bring. A client trusts its server, which has limited the others.
 pub(crate) struct Allowance {
     new_names: Option<usize>,
+    /// The process's table of symbols takes a lock, and a connection uses few.
+    recent: [Symbol; 8],
 }
 
 impl Allowance {
     pub(crate) fn for_a_peer() -> Allowance {
-        Allowance { new_names: Some(MAX_NEW_NAMES) }
+        Allowance { new_names: Some(MAX_NEW_NAMES), ..Allowance::unlimited() }
     }
 
     pub(crate) fn unlimited() -> Allowance {
-        Allowance { new_names: None }
+        Allowance { new_names: None, recent: [Symbol::OBSERVE; 8] }
     }
 
     pub(super) fn crossings(&self) -> usize {
@@ -33,6 +35,14 @@ impl Allowance {
     }
 
     fn symbol(&mut self, name: &str) -> Result<Symbol, String> {
+        let slot = name.bytes().take(2).fold(name.len(), |sum, it| sum + usize::from(it)) % 8;
+        if self.recent[slot].as_str() != name {
+            self.recent[slot] = self.intern(name)?;
+        }
+        Ok(self.recent[slot])
+    }
+
+    fn intern(&mut self, name: &str) -> Result<Symbol, String> {
         static IN_ALL: AtomicUsize = AtomicUsize::new(0);
         let Some(left) = &mut self.new_names else { return Ok(Symbol::new(name)) };
         if let Some(known) = Symbol::known(name) {
@@ -192,9 +202,11 @@ impl<'a> Visitor<'a> for ItemReader<'_> {
             }
         }
         match (label, fields, arity, other) {
-            (Some(label), Some(fields), None, None) => atom(Value::record(label, fields)),
+            (Some(label), Some(fields), None, None) => {
+                Ok(Item::Whole(Value::record(label, fields)))
+            }
             (label, None, Some(arity), None) => Ok(Item::Open(label, arity)),
-            (None, None, None, Some(value)) => atom(value),
+            (None, None, None, Some(value)) => Ok(Item::Whole(value)),
             _ => Err(A::Error::custom("an object is neither a record nor an atom")),
         }
     }

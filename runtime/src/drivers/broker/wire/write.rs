@@ -89,6 +89,7 @@ fn frame(
 struct Json(String, usize);
 
 impl Json {
+    #[inline]
     fn check_length(&self) -> Result<(), String> {
         /// Kept whether or not there is a cause, so that recording does not change what is sent.
         const ROOM_FOR_A_CAUSE: usize = 100;
@@ -99,10 +100,13 @@ impl Json {
     }
 
     fn text(&mut self, text: &str) {
-        if text.bytes().any(|byte| byte < b' ' || byte == b'"' || byte == b'\\') {
+        let is_special = |byte| (byte < b' ') | (byte == b'"') | (byte == b'\\');
+        if text.bytes().fold(false, |any, byte| any | is_special(byte)) {
             let _ = write!(self.0, "{}", serde_json::Value::from(text));
         } else {
-            self.0.extend(["\"", text, "\""]);
+            self.0.push('"');
+            self.0.push_str(text);
+            self.0.push('"');
         }
     }
 
@@ -113,7 +117,9 @@ impl Json {
     ) -> Result<(), String> {
         self.0.push('[');
         for (index, item) in items.into_iter().enumerate() {
-            self.0.extend((index > 0).then_some(','));
+            if index > 0 {
+                self.0.push(',');
+            }
             write(self, item)?;
         }
         self.0.push(']');
