@@ -16,7 +16,7 @@ pub struct Hub {
     /// Let in only those who give this token
     #[arg(long)]
     token: Option<String>,
-    /// Also let in pages from this origin, such as https://example.org (repeatable)
+    /// Also let in pages from this origin, such as `https://example.org` (repeatable)
     #[arg(long, value_name = "ORIGIN")]
     allow_origin: Vec<String>,
 }
