@@ -29,8 +29,8 @@ static BUILT_IN: [Entry; 5] = [
     entry("observe", 0),
     entry("inbound", 1),
     entry("outbound", 2),
-    entry("from-server", 3),
-    entry("to-server", 4),
+    entry("broker/from-server", 3),
+    entry("broker/to-server", 4),
 ];
 
 static TABLE: LazyLock<Mutex<HashMap<&'static str, Symbol>>> =
@@ -43,7 +43,8 @@ impl Symbol {
     pub const INBOUND: Symbol = Symbol(&BUILT_IN[1]);
     /// The label of what goes to the dataspace outside.
     pub const OUTBOUND: Symbol = Symbol(&BUILT_IN[2]);
-    /// The label of what comes from a broker's server.
+    /// The label of what comes from a broker's server. Tools see through it, so it has a prefix
+    /// that no label derived from a type's name has.
     pub const FROM_SERVER: Symbol = Symbol(&BUILT_IN[3]);
     /// The label of what goes to a broker's server.
     pub const TO_SERVER: Symbol = Symbol(&BUILT_IN[4]);

@@ -67,9 +67,11 @@ fn why_leads_from_a_peer_to_the_connection_that_the_hub_lost() {
         let line = log.lines().find(|line| line.contains(event)).unwrap_or_else(|| panic!("{log}"));
         bench.ok(&format!("syndicate-trace why {} t", line.split_whitespace().next().unwrap()))
     };
-    let left = why(r#"alice learns - from-server(present("bob"))"#);
+    let left = why(r#"alice learns - broker/from-server(present("bob"))"#);
     assert!(left.lines().last().unwrap().contains("the connection was lost"), "{left}");
-    let arrived = why(r#"alice learns + from-server(present("web")) from broker-link"#);
+    let came = why(r#"broker/from-server(present("bob")) from "#);
+    assert!(came.contains(r#"+ broker/to-server(present("bob"))"#), "{came}");
+    let arrived = why(r#"alice learns + broker/from-server(present("web")) from broker-link"#);
     assert!(arrived.lines().last().unwrap().ends_with("is woken by frame"), "{arrived}");
 
     let matched = bench.ok(r#"syndicate-trace why --match 'present("web")' t"#);

@@ -75,7 +75,7 @@ impl Holdings {
         } else if !is_added {
             self.uncount_wildcards(&piece);
         }
-        if is_added && meter::steps().wrapping_sub(began) > MAX_CROSSING_WORK {
+        if meter::steps().wrapping_sub(began) > MAX_CROSSING_WORK {
             return Err(too_tangled());
         }
         self.check_size().map(|()| changed)

@@ -25,7 +25,7 @@ pub const PATIENCE: Duration = Duration::from_secs(9);
 pub(super) const MAX_NEW_NAMES_IN_ALL: usize = 100_000;
 /// Past that, a connection may still bring this many, so that no client can shut the others out.
 pub(super) const FEW_NEW_NAMES: usize = 16;
-/// How many nodes of a trie one assertion may touch as it is added, and one patch.
+/// How many nodes of a trie one assertion may touch as it comes or goes, and one patch.
 pub(super) const MAX_CROSSING_WORK: u64 = 100_000;
 pub(super) const MAX_PATCH_WORK: u64 = 10_000_000;
 pub(super) const MAX_NEW_NAME_BYTES: usize = 256;

@@ -25,12 +25,12 @@ macro_rules! wrapper {
 
 wrapper! {
     /// Assert or send this beside a [`Client`](super::Client), and the server hears what it holds.
-    ToServer, ToServerRecord, "to-server"
+    ToServer, ToServerRecord, "broker/to-server"
 }
 
 wrapper! {
     /// Observe this beside a [`Client`](super::Client), to hear of what it holds from the server.
-    FromServer, FromServerRecord, "from-server"
+    FromServer, FromServerRecord, "broker/from-server"
 }
 
 wrapper! {

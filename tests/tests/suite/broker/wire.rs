@@ -88,7 +88,7 @@ fn any_sets_with_wildcards_and_exceptions_cross_unchanged() {
             };
             let patch = Patch::new(side(5), side(3));
             patch.apply_to(&mut model);
-            Action::Patch(patch.map(|set| inside(set).wrapped("to-server".into())))
+            Action::Patch(patch.map(|set| inside(set).wrapped("broker/to-server".into())))
         }));
         actions.push(Action::Send(ToServer("done").to_value()));
         let heard = Rc::new(RefCell::new(AssertionSet::new()));
@@ -96,12 +96,17 @@ fn any_sets_with_wildcards_and_exceptions_cross_unchanged() {
         let actor = Actor::new(move |event| match event {
             Event::Message(_) => Ok(vec![Action::QuitDataspace]),
             Event::Patch(patch) => {
-                patch.map(|set| set.inside("from-server".into())).apply_to(&mut own.borrow_mut());
+                patch
+                    .map(|set| set.inside("broker/from-server".into()))
+                    .apply_to(&mut own.borrow_mut());
                 Ok(actions.take().unwrap_or_default())
             }
         });
-        let interests =
-            ["?'from-server'(in(_))", "?'from-server'(\"done\")", "?'broker-connected'(_)"];
+        let interests = [
+            "?'broker/from-server'(in(_))",
+            "?'broker/from-server'(\"done\")",
+            "?'broker-connected'(_)",
+        ];
         let actor = actor.initially(&interests.iter().map(|it| parse_value(it).unwrap()).collect());
         let setup = move |t: &mut Turn| {
             Server::new()

@@ -65,13 +65,15 @@ pub(super) struct Joiner<W> {
     notes: Notes,
     /// The ground has a turn while any process is busy. This is its last beginning or end.
     ground_turn: Option<Step>,
-    missing: HashSet<u128>,
+    /// The runs that sent frames and are not among the processes. `None` if they may yet come.
+    missing: Option<HashSet<u128>>,
 }
 
 impl<W: FnMut(&Record) -> io::Result<()>> Joiner<W> {
-    pub(super) fn new(write: W) -> Joiner<W> {
+    pub(super) fn new(write: W, may_be_joined_later: bool) -> Joiner<W> {
         let joint = Joint { write, state: State::default(), next_step: 0, now: Time::default() };
-        let (processes, notes, ground_turn, missing) = Default::default();
+        let (processes, notes, ground_turn) = Default::default();
+        let missing = (!may_be_joined_later).then(HashSet::default);
         Joiner { joint, processes, notes, ground_turn, missing }
     }
 
@@ -171,7 +173,8 @@ impl<W: FnMut(&Record) -> io::Result<()>> Joiner<W> {
         let sender = self.processes.iter().rfind(|process| process.id == frame.run);
         // A peer can name any number of runs.
         const MOST_MISSING: usize = 1000;
-        if sender.is_none() && self.missing.len() < MOST_MISSING && self.missing.insert(frame.run) {
+        let is_new = |all: &mut HashSet<_>| all.len() < MOST_MISSING && all.insert(frame.run);
+        if sender.is_none() && self.missing.as_mut().is_some_and(is_new) {
             self.joint.gap(format!("the trace of run {:032x} is missing", frame.run))?;
         }
         sender.map_or(Ok(None), |sender| sender.renaming.fate(frame.step))
@@ -237,7 +240,7 @@ impl<W: FnMut(&Record) -> io::Result<()>> Joiner<W> {
     pub(super) fn finish(mut self) -> Result<Vec<String>> {
         let is_idle = self.processes.iter().all(|process| process.ending == Some(true));
         self.joint.note(&ActorPath::GROUND, self.ground_turn.filter(|_| is_idle), Kind::End)?;
-        let mut missing = Vec::from_iter(self.missing);
+        let mut missing = Vec::from_iter(self.missing.unwrap_or_default());
         missing.sort_unstable();
         let warning = |run| format!("frames came from run {run:032x}, whose trace is not given");
         Ok(missing.into_iter().map(warning).collect())

@@ -37,7 +37,13 @@ impl Gathering {
     pub fn start(out: impl Write + Send + 'static) -> std::io::Result<Gathering> {
         let (sender, arrivals) = sync_channel(16);
         let builder = thread::Builder::new().name("merge".into()).stack_size(8 << 20);
-        builder.spawn(move || gather(&arrivals, out)).map(|_| Gathering(sender))
+        let work = move || match gather(&arrivals, out) {
+            Err(error) if !is_the_viewer_gone(&error) => {
+                eprintln!("cannot join the programs: {error}")
+            }
+            _ => {}
+        };
+        builder.spawn(work).map(|_| Gathering(sender))
     }
 
     /// Passes a program's stream on, and returns at its end.
@@ -51,22 +57,28 @@ impl Gathering {
     }
 }
 
+fn is_the_viewer_gone(error: &anyhow::Error) -> bool {
+    error
+        .downcast_ref::<std::io::Error>()
+        .is_some_and(|it| it.kind() == std::io::ErrorKind::BrokenPipe)
+}
+
 struct Stream {
     run: u128,
     waiting: VecDeque<Record>,
     /// Its time at the first record, and ours.
     clocks: Option<(u64, u64)>,
-    /// The last step that it has given, and when. It counts as given when nothing was waiting.
-    given: (Option<Step>, Instant),
+    /// The last step that it has given.
+    given: Option<Step>,
+    /// The last step of each batch that still waits, and when that came.
+    batches: VecDeque<(Step, Instant)>,
     has_ended: bool,
     is_finished: bool,
 }
 
 impl Stream {
     fn take(&mut self, records: Vec<Record>, now: u64) {
-        if self.waiting.is_empty() {
-            self.given.1 = Instant::now();
-        }
+        self.batches.extend(records.last().map(|last| (last.step, Instant::now())));
         for mut record in records {
             record.time = record.time.map(|time| {
                 let (own, ours) = *self.clocks.get_or_insert((time.nanos(), now));
@@ -77,7 +89,8 @@ impl Stream {
     }
 
     fn is_overdue(&self) -> bool {
-        self.given.1.elapsed() > PATIENCE || self.waiting.len() > MOST_WAITING
+        self.batches.front().is_some_and(|(_, came)| came.elapsed() > PATIENCE)
+            || self.waiting.len() > MOST_WAITING
     }
 
     /// How many records its next stretch has, once that is known.
@@ -101,7 +114,7 @@ impl Stream {
     fn waits_for_a_sender(&self, all: &[Stream]) -> bool {
         let Some(frame) = self.waiting.front().and_then(Record::sending) else { return false };
         let sender = all.iter().rfind(|stream| stream.run == frame.run);
-        sender.is_some_and(|it| !it.is_finished && it.given.0 < Some(frame.step))
+        sender.is_some_and(|it| !it.is_finished && it.given < Some(frame.step))
             && !self.is_overdue()
     }
 }
@@ -111,22 +124,24 @@ fn gather(arrivals: &Receiver<Arrival>, mut out: impl Write) -> Result<()> {
     (header.program, header.pid, header.parent_pid) = (Some(JOINT.into()), None, None);
     out.write_all(&Encoding::Binary.opening(&header))?;
     let joined = std::cell::RefCell::new(Vec::new());
-    let mut joiner = Joiner::new(|record: &Record| {
+    let keep = |record: &Record| {
         joined.borrow_mut().push(record.clone());
         Ok(())
-    });
+    };
+    let mut joiner = Joiner::new(keep, true);
     let (mut streams, mut is_open) = (Vec::<Stream>::new(), true);
     while is_open {
         let own = |streams: &[Stream], run| streams.iter().rposition(|stream| stream.run == run);
         match arrivals.recv_timeout(PATIENCE / 4) {
             Ok(Arrival::Stream(run, name)) => {
                 joiner.add_process(run, name);
-                let (waiting, clocks, has_ended, is_finished) = Default::default();
+                let (waiting, clocks, given, batches, has_ended, is_finished) = Default::default();
                 streams.push(Stream {
                     run,
                     waiting,
                     clocks,
-                    given: (None, began),
+                    given,
+                    batches,
                     has_ended,
                     is_finished,
                 });
@@ -143,7 +158,9 @@ fn gather(arrivals: &Receiver<Arrival>, mut out: impl Write) -> Result<()> {
         }
         while let Some((at, count)) = earliest(&streams) {
             let stream = &mut streams[at];
-            stream.given = (Some(stream.waiting[count - 1].step), Instant::now());
+            let given = stream.waiting[count - 1].step;
+            stream.given = Some(given);
+            while stream.batches.pop_front_if(|(last, _)| *last <= given).is_some() {}
             stream
                 .waiting
                 .drain(..count)

@@ -60,7 +60,7 @@ impl Merge {
 
     /// Gives the records to `write`, and returns the warnings.
     pub fn run(mut self, write: impl FnMut(&Record) -> std::io::Result<()>) -> Result<Vec<String>> {
-        let mut joiner = Joiner::new(write);
+        let mut joiner = Joiner::new(write, false);
         self.order.runs.iter().for_each(|run| joiner.add_process(run.id, run.name.clone()));
         self.order.for_each(|entry| joiner.take(entry))?;
         let mut warnings = self.corrections;

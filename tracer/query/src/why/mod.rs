@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use serde::Serialize;
 use syndicate_runtime::Event;
 use syndicate_runtime::trace::{
-    Contributor, FurtherCause, Kind, Location, Payload, Record, Step, Tie,
+    ActorPath, Contributor, FurtherCause, Kind, Location, Payload, Record, Step, Tie,
 };
 use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_format::error::Error;
@@ -205,7 +205,9 @@ impl<E: Evidence> Explainer<E> {
         if let ticks @ 1.. = self.pass_over_ticks(record, &mut trail) {
             *text += &format!(" (after {ticks} more like it)");
         }
-        let sides = side_causes(record).into_iter().map(|side| self.past_plumbing(side));
+        let remote = remote_author(record).filter(|step| *step != trail.step && !self.internals);
+        let sides = side_causes(record).into_iter().chain(remote);
+        let sides = sides.map(|side| self.past_plumbing(side));
         leads.extend(sides.map(|side| follow(side, lead.depth + 1)));
         leads.push(follow(trail, lead.depth));
         leads
@@ -338,6 +340,19 @@ fn side_ties(record: &Record) -> impl Iterator<Item = (FurtherCause, Option<Step
         .iter()
         .filter(is_a_side)
         .map(|it| (*it, record.cause.filter(|_| it.tie != Tie::Follows)))
+}
+
+/// The step in another process that asserted what an event's trigger passed on. The trigger need
+/// not stem from it: a client says all that it holds when it connects.
+fn remote_author(record: &Record) -> Option<Step> {
+    let Kind::Delivered(delivery) = &record.kind else { return None };
+    let (Event::Patch(patch), [only]) = (&delivery.event, &delivery.contributors[..]) else {
+        return None;
+    };
+    let is_remote = |actor: &ActorPath| !only.actor.is_link() && !actor.is_within(&only.actor);
+    let origin = only.origin.as_ref().filter(|origin| is_remote(&origin.actor))?;
+    let is_passed_on = only.step == Some(delivery.trigger) && !patch.added().is_empty();
+    Some(origin.step).filter(|step| is_passed_on && *step < record.step)
 }
 
 /// The steps, other than its trigger, at which the assertions that an event carries came about.
