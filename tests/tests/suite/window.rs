@@ -137,10 +137,15 @@ fn a_question_over_the_budget_is_refused_and_the_window_goes_on() {
     let bench = Bench::new();
     std::fs::write(bench.path("t"), crate::budgets::spread_out(30)).unwrap();
     // The click chooses the actor, whose state is more than the budget allows.
-    let user = "(sleep 4; xdotool mousemove 30 648 sleep 1 click 1) & \
-                syndicate-live --theme light --screenshot shot.png --after 20 t";
-    bench.ok(&format!("{XVFB} sh -c '{user}'"));
-    assert!(pixels_near(&bench, [0xcf, 0x4d, 0x4d]) > 20, "the refusal, in red");
+    let is_refused_within = |seconds: u32| {
+        let user = "(sleep 4; xdotool mousemove 30 648 sleep 1 click 1)";
+        let window =
+            format!("syndicate-live --theme light --screenshot shot.png --after {seconds} t");
+        bench.ok(&format!("{XVFB} sh -c '{user} & {window}'"));
+        pixels_near(&bench, [0xcf, 0x4d, 0x4d]) > 20
+    };
+    // Unoptimised, it takes some 20 s to spend the budget, and longer on a busy machine.
+    assert!([45, 180].into_iter().any(is_refused_within), "the refusal, in red");
 }
 
 #[test]
