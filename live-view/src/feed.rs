@@ -6,7 +6,6 @@ use std::process::Child;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
-use std::time::Duration;
 
 use syndicate_tracer::cli::{self, Listed};
 use syndicate_tracer::programs::{self, Program};
@@ -14,10 +13,7 @@ use syndicate_tracer::{Error, Pass, Reader};
 
 use crate::opener::Opener;
 use crate::session::{Session, Status};
-use crate::several::joint_stream;
-
-/// How often to look for a program that is not there yet.
-const RETRY: Duration = Duration::from_millis(200);
+use crate::several::{RETRY, joint_stream};
 
 /// Running the program again writes over its file, so the session keeps a copy. A binary file that
 /// is larger than this is used as it is, so that all of it can be reached before it has been read.

@@ -1,17 +1,16 @@
 //! Attaches to several running programs, and gives their streams as one.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::io;
-use std::sync::{Arc, Mutex, PoisonError};
-use std::thread;
+use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use syndicate_tracer::Reader;
 use syndicate_tracer::merge::Gathering;
 use syndicate_tracer::programs;
 
-/// How often to look for programs that are not attached.
-const RETRY: Duration = Duration::from_millis(200);
+/// How often to look for a program that is not there yet.
+pub(crate) const RETRY: Duration = Duration::from_millis(200);
 
 /// Watches these addresses, or with none all of this user's programs, until `is_over`.
 pub(crate) fn joint_stream(
@@ -19,22 +18,18 @@ pub(crate) fn joint_stream(
     is_over: impl Fn() -> bool + Send + 'static,
 ) -> io::Result<io::PipeReader> {
     let (stream, pipe) = io::pipe()?;
-    let (gathering, attached) = (Gathering::start(pipe)?, Arc::new(Mutex::new(HashSet::new())));
-    let lock = |set: &Mutex<HashSet<String>>, change: &dyn Fn(&mut HashSet<String>) -> bool| {
-        change(&mut set.lock().unwrap_or_else(PoisonError::into_inner))
-    };
+    let gathering = Gathering::start(pipe)?;
     thread::Builder::new().name("several".into()).spawn(move || {
+        let mut attached = HashMap::<String, JoinHandle<_>>::new();
         while !is_over() {
+            attached.retain(|_, reader| !reader.is_finished());
             let listed = addresses.is_empty().then(programs::list).and_then(Result::ok);
             let found = listed.into_iter().flatten().map(|program| program.address);
             for address in found.chain(addresses.clone()) {
-                if lock(&attached, &|set| set.insert(address.clone())) {
-                    let (gathering, attached) = (gathering.clone(), attached.clone());
-                    thread::spawn(move || {
-                        attach(&address, &gathering);
-                        lock(&attached, &|set| set.remove(&address));
-                    });
-                }
+                attached.entry(address.clone()).or_insert_with(|| {
+                    let gathering = gathering.clone();
+                    thread::spawn(move || attach(&address, &gathering))
+                });
             }
             thread::sleep(RETRY);
         }

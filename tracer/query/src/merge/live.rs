@@ -15,7 +15,7 @@ use syndicate_tracer_format::writer::Encoding;
 use syndicate_tracer_store::read::Reader;
 
 use super::joiner::Joiner;
-use super::order::{Entry, JOINT, begins_a_stretch};
+use super::order::{Entry, as_joint, begins_a_stretch};
 
 /// How long a frame waits for its sending, and an action for the rest of its turns.
 const PATIENCE: Duration = Duration::from_millis(400);
@@ -63,6 +63,7 @@ fn is_the_viewer_gone(error: &anyhow::Error) -> bool {
         .is_some_and(|it| it.kind() == std::io::ErrorKind::BrokenPipe)
 }
 
+#[derive(Default)]
 struct Stream {
     run: u128,
     waiting: VecDeque<Record>,
@@ -120,8 +121,7 @@ impl Stream {
 }
 
 fn gather(arrivals: &Receiver<Arrival>, mut out: impl Write) -> Result<()> {
-    let (began, mut header) = (Instant::now(), Header::for_this_run(SystemTime::now()));
-    (header.program, header.pid, header.parent_pid) = (Some(JOINT.into()), None, None);
+    let (began, header) = (Instant::now(), as_joint(Header::for_this_run(SystemTime::now())));
     out.write_all(&Encoding::Binary.opening(&header))?;
     let joined = std::cell::RefCell::new(Vec::new());
     let keep = |record: &Record| {
@@ -135,16 +135,7 @@ fn gather(arrivals: &Receiver<Arrival>, mut out: impl Write) -> Result<()> {
         match arrivals.recv_timeout(PATIENCE / 4) {
             Ok(Arrival::Stream(run, name)) => {
                 joiner.add_process(run, name);
-                let (waiting, clocks, given, batches, has_ended, is_finished) = Default::default();
-                streams.push(Stream {
-                    run,
-                    waiting,
-                    clocks,
-                    given,
-                    batches,
-                    has_ended,
-                    is_finished,
-                });
+                streams.push(Stream { run, ..Stream::default() });
             }
             Ok(Arrival::Records(run, records)) => {
                 let now = began.elapsed().as_nanos() as u64;

@@ -23,7 +23,7 @@ use syndicate_tracer_format::header::Header;
 
 use joiner::Joiner;
 pub use live::Gathering;
-use order::{JOINT, Order, Run};
+use order::{Order, Run, as_joint};
 
 /// The inputs, once they are known to fit together.
 pub struct Merge {
@@ -45,9 +45,8 @@ impl Merge {
         {
             run.name = run.path.display().to_string();
         }
-        let mut header = runs[0].header().clone();
+        let mut header = as_joint(runs[0].header().clone());
         header.run = Some(runs.iter().fold(0, |all, run| all ^ run.id.rotate_left(1)));
-        (header.program, header.pid, header.parent_pid) = (Some(JOINT.into()), None, None);
         header.dense = runs.iter().all(|run| run.header().dense);
         let (order, corrections) = Order::with_clocks_corrected(runs)?;
         header.started = Some(order.started());

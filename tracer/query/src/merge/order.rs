@@ -11,7 +11,13 @@ use syndicate_tracer_format::header::Header;
 use syndicate_tracer_store::read::Reader;
 
 /// The program in the header of a joint trace.
-pub(super) const JOINT: &str = "several programs";
+const JOINT: &str = "several programs";
+
+/// The header of a joint trace, which is of no one process.
+pub(super) fn as_joint(mut header: Header) -> Header {
+    (header.program, header.pid, header.parent_pid) = (Some(JOINT.into()), None, None);
+    header
+}
 
 pub(super) struct Run {
     pub(super) path: PathBuf,

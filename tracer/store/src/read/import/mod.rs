@@ -7,6 +7,8 @@ mod causal_order;
 
 mod chronicle;
 
+mod lines;
+
 mod log_format;
 
 mod sam;

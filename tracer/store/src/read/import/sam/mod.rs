@@ -23,6 +23,7 @@ use syndicate_tracer_format::budget;
 
 use crate::read::collector::{Collector, Place};
 use crate::read::foreign::{PACKED_ENTRY, TEXT_ENTRY};
+use crate::read::import::lines::count_lines;
 use replay::Replay;
 use run::Run;
 use values::{Bytes, Fault, Values};
@@ -77,7 +78,7 @@ pub(super) fn of_text(text: &str, collector: &mut Collector) -> Replay {
                 }
             }
         }
-        (start, line) = (end, line + piece.matches('\n').count() as u64);
+        (start, line) = (end, line + count_lines(piece));
     }
     Replay::new(run, values, collector)
 }

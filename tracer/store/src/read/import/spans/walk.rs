@@ -11,6 +11,7 @@ use super::fields::{field, is_key};
 use super::found::Found;
 use super::{jaeger, otlp, zipkin};
 use crate::read::collector::{Collector, Place};
+use crate::read::import::lines::count_lines;
 
 /// The keys that lead towards spans.
 const WRAPPERS: [&str; 9] = [
@@ -73,10 +74,6 @@ pub(super) fn documents(text: &str, collector: &mut Collector) -> Found {
         rest = &rest[end..];
     }
     found
-}
-
-fn count_lines(text: &str) -> u64 {
-    memchr::memchr_iter(b'\n', text.as_bytes()).count() as u64
 }
 
 /// Returns where in `document`, which starts on `line`, to go on.

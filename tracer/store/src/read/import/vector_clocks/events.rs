@@ -12,6 +12,7 @@ use syndicate_tracer_format::error::Error;
 use super::stamp::{self, Stamp};
 use crate::read::collector::{Collector, Place};
 use crate::read::foreign::{is_a_clock_line, is_a_log_format};
+use crate::read::import::lines::count_lines;
 use crate::read::import::log_format;
 
 /// How many events of each host an event knows of, in order of host.
@@ -96,10 +97,6 @@ pub(super) fn read(
         collector.cut(Place::Line(line + count_lines(&body[counted..])), "within an event");
     }
     Ok(log_of(matches))
-}
-
-fn count_lines(text: &str) -> u64 {
-    text.bytes().filter(|byte| *byte == b'\n').count() as u64
 }
 
 fn with_plain_line_ends(text: &str) -> Cow<'_, str> {
