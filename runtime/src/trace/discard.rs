@@ -59,12 +59,14 @@ impl Discard {
     }
 
     /// Whether a program that works as it should does this all the time.
-    pub fn is_routine(&self) -> bool {
+    #[doc(hidden)]
+pub fn is_routine(&self) -> bool {
         self.reason == DiscardReason::Dropped(None)
     }
 
     /// The line of the panic if there was one, and otherwise that of what it concerns.
-    pub fn likeliest_location(&self) -> Option<Location> {
+    #[doc(hidden)]
+pub fn likeliest_location(&self) -> Option<Location> {
         match &self.reason {
             DiscardReason::Dropped(Some(panic)) => panic.location.or(self.location),
             _ => self.location,
@@ -72,7 +74,8 @@ impl Discard {
     }
 
     /// The message, or the patterns of what was asserted or retracted.
-    pub fn values(&self) -> Vec<Value> {
+    #[doc(hidden)]
+pub fn values(&self) -> Vec<Value> {
         match &self.what {
             Some(Payload::Message(body)) => vec![body.clone()],
             Some(Payload::Patch(patch)) => {

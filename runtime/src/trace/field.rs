@@ -79,7 +79,8 @@ fn surplus<'a>(all: &'a [Value], others: &[Value]) -> Vec<&'a Value> {
 
 impl Edit {
     /// The items that have gone, and those that have come. One that only moved is in neither.
-    pub fn net(&self) -> [Vec<&Value>; 2] {
+    #[doc(hidden)]
+pub fn net(&self) -> [Vec<&Value>; 2] {
         match self {
             Edit::Set(value) => [Vec::new(), vec![value]],
             Edit::Splice { removed, added, .. } => {

@@ -9,7 +9,6 @@ mod glossary;
 mod journal;
 mod place;
 mod record;
-
 mod redactor;
 pub(crate) mod remote;
 mod site;
@@ -34,6 +33,7 @@ pub use record::{
     Contributor, Contributors, Crash, Delivery, Facet, Gap, Identity, Kind, Level, Origin, Payload,
     Record,
 };
+#[doc(hidden)]
 pub use remote::RemoteStep;
 pub use site::{Form, Site};
 pub use snapshot::{ActorState, QueuedAction, Snapshot};

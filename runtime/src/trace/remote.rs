@@ -37,6 +37,7 @@ pub struct RemoteStep {
 
 impl Record {
     /// If this is the stimulus of a broker's frame: the turn that sent it, if that was recorded.
+    #[doc(hidden)]
     #[inline]
     pub fn sending(&self) -> Option<RemoteStep> {
         if let Kind::Stimulus(source) = &self.kind { RemoteStep::named_by(source) } else { None }

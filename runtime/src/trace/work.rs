@@ -41,13 +41,15 @@ pub enum Shift {
 
 impl Shift {
     /// What takes the nanosecond `stated` to `placed`, unless they are the same.
-    pub fn between(stated: u64, placed: u64) -> Option<Shift> {
+    #[doc(hidden)]
+pub fn between(stated: u64, placed: u64) -> Option<Shift> {
         let way = if placed > stated { Shift::Later } else { Shift::Earlier };
         (placed != stated).then(|| way(Time::from_nanos(placed.abs_diff(stated))))
     }
 
     /// Where it puts the nanosecond `stated`.
-    pub fn apply(self, stated: u64) -> u64 {
+    #[doc(hidden)]
+pub fn apply(self, stated: u64) -> u64 {
         match self {
             Shift::Later(by) => stated.saturating_add(by.nanos()),
             Shift::Earlier(by) => stated.saturating_sub(by.nanos()),
@@ -55,7 +57,8 @@ impl Shift {
     }
 
     /// The shift that undoes this one.
-    pub fn reversed(self) -> Shift {
+    #[doc(hidden)]
+pub fn reversed(self) -> Shift {
         match self {
             Shift::Later(by) => Shift::Earlier(by),
             Shift::Earlier(by) => Shift::Later(by),
@@ -137,12 +140,14 @@ impl Work {
     }
 
     /// Its name, and the attributes of itself and of its process. A pattern can match any of these.
-    pub fn values(&self) -> impl Iterator<Item = &Value> {
+    #[doc(hidden)]
+pub fn values(&self) -> impl Iterator<Item = &Value> {
         [&self.name].into_iter().chain(self.attributes.fields()).chain(self.process.fields())
     }
 
     /// What its actor did as it failed: `fails in checkout: out of stock`.
-    pub fn failure(&self) -> impl Display {
+    #[doc(hidden)]
+pub fn failure(&self) -> impl Display {
         fmt::from_fn(|f| match self.error.as_deref().unwrap_or_default() {
             "" => write!(f, "fails in {}", self.title()),
             error => write!(f, "fails in {}: {}", self.title(), Escaped(error)),

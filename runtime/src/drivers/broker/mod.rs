@@ -57,10 +57,7 @@ mod client;
 mod server;
 
 pub use client::{BadUrl, Client};
-pub use limits::{
-    MAX_CROSSINGS, MAX_FRAME_BYTES, MAX_HELD_BYTES, MAX_HELD_NODES, MAX_NESTING, MAX_NEW_NAMES,
-    MAX_TOKENS, MAX_UNSENT_BYTES, PATIENCE,
-};
+pub use limits::PATIENCE;
 pub use protocol::{
     BrokerClosed, BrokerConnected, BrokerDisconnected, BrokerPeer, FromServer, Shared, ToServer,
 };
