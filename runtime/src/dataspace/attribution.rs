@@ -282,13 +282,13 @@ impl<'a> Attribution<'a> {
             true => Vec::new(),
             false => peers.leaves_behind(key, value),
         };
-        credit(part, first, holders).into_iter().for_each(|(leaf, part)| add(&part, Some(leaf)));
+        share_out(part, first, holders).into_iter().for_each(|(leaf, part)| add(&part, Some(leaf)));
     }
 }
 
 /// Shares a relay's part of an event out among leaves. A value stays with the `first` ones for as
 /// long as they hold it, and then goes to those who do.
-fn credit(
+fn share_out(
     part: &Patch,
     first: &[Arc<Origin>],
     holders: impl Fn(AssertionSet) -> Vec<Arc<Origin>>,

@@ -1,9 +1,9 @@
 //! The ground dataspace: the loop that runs a program on one thread.
 
 mod account;
-mod credit;
 mod interpret;
 mod lifecycle;
+mod peers;
 mod snapshot;
 mod turn;
 mod world;

@@ -15,17 +15,17 @@ const LONGEST: usize = 64;
 /// A list is given up if one search has to compare this many patterns in full.
 const MOST_LOOKALIKES: usize = 6;
 
-/// A hash of each of a pattern's first tokens. Patterns whose prints disagree share no value.
+/// A hash of each of a pattern's first tokens. Patterns whose fingerprints disagree share no value.
 #[derive(Clone, Copy)]
-struct Print {
+struct Fingerprint {
     bits: u64,
     /// The bits that are known: none from the first wildcard on.
     known: u64,
 }
 
-impl Print {
-    fn of(mut pattern: &Value) -> Print {
-        let mut print = Print { bits: 0, known: 0 };
+impl Fingerprint {
+    fn of(mut pattern: &Value) -> Fingerprint {
+        let mut print = Fingerprint { bits: 0, known: 0 };
         while let Some(token) = Token::unless_wild(pattern).filter(|_| print.known != u64::MAX) {
             let place = (print.known << 16 | 0xffff) ^ print.known;
             print.bits |= spread(token.code()) & place;
@@ -37,7 +37,7 @@ impl Print {
     }
 
     #[inline(always)]
-    fn agrees(self, other: Print) -> bool {
+    fn agrees(self, other: Fingerprint) -> bool {
         (self.bits ^ other.bits) & self.known & other.known == 0
     }
 }
@@ -49,7 +49,7 @@ fn spread(code: u64) -> u64 {
 }
 
 struct Entry<L> {
-    print: Print,
+    print: Fingerprint,
     pattern: Value,
     /// It is absent only while it is being changed.
     leaf: Option<L>,
@@ -128,7 +128,7 @@ impl<L: Clone + PartialEq> PatternMap<L> {
         reach: Reach,
         change: Change<'_, L>,
     ) -> Option<bool> {
-        let (print, mut lookalikes) = (Print::of(pattern), 0);
+        let (print, mut lookalikes) = (Fingerprint::of(pattern), 0);
         for (at, entry) in self.list.iter_mut().enumerate().filter(|(_, it)| it.print.agrees(print))
         {
             if entry.pattern.is_clone_of(pattern) || entry.pattern == *pattern {
@@ -172,7 +172,7 @@ impl<L: Clone + PartialEq> PatternMap<L> {
     #[inline]
     fn overlapping<'a>(&'a self, pattern: &Value) -> impl Iterator<Item = &'a Entry<L>> {
         let print =
-            if self.list.len() > 1 { Print::of(pattern) } else { Print { bits: 0, known: 0 } };
+            if self.list.len() > 1 { Fingerprint::of(pattern) } else { Fingerprint { bits: 0, known: 0 } };
         self.list.iter().filter(move |it| it.print.agrees(print) && it.pattern.overlaps(pattern))
     }
 

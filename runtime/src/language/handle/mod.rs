@@ -2,7 +2,7 @@
 
 mod agent;
 mod channel;
-mod witness;
+mod guess;
 
 use std::future::poll_fn;
 use std::panic::AssertUnwindSafe;
@@ -21,24 +21,24 @@ use crate::trace::{Cause, Location, Prompt, in_turn};
 use crate::value::{ToValue, Value};
 use agent::{Agent, Request};
 use channel::{Channel, Report, Reporter, Reports};
-use witness::{Deed, Witness};
+use guess::{Effect, Guesser};
 
 /// What a handle and its clones share if the ground is traced.
 #[derive(Default)]
 struct Tracing {
-    witness: Mutex<Witness>,
+    guesser: Mutex<Guesser>,
     clones: AtomicUsize,
 }
 
 impl Tracing {
-    fn witness(&self) -> MutexGuard<'_, Witness> {
-        self.witness.lock().unwrap_or_else(PoisonError::into_inner)
+    fn guesser(&self) -> MutexGuard<'_, Guesser> {
+        self.guesser.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The cause that the program gave, or the turn that is running on this thread, or a guess.
-    fn prompt(&self, given: Option<Cause>, deed: &Deed<'_>) -> Prompt {
+    fn prompt(&self, given: Option<Cause>, effect: &Effect<'_>) -> Prompt {
         let certain = given.or_else(|| in_turn(|journal| journal.cause()));
-        certain.map_or_else(|| self.witness().guess(deed), Prompt::from)
+        certain.map_or_else(|| self.guesser().guess(effect), Prompt::from)
     }
 }
 
@@ -69,7 +69,7 @@ pub struct Handle {
     requests: Sender<Request>,
     tracing: Option<Arc<Tracing>>,
     cause: Option<Cause>,
-    /// As in [`Deed`].
+    /// As in [`Effect`].
     cloned_at: usize,
 }
 
@@ -77,7 +77,7 @@ impl Clone for Handle {
     fn clone(&self) -> Handle {
         let cloned_at = self.tracing.as_ref().map_or(0, |tracing| {
             tracing.clones.fetch_add(1, Relaxed);
-            tracing.witness().count()
+            tracing.guesser().count()
         });
         Handle {
             requests: self.requests.clone(),
@@ -93,8 +93,8 @@ impl Drop for Handle {
         let Some(tracing) = &self.tracing else { return };
         let (is_last, panic) = (tracing.clones.fetch_sub(1, Relaxed) == 0, current_panic());
         if is_last || panic.is_some() {
-            let deed = Deed { cloned_at: self.cloned_at, ..Deed::default() };
-            let prompt = tracing.prompt(self.cause.filter(|_| panic.is_some()), &deed);
+            let effect = Effect { cloned_at: self.cloned_at, ..Effect::default() };
+            let prompt = tracing.prompt(self.cause.filter(|_| panic.is_some()), &effect);
             self.requests.send_note(Request::HandleDropped(panic.map(Box::new)), prompt);
         }
     }
@@ -129,13 +129,13 @@ impl Drop for Held {
         let panic = self.traced.as_ref().and_then(|_| current_panic());
         let prompt = self.traced.as_ref().map(|traced| {
             let TracedHold { tracing, value, since: (earliest, began), released_by } = &**traced;
-            let deed = Deed {
+            let effect = Effect {
                 value: Some(&value.0),
                 is_retraction: true,
                 earliest: *earliest,
                 cloned_at: 0,
             };
-            match tracing.prompt(*released_by, &deed) {
+            match tracing.prompt(*released_by, &effect) {
                 // A task that fails is most likely still at the work for which it asserted this.
                 unknown if panic.is_some() && unknown.cause.is_unknown() => {
                     Prompt { is_guess: true, ..*began }
@@ -179,7 +179,7 @@ impl<C> Observation<C> {
                     self.cause = cause;
                     if let Some(traced) = traced {
                         let values = captures.iter().chain([&traced.value.0]);
-                        traced.tracing.witness().add(cause, edge == Edge::Retracted, values);
+                        traced.tracing.guesser().add(cause, edge == Edge::Retracted, values);
                     }
                     return Poll::Ready(Ok(match edge {
                         Edge::Asserted => Change::Asserted(read),
@@ -263,8 +263,8 @@ impl Handle {
     }
 
     fn prompt(&self, value: &Value) -> Option<Prompt> {
-        let deed = Deed { value: Some(value), cloned_at: self.cloned_at, ..Deed::default() };
-        Some(self.tracing.as_ref()?.prompt(self.cause, &deed))
+        let effect = Effect { value: Some(value), cloned_at: self.cloned_at, ..Effect::default() };
+        Some(self.tracing.as_ref()?.prompt(self.cause, &effect))
     }
 
     /// `value` is called only for a trace.
@@ -276,7 +276,7 @@ impl Handle {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         let ticket = NEXT.fetch_add(1, Relaxed);
         let traced = self.tracing.clone().map(|tracing| {
-            let (value, reports) = (value(), tracing.witness().count());
+            let (value, reports) = (value(), tracing.guesser().count());
             let since = (reports, self.prompt(&value).unwrap_or_default());
             Box::new(TracedHold {
                 tracing,

@@ -23,16 +23,16 @@ const UNANSWERED: f64 = 4.0;
 const BEFORE_THE_CLONE: f64 = 2.0;
 const SAME_DIRECTION: f64 = 1.5;
 
-struct Told {
+struct PastReport {
     cause: Cause,
     atoms: Vec<Value>,
     is_retraction: bool,
     is_answered: bool,
 }
 
-/// What a handle does.
+/// Something that a handle does, whose cause is to be guessed.
 #[derive(Default)]
-pub(super) struct Deed<'a> {
+pub(super) struct Effect<'a> {
     pub(super) value: Option<&'a Value>,
     pub(super) is_retraction: bool,
     /// The reports before this one cannot be its cause.
@@ -44,8 +44,8 @@ pub(super) struct Deed<'a> {
 
 /// The reports that the observations of one handle and its clones have read, numbered from 0.
 #[derive(Default)]
-pub(super) struct Witness {
-    reports: VecDeque<Told>,
+pub(super) struct Guesser {
+    reports: VecDeque<PastReport>,
     forgotten: usize,
     by_atom: HashMap<Value, VecDeque<usize>>,
 }
@@ -62,7 +62,7 @@ fn add_atoms(value: &Value, depth: usize, atoms: &mut Vec<Value>) {
     }
 }
 
-impl Witness {
+impl Guesser {
     pub(super) fn count(&self) -> usize {
         self.forgotten + self.reports.len()
     }
@@ -78,7 +78,7 @@ impl Witness {
         atoms
             .iter()
             .for_each(|atom| self.by_atom.entry(atom.clone()).or_default().push_back(number));
-        self.reports.push_back(Told { cause, atoms, is_retraction, is_answered: false });
+        self.reports.push_back(PastReport { cause, atoms, is_retraction, is_answered: false });
         if self.reports.len() > REPORTS {
             self.forget_oldest();
         }
@@ -95,18 +95,18 @@ impl Witness {
         }
     }
 
-    fn report(&self, number: usize) -> Option<&Told> {
+    fn report(&self, number: usize) -> Option<&PastReport> {
         self.reports.get(number.checked_sub(self.forgotten)?)
     }
 
     /// The likeliest cause, which counts as answered from then on.
-    pub(super) fn guess(&mut self, deed: &Deed<'_>) -> Prompt {
-        let scored = self.candidates(deed).into_iter().filter_map(|(number, weight)| {
-            let report = self.report(number).filter(|_| number >= deed.earliest)?;
+    pub(super) fn guess(&mut self, effect: &Effect<'_>) -> Prompt {
+        let scored = self.candidates(effect).into_iter().filter_map(|(number, weight)| {
+            let report = self.report(number).filter(|_| number >= effect.earliest)?;
             let factors = [
                 (!report.is_answered, UNANSWERED),
-                (!report.is_answered && number + 1 == deed.cloned_at, BEFORE_THE_CLONE),
-                (report.is_retraction == deed.is_retraction, SAME_DIRECTION),
+                (!report.is_answered && number + 1 == effect.cloned_at, BEFORE_THE_CLONE),
+                (report.is_retraction == effect.is_retraction, SAME_DIRECTION),
             ];
             let factor: f64 = factors.iter().filter(|it| it.0).map(|it| it.1).product();
             Some((weight * factor, number))
@@ -119,9 +119,9 @@ impl Witness {
     }
 
     /// An atom counts for more if it comes early in the action, and if few reports have it.
-    fn candidates(&self, deed: &Deed<'_>) -> HashMap<usize, f64> {
+    fn candidates(&self, effect: &Effect<'_>) -> HashMap<usize, f64> {
         let (mut weights, mut atoms) = (HashMap::default(), Vec::new());
-        deed.value.into_iter().for_each(|value| add_atoms(value, 0, &mut atoms));
+        effect.value.into_iter().for_each(|value| add_atoms(value, 0, &mut atoms));
         for (atom, place) in atoms.iter().zip(1..) {
             let Some(numbers) = self.by_atom.get(atom) else { continue };
             let weight = 1.0 / f64::from(place) / (numbers.len() as f64).ln().max(1.0);
@@ -131,7 +131,7 @@ impl Witness {
                 .take(TRIED)
                 .for_each(|n| *weights.entry(*n).or_default() += weight);
         }
-        let recent = [self.count(), deed.cloned_at].into_iter().filter_map(|n| n.checked_sub(1));
+        let recent = [self.count(), effect.cloned_at].into_iter().filter_map(|n| n.checked_sub(1));
         for number in recent.filter(|n| self.report(*n).is_some_and(|it| !it.is_answered)) {
             weights.entry(number).or_insert(FOR_BEING_LAST);
         }
