@@ -14,6 +14,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::tcp::{self, TcpConnect, TcpConnected, TcpFailed, TcpInLine, TcpOutLine};
 use crate::facet::{Field, Turn};
+use crate::set::AssertionSet;
+use crate::trace::Location;
 use crate::value::{Id, Observe};
 use crate::{Record, pat};
 
@@ -124,8 +126,11 @@ pub fn start(t: &mut Turn<'_>) {
     });
 }
 
-/// The nicknames in a channel, and the channel as its interest spells it.
-type Channel = (String, BTreeSet<String>);
+struct Channel {
+    /// As its interest spells it.
+    name: String,
+    nicks: BTreeSet<String>,
+}
 
 #[derive(Clone, Copy)]
 struct Session {
@@ -165,6 +170,10 @@ fn connect(t: &mut Turn<'_>, conn: IrcConnection) {
     });
 }
 
+fn is_channel(target: &str) -> bool {
+    target.starts_with(['#', '&'])
+}
+
 /// A name cannot hold what would end it, or the line.
 fn word(text: &str) -> String {
     text.replace(|c: char| c.is_control() || c == ' ' || c == ',', "_")
@@ -195,7 +204,7 @@ impl Session {
 
     /// Stays in a channel for as long as the current facet lasts.
     fn attend(self, t: &mut Turn<'_>, channel: String) {
-        if !channel.starts_with(['#', '&']) {
+        if !is_channel(&channel) {
             return;
         }
         let (key, conn) = (channel.to_ascii_lowercase(), self.conn.get());
@@ -203,26 +212,21 @@ impl Session {
         if self.channels.with(|all| all.contains_key(&key)) {
             return;
         }
-        self.channels.update(|all| all.insert(key.clone(), (channel.clone(), Default::default())));
+        let joined = Channel { name: channel.clone(), nicks: BTreeSet::new() };
+        self.channels.update(|all| all.insert(key.clone(), joined));
         self.command(t, format!("JOIN {}", word(&channel)));
         let own_key = key.clone();
         t.on_stop(move |t| {
             self.channels.update(|all| all.remove(&own_key));
             self.command(t, format!("PART {}", word(&own_key)));
         });
-        t.add_computed(
-            move || {
-                let nicks = self.channels.with(|all| all.get(&key).map(|(_, nicks)| nicks.clone()));
-                let presence =
-                    |nick| IrcPresence { conn: conn.clone(), nick, channel: channel.clone() };
-                nicks
-                    .into_iter()
-                    .flatten()
-                    .map(|nick| crate::AssertionSet::of(presence(nick)))
-                    .collect()
-            },
-            crate::trace::Location::caller(),
-        );
+        let presences = move || {
+            let nicks = self.channels.with(|all| all.get(&key).map(|it| it.nicks.clone()));
+            let presence =
+                |nick| IrcPresence { conn: conn.clone(), nick, channel: channel.clone() };
+            nicks.into_iter().flatten().map(presence).map(AssertionSet::of).collect()
+        };
+        t.add_computed(presences, Location::caller());
     }
 
     fn speak(self, t: &mut Turn<'_>, target: &str, body: &str) {
@@ -231,7 +235,7 @@ impl Session {
                 let text;
                 (text, rest) = rest.split_at(rest.floor_char_boundary(TEXT_BYTES));
                 self.command(t, format!("PRIVMSG {} :{text}", word(target)));
-                if target.starts_with(['#', '&']) {
+                if is_channel(target) {
                     self.pass_in(t, &self.conn.get().nick, target, text);
                 }
             }
@@ -239,8 +243,9 @@ impl Session {
     }
 
     fn pass_in(self, t: &mut Turn<'_>, nick: &str, target: &str, body: &str) {
-        let spelt =
-            self.channels.with(|all| all.get(&target.to_ascii_lowercase()).map(|it| it.0.clone()));
+        let spelt = self
+            .channels
+            .with(|all| all.get(&target.to_ascii_lowercase()).map(|it| it.name.clone()));
         let target = spelt.unwrap_or_else(|| target.into());
         t.send(IrcInbound { conn: self.conn.get(), nick: nick.into(), target, body: body.into() });
     }
@@ -251,7 +256,7 @@ impl Session {
         self.channels.update(|all| {
             all.iter_mut()
                 .filter(|(key, _)| is_meant(key))
-                .for_each(|(_, (_, nicks))| change(nicks))
+                .for_each(|(_, it)| change(&mut it.nicks))
         });
     }
 

@@ -12,7 +12,7 @@ pub(super) struct Outbox {
 
 impl Outbox {
     pub(super) fn add(&mut self, set: &AssertionSet) {
-        let new = self.counts.insert_with(set, |count| *count.insert(count.unwrap_or(0) + 1) == 1);
+        let new = self.counts.count(set);
         note(new.of(set), &mut self.pending.added, &mut self.pending.removed);
     }
 
@@ -21,11 +21,7 @@ impl Outbox {
         if set.is_empty() {
             return;
         }
-        let gone = self.counts.update_with(set, |count| {
-            let before = *count;
-            *count = before.filter(|count| *count > 1).map(|count| count - 1);
-            before == Some(1)
-        });
+        let gone = self.counts.uncount(set);
         note(gone.of(set), &mut self.pending.removed, &mut self.pending.added);
     }
 

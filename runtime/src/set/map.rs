@@ -171,8 +171,11 @@ impl<L: Clone + PartialEq> PatternMap<L> {
 
     #[inline]
     fn overlapping<'a>(&'a self, pattern: &Value) -> impl Iterator<Item = &'a Entry<L>> {
-        let print =
-            if self.list.len() > 1 { Fingerprint::of(pattern) } else { Fingerprint { bits: 0, known: 0 } };
+        let print = if self.list.len() > 1 {
+            Fingerprint::of(pattern)
+        } else {
+            Fingerprint { bits: 0, known: 0 }
+        };
         self.list.iter().filter(move |it| it.print.agrees(print) && it.pattern.overlaps(pattern))
     }
 
@@ -246,6 +249,24 @@ impl PatternMap<()> {
             Some(trie) => AssertionSet::from_trie(*trie),
             None => self.list.into_iter().map(|entry| entry.pattern).collect(),
         }
+    }
+}
+
+impl PatternMap<usize> {
+    /// Counts each value of `set` once more, and returns the part that had no count.
+    #[inline]
+    pub(crate) fn count(&mut self, set: &AssertionSet) -> Share {
+        self.insert_with(set, |count| *count.insert(count.unwrap_or(0) + 1) == 1)
+    }
+
+    /// Counts each value of `set` once less, and returns the part that has no count left.
+    #[inline]
+    pub(crate) fn uncount(&mut self, set: &AssertionSet) -> Share {
+        self.update_with(set, |count| {
+            let before = *count;
+            *count = before.filter(|count| *count > 1).map(|count| count - 1);
+            before == Some(1)
+        })
     }
 }
 

@@ -14,8 +14,8 @@ use super::limits::PATIENCE;
 use super::link::Link;
 use super::opening::Opening;
 use super::protocol::{BrokerClosed, BrokerConnected, BrokerDisconnected};
-use super::side::Side;
-use crate::drivers::tcp::Resolver;
+use super::side::{Outgoing, Side};
+use crate::drivers::tcp::{NO_ADDRESS, Resolver};
 use crate::facet::{Field, Turn};
 use crate::pat;
 
@@ -122,7 +122,7 @@ impl Dialler {
 
     fn dial(&self, addresses: vec::IntoIter<SocketAddr>) -> Result<Opening, String> {
         let request = self.client.request().map_err(|error| error.to_string())?;
-        Opening::dial(addresses, request, "the name has no address".into())
+        Opening::dial(addresses, request, NO_ADDRESS.into())
     }
 
     fn follow(self: Rc<Self>, t: &mut Turn<'_>, opening: Opening) {
@@ -138,7 +138,7 @@ impl Dialler {
                 self.clone().try_again(t, reason);
             });
         });
-        t.start(Link::actor(id, (opening, Side::Client(Default::default())), status, patience));
+        t.start(Link::actor(id, opening, Side::Client(Outgoing::default()), status, patience));
     }
 
     fn try_again(self: Rc<Self>, t: &mut Turn<'_>, reason: String) {

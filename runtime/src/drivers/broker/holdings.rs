@@ -21,7 +21,7 @@ pub(super) struct Holdings {
     /// The part of the set that is counted in `all_wildcards`.
     own_wildcards: AssertionSet,
     all_wildcards: Wildcards,
-    /// At least about the set's nodes and bytes. To count them takes a walk.
+    /// Estimates of the set's size, which err on the high side. An exact count takes a walk.
     nodes: usize,
     bytes: usize,
 }
@@ -38,6 +38,10 @@ fn bytes_of(term: &Term) -> usize {
     bytes_in(&term.pattern) + term.except.iter().map(bytes_of).sum::<usize>()
 }
 
+fn steps_since(began: u64) -> u64 {
+    meter::steps().wrapping_sub(began)
+}
+
 fn too_tangled() -> String {
     "its wildcards cross in more ways than the limit allows".into()
 }
@@ -50,16 +54,19 @@ impl Holdings {
 
     /// Returns what really changes.
     pub(super) fn change(&mut self, patch: &Patch) -> Result<Patch, String> {
-        let (began, mut changes) = (meter::steps(), [AssertionSet::new(), AssertionSet::new()]);
-        for (set, is_added) in [(patch.removed(), false), (patch.added(), true)] {
+        let began = meter::steps();
+        let mut take_all = |set: &AssertionSet, is_added| {
+            let mut changed = AssertionSet::new();
             for term in set.terms() {
-                changes[usize::from(is_added)].insert(&self.take(term, is_added)?);
-                if meter::steps().wrapping_sub(began) > MAX_PATCH_WORK {
+                changed.insert(&self.take(term, is_added)?);
+                if steps_since(began) > MAX_PATCH_WORK {
                     return Err(too_tangled());
                 }
             }
-        }
-        let [removed, added] = changes;
+            Ok(changed)
+        };
+        let removed = take_all(patch.removed(), false)?;
+        let added = take_all(patch.added(), true)?;
         Ok(Patch::new(added, removed))
     }
 
@@ -69,13 +76,13 @@ impl Holdings {
         self.bytes += if is_added { bytes_of(&term) } else { 0 };
         let piece = AssertionSet::from_iter([term]);
         let changed = if is_added { self.set.insert(&piece) } else { self.set.remove(&piece) };
-        self.nodes += meter::steps().wrapping_sub(began) as usize;
+        self.nodes += steps_since(began) as usize;
         if is_added && is_wild {
             self.count_wildcards(&piece);
         } else if !is_added {
             self.uncount_wildcards(&piece);
         }
-        if meter::steps().wrapping_sub(began) > MAX_CROSSING_WORK {
+        if steps_since(began) > MAX_CROSSING_WORK {
             return Err(too_tangled());
         }
         self.check_size().map(|()| changed)
@@ -83,16 +90,12 @@ impl Holdings {
 
     fn count_wildcards(&mut self, piece: &AssertionSet) {
         let new = self.wrapper.wrap(&self.own_wildcards.insert(piece));
-        let one_more = |count: &mut Option<usize>| count.replace(count.unwrap_or(0) + 1).is_none();
-        self.all_wildcards.borrow_mut().insert_with(&new, one_more);
+        self.all_wildcards.borrow_mut().count(&new);
     }
 
     fn uncount_wildcards(&mut self, piece: &AssertionSet) {
         let gone = self.wrapper.wrap(&self.own_wildcards.remove(piece));
-        self.all_wildcards.borrow_mut().update_with(&gone, |count| {
-            *count = count.filter(|count| *count > 1).map(|count| count - 1);
-            false
-        });
+        self.all_wildcards.borrow_mut().uncount(&gone);
     }
 
     /// Slack keeps a set that is just below a limit from being counted again and again.

@@ -67,7 +67,8 @@ impl Link {
     #[track_caller]
     pub(super) fn actor(
         id: Id,
-        (opening, side): (Opening, Side),
+        opening: Opening,
+        side: Side,
         status: impl ToValue,
         patience: Duration,
     ) -> Actor {
@@ -218,7 +219,7 @@ impl Link {
 
 impl Behaviour for Link {
     fn boot(&mut self, _: &AssertionSet, cx: &mut Context) -> Result<(), Failure> {
-        let [socket, flush] = ["socket"; 2].map(|label| self.wait(label, None, cx));
+        let (socket, flush) = (self.wait("socket", None, cx), self.wait("socket", None, cx));
         self.waits = Some(Waits { socket, flush, tick: self.next_tick(cx) });
         if let Stage::Opening(opening) = mem::take(&mut self.stage)
             && let Err(reason) = self.watch(opening, cx)
@@ -242,17 +243,19 @@ impl Behaviour for Link {
         if !mem::replace(&mut self.is_flush_due, true) {
             cx.reactor.wake_again(waits.flush.id());
         }
-        outcome.unwrap_or_else(|reason| self.end(reason, cx));
+        if let Err(reason) = outcome {
+            self.end(reason, cx);
+        }
         Ok(())
     }
 
     fn wake(&mut self, wait: WaitId, cx: &mut Context) -> Result<(), Failure> {
         let Some(waits) = &self.waits else { return Ok(()) };
-        let is_untraced = cx.journal.is_none();
+        let (is_tick, is_untraced) = (wait == waits.tick.id(), cx.journal.is_none());
         let outcome = if !self.news.is_empty() {
             self.take_news(cx);
             Ok(())
-        } else if wait == waits.tick.id() {
+        } else if is_tick {
             self.tick(cx)
         } else if wait == waits.socket.id() {
             self.serve(wait, cx)
@@ -269,9 +272,9 @@ impl Behaviour for Link {
             self.take_news(cx);
         }
         cx.wakes_again = !self.news.is_empty();
-        if !cx.wakes_again && self.waits.as_ref().is_some_and(|waits| waits.tick.id() == wait) {
-            let next = self.next_tick(cx);
-            self.waits = self.waits.take().map(|waits| Waits { tick: next, ..waits });
+        if is_tick && !cx.wakes_again {
+            let tick = self.next_tick(cx);
+            self.waits = self.waits.take().map(|waits| Waits { tick, ..waits });
         }
         Ok(())
     }

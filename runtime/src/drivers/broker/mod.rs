@@ -56,31 +56,13 @@ mod client;
 
 mod server;
 
+mod fuzz;
+
 pub use client::{BadUrl, Client};
+#[doc(hidden)]
+pub use fuzz::fuzz;
 pub use limits::PATIENCE;
 pub use protocol::{
     BrokerClosed, BrokerConnected, BrokerDisconnected, BrokerPeer, FromServer, Shared, ToServer,
 };
 pub use server::Server;
-
-/// Takes one frame on each line as a server would, and writes it again. Panics if it then differs.
-#[doc(hidden)]
-pub fn fuzz(lines: &str) {
-    let Some(wrapper) =
-        wrapper::Wrapper::like(&crate::Value::record("a", [crate::Value::WILDCARD]))
-    else {
-        return;
-    };
-    let (mut names, mut held) =
-        (wire::Allowance::for_a_peer(), holdings::Holdings::new(wrapper, Default::default()));
-    for frame in lines.lines().map_while(|line| wire::read(line, &mut names).ok()) {
-        if let crate::Event::Patch(patch) = &frame.event
-            && held.change(patch).is_err()
-        {
-            return;
-        }
-        if let ([text], []) = wire::write(&frame.event, frame.cause).parts() {
-            assert_eq!(wire::read(text, &mut wire::Allowance::unlimited()), Ok(frame));
-        }
-    }
-}

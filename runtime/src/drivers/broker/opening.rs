@@ -15,6 +15,7 @@ use tungstenite::{Error, WebSocket};
 
 use super::gate::{Answer, Gate, refusal};
 use super::limits::{MAX_FRAME_BYTES, MAX_REQUEST_BYTES, MAX_UNSENT_BYTES};
+use crate::drivers::tcp::is_connected;
 
 pub(super) enum Opening {
     /// A server's, with the request so far.
@@ -82,13 +83,6 @@ impl Opening {
             },
             Opening::Asking(handshake) => ask(*handshake),
         }
-    }
-}
-
-fn is_connected(stream: &TcpStream) -> io::Result<bool> {
-    match stream.take_error()?.map_or_else(|| stream.peer_addr(), Err) {
-        Err(error) if error.kind() == ErrorKind::NotConnected => Ok(false),
-        outcome => outcome.map(|_| true),
     }
 }
 

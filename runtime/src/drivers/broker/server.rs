@@ -16,6 +16,7 @@ use super::wrapper::Wrapper;
 use crate::actor::Failure;
 use crate::drivers::tcp;
 use crate::facet::Turn;
+use crate::pat;
 use crate::set::AssertionSet;
 use crate::value::{Id, ToValue, Value};
 
@@ -131,18 +132,24 @@ impl Terms {
         gate: Rc<Gate>,
     ) -> Result<(), Failure> {
         let id = t.fresh_id();
-        let (wrapper, status) = (self.wrapper(id)?, BrokerPeer { id, address }.to_value());
-        let closed = BrokerClosed { id, reason: String::new() }.to_value();
-        let closed = closed.map_fields(|at, it| if at == 0 { it.clone() } else { Value::WILDCARD });
-        let own = AssertionSet::from_iter([status.clone(), closed]);
-        let allowed =
-            self.firewall.as_ref().map(|allowed| wrapper.inward(&allowed(id)).union(&own));
-        let ends = (
-            Opening::Listening(stream, Vec::new(), gate),
-            Side::Server(Holdings::new(wrapper, self.wildcards.clone())),
-        );
-        let link = Link::actor(id, ends, status, self.patience);
-        t.start(allowed.iter().fold(link, |link, allowed| link.firewall(allowed)));
+        let wrapper = self.wrapper(id)?;
+        let status = BrokerPeer { id, address }.to_value();
+        let allowed = self.firewall.as_ref().map(|allowed| {
+            let own = AssertionSet::from_iter([status.clone(), any_closing_of(id)]);
+            wrapper.inward(&allowed(id)).union(&own)
+        });
+        let opening = Opening::Listening(stream, Vec::new(), gate);
+        let side = Side::Server(Holdings::new(wrapper, self.wildcards.clone()));
+        let mut link = Link::actor(id, opening, side, status, self.patience);
+        if let Some(allowed) = allowed {
+            link.restrict(&allowed);
+        }
+        t.start(link);
         Ok(())
     }
+}
+
+/// The [`BrokerClosed`] of one connection, whatever its reason.
+fn any_closing_of(id: Id) -> Value {
+    pat!(BrokerClosed { ^id, .. }).to_value()
 }

@@ -9,8 +9,16 @@ use crate::value::{Observe, Symbol, ToValue, Value};
 
 pub(super) enum Side {
     Server(Holdings),
-    /// With what is said as `ToServer`, and the interests in `FromServer`. Either can hold `?x`.
-    Client([AssertionSet; 2]),
+    Client(Outgoing),
+}
+
+/// What a client has its server hold. Both parts can have `?x`, which stays while either does.
+#[derive(Default)]
+pub(super) struct Outgoing {
+    /// What is asserted as `ToServer`.
+    said: AssertionSet,
+    /// The interests in `FromServer`.
+    wanted: AssertionSet,
 }
 
 impl Side {
@@ -50,20 +58,23 @@ impl Side {
                 return Some(Event::Message(body.fields().last().unwrap_or(body).clone()));
             }
             (Side::Server(held), Event::Patch(patch)) => patch.map(|set| held.wrapper.unwrap(set)),
-            (Side::Client(held), Event::Patch(patch)) => client_patch(held, patch),
+            (Side::Client(outgoing), Event::Patch(patch)) => outgoing.change(patch),
         };
         (!patch.is_empty()).then_some(Event::Patch(patch))
     }
 }
 
-fn client_patch(held: &mut [AssertionSet; 2], patch: &Patch) -> Patch {
-    let said = patch.map(|set| set.inside(Symbol::TO_SERVER));
-    let wanted = patch.map(|set| {
-        set.inside(Symbol::OBSERVE).inside(Symbol::FROM_SERVER).wrapped(Symbol::OBSERVE)
-    });
-    said.apply_to(&mut held[0]);
-    wanted.apply_to(&mut held[1]);
-    let removed = said.removed().clone().union(wanted.removed());
-    let removed = held.iter().fold(removed, |left, held| left.subtract(held));
-    Patch::new(said.added().clone().union(wanted.added()), removed)
+impl Outgoing {
+    /// Takes a change in the dataspace, and returns the patch for the server.
+    fn change(&mut self, patch: &Patch) -> Patch {
+        let said = patch.map(|set| set.inside(Symbol::TO_SERVER));
+        let wanted = patch.map(|set| {
+            set.inside(Symbol::OBSERVE).inside(Symbol::FROM_SERVER).wrapped(Symbol::OBSERVE)
+        });
+        said.apply_to(&mut self.said);
+        wanted.apply_to(&mut self.wanted);
+        let removed = said.removed().clone().union(wanted.removed());
+        let removed = removed.subtract(&self.said).subtract(&self.wanted);
+        Patch::new(said.added().clone().union(wanted.added()), removed)
+    }
 }

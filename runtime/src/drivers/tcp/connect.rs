@@ -3,17 +3,20 @@
 use std::cell::OnceCell;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::sync::mpsc;
-use std::{io, thread, vec};
+use std::{io, mem, thread, vec};
 
 use mio::Interest;
 use mio::net::TcpStream;
 
 use super::socket::Connection;
 use super::{Socket, TcpConnected};
+use crate::actor::Failure;
 use crate::facet::Turn;
 use crate::language::{Sender, mailbox};
 use crate::trace::Location;
 use crate::value::{Id, ToValue, Value};
+
+pub(in crate::drivers) const NO_ADDRESS: &str = "the name has no address";
 
 type Lookup = (String, Sender<io::Result<vec::IntoIter<SocketAddr>>>);
 
@@ -54,11 +57,17 @@ impl Resolver {
 pub(super) fn connect(t: &mut Turn<'_>, id: Id, address: String, resolver: &Resolver) {
     let connection = Connection::new(t, id, TcpConnected { id });
     resolver.look_up(t, address, move |t, found| match found {
-        Ok(candidates) => {
-            try_next(t, connection, candidates, io::Error::other("the name has no address"))
-        }
+        Ok(candidates) => try_next(t, connection, candidates, io::Error::other(NO_ADDRESS)),
         Err(error) => connection.fail(t, &error),
     });
+}
+
+/// Whether a socket that is connecting has got through. The error says why it never will.
+pub(in crate::drivers) fn is_connected(stream: &TcpStream) -> io::Result<bool> {
+    match stream.take_error()?.map_or_else(|| stream.peer_addr(), Err) {
+        Err(error) if error.kind() == io::ErrorKind::NotConnected => Ok(false),
+        outcome => outcome.map(|_| true),
+    }
 }
 
 /// Tries each address in turn. If all fail, the last error stands.
@@ -73,35 +82,29 @@ fn try_next(
         Some(Err(error)) => return try_next(t, connection, candidates, error),
         Some(Ok(stream)) => t.field(Some(stream)),
     };
-    let wait =
-        t.add_wait(Socket(connection.id).to_value(), None, Location::caller(), move |t, own, _| {
-            let outcome = stream.with(|stream| {
-                stream
-                    .as_ref()
-                    .map(|stream| stream.take_error()?.map_or_else(|| stream.peer_addr(), Err))
-            });
-            if matches!(&outcome, Some(Err(error)) if error.kind() == io::ErrorKind::NotConnected) {
-                return;
+    let ready = move |t: &mut Turn<'_>, own, _| {
+        let outcome = stream.with(|stream| stream.as_ref().map(is_connected));
+        if matches!(outcome, Some(Ok(false))) {
+            return;
+        }
+        t.remove_endpoint(own);
+        match (outcome, stream.update(Option::take)) {
+            _ if connection.has_failed() => {}
+            (Some(Ok(_)), Some(mut stream)) => {
+                let _ = t.cx.reactor.registry().deregister(&mut stream);
+                connection.open(t, stream);
+                connection.start_reading(t);
             }
-            t.remove_endpoint(own);
-            match (outcome, stream.update(Option::take)) {
-                _ if connection.has_failed() => {}
-                (Some(Ok(_)), Some(mut stream)) => {
-                    let _ = t.cx.reactor.registry().deregister(&mut stream);
-                    connection.open(t, stream);
-                    connection.start_reading(t);
-                }
-                (Some(Err(error)), _) => {
-                    try_next(t, connection, std::mem::take(&mut candidates), error)
-                }
-                _ => {}
-            }
-        });
+            (Some(Err(error)), _) => try_next(t, connection, mem::take(&mut candidates), error),
+            _ => {}
+        }
+    };
+    let wait = t.add_wait(Socket(connection.id).to_value(), None, Location::caller(), ready);
     let registry = t.cx.reactor.registry();
     let registered = stream.update(|stream| {
         stream
             .iter_mut()
             .try_for_each(|stream| registry.register(stream, wait.token(), Interest::WRITABLE))
     });
-    t.check(registered.map_err(crate::Failure::from));
+    t.check(registered.map_err(Failure::from));
 }

@@ -30,7 +30,10 @@ mod stream;
 use std::time::Duration;
 
 #[cfg(feature = "broker")]
-pub(super) use {connect::Resolver, listen::listen_with};
+pub(super) use {
+    connect::{NO_ADDRESS, Resolver, is_connected},
+    listen::listen_with,
+};
 
 use crate::actor::Action;
 use crate::facet::Turn;

@@ -93,10 +93,9 @@ impl Connection {
     }
 
     pub(super) fn fail(self, t: &mut Turn<'_>, error: &io::Error) {
-        self.watch
-            .update(Option::take)
-            .into_iter()
-            .for_each(|(endpoint, ..)| t.remove_endpoint(endpoint));
+        if let Some((endpoint, ..)) = self.watch.update(Option::take) {
+            t.remove_endpoint(endpoint);
+        }
         self.stream.update(Option::take);
         self.early.set(None);
         self.present.set(false);
@@ -119,13 +118,12 @@ impl Connection {
     }
 
     fn rewatch(self, t: &mut Turn<'_>, stream: &mut Stream) -> io::Result<()> {
-        let wanted =
-            [(self.reading.get(), Interest::READABLE), (stream.has_unsent(), Interest::WRITABLE)];
-        let wanted = wanted
-            .into_iter()
-            .filter(|(wanted, _)| *wanted)
-            .map(|(_, interest)| interest)
-            .reduce(Interest::add);
+        let wanted = match (self.reading.get(), stream.has_unsent()) {
+            (true, true) => Some(Interest::READABLE | Interest::WRITABLE),
+            (true, false) => Some(Interest::READABLE),
+            (false, true) => Some(Interest::WRITABLE),
+            (false, false) => None,
+        };
         match (self.watch.get(), wanted) {
             (Some((endpoint, wait, before)), Some(wanted)) if before != wanted => {
                 self.watch.set(Some((endpoint, wait, wanted)));

@@ -24,10 +24,6 @@ pub(crate) struct Written {
 }
 
 impl Written {
-    pub(crate) fn parts(&self) -> (&[String], &[String]) {
-        (&self.frames, &self.omissions)
-    }
-
     fn add(&mut self, frame: Result<String, String>) {
         match frame {
             Ok(frame) => self.frames.push(frame),
@@ -37,9 +33,11 @@ impl Written {
 
     /// Halves the terms until each part fits a frame, or is one term that never will.
     fn add_in_parts(&mut self, terms: &[Term], is_added: bool, cause: Option<RemoteStep>) {
+        if terms.is_empty() {
+            return;
+        }
         let (part, none) = (AssertionSet::from_iter(terms.iter().cloned()), AssertionSet::new());
         match patch_frame(if is_added { [&part, &none] } else { [&none, &part] }, cause) {
-            _ if terms.is_empty() => {}
             Err(_) if terms.len() > 1 => {
                 let halves = terms.chunks(terms.len().div_ceil(2));
                 halves.for_each(|half| self.add_in_parts(half, is_added, cause));
@@ -75,38 +73,41 @@ fn frame(
     cause: Option<RemoteStep>,
     body: impl FnOnce(&mut Json) -> Result<(), String>,
 ) -> Result<String, String> {
-    let mut out = Json(String::with_capacity(160), 0);
-    out.0.extend(["[\"", kind, "\","]);
+    let mut out = Json { text: String::with_capacity(160), crossings: 0 };
+    out.text.extend(["[\"", kind, "\","]);
     body(&mut out)?;
     if let Some(RemoteStep { run, step }) = cause {
-        let _ = write!(out.0, r#",{{"run":"{run:032x}","step":{step}}}"#);
+        let _ = write!(out.text, r#",{{"run":"{run:032x}","step":{step}}}"#);
     }
-    out.0.push(']');
-    Ok(out.0)
+    out.text.push(']');
+    Ok(out.text)
 }
 
-/// The text, and how many of its nodes have both a wildcard and edges.
-struct Json(String, usize);
+struct Json {
+    text: String,
+    /// How many nodes so far have both a wildcard and edges.
+    crossings: usize,
+}
 
 impl Json {
     #[inline]
     fn check_length(&self) -> Result<(), String> {
         /// Kept whether or not there is a cause, so that recording does not change what is sent.
         const ROOM_FOR_A_CAUSE: usize = 100;
-        match self.0.len() > MAX_FRAME_BYTES - ROOM_FOR_A_CAUSE {
+        match self.text.len() > MAX_FRAME_BYTES - ROOM_FOR_A_CAUSE {
             true => Err(format!("a value is longer than the limit of {MAX_FRAME_BYTES} bytes")),
             false => Ok(()),
         }
     }
 
-    fn text(&mut self, text: &str) {
+    fn string(&mut self, text: &str) {
         let is_special = |byte| (byte < b' ') | (byte == b'"') | (byte == b'\\');
         if text.bytes().fold(false, |any, byte| any | is_special(byte)) {
-            let _ = write!(self.0, "{}", serde_json::Value::from(text));
+            let _ = write!(self.text, "{}", serde_json::Value::from(text));
         } else {
-            self.0.push('"');
-            self.0.push_str(text);
-            self.0.push('"');
+            self.text.push('"');
+            self.text.push_str(text);
+            self.text.push('"');
         }
     }
 
@@ -115,21 +116,21 @@ impl Json {
         items: impl IntoIterator<Item = T>,
         mut write: impl FnMut(&mut Json, T) -> Result<(), String>,
     ) -> Result<(), String> {
-        self.0.push('[');
+        self.text.push('[');
         for (index, item) in items.into_iter().enumerate() {
             if index > 0 {
-                self.0.push(',');
+                self.text.push(',');
             }
             write(self, item)?;
         }
-        self.0.push(']');
+        self.text.push(']');
         self.check_length()
     }
 
     fn open_record(&mut self, label: Symbol) {
-        self.0.push_str(r#"{"@type":"#);
-        self.text(label.as_str());
-        self.0.push(',');
+        self.text.push_str(r#"{"@type":"#);
+        self.string(label.as_str());
+        self.text.push(',');
     }
 
     fn value(&mut self, value: &Value, depth: usize) -> Result<(), String> {
@@ -142,32 +143,34 @@ impl Json {
             View::Sequence(_) => return fields(self),
             View::Record(label, _) => {
                 self.open_record(label);
-                self.0.push_str(r#""fields":"#);
+                self.text.push_str(r#""fields":"#);
                 fields(self)?;
-                self.0.write_char('}')
+                self.text.write_char('}')
             }
             View::String(text) => {
-                self.text(text);
+                self.string(text);
                 Ok(())
             }
             View::Symbol(name) => {
-                self.0.push_str(r#"{"@symbol":"#);
-                self.text(name.as_str());
-                self.0.write_char('}')
+                self.text.push_str(r#"{"@symbol":"#);
+                self.string(name.as_str());
+                self.text.write_char('}')
             }
             View::Bytes(bytes) => {
-                self.0.push_str(r#"{"@bytes":""#);
-                bytes.iter().for_each(|byte| _ = write!(self.0, "{byte:02x}"));
-                self.0.write_str("\"}")
+                self.text.push_str(r#"{"@bytes":""#);
+                bytes.iter().for_each(|byte| _ = write!(self.text, "{byte:02x}"));
+                self.text.write_str("\"}")
             }
-            View::Wildcard => self.0.write_str("null"),
-            View::Bool(flag) => write!(self.0, "{flag}"),
-            View::Int(n) if n.unsigned_abs() <= MAX_SAFE_INTEGER => write!(self.0, "{}", n as i64),
-            View::Int(n) => write!(self.0, r#"{{"@int":"{n}"}}"#),
+            View::Wildcard => self.text.write_str("null"),
+            View::Bool(flag) => write!(self.text, "{flag}"),
+            View::Int(n) if n.unsigned_abs() <= MAX_SAFE_INTEGER => {
+                write!(self.text, "{}", n as i64)
+            }
+            View::Int(n) => write!(self.text, r#"{{"@int":"{n}"}}"#),
             // JavaScript would give a whole one back as an integer.
-            View::Float(x) if x.is_finite() && x.fract() != 0.0 => write!(self.0, "{x:?}"),
-            View::Float(x) => write!(self.0, r#"{{"@float":"{x:?}"}}"#),
-            View::Id(id) => write!(self.0, r#"{{"@id":"{}"}}"#, id.get()),
+            View::Float(x) if x.is_finite() && x.fract() != 0.0 => write!(self.text, "{x:?}"),
+            View::Float(x) => write!(self.text, r#"{{"@float":"{x:?}"}}"#),
+            View::Id(id) => write!(self.text, r#"{{"@id":"{}"}}"#, id.get()),
         };
         self.check_length()
     }
@@ -178,40 +181,40 @@ impl Json {
         child: Cursor<'_, ()>,
         from: &Place,
     ) -> Result<(), String> {
-        self.0.push('[');
+        self.text.push('[');
         match token {
             Token::Atom(atom) => self.value(atom, 0)?,
             Token::Open(label, arity) => {
                 match label {
                     Some(label) => self.open_record(label),
-                    None => self.0.push('{'),
+                    None => self.text.push('{'),
                 }
-                let _ = write!(self.0, r#""arity":{arity}}}"#);
+                let _ = write!(self.text, r#""arity":{arity}}}"#);
             }
         }
-        self.0.push(',');
+        self.text.push(',');
         self.trie(child, &from.after(token.arity())?)?;
-        self.0.push(']');
+        self.text.push(']');
         Ok(())
     }
 
     fn trie(&mut self, trie: Cursor<'_, ()>, place: &Place) -> Result<(), String> {
         if trie.is_empty() || place.is_at_the_end() {
-            self.0.push_str(if trie.is_empty() { "[]" } else { "[true]" });
+            self.text.push_str(if trie.is_empty() { "[]" } else { "[true]" });
             return Ok(());
         }
         let mut edges = SmallVec::<[_; 4]>::from_iter(trie.each_edge());
         edges.sort_unstable_by_key(|(token, _)| *token);
-        self.1 += usize::from(!edges.is_empty() && !trie.wild().is_empty());
-        if self.1 > MAX_CROSSINGS {
+        self.crossings += usize::from(!edges.is_empty() && !trie.wild().is_empty());
+        if self.crossings > MAX_CROSSINGS {
             return Err(format!("a wildcard has exceptions in more than {MAX_CROSSINGS} places"));
         }
         meter::with_stack(|| {
-            self.0.push('[');
+            self.text.push('[');
             self.trie(trie.wild(), &place.after(0)?)?;
-            self.0.push(',');
+            self.text.push(',');
             self.list(edges, |out, (token, child)| out.edge(token, child, place))?;
-            self.0.push(']');
+            self.text.push(']');
             Ok(())
         })
     }
