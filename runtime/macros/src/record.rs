@@ -6,7 +6,8 @@ use quote::{format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{
-    Attribute, Data, DeriveInput, Error, Fields, Ident, LitStr, Member, Result, parse_quote,
+    Attribute, Data, DeriveInput, Error, Fields, Ident, LitStr, Member, Result, Variant,
+    parse_quote,
 };
 
 /// A struct, or one variant of an enum.
@@ -48,7 +49,19 @@ fn options(
     )
 }
 
-impl Case<'_> {
+impl<'a> Case<'a> {
+    fn of_variant(enum_name: &Ident, variant: &'a Variant) -> Case<'a> {
+        let (name, fields) = (&variant.ident, &variant.fields);
+        Case {
+            name,
+            path: quote!(Self::#name),
+            title: format!("{enum_name}::{name}"),
+            attributes: &variant.attrs,
+            fields,
+            is_symbol: matches!(fields, Fields::Unit),
+        }
+    }
+
     fn layout(&self) -> Result<TokenStream> {
         let name = self.name.unraw().to_string();
         let (mut label, mut secret) = (name.to_kebab_case(), 0_u64);
@@ -116,46 +129,33 @@ impl Case<'_> {
     }
 }
 
-pub(crate) fn derive(input: &DeriveInput) -> Result<TokenStream> {
+fn cases(input: &DeriveInput) -> Result<Vec<Case<'_>>> {
     let name = &input.ident;
-    let cases: Vec<Case<'_>> = match &input.data {
-        Data::Struct(data) => vec![Case {
+    match &input.data {
+        Data::Struct(data) => Ok(vec![Case {
             name,
             path: quote!(Self),
             title: name.to_string(),
             attributes: &input.attrs,
             fields: &data.fields,
             is_symbol: false,
-        }],
+        }]),
         Data::Enum(data) if !data.variants.is_empty() => {
-            if let Some(stray) =
-                input.attrs.iter().find(|attribute| attribute.path().is_ident("record"))
-            {
-                return Err(Error::new_spanned(
-                    stray,
-                    "an enum takes no options; put them on a variant or a field",
-                ));
+            if let Some(stray) = input.attrs.iter().find(|it| it.path().is_ident("record")) {
+                let advice = "an enum takes no options; put them on a variant or a field";
+                return Err(Error::new_spanned(stray, advice));
             }
-            let cases = data.variants.iter().map(|variant| {
-                let (name, fields) = (&variant.ident, &variant.fields);
-                Case {
-                    name,
-                    path: quote!(Self::#name),
-                    title: format!("{}::{name}", input.ident),
-                    attributes: &variant.attrs,
-                    fields,
-                    is_symbol: matches!(fields, Fields::Unit),
-                }
-            });
-            cases.collect()
+            Ok(data.variants.iter().map(|variant| Case::of_variant(name, variant)).collect())
         }
-        _ => {
-            return Err(Error::new(
-                name.span(),
-                "a record is a struct, or an enum with at least one variant",
-            ));
-        }
-    };
+        _ => Err(Error::new(
+            name.span(),
+            "a record is a struct, or an enum with at least one variant",
+        )),
+    }
+}
+
+pub(crate) fn derive(input: &DeriveInput) -> Result<TokenStream> {
+    let (name, cases) = (&input.ident, cases(input)?);
     let layouts = cases.iter().map(Case::layout).collect::<Result<Vec<_>>>()?;
     let (writes, reads): (Vec<_>, Vec<_>) = cases
         .iter()

@@ -38,6 +38,7 @@ pub(crate) fn sources(outer: &AssertionSet) -> AssertionSet {
 /// The part of a change that concerns the outside.
 pub(crate) fn addressed_outward(visible: &Patch) -> Patch {
     static OUTWARD: LazyLock<AssertionSet> = LazyLock::new(|| sources(&AssertionSet::everything()));
+    // This is true of whatever overlaps `OUTWARD`, and spares most patches a walk of that trie.
     let may_go_out = |pattern: &Value| {
         pattern.inside(Symbol::OUTBOUND).is_some()
             || pattern

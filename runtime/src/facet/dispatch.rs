@@ -212,21 +212,14 @@ impl Turn<'_> {
 
     #[cold]
     fn fail_infinite(&mut self, key: Key, part: &AssertionSet) {
-        let Some(Endpoint {
-            duty: Duty::Listening(Listener { projection: Some(projection), .. }),
-            location,
-            ..
-        }) = self.actor.endpoints.get(key)
-        else {
-            return;
-        };
+        let Some((endpoint, _, projection)) = self.actor.endpoints.listener(key) else { return };
         let culprit = part
             .terms()
             .into_iter()
             .map(|term| term.pattern)
             .find(|pattern| projection.chosen_by(pattern).captures(pattern).is_err())
             .unwrap_or_default();
-        self.cx.location = Some(*location);
+        self.cx.location = Some(endpoint.location);
         self.fail(format!(
             "infinite projection: the pattern {} captures a wildcard in {}; write `_` in that place, or add .skip_wildcards()",
             projection.chosen_by(&culprit).pattern().without_secrets(),

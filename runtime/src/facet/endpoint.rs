@@ -158,6 +158,7 @@ impl Turn<'_> {
         self.begin_listening(key, interest);
     }
 
+    /// Unlike [`Turn::compute`], this has the interest at hand, and boxes it only if it reads a field.
     fn begin_listening(&mut self, key: Key, interest: Interest) {
         let observing = Observing::begin(Some(key));
         let projection = interest.alternatives();
@@ -409,22 +410,16 @@ impl Turn<'_> {
         self.actor.outbox.remove(&endpoint.asserted);
         match &endpoint.duty {
             Duty::Listening(_) => {
-                _ = self
-                    .actor
-                    .listeners
-                    .update_with(&endpoint.asserted.inside(Symbol::OBSERVE), |leaf| {
-                        Members::leave(leaf, key)
-                    })
+                let region = endpoint.asserted.inside(Symbol::OBSERVE);
+                self.actor.listeners.update_with(&region, |leaf| Members::leave(leaf, key));
             }
             Duty::Waiting(wait, _) => _ = self.actor.waits.remove(&wait.id()),
             _ => {}
         }
         if let Some(facet) = self.actor.facets.get_mut(endpoint.facet) {
-            facet
-                .endpoints
-                .iter()
-                .rposition(|other| *other == key)
-                .map(|at| facet.endpoints.swap_remove(at));
+            if let Some(at) = facet.endpoints.iter().rposition(|other| *other == key) {
+                facet.endpoints.swap_remove(at);
+            }
             facet.duties -= 1;
             self.cx.agenda.maybe_idle.push(endpoint.facet);
         }

@@ -38,6 +38,13 @@ pub(super) enum Access {
     Update,
 }
 
+impl Access {
+    /// Whether the turn can learn what the field held.
+    fn is_a_read(self) -> bool {
+        matches!(self, Access::Update | Access::SilentUpdate)
+    }
+}
+
 pub(super) struct History {
     field: NamedField,
     is_secret: bool,
@@ -131,7 +138,7 @@ impl History {
             );
         };
         if self.last_write.is_some() && value == self.value {
-            if matches!(access, Access::Update | Access::SilentUpdate) {
+            if access.is_a_read() {
                 self.read(journal);
             }
         } else if let Some(adders) = self.adders.take().filter(|_| is_collection) {
@@ -156,7 +163,7 @@ impl History {
     }
 
     fn replace(&mut self, journal: &mut Journal, value: Value, access: Access, location: Location) {
-        if matches!(access, Access::Update | Access::SilentUpdate) {
+        if access.is_a_read() {
             self.read(journal);
         }
         let basis = self.last_write.filter(|_| access != Access::Set);

@@ -15,6 +15,44 @@ use crate::value::Value;
 /// number of endpoints accounts for.
 const MAX_DATAFLOW_ROUNDS: usize = 100_000;
 
+/// Measures how long a turn has gone on without getting to the handler of an event.
+///
+/// A pattern that changes sets off handlers, which may change it again. Only a handler beyond
+/// those shows that such a chain has ended.
+#[derive(Default)]
+struct LoopDetector {
+    /// How often fields have changed since the last handler of a match or a message.
+    rounds: usize,
+    /// How many changes of a pattern in this chain have set off handlers.
+    replays: usize,
+    /// How many of those handlers have yet to run.
+    replayed_handlers: usize,
+}
+
+impl LoopDetector {
+    /// Returns the length of the longer chain.
+    fn begin_round(&mut self) -> usize {
+        self.rounds += 1;
+        self.rounds.max(self.replays)
+    }
+
+    fn note_handler(&mut self, edge: Edge) {
+        if edge == Edge::Woken {
+            return;
+        }
+        self.rounds = 0;
+        match self.replayed_handlers {
+            0 => self.replays = 0,
+            _ => self.replayed_handlers -= 1,
+        }
+    }
+
+    fn note_repair(&mut self, handlers_set_off: usize) {
+        self.replayed_handlers += handlers_set_off;
+        self.replays += usize::from(handlers_set_off > 0);
+    }
+}
+
 /// What a handler can return: `()`, or a `Result` whose error crashes the actor.
 ///
 /// The values that [`Turn`]'s own methods return count as `()`, so `|t| t.react(…)` needs no braces.
@@ -132,14 +170,11 @@ impl<'a> Turn<'a> {
     }
 
     fn run_jobs(&mut self) {
-        // A pattern that changes sets off handlers, which may change it again. Those handlers are
-        // `echoes`, and only a handler beyond them shows that such a chain has ended.
-        let (mut rounds, mut replays, mut echoes) = (0, 0, 0);
+        let mut loops = LoopDetector::default();
         while !self.has_failed() {
             if self.has_repairs_due() {
                 self.schedule_damaged();
-                rounds += 1;
-                if rounds.max(replays) > MAX_DATAFLOW_ROUNDS + 16 * self.actor.endpoints.slab.len()
+                if loops.begin_round() > MAX_DATAFLOW_ROUNDS + 16 * self.actor.endpoints.slab.len()
                 {
                     self.fail("dataflow does not settle: some block keeps changing a field that it depends on".into());
                 }
@@ -150,19 +185,13 @@ impl<'a> Turn<'a> {
             }
             match self.cx.agenda.pop() {
                 Some(Job::Fire(endpoint, edge, captures)) => {
-                    match (edge, echoes) {
-                        (Edge::Woken, _) => {}
-                        (_, 0) => (rounds, replays) = (0, 0),
-                        _ => (rounds, echoes) = (0, echoes - 1),
-                    }
+                    loops.note_handler(edge);
                     self.fire(endpoint, edge, &captures);
                 }
                 Some(Job::Repair(endpoint)) => {
                     let before = self.cx.agenda.len();
                     self.repair(endpoint);
-                    let replayed = self.cx.agenda.len() - before;
-                    echoes += replayed;
-                    replays += usize::from(replayed > 0);
+                    loops.note_repair(self.cx.agenda.len() - before);
                 }
                 Some(Job::Start(facet)) => self.run_start_handlers(facet),
                 Some(Job::Stop(facet)) => self.resume_stop(facet),

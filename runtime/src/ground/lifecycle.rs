@@ -35,22 +35,16 @@ impl World {
         self.spaces[space].ids_made += 1;
         let identity = Identity::new(name, Some(location), matches!(body, Body::Dataspace(_)));
         let key = self.add_member(space, id, Role::Exited, identity);
-        let member = &mut self.members[key.slot];
-        member.firewall.clone_from(&firewall);
-        let spawned = self.cx.traced(|journal| {
-            let mut identity = Box::new(member.identity.clone());
-            identity.name = identity.name.map(|name| journal.redactor.value(&name));
-            let initial = journal.shown_set(&initial);
-            journal.write(&member.path, cause, false, Kind::Spawn(identity, initial))
-        });
+        self.members[key.slot].firewall.clone_from(&firewall);
+        let spawned = self.record_spawn(key, &initial, cause);
         if let Some(asked_for) = asked_for {
             self.note_refusal(&self.members[key.slot], &asked_for, spawned, Some(location));
         }
-        let member = &mut self.members[key.slot];
         match body {
             Body::Leaf(behaviour) => {
-                member.role = Role::Leaf(behaviour);
+                self.members[key.slot].role = Role::Leaf(behaviour);
                 let ending = self.boot(key, &initial, first, spawned);
+                // A driver's first patch counts as its initial assertions.
                 if let (Some(_), None, Some((Action::Patch(patch), _))) =
                     (driver, &firewall, self.cx.actions.first())
                 {
@@ -60,19 +54,39 @@ impl World {
                 self.commit(key, ending);
             }
             Body::Dataspace(mut main) => {
-                let path = member.path.clone();
-                let inner = self.add_space(path);
-                let link = self.add_member(inner, ActorPath::LINK, Role::Link, Identity::default());
-                self.spaces[inner].boundary = Some(Boundary { outside: key, link });
-                self.members[key.slot].role = Role::Dataspace(inner);
                 main.0.firewall = firewall;
-                if self.start_main(inner, main, spawned).is_err() {
-                    self.end_dataspace(inner, spawned);
-                }
+                self.start_dataspace(key, main, spawned);
             }
         }
         if !initial.is_empty() {
             self.patch(key, Patch::disjoint(initial, AssertionSet::new()), spawned, None);
+        }
+    }
+
+    #[inline]
+    fn record_spawn(
+        &self,
+        key: MemberKey,
+        initial: &AssertionSet,
+        cause: Option<Step>,
+    ) -> Option<Step> {
+        self.cx.traced(|journal| {
+            let member = &self.members[key.slot];
+            let mut identity = Box::new(member.identity.clone());
+            identity.name = identity.name.map(|name| journal.redactor.value(&name));
+            let initial = journal.shown_set(initial);
+            journal.write(&member.path, cause, Kind::Spawn(identity, initial))
+        })
+    }
+
+    /// Makes the member `outside` a dataspace, which `main` sets up.
+    fn start_dataspace(&mut self, outside: MemberKey, main: Actor, cause: Option<Step>) {
+        let inner = self.add_space(self.members[outside.slot].path.clone());
+        let link = self.add_member(inner, ActorPath::LINK, Role::Link, Identity::default());
+        self.spaces[inner].boundary = Some(Boundary { outside, link });
+        self.members[outside.slot].role = Role::Dataspace(inner);
+        if self.start_main(inner, main, cause).is_err() {
+            self.end_dataspace(inner, cause);
         }
     }
 
@@ -140,8 +154,7 @@ impl World {
     ) -> Option<Step> {
         let member = &mut self.members[key.slot];
         let role = mem::replace(&mut member.role, Role::Exited);
-        let step =
-            self.cx.traced(|journal| journal.write(&member.path, cause, false, Kind::Exit(crash)));
+        let step = self.cx.traced(|journal| journal.write(&member.path, cause, Kind::Exit(crash)));
         // The actor is over either way; a destructor that panics must not take the ground along.
         let _ = catch_unwind(AssertUnwindSafe(|| drop(role)));
         step
@@ -150,7 +163,7 @@ impl World {
     pub(super) fn remove(&mut self, key: MemberKey, cause: Option<Step>) {
         let member = self.members.remove(key.slot);
         self.spaces[member.space].members.remove(&key);
-        self.cx.traced(|journal| journal.write(&member.path, cause, false, Kind::Removed));
+        self.cx.traced(|journal| journal.write(&member.path, cause, Kind::Removed));
     }
 
     /// Ends a dataspace at once. Nobody in it gets another turn, and their queued actions are dropped.

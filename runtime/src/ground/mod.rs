@@ -125,7 +125,7 @@ impl Ground {
         let outcome = world.start_ground(main).and_then(|()| world.run(&mut turn));
         world.cx.traced(|journal| {
             let end = journal.end_turn(&ActorPath::GROUND, turn, false);
-            journal.write(&ActorPath::GROUND, Some(end), false, Kind::End)
+            journal.write(&ActorPath::GROUND, Some(end), Kind::End)
         });
         outcome
     }
@@ -145,7 +145,7 @@ impl World {
     fn begin_ground_turn(&mut self) -> Option<Step> {
         self.cx.traced(|journal| {
             journal.wake();
-            journal.write(&ActorPath::GROUND, None, false, Kind::TurnBegin)
+            journal.write(&ActorPath::GROUND, None, Kind::TurnBegin)
         })
     }
 

@@ -45,7 +45,7 @@ impl World {
             journal.forget_sites();
             journal.tick();
             journal.skip_step();
-            journal.write(&ActorPath::GROUND, None, false, Kind::Snapshot(Arc::new(snapshot)))
+            journal.write(&ActorPath::GROUND, None, Kind::Snapshot(Arc::new(snapshot)))
         });
     }
 }

@@ -145,7 +145,7 @@ impl World {
                 journal.redactor.payload(&firewall::refused(member.firewall.as_ref()?, action)?);
             let kind =
                 journal.discard(Discard::new(DiscardReason::Firewall, Some(refused), location));
-            Some(journal.write(&member.path, cause, false, kind))
+            Some(journal.write(&member.path, cause, kind))
         });
     }
 
@@ -167,16 +167,10 @@ impl World {
             }
         }
         let enqueued = self.cx.traced(|journal| {
-            (
-                journal.produced(
-                    &member.path,
-                    cause,
-                    provenance.is_some(),
-                    (&action).into(),
-                    location,
-                ),
-                journal.now(),
-            )
+            let is_relayed = provenance.is_some();
+            let step =
+                journal.produced(&member.path, cause, is_relayed, (&action).into(), location);
+            (step, journal.now())
         });
         self.queue.push_back_mut(Queued { author, action, enqueued: None, provenance }).enqueued =
             enqueued;

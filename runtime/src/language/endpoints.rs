@@ -6,6 +6,7 @@ use super::once;
 use crate::agenda::{Edge, Tier};
 use crate::facet::{Field, Hears, Outcome, Turn};
 use crate::pattern::{Pattern, Priority};
+use crate::reactor::WaitId;
 use crate::set::AssertionSet;
 use crate::trace::Location;
 use crate::value::{ToValue, Value};
@@ -108,10 +109,9 @@ impl Turn<'_> {
     ) {
         let mut then = Some(then);
         self.on(edge, pattern, location, move |t, captures| {
-            then.take()
-                .into_iter()
-                .zip([captures])
-                .for_each(|(then, captures)| t.stop_then(move |t| then(t, captures)));
+            if let Some(then) = then.take() {
+                t.stop_then(move |t| then(t, captures));
+            }
         });
     }
 
@@ -154,7 +154,9 @@ impl Turn<'_> {
     ) {
         let mut then = Some(then);
         self.dataflow(move |t| {
-            then.take_if(|_| condition()).into_iter().for_each(|then| t.stop_then(then))
+            if let Some(then) = then.take_if(|_| condition()) {
+                t.stop_then(then);
+            }
         });
     }
 
@@ -195,12 +197,8 @@ impl Turn<'_> {
         deadline: Duration,
         handler: impl FnOnce(&mut Turn<'_>) -> R + 'static,
     ) {
-        let mut handler = Some(once(handler));
         let source = Value::record("timer", [self.fresh_id().to_value()]);
-        let wait = self.add_wait(source, Some(deadline), Location::caller(), move |t, own, _| {
-            t.remove_endpoint(own);
-            handler.take().into_iter().for_each(|handler| handler(t));
-        });
+        let wait = self.wait_once(source, Some(deadline), once(handler));
         let set_in = self.cause();
         self.explain_wait(wait, move || set_in.into());
     }
@@ -223,12 +221,25 @@ impl Turn<'_> {
         source: Value,
         handler: impl FnOnce(&mut Turn<'_>) + 'static,
     ) {
-        let mut handler = Some(handler);
-        let wait = self.add_wait(source, None, Location::caller(), move |t, own, _| {
-            t.remove_endpoint(own);
-            handler.take().into_iter().for_each(|handler| handler(t));
-        });
+        let wait = self.wait_once(source, None, handler);
         self.cx.reactor.wake_when_idle(wait);
+    }
+
+    /// Adds a wait that ends when it is first woken.
+    #[track_caller]
+    fn wait_once(
+        &mut self,
+        source: Value,
+        deadline: Option<Duration>,
+        handler: impl FnOnce(&mut Turn<'_>) + 'static,
+    ) -> WaitId {
+        let mut handler = Some(handler);
+        self.add_wait(source, deadline, Location::caller(), move |t, own, _| {
+            t.remove_endpoint(own);
+            if let Some(handler) = handler.take() {
+                handler(t);
+            }
+        })
     }
 
     /// Stops the current facet after `delay`, and then runs `then` in its parent.

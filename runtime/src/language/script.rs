@@ -2,13 +2,14 @@
 
 use std::cell::{Cell, RefCell};
 use std::future::poll_fn;
+use std::pin::Pin;
 use std::rc::Rc;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll, Wake, Waker};
 use std::time::Duration;
 
 use super::supervise::exactly;
-use super::{Sender, mailbox};
+use super::{Mailbox, Sender, mailbox};
 use crate::actor::Action;
 use crate::agenda::{Edge, Tier};
 use crate::facet::{FacetId, Field, Once, Outcome, Turn};
@@ -178,8 +179,17 @@ struct Alarm(Mutex<Option<Sender<()>>>);
 impl Wake for Alarm {
     fn wake(self: Arc<Self>) {
         let sender = self.0.lock().unwrap_or_else(PoisonError::into_inner).take();
-        sender.inspect(|sender| _ = sender.send(()));
+        if let Some(sender) = sender {
+            let _ = sender.send(());
+        }
     }
+}
+
+/// Polls `future`. The mailbox gets an item when its waker is used, and is finished once no waker is left.
+fn poll_with_alarm<F: Future>(future: Pin<&mut F>) -> (Poll<F::Output>, Mailbox<()>) {
+    let (sender, rung) = mailbox();
+    let waker = Waker::from(Arc::new(Alarm(Mutex::new(Some(sender)))));
+    (future.poll(&mut Context::from_waker(&waker)), rung)
 }
 
 impl Turn<'_> {
@@ -208,10 +218,7 @@ impl Turn<'_> {
         let (mut future, mut listening) =
             (Box::pin(async move { body(script).await.failure() }), None);
         let endpoint = self.add_task(location, move |t, endpoint| {
-            let (sender, rung) = mailbox();
-            let poll = future.as_mut().poll(&mut Context::from_waker(&Waker::from(Arc::new(
-                Alarm(Mutex::new(Some(sender))),
-            ))));
+            let (poll, rung) = poll_with_alarm(future.as_mut());
             own.orders.take().into_iter().for_each(|order| order(t));
             listening.take().into_iter().for_each(|facet| t.stop_facet(facet));
             match poll {
@@ -223,10 +230,8 @@ impl Turn<'_> {
                 Poll::Pending if rung.is_finished() => {}
                 Poll::Pending => {
                     let wake = move |t: &mut Turn<'_>, ()| t.resume_task(endpoint);
-                    listening =
-                        Some(t.react_at(location, |t| {
-                            t.on_mail(Value::symbol("future"), rung, wake)
-                        }));
+                    let listen = |t: &mut Turn<'_>| t.on_mail(Value::symbol("future"), rung, wake);
+                    listening = Some(t.react_at(location, listen));
                 }
             }
         });

@@ -30,19 +30,12 @@ use list::{FEW, Patterns};
 /// A set of values, possibly infinite. Equal sets have the same form, and clones share it.
 ///
 /// ```
-/// use syndicate_runtime::{AssertionSet, Value};
-///
-/// let all_but_three = AssertionSet::everything().subtract(&AssertionSet::of(3));
-/// assert_eq!(all_but_three.to_string(), "{_ except 3}");
-/// assert_eq!(all_but_three.union(&AssertionSet::of(3)), AssertionSet::of(Value::WILDCARD));
-/// ```
-///
-/// ```
 /// use syndicate_runtime::{AssertionSet, ToValue, Value};
 ///
 /// let seat = |number: Value| AssertionSet::of(Value::record("seat", [number]));
 /// let free = seat(Value::WILDCARD).subtract(&seat(7.to_value()));
 /// assert_eq!(free.to_string(), "{seat(_) except seat(7)}");
+/// assert_eq!(free.union(&seat(7.to_value())), seat(Value::WILDCARD));
 /// ```
 #[derive(Clone, Default, PartialEq)]
 pub struct AssertionSet(Repr);

@@ -60,13 +60,13 @@ impl Discard {
 
     /// Whether a program that works as it should does this all the time.
     #[doc(hidden)]
-pub fn is_routine(&self) -> bool {
+    pub fn is_routine(&self) -> bool {
         self.reason == DiscardReason::Dropped(None)
     }
 
     /// The line of the panic if there was one, and otherwise that of what it concerns.
     #[doc(hidden)]
-pub fn likeliest_location(&self) -> Option<Location> {
+    pub fn likeliest_location(&self) -> Option<Location> {
         match &self.reason {
             DiscardReason::Dropped(Some(panic)) => panic.location.or(self.location),
             _ => self.location,
@@ -75,7 +75,7 @@ pub fn likeliest_location(&self) -> Option<Location> {
 
     /// The message, or the patterns of what was asserted or retracted.
     #[doc(hidden)]
-pub fn values(&self) -> Vec<Value> {
+    pub fn values(&self) -> Vec<Value> {
         match &self.what {
             Some(Payload::Message(body)) => vec![body.clone()],
             Some(Payload::Patch(patch)) => {

@@ -80,7 +80,7 @@ fn surplus<'a>(all: &'a [Value], others: &[Value]) -> Vec<&'a Value> {
 impl Edit {
     /// The items that have gone, and those that have come. One that only moved is in neither.
     #[doc(hidden)]
-pub fn net(&self) -> [Vec<&Value>; 2] {
+    pub fn net(&self) -> [Vec<&Value>; 2] {
         match self {
             Edit::Set(value) => [Vec::new(), vec![value]],
             Edit::Splice { removed, added, .. } => {

@@ -103,6 +103,13 @@ impl Journal {
         self.stale = false;
     }
 
+    #[inline(always)]
+    fn tick_if_stale(&mut self) {
+        if self.stale {
+            self.tick();
+        }
+    }
+
     /// As [`Journal::tick`], after a sleep in which the machine may have been suspended.
     pub(crate) fn wake(&mut self) {
         self.stopwatch.synchronise();
@@ -141,14 +148,8 @@ impl Journal {
         }
     }
 
-    pub(crate) fn write(
-        &mut self,
-        actor: &ActorPath,
-        cause: Option<Step>,
-        relay: bool,
-        kind: Kind,
-    ) -> Step {
-        let head = self.head(actor, cause, relay);
+    pub(crate) fn write(&mut self, actor: &ActorPath, cause: Option<Step>, kind: Kind) -> Step {
+        let head = self.head(actor, cause, false);
         self.tracers.0.record(&head.with(kind));
         head.step
     }
@@ -161,7 +162,7 @@ impl Journal {
 
     pub(crate) fn within_turn(&mut self, kind: Kind) -> Option<Step> {
         let (actor, begin) = self.turn.take()?;
-        let step = self.write(&actor, Some(begin), false, kind);
+        let step = self.write(&actor, Some(begin), kind);
         self.turn = Some((actor, begin));
         Some(step)
     }
@@ -178,7 +179,7 @@ impl Journal {
     /// How another process can name the running turn.
     #[cfg(feature = "broker")]
     pub(crate) fn running_turn(&self) -> Option<super::RemoteStep> {
-        Some(super::RemoteStep { run: self.tracers.0.run()?, step: self.turn.as_ref()?.1 })
+        Some(super::RemoteStep { run: self.tracers.0.run()?, step: self.turn_begin()? })
     }
 
     /// Makes `step` a cause of whatever the running turn does.
@@ -273,7 +274,7 @@ impl Journal {
         }
         for at in known..self.glossary.entries.len() {
             let names = Box::new(self.glossary.entries[at].clone());
-            self.write(&ActorPath::GROUND, None, false, Kind::FieldNames(names));
+            self.write(&ActorPath::GROUND, None, Kind::FieldNames(names));
         }
     }
 
@@ -283,7 +284,7 @@ impl Journal {
 
     /// Begins a turn that no delivery has set off.
     pub(crate) fn begin_turn(&mut self, actor: &ActorPath, cause: Option<Step>) -> Step {
-        let begin = self.write(actor, cause, false, Kind::TurnBegin);
+        let begin = self.write(actor, cause, Kind::TurnBegin);
         self.turn = Some((actor.clone(), begin));
         begin
     }
@@ -338,9 +339,7 @@ impl Journal {
         action: PayloadRef<'_>,
         is_as_produced: bool,
     ) -> Step {
-        if self.stale {
-            self.tick();
-        }
+        self.tick_if_stale();
         self.stale = true;
         let (head, redacted) = (self.head(actor, cause, relay), self.redactor.replacement(action));
         self.tracers.0.interpreted(
@@ -367,9 +366,7 @@ impl Journal {
         event: &Event,
         (enqueued, arrival): (Step, &Arrival<'_>),
     ) -> Step {
-        if self.stale {
-            self.tick();
-        }
+        self.tick_if_stale();
         let head = self.head(actor, Some(enqueued), relay);
         if any_secret_is_declared() {
             self.deliver_redacted(&head, event, arrival);
@@ -393,9 +390,7 @@ impl Journal {
         message: &Event,
         recipient: &ActorPath,
     ) -> Step {
-        if self.stale {
-            self.tick();
-        }
+        self.tick_if_stale();
         let head = self.head(author, cause, false);
         self.tick();
         self.tracers.0.hop(&head, &Hop { message, recipient, delivered_at: self.now });

@@ -152,7 +152,7 @@ impl ActorPath {
     /// The path with these ids, outermost first.
     #[doc(hidden)]
     pub fn from_ids(ids: impl IntoIterator<Item = u64>) -> ActorPath {
-        ids.into_iter().fold(ActorPath::GROUND, |outer, id| outer.child(id))
+        ids.into_iter().collect()
     }
 
     /// The ids, outermost first.

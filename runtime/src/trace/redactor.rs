@@ -7,8 +7,8 @@ use siphasher::sip::SipHasher24;
 
 use super::{Contributor, Payload, PayloadRef};
 use crate::event::Event;
-use crate::set::{AssertionSet, Patch, Term};
-use crate::value::{Sealed, Symbol, ToValue, Value, any_secret_is_declared, is_hidden};
+use crate::set::{AssertionSet, Patch};
+use crate::value::{Sealed, ToValue, Value, any_secret_is_declared};
 
 /// Holds the key of one run. The key is never written anywhere.
 pub(crate) struct Redactor(SipHasher24);
@@ -43,10 +43,7 @@ impl Redactor {
 
     #[cold]
     fn rebuild(&self, value: &Value) -> Value {
-        let mask = value.label().map_or(0, Symbol::secret_fields);
-        value.map_fields(|i, field| {
-            if is_hidden(mask, i, field) { self.digest(field) } else { self.value(field) }
-        })
+        value.map_by_secrecy(|secret| self.digest(secret), |other| self.value(other))
     }
 
     pub(crate) fn digest(&self, secret: &Value) -> Value {
@@ -57,7 +54,7 @@ impl Redactor {
         if !set_may_have_secret(set) {
             return set.clone();
         }
-        set.terms().iter().map(|term: &Term| term.map(&mut |value| self.value(value))).collect()
+        set.terms().iter().map(|term| term.map(&mut |value| self.value(value))).collect()
     }
 
     fn patch(&self, patch: &Patch) -> Patch {

@@ -1,7 +1,7 @@
 //! What other systems trace in place of turns: a span, or an event of a log. Only importers make these.
 
 use std::fmt::{self, Display, Formatter};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use super::Time;
 use crate::value::{Escaped, Value, View};
@@ -42,14 +42,14 @@ pub enum Shift {
 impl Shift {
     /// What takes the nanosecond `stated` to `placed`, unless they are the same.
     #[doc(hidden)]
-pub fn between(stated: u64, placed: u64) -> Option<Shift> {
+    pub fn between(stated: u64, placed: u64) -> Option<Shift> {
         let way = if placed > stated { Shift::Later } else { Shift::Earlier };
         (placed != stated).then(|| way(Time::from_nanos(placed.abs_diff(stated))))
     }
 
     /// Where it puts the nanosecond `stated`.
     #[doc(hidden)]
-pub fn apply(self, stated: u64) -> u64 {
+    pub fn apply(self, stated: u64) -> u64 {
         match self {
             Shift::Later(by) => stated.saturating_add(by.nanos()),
             Shift::Earlier(by) => stated.saturating_sub(by.nanos()),
@@ -58,7 +58,7 @@ pub fn apply(self, stated: u64) -> u64 {
 
     /// The shift that undoes this one.
     #[doc(hidden)]
-pub fn reversed(self) -> Shift {
+    pub fn reversed(self) -> Shift {
         match self {
             Shift::Later(by) => Shift::Earlier(by),
             Shift::Earlier(by) => Shift::Later(by),
@@ -124,7 +124,8 @@ impl Role {
 impl Work {
     /// Work of which nothing more is known.
     pub fn new(name: Value, role: Role) -> Work {
-        static NONE: std::sync::LazyLock<Value> = std::sync::LazyLock::new(|| Value::sequence([]));
+        // A trace has many spans, and sharing one empty sequence saves each an allocation.
+        static NONE: LazyLock<Value> = LazyLock::new(|| Value::sequence([]));
         let (length, shift, trace, id, error) = Default::default();
         let (attributes, process) = (NONE.clone(), NONE.clone());
         Work { name, role, length, shift, trace, id, error, attributes, process }
@@ -141,13 +142,13 @@ impl Work {
 
     /// Its name, and the attributes of itself and of its process. A pattern can match any of these.
     #[doc(hidden)]
-pub fn values(&self) -> impl Iterator<Item = &Value> {
+    pub fn values(&self) -> impl Iterator<Item = &Value> {
         [&self.name].into_iter().chain(self.attributes.fields()).chain(self.process.fields())
     }
 
     /// What its actor did as it failed: `fails in checkout: out of stock`.
     #[doc(hidden)]
-pub fn failure(&self) -> impl Display {
+    pub fn failure(&self) -> impl Display {
         fmt::from_fn(|f| match self.error.as_deref().unwrap_or_default() {
             "" => write!(f, "fails in {}", self.title()),
             error => write!(f, "fails in {}: {}", self.title(), Escaped(error)),

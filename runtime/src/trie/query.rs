@@ -27,6 +27,7 @@ fn shared_tokens<'a, A, B>(a: Cursor<'a, A>, b: Cursor<'a, B>) -> impl Iterator<
 }
 
 impl<'a, L> Cursor<'a, L> {
+    /// The part of the trie that lies in `region`, with `map` applied to its leaves.
     pub(crate) fn select<M: PartialEq>(
         self,
         region: Cursor<'_, ()>,
@@ -87,29 +88,25 @@ impl<'a, L> Cursor<'a, L> {
         match self.meet(pattern) {
             Meeting::Nothing => false,
             Meeting::Whole(_) => true,
-            Meeting::Mixed => self.any_leaf(Trie::of(pattern, ()).cursor(), &mut |_| true),
+            Meeting::Mixed => self.has_leaf_in(Trie::of(pattern, ()).cursor()),
         }
     }
 
-    /// Whether `test` holds for some leaf in `region`. Stops at the first.
-    pub(crate) fn any_leaf(
-        self,
-        region: Cursor<'_, ()>,
-        test: &mut impl FnMut(&L) -> bool,
-    ) -> bool {
+    fn has_leaf_in(self, region: Cursor<'_, ()>) -> bool {
         if self.is_empty() || region.is_empty() {
             return false;
         }
-        if let Some(leaf) = self.leaf() {
-            return test(leaf);
+        if self.leaf().is_some() {
+            return true;
         }
         deeper(|| {
-            self.wild().any_leaf(region.wild(), test)
+            self.wild().has_leaf_in(region.wild())
                 || shared_tokens(self, region)
-                    .any(|token| self.child(token).any_leaf(region.child(token), test))
+                    .any(|token| self.child(token).has_leaf_in(region.child(token)))
         })
     }
 
+    /// For each key that a leaf in `region` has, in order: the values whose leaves have it.
     pub(crate) fn partition<K: Ord + Clone, I: Iterator<Item = K>>(
         self,
         region: Cursor<'_, ()>,

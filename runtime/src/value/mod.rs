@@ -20,7 +20,7 @@ pub use layout::Layout;
 pub(crate) use layout::{field_names, labels_with_field_names};
 pub use opaque::{Id, Sealed};
 pub use print::Escaped;
-pub(crate) use secret::{any_secret_is_declared, is_hidden};
+pub(crate) use secret::any_secret_is_declared;
 pub use symbol::Symbol;
 
 /// An immutable value. Cloning one copies a pointer.

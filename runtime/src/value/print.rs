@@ -79,6 +79,7 @@ impl Display for Value {
         match self.view() {
             View::Wildcard => f.write_char('_'),
             View::Bool(b) => write!(f, "{b}"),
+            // An `i64` prints faster than an `i128`.
             View::Int(n) => match i64::try_from(n) {
                 Ok(n) => write!(f, "{n}"),
                 Err(_) => write!(f, "{n}"),

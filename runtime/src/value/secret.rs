@@ -20,13 +20,19 @@ impl Symbol {
 impl Value {
     /// The value as an error message may show it: with `<secret>` for each secret field.
     pub(crate) fn without_secrets(&self) -> Value {
+        self.map_by_secrecy(|_| Sealed::empty("secret", 0).to_value(), Value::without_secrets)
+    }
+
+    /// Replaces each field, by `secret` or by `other`. A wildcard gives nothing away, so it is no secret.
+    pub(crate) fn map_by_secrecy(
+        &self,
+        secret: impl Fn(&Value) -> Value,
+        other: impl Fn(&Value) -> Value,
+    ) -> Value {
         let mask = self.label().map_or(0, Symbol::secret_fields);
-        self.map_fields(|i, field| {
-            if is_hidden(mask, i, field) {
-                Sealed::empty("secret", 0).to_value()
-            } else {
-                field.without_secrets()
-            }
+        self.map_fields(|index, field| {
+            let is_secret = index < 64 && mask >> index & 1 == 1 && !field.is_wildcard();
+            if is_secret { secret(field) } else { other(field) }
         })
     }
 }
@@ -34,8 +40,4 @@ impl Value {
 #[inline]
 pub(crate) fn any_secret_is_declared() -> bool {
     ANY_DECLARED.load(Relaxed)
-}
-
-pub(crate) fn is_hidden(mask: u64, index: usize, field: &Value) -> bool {
-    index < 64 && mask >> index & 1 == 1 && !field.is_wildcard()
 }

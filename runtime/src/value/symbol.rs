@@ -46,10 +46,10 @@ impl Symbol {
     /// The label of what comes from a broker's server. Tools see through it, so it has a prefix
     /// that no label derived from a type's name has.
     #[doc(hidden)]
-pub const FROM_SERVER: Symbol = Symbol(&BUILT_IN[3]);
+    pub const FROM_SERVER: Symbol = Symbol(&BUILT_IN[3]);
     /// The label of what goes to a broker's server.
     #[doc(hidden)]
-pub const TO_SERVER: Symbol = Symbol(&BUILT_IN[4]);
+    pub const TO_SERVER: Symbol = Symbol(&BUILT_IN[4]);
 
     /// The symbol with this text.
     pub fn new(text: &str) -> Symbol {

@@ -87,9 +87,9 @@ impl Guesser {
     fn forget_oldest(&mut self) {
         self.forgotten += 1;
         for atom in self.reports.pop_front().into_iter().flat_map(|oldest| oldest.atoms) {
-            let left =
-                self.by_atom.get_mut(&atom).map(|numbers| (numbers.pop_front(), numbers.len()).1);
-            if left == Some(0) {
+            let Some(numbers) = self.by_atom.get_mut(&atom) else { continue };
+            numbers.pop_front();
+            if numbers.is_empty() {
                 self.by_atom.remove(&atom);
             }
         }
