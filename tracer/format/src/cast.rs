@@ -94,6 +94,7 @@ impl Cast {
     }
 
     /// Takes note of an actor whose spawn is not among the records.
+    #[doc(hidden)]
     pub fn introduce(&mut self, path: &ActorPath, identity: Identity) {
         self.identities.insert(path.shown().clone(), identity);
     }

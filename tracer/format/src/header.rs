@@ -66,6 +66,7 @@ impl Lack {
     }
 
     /// How "the trace does not tell" goes on.
+    #[doc(hidden)]
     pub fn words(self) -> &'static str {
         match self {
             Lack::Dataspaces => "of assertions, interests or the lives of actors",
@@ -107,6 +108,7 @@ impl Header {
     }
 
     /// Whether it has spans or logged events in place of turns.
+    #[doc(hidden)]
     pub fn has_spans(&self) -> bool {
         self.lacks.contains(&Lack::Dataspaces)
     }

@@ -17,6 +17,7 @@ pub enum Point {
 impl Point {
     /// Where a record lies relative to this point. `None` if that takes a time, and it has none.
     #[inline]
+    #[doc(hidden)]
     pub fn compare(self, record: &Record) -> Option<std::cmp::Ordering> {
         match self {
             Point::Step(step) => Some(record.step.cmp(&step)),

@@ -118,7 +118,7 @@ fn read_hex(text: &str) -> Option<Vec<u8>> {
         .collect()
 }
 
-pub(crate) fn set_to_json(set: &AssertionSet) -> Json {
+pub(super) fn set_to_json(set: &AssertionSet) -> Json {
     terms_to_json(&set.terms())
 }
 

@@ -201,7 +201,7 @@ fn contributor(peer: &Contributor) -> Object {
     near.maybe("origin", origin).maybe("share", peer.share.as_deref().map(patch))
 }
 
-pub(crate) fn record_to_json(record: &Record) -> Json {
+fn record_to_json(record: &Record) -> Json {
     let head = Object::default()
         .step("step", Some(record.step))
         .time(record.time)

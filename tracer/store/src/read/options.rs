@@ -7,6 +7,7 @@
 /// options.log_format = Some(r"(?<host>\w+) (?<clock>{.*?}) (?<event>.*)".into());
 /// ```
 #[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct ReadOptions {
     /// For a log with vector clocks: a regular expression as ShiViz takes it, with the groups
     /// `host`, `clock` and `event`.

@@ -103,6 +103,7 @@ impl Store {
     /// A store to [`append`](Store::append) a live stream to. A question is answered at once, from
     /// what is there. With `keep_bytes` it stays in memory, and drops its oldest part, up to a
     /// snapshot, when it is larger than that.
+    #[doc(hidden)]
     pub fn empty(header: Header, keep_bytes: Option<u64>) -> Store {
         Store::with(header, Index::empty(keep_bytes))
     }
@@ -122,6 +123,7 @@ impl Store {
     }
 
     /// Takes the records out of `batch`. Only a store made by [`Store::empty`] keeps them.
+    #[doc(hidden)]
     pub fn append(&self, batch: &mut Vec<Record>) {
         let mut index = self.index();
         if index.takes_records() {
@@ -136,6 +138,7 @@ impl Store {
     }
 
     /// Has `report` called now and then during a long question, with the number of bytes gone through.
+    #[doc(hidden)]
     pub fn on_progress(&self, report: impl FnMut(u64) + Send + 'static) {
         self.index().progress = Some(Box::new(report));
     }
@@ -157,16 +160,19 @@ impl Store {
     }
 
     /// The first and the last step that are known so far, with their times. It waits for no input.
+    #[doc(hidden)]
     pub fn ends(&self) -> Option<[(Step, Option<Time>); 2]> {
         self.ask(Index::ends)
     }
 
     /// Whether the start has been dropped to save memory.
+    #[doc(hidden)]
     pub fn is_trimmed(&self) -> bool {
         self.index().numbers().start > 0
     }
 
     /// Writes all that it has as a complete trace, in the encoding that suits a file called `name`.
+    #[doc(hidden)]
     pub fn save(&self, out: impl Write, name: &Path) -> io::Result<()> {
         let (mut writer, mut last) =
             (Writer::new(out, Encoding::for_path(name), self.header())?, None);

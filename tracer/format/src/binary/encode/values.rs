@@ -16,7 +16,7 @@ impl Encoder {
     }
 
     #[cold]
-    pub(super) fn new_symbol(&mut self, symbol: Symbol) {
+    fn new_symbol(&mut self, symbol: Symbol) {
         self.symbol_codes.resize(self.symbol_codes.len().max(symbol.index() + 1), 0);
         self.symbols.push(symbol);
         self.symbol_codes[symbol.index()] = self.symbols.len() as u32;
@@ -25,7 +25,7 @@ impl Encoder {
     }
 
     #[inline(always)]
-    pub(super) fn natural(&mut self, n: u64) {
+    fn natural(&mut self, n: u64) {
         if n < 128 {
             self.out.push(tag::value::SMALL | n as u8)
         } else {
@@ -131,7 +131,7 @@ impl Encoder {
         }
     }
 
-    pub(super) fn term(&mut self, term: &Term) {
+    fn term(&mut self, term: &Term) {
         if term.except.is_empty() {
             return self.value(&term.pattern, 0);
         }
