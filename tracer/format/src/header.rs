@@ -78,6 +78,10 @@ impl Lack {
     }
 }
 
+fn time_at(unix_nanos: u64) -> Option<SystemTime> {
+    SystemTime::UNIX_EPOCH.checked_add(Duration::from_nanos(unix_nanos))
+}
+
 impl Header {
     #[doc(hidden)]
     pub const FORMAT: &str = "syndicate-trace";
@@ -102,7 +106,8 @@ impl Header {
     }
 
     #[doc(hidden)]
-    pub fn imported(from: &str, lacks: &[Lack], started: Option<SystemTime>) -> Header {
+    pub fn imported(from: &str, lacks: &[Lack], unix_nanos: Option<u64>) -> Header {
+        let started = unix_nanos.and_then(time_at);
         let (imported_from, lacks) = (Some(from.to_owned()), lacks.to_vec());
         Header { imported_from, lacks, started, dense: true, ..Header::default() }
     }
@@ -149,12 +154,11 @@ impl Header {
     #[doc(hidden)]
     pub fn from_json(json: &Parsed<'_>) -> Header {
         let pid = |key: &str| read_number(&json[key]).ok()?.try_into().ok();
-        let started = read_number(&json["started"]).ok().map(Duration::from_nanos);
         let lacks = json["lacks"].as_list().unwrap_or_default();
         let is_listed = |lack: &Lack| lacks.iter().any(|it| it.as_str() == Some(lack.name()));
         Header {
             run: json["run"].as_str().and_then(|hex| u128::from_str_radix(hex, 16).ok()),
-            started: started.and_then(|since| SystemTime::UNIX_EPOCH.checked_add(since)),
+            started: read_number(&json["started"]).ok().and_then(time_at),
             program: json["program"].as_str().map(str::to_owned),
             pid: pid("pid"),
             parent_pid: pid("parent_pid"),

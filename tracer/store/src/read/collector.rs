@@ -24,6 +24,11 @@ impl Display for Place {
     }
 }
 
+/// As much of a name from the input as a warning quotes.
+pub(super) fn excerpt(name: &str) -> String {
+    name.chars().take(40).collect()
+}
+
 #[derive(Default)]
 pub(super) struct Collector {
     pub(super) name: String,

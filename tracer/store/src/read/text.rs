@@ -9,7 +9,7 @@ use syndicate_tracer_format::json::{self, Parsed};
 use syndicate_tracer_format::limits::{MAX_DEPTH, MAX_RECORD_BYTES, MAX_RECORD_VALUES};
 use syndicate_tracer_format::sets::Malformed;
 
-use super::collector::Place;
+use super::collector::{Place, excerpt};
 use super::racket::{Attribution, Translator};
 use super::scanner::{Piece, Scanner};
 use super::{Collector, Input};
@@ -148,7 +148,7 @@ impl Text {
         }
         let step = json::read_record(json, self.piece.text.len(), &mut collector.records)?;
         if let Some(kind) = json["kind"].as_str().filter(|_| collector.records.len() == before) {
-            let shown: String = kind.chars().take(40).collect();
+            let shown = excerpt(kind);
             if let Some(likely) = json::likely_kind(kind) {
                 return Err(
                     format!("the kind {shown:?} is unknown, and may mean {likely:?}").into()

@@ -89,6 +89,10 @@ impl Chronicle {
         self.now = self.now.max(Some(Time::from_nanos(nanos)));
     }
 
+    pub(super) fn has_begun(&self) -> bool {
+        self.next_step > 0
+    }
+
     pub(super) fn next_step(&self) -> Step {
         Step::new(self.next_step)
     }
@@ -157,9 +161,4 @@ impl Chronicle {
 pub(super) fn identity(name: &str, count: usize) -> Identity {
     let name = if count <= MOST_APART { name_apart(name) } else { name.to_value() };
     Identity::new(Some(name), None, false)
-}
-
-/// `1 span has`, `2 spans have`.
-pub(super) fn counted(count: usize, one: &str, several: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { several })
 }

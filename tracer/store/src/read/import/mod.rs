@@ -7,7 +7,9 @@ mod causal_order;
 
 mod chronicle;
 
-mod lines;
+mod texts;
+
+mod warnings;
 
 mod log_format;
 
@@ -19,7 +21,6 @@ mod vector_clocks;
 
 use std::io::{self, Read};
 
-use syndicate_runtime::trace::Record;
 use syndicate_tracer_format::budget;
 use syndicate_tracer_format::error::Error;
 use syndicate_tracer_format::header::Header;
@@ -66,8 +67,7 @@ impl Import {
     /// Adds the next few records. Says `false` at the end.
     pub(super) fn advance(&mut self, collector: &mut Collector) -> bool {
         const BATCH: usize = 512;
-        let records: &mut Vec<Record> = &mut collector.records;
-        std::mem::swap(records, &mut self.chronicle.records);
+        std::mem::swap(&mut collector.records, &mut self.chronicle.records);
         let mut more = true;
         while more && self.chronicle.records.len() < BATCH {
             more = self.source.advance(&mut self.chronicle);
@@ -75,7 +75,7 @@ impl Import {
         if !more && !collector.cut {
             self.chronicle.end();
         }
-        std::mem::swap(records, &mut self.chronicle.records);
+        std::mem::swap(&mut collector.records, &mut self.chronicle.records);
         more
     }
 }
@@ -86,7 +86,7 @@ fn failure(collector: &Collector, cause: io::Error) -> Error {
 
 /// `length` is that of the file, if it is one, so that one that is too large need not be read.
 fn read_whole(
-    input: impl Read,
+    mut input: impl Read,
     length: Option<u64>,
     collector: &mut Collector,
 ) -> Result<Vec<u8>, Error> {
@@ -102,7 +102,7 @@ fn read_whole(
     // Doubling the buffer must be paid for before it is done.
     const PIECE: u64 = 32 << 20;
     budget::earn_unpacked(length as usize);
-    let (mut bytes, mut input) = (Vec::with_capacity(length as usize + 1), input);
+    let mut bytes = Vec::with_capacity(length as usize + 1);
     loop {
         budget::earn_unpacked(2 * bytes.len().min(PIECE as usize));
         match input.by_ref().take(PIECE).read_to_end(&mut bytes) {

@@ -23,7 +23,7 @@ use syndicate_tracer_format::budget;
 
 use crate::read::collector::{Collector, Place};
 use crate::read::foreign::{PACKED_ENTRY, TEXT_ENTRY};
-use crate::read::import::lines::count_lines;
+use crate::read::import::warnings::count_lines;
 use replay::Replay;
 use run::Run;
 use values::{Bytes, Fault, Values};

@@ -1,6 +1,5 @@
 //! Tells the turns of a run as ours. One of the crate's may take several events; ours take one each.
 
-use std::time::{Duration, SystemTime};
 use std::vec;
 
 use foldhash::HashMap;
@@ -101,12 +100,11 @@ impl Replay {
             None => (last_turn.into(), None),
             Some((crash, is_guess)) => {
                 let letter = self.post.take_untaken(number).map(|mut letter| {
-                    letter.enqueued =
-                        letter.enqueued.step().map_or(Because::Unknown, Because::Probably);
+                    letter.enqueued = letter.enqueued.doubted();
                     chronicle.deliver(letter)
                 });
                 let cause = letter.or(last_turn.filter(|_| is_guess));
-                (cause.map_or(Because::Unknown, Because::Probably), Some(Box::new(crash)))
+                (Because::from(cause).doubted(), Some(Box::new(crash)))
             }
         };
         let exit = chronicle.write(&actor.path, why, Kind::Exit(crash));
@@ -271,8 +269,7 @@ impl Source for Replay {
     }
 
     fn header(&self) -> Header {
-        let started = SystemTime::UNIX_EPOCH + Duration::from_nanos(self.zero);
-        Header::imported("the syndicate crate", &LACKS, Some(started))
+        Header::imported("the syndicate crate", &LACKS, Some(self.zero))
     }
 
     fn advance(&mut self, chronicle: &mut Chronicle) -> bool {

@@ -5,9 +5,9 @@ use syndicate_runtime::Value;
 
 use super::entry::{Action, Cause, Entry, Item, Parser};
 use super::values::Values;
-use crate::read::collector::{Collector, Place};
+use crate::read::collector::{Collector, Place, excerpt};
 use crate::read::import::causal_order::causes_first;
-use crate::read::import::chronicle::counted;
+use crate::read::import::warnings::warn_of;
 
 #[derive(Default)]
 pub(super) struct Run {
@@ -23,7 +23,8 @@ impl Run {
         &mut self,
         value: &Value,
         values: &mut Values,
-        (place, collector): (Place, &mut Collector),
+        place: Place,
+        collector: &mut Collector,
     ) {
         if self.is_over {
             return;
@@ -31,7 +32,7 @@ impl Run {
         let mut parser = Parser { values, unknown: None };
         let entry = parser.entry(value);
         if let Some(label) = parser.unknown.filter(|label| self.unknown.insert(label)) {
-            let label: String = label.chars().take(40).collect();
+            let label = excerpt(label);
             collector
                 .warn(format_args!("{place}: a <{label} …> is not understood, and is skipped"));
         }
@@ -76,9 +77,7 @@ impl Run {
             (repeats, "the id of an earlier one"),
             (found.circles, "a cause that leads round in a circle"),
         ];
-        for (count, what) in faults.into_iter().filter(|(count, _)| *count > 0) {
-            collector.warn(format_args!("{} {what}", counted(count, "turn has", "turns have")));
-        }
+        warn_of(collector, ["turn has", "turns have"], &faults);
         let mut entries = Vec::from_iter(entries.into_iter().map(Some));
         let mut ordered = Vec::from_iter(found.order.iter().filter_map(|at| entries[*at].take()));
         for at in (1..ordered.len()).rev().filter(|at| found.order[at - 1] > found.order[*at]) {

@@ -7,7 +7,7 @@ use syndicate_runtime::trace::{Role, Shift};
 use super::span::{Name, Span};
 use crate::read::collector::Collector;
 use crate::read::import::causal_order::causes_first;
-use crate::read::import::chronicle::counted;
+use crate::read::import::warnings::warn_of;
 
 /// Among how many spans with one id a parent is looked for.
 const MOST_NAMESAKES: usize = 64;
@@ -197,21 +197,17 @@ struct Faults {
 
 impl Faults {
     fn report(&self, collector: &mut Collector) {
-        let (spans, links) = (["span has", "spans have"], ["link points", "links point"]);
-        let faults = [
-            (self.missing_parents, spans, "a parent that is not in the file"),
-            (self.repeated_ids, spans, "the id of another; each is read"),
-            (
-                self.circles,
-                spans,
-                "a parent or a link that leads round in a circle; it is left out",
-            ),
-            (self.timeless, spans, "no time, and so will stand at the start of the parent"),
-            (self.missing_links, links, "to a span that is not in the file"),
-            (self.links_ahead, links, "to a span that began later, which is not taken for a cause"),
+        let of_spans = [
+            (self.missing_parents, "a parent that is not in the file"),
+            (self.repeated_ids, "the id of another; each is read"),
+            (self.circles, "a parent or a link that leads round in a circle; it is left out"),
+            (self.timeless, "no time, and so will stand at the start of the parent"),
         ];
-        for (count, [one, several], what) in faults.into_iter().filter(|(count, ..)| *count > 0) {
-            collector.warn(format_args!("{} {what}", counted(count, one, several)));
-        }
+        warn_of(collector, ["span has", "spans have"], &of_spans);
+        let of_links = [
+            (self.missing_links, "to a span that is not in the file"),
+            (self.links_ahead, "to a span that began later, which is not taken for a cause"),
+        ];
+        warn_of(collector, ["link points", "links point"], &of_links);
     }
 }

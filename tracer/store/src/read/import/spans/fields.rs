@@ -11,6 +11,9 @@ use syndicate_runtime::trace::Role;
 use syndicate_runtime::{ToValue, Value};
 use syndicate_tracer_format::json::Parsed;
 
+/// In nanoseconds. It is the unit of Jaeger and Zipkin.
+pub(super) const MICROSECOND: u64 = 1000;
+
 /// Whether a key is `known`, which is in lower case. `spanId`, `spanID` and `span_id` are one.
 #[inline]
 pub(super) fn is_key(key: &str, known: &str) -> bool {

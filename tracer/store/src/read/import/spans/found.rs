@@ -1,40 +1,22 @@
 //! The spans of a file, as they are found, with the names that they share.
 
 use std::collections::BTreeSet;
-use std::fmt::Write;
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 use foldhash::HashMap;
-use syndicate_runtime::trace::{Level, Role, Work};
-use syndicate_runtime::{Symbol, ToValue, Value, View};
+use syndicate_runtime::trace::{Role, Work};
+use syndicate_runtime::{Symbol, ToValue, Value};
 use syndicate_tracer_format::budget;
 use syndicate_tracer_format::json::Parsed;
 
 use super::fields::{field, id_number, is_key, span_id, text, trace_id};
-use super::span::{Name, Service, Span, SpanEvent};
-use crate::read::collector::Collector;
-use crate::read::import::chronicle::counted;
+use super::span::{Name, Service, Span};
+use crate::read::collector::{Collector, excerpt};
+use crate::read::import::texts::Texts;
+use crate::read::import::warnings::{counted, warn_of};
 
 /// How many unknown fields a warning names.
 const MOST_UNKNOWN: usize = 8;
-
-/// Gives each text a number.
-#[derive(Default)]
-pub(super) struct Texts {
-    pub(super) all: Vec<Arc<str>>,
-    numbers: HashMap<Arc<str>, u32>,
-}
-
-impl Texts {
-    pub(super) fn number(&mut self, text: &str) -> u32 {
-        self.numbers.get(text).copied().unwrap_or_else(|| {
-            let (text, number) = (Arc::<str>::from(text), self.all.len() as u32);
-            self.all.push(text.clone());
-            self.numbers.insert(text, number);
-            number
-        })
-    }
-}
 
 #[derive(Default)]
 pub(super) struct Found {
@@ -48,11 +30,10 @@ pub(super) struct Found {
     /// The runtime's table of symbols takes a lock.
     symbols: HashMap<&'static str, Symbol>,
     unknown_fields: BTreeSet<String>,
+    /// The objects that should have been spans.
     pub(super) without_ids: usize,
     /// The spans that end before they start.
     pub(super) backwards: usize,
-    /// The objects that should have been spans.
-    pub(super) strays: usize,
 }
 
 impl Found {
@@ -115,7 +96,7 @@ impl Found {
     pub(super) fn expect(&mut self, json: &Parsed<'_>, known: &[&str]) {
         for (key, _) in json.entries() {
             if self.unknown_fields.len() < MOST_UNKNOWN && !known.iter().any(|it| is_key(key, it)) {
-                self.unknown_fields.insert(key.chars().take(40).collect());
+                self.unknown_fields.insert(excerpt(key));
             }
         }
     }
@@ -139,72 +120,14 @@ impl Found {
             let names = Vec::from_iter(self.unknown_fields.iter().map(|it| format!("{it:?}")));
             collector.warn(format_args!("unknown fields are skipped: {}", names.join(", ")));
         }
-        if let count @ 1.. = self.without_ids + self.strays {
-            let objects = counted(count, "object is", "objects are");
-            collector.warn(format_args!("{objects} skipped for lack of a trace id or a span id"));
-        }
-        if self.backwards > 0 {
-            let spans = counted(self.backwards, "span has", "spans have");
-            collector.warn(format_args!("{spans} an end before the start, and so no length"));
-        }
+        let skipped = (self.without_ids, "skipped for lack of a trace id or a span id");
+        warn_of(collector, ["object is", "objects are"], &[skipped]);
+        let backwards = (self.backwards, "an end before the start, and so no length");
+        warn_of(collector, ["span has", "spans have"], &[backwards]);
         let is_unnamed = |span: &&Span| !matches!(span.service, Service::Named(_));
         if let count @ 1.. = self.spans.iter().filter(is_unnamed).count() {
-            let spans = counted(count, "span", "spans");
+            let spans = counted(count, ["span", "spans"]);
             collector.warn(format_args!("the file does not name the service of {spans}"));
         }
     }
-}
-
-/// In order of their keys, which the formats do not agree on.
-pub(super) fn sorted(mut attributes: Vec<Value>) -> Value {
-    static NONE: LazyLock<Value> = LazyLock::new(|| Value::sequence([]));
-    if attributes.is_empty() {
-        return NONE.clone();
-    }
-    attributes.sort_by_key(Value::label);
-    Value::sequence(attributes)
-}
-
-/// Takes the attribute with this key out, and gives its value.
-pub(super) fn take(attributes: &mut Vec<Value>, key: &str) -> Option<Value> {
-    take_as(attributes, key, |value| Some(value.clone()))
-}
-
-/// The same, but one that `read` makes nothing of stays.
-pub(super) fn take_as<T>(
-    attributes: &mut Vec<Value>,
-    key: &str,
-    read: impl FnOnce(&Value) -> Option<T>,
-) -> Option<T> {
-    let at =
-        attributes.iter().position(|it| it.label().is_some_and(|label| label.as_str() == key))?;
-    read(attributes[at].fields().first()?).inspect(|_| _ = attributes.swap_remove(at))
-}
-
-fn level_named(name: &str) -> Option<Level> {
-    match name.to_lowercase().as_str() {
-        "critical" | "fatal" => Some(Level::Error),
-        "warning" => Some(Level::Warn),
-        name => Level::ALL.into_iter().find(|level| level.name() == name),
-    }
-}
-
-/// A string without its quotes, and anything else as it prints.
-pub(super) fn words(value: &Value) -> String {
-    if let View::String(text) = value.view() { text.to_owned() } else { value.to_string() }
-}
-
-/// An exception's type and message lead its line.
-pub(super) fn event(nanos: Option<u64>, name: &str, mut attributes: Vec<Value>) -> SpanEvent {
-    let stated = take_as(&mut attributes, "level", |it| level_named(&words(it)));
-    let usual = if matches!(name, "exception" | "error") { Level::Error } else { Level::Info };
-    let mut text = name.to_owned();
-    for key in ["exception.type", "exception.message", "message"] {
-        let Some(part) = take(&mut attributes, key) else { continue };
-        let _ = write!(text, "{}{}", if text.is_empty() { "" } else { ": " }, words(&part));
-    }
-    for attribute in sorted(attributes).fields() {
-        let _ = write!(text, "{}{attribute}", if text.is_empty() { "" } else { " " });
-    }
-    SpanEvent { nanos, level: stated.unwrap_or(usual), text: text.into() }
 }

@@ -4,11 +4,10 @@ use syndicate_runtime::Value;
 use syndicate_runtime::trace::{Role, Time};
 use syndicate_tracer_format::json::Parsed;
 
-use super::fields::{self, amount, field, list, moment, span_id, text};
-use super::found::{Found, event, sorted, take, words};
+use super::attributes::{attach, event, sorted, take, words};
+use super::fields::{self, MICROSECOND, amount, field, list, moment, span_id, text};
+use super::found::Found;
 use super::span::{Service, Span};
-
-const MICROSECOND: u64 = 1000;
 
 /// The UI adds those from `relativestarttime` on.
 const KNOWN: [&str; 19] = [
@@ -77,7 +76,7 @@ pub(super) fn span(found: &mut Found, json: &Parsed<'_>) -> Option<Span> {
     work.role = kind.map_or(Role::Internal, |kind| fields::role(&Parsed::Text(kind.into())));
     work.error = take_error(&mut tags);
     take(&mut tags, "internal.span.format");
-    work.attributes = sorted(tags);
+    attach(tags, work);
     Some(span)
 }
 

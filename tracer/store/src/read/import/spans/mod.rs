@@ -7,6 +7,8 @@ mod surrogates;
 
 mod fields;
 
+mod attributes;
+
 mod found;
 
 mod jaeger;

@@ -6,8 +6,9 @@ use syndicate_tracer_format::json::Parsed;
 use syndicate_tracer_format::limits::MAX_DEPTH;
 use syndicate_tracer_format::pattern::parse_value;
 
+use super::attributes::{attach, event, sorted, take, take_as, words};
 use super::fields::{self, field, is_key, list, moment, role, span_id, text};
-use super::found::{Found, event, sorted, take, take_as, words};
+use super::found::Found;
 use super::span::{OwnTurn, Service, Span};
 
 const KNOWN: [&str; 16] = [
@@ -75,7 +76,8 @@ pub(super) fn span(found: &mut Found, json: &Parsed<'_>) -> Option<Span> {
         || status["code"].as_str().is_some_and(|code| code.ends_with("ERROR"));
     let work = span.work_mut();
     work.error = has_failed.then(|| text(&status["message"]).unwrap_or_default().into());
-    (work.role, work.attributes) = (role(&json["kind"]), sorted(attributes));
+    work.role = role(&json["kind"]);
+    attach(attributes, work);
     Some(span)
 }
 

@@ -1,7 +1,6 @@
 //! Tells the spans in order of time: each as a turn, with a message wherever one leads to another service.
 
 use std::cmp::Reverse;
-use std::time::{Duration, SystemTime};
 use std::vec;
 
 use foldhash::HashMap;
@@ -59,7 +58,6 @@ pub(in crate::read::import) struct Replay {
     /// The call on its way to each server, and the reply on its way to each client, with its server.
     calls: HashMap<usize, Letter>,
     replies: HashMap<usize, (usize, Letter)>,
-    has_begun: bool,
 }
 
 fn end_of(span: &Span, kin: &Kin) -> Option<(u64, Phase)> {
@@ -115,7 +113,6 @@ impl Replay {
             produced,
             calls,
             replies,
-            has_begun: false,
         }
     }
 
@@ -194,7 +191,8 @@ impl Replay {
         self.progress[at].last_done = Some(arrival);
     }
 
-    fn end(&mut self, at: usize, chronicle: &mut Chronicle) {
+    /// Delivers the reply that `at` ends with, if there is one. Says whether it certainly had one.
+    fn take_reply(&mut self, at: usize, chronicle: &mut Chronicle) -> bool {
         // A server often closes its span only after it has sent its reply.
         let server = self.only_server_of(at).filter(|it| self.spans[*it].answers(&self.spans[at]));
         if let Some(server) = server.filter(|it| self.ends_within(at, *it))
@@ -203,11 +201,14 @@ impl Replay {
             let letter = self.send_reply(server, at, Because::Probably(begun), chronicle);
             self.replies.insert(at, (server, letter));
         }
-        let reply = self.replies.remove(&at).map(|(server, letter)| {
-            let (is_certain, arrival) = (!letter.enqueued.is_guess(), chronicle.deliver(letter));
-            self.note_end(server, at, arrival);
-            is_certain
-        });
+        let Some((server, letter)) = self.replies.remove(&at) else { return false };
+        let is_certain = !letter.enqueued.is_guess();
+        self.note_end(server, at, chronicle.deliver(letter));
+        is_certain
+    }
+
+    fn end(&mut self, at: usize, chronicle: &mut Chronicle) {
+        let tie = if self.take_reply(at, chronicle) { Tie::Follows } else { Tie::Awaited };
         let (actor, work, progress) =
             (self.actor(at).clone(), &self.spans[at].work, self.progress[at]);
         let failure = work.error.as_ref().map(|_| {
@@ -219,10 +220,7 @@ impl Replay {
         });
         let ended = work.length.map(|_| {
             let ended = chronicle.write(&actor, progress.begun, Kind::TurnEnd);
-            chronicle.tie(
-                if reply == Some(true) { Tie::Follows } else { Tie::Awaited },
-                progress.last_done,
-            );
+            chronicle.tie(tie, progress.last_done);
             ended
         });
         let (Some(parent), Some(last)) = (self.kin[at].parent, failure.or(ended)) else { return };
@@ -294,8 +292,7 @@ impl Source for Replay {
     }
 
     fn header(&self) -> Header {
-        let started = self.zero.map(|nanos| SystemTime::UNIX_EPOCH + Duration::from_nanos(nanos));
-        Header::imported(self.format, &[Lack::Dataspaces], started)
+        Header::imported(self.format, &[Lack::Dataspaces], self.zero)
     }
 
     fn advance(&mut self, chronicle: &mut Chronicle) -> bool {
@@ -303,12 +300,8 @@ impl Source for Replay {
         if self.zero.is_some() {
             chronicle.reach(nanos);
         }
-        if !std::mem::replace(&mut self.has_begun, true) {
-            let is_spawned =
-                |(path, _): &&(ActorPath, _)| path.shown() == path && !path.is_ground();
-            let mut actors = Vec::from_iter(self.actors.all.iter().filter(is_spawned));
-            actors.sort_by_key(|(path, _)| path);
-            actors.into_iter().for_each(|(path, who)| _ = chronicle.spawn(path, None, who.clone()));
+        if !chronicle.has_begun() {
+            self.actors.spawn_all(chronicle);
         }
         let at = at as usize;
         match phase {

@@ -7,13 +7,26 @@ use syndicate_tracer_format::cast::name_text;
 
 use super::found::Found;
 use super::span::Service;
-use crate::read::import::chronicle::identity;
+use crate::read::import::chronicle::{Chronicle, identity};
 
 pub(super) struct Actors {
     /// In the order in which they first work.
     pub(super) all: Vec<(ActorPath, Identity)>,
     /// For each span, an index into `all`.
     pub(super) of_span: Vec<u32>,
+}
+
+impl Actors {
+    /// In order of path, so that a dataspace comes before its members. The ground and the stand-ins
+    /// are never spawned.
+    pub(super) fn spawn_all(&self, chronicle: &mut Chronicle) {
+        let is_spawned = |(path, _): &&(ActorPath, _)| path.shown() == path && !path.is_ground();
+        let mut actors = Vec::from_iter(self.all.iter().filter(is_spawned));
+        actors.sort_by_key(|(path, _)| path);
+        for (path, who) in actors {
+            chronicle.spawn(path, None, who.clone());
+        }
+    }
 }
 
 /// `in_order` lists the spans as they begin.

@@ -11,7 +11,7 @@ use super::fields::{field, is_key};
 use super::found::Found;
 use super::{jaeger, otlp, zipkin};
 use crate::read::collector::{Collector, Place};
-use crate::read::import::lines::count_lines;
+use crate::read::import::warnings::count_lines;
 
 /// The keys that lead towards spans.
 const WRAPPERS: [&str; 9] = [
@@ -68,7 +68,7 @@ pub(super) fn documents(text: &str, collector: &mut Collector) -> Found {
         let mut parser = serde_json::Deserializer::from_str(rest);
         let end = match Walk(&mut found).deserialize(&mut parser) {
             Ok(()) => parser.into_iter::<Parsed<'_>>().byte_offset(),
-            Err(error) => report(&error, (rest, line), collector),
+            Err(error) => report(&error, rest, line, collector),
         };
         line += count_lines(&rest[..end]);
         rest = &rest[end..];
@@ -79,7 +79,8 @@ pub(super) fn documents(text: &str, collector: &mut Collector) -> Found {
 /// Returns where in `document`, which starts on `line`, to go on.
 fn report(
     error: &serde_json::Error,
-    (document, line): (&str, u64),
+    document: &str,
+    line: u64,
     collector: &mut Collector,
 ) -> usize {
     let place = Place::Line(line + error.line().saturating_sub(1) as u64);
@@ -154,7 +155,7 @@ impl<'a> Visitor<'a> for Walk<'_> {
         } else if outcome.is_ok() && has_an_id {
             take_span(found, &json);
         } else if outcome.is_ok() && !is_a_wrapper {
-            found.strays += usize::from(!field(&json, "name").is_null());
+            found.without_ids += usize::from(!field(&json, "name").is_null());
         }
         outcome
     }

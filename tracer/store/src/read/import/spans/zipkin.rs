@@ -3,11 +3,10 @@
 use syndicate_runtime::trace::Time;
 use syndicate_tracer_format::json::Parsed;
 
-use super::fields::{amount, list, moment, plain, role, span_id, text};
-use super::found::{Found, event, sorted, take, words};
+use super::attributes::{attach, event, take, words};
+use super::fields::{MICROSECOND, amount, list, moment, plain, role, span_id, text};
+use super::found::Found;
 use super::span::{Service, Span};
-
-const MICROSECOND: u64 = 1000;
 
 const KNOWN: [&str; 13] = [
     "traceid",
@@ -65,6 +64,7 @@ pub(super) fn span(found: &mut Found, json: &Parsed<'_>) -> Option<Span> {
     let work = span.work_mut();
     work.length = amount(&json["duration"], MICROSECOND).map(Time::from_nanos);
     work.error = take(&mut tags, "error").map(|it| words(&it).into());
-    (work.role, work.attributes) = (role(&json["kind"]), sorted(tags));
+    work.role = role(&json["kind"]);
+    attach(tags, work);
     Some(span)
 }

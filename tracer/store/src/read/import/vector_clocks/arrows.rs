@@ -9,7 +9,7 @@ use syndicate_runtime::trace::Shift;
 use super::events::{Event, Log};
 use crate::read::collector::Collector;
 use crate::read::import::causal_order::causes_first;
-use crate::read::import::chronicle::counted;
+use crate::read::import::warnings::warn_of;
 
 type Events = SmallVec<[usize; 2]>;
 
@@ -59,9 +59,7 @@ impl Arrows {
             (orphans, "heard from an event that is not in the file"),
             (gaps, "a predecessor that is not in the file"),
         ];
-        for (count, what) in faults.into_iter().filter(|(count, _)| *count > 0) {
-            collector.warn(format_args!("{} {what}", counted(count, "event has", "events have")));
-        }
+        warn_of(collector, ["event has", "events have"], &faults);
         arrows
     }
 

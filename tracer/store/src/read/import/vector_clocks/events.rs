@@ -12,8 +12,9 @@ use syndicate_tracer_format::error::Error;
 use super::stamp::{self, Stamp};
 use crate::read::collector::{Collector, Place};
 use crate::read::foreign::{is_a_clock_line, is_a_log_format};
-use crate::read::import::lines::count_lines;
 use crate::read::import::log_format;
+use crate::read::import::texts::Texts;
+use crate::read::import::warnings::count_lines;
 
 /// How many events of each host an event knows of, in order of host.
 pub(super) type Clock = Box<[(usize, u64)]>;
@@ -34,23 +35,11 @@ impl Event {
     }
 }
 
-#[derive(Default)]
 pub(super) struct Log {
-    pub(super) hosts: Vec<String>,
+    pub(super) hosts: Texts,
     /// How many of the hosts have events. They come first; the rest are only named in clocks.
-    pub(super) speakers: usize,
+    pub(super) active_hosts: usize,
     pub(super) events: Vec<Event>,
-    numbers: HashMap<String, usize>,
-}
-
-impl Log {
-    fn host(&mut self, name: &str) -> usize {
-        self.numbers.get(name).copied().unwrap_or_else(|| {
-            self.numbers.insert(name.to_owned(), self.hosts.len());
-            self.hosts.push(name.to_owned());
-            self.hosts.len() - 1
-        })
-    }
 }
 
 /// An event as the expression found it.
@@ -77,26 +66,39 @@ pub(super) fn read(
     if !regex.is_match(body) && format.or(own_format).is_some() {
         return Err(refuse("it matches nothing"));
     }
-    let mut line = 1 + count_lines(&text[..body.as_ptr().addr() - text.as_ptr().addr()]);
-    let (mut matches, mut counted, mut end) = (Vec::new(), 0, 0);
+    let preamble = &text[..body.as_ptr().addr() - text.as_ptr().addr()];
+    Ok(log_of(find_all(&regex, body, 1 + count_lines(preamble), collector)))
+}
+
+/// `body` starts on `line`.
+fn find_all<'a>(
+    regex: &Regex,
+    body: &'a str,
+    mut line: u64,
+    collector: &mut Collector,
+) -> Vec<Match<'a>> {
+    let mut matches = Vec::new();
+    // Where the last match lies.
+    let (mut start, mut end) = (0, 0);
     for captures in regex.captures_iter(body) {
         let found = captures.get_match();
-        line += count_lines(&body[std::mem::replace(&mut counted, found.start())..found.start()]);
-        let passed_over = &body[std::mem::replace(&mut end, found.end())..found.start()];
+        line += count_lines(&body[start..found.start()]);
+        let passed_over = &body[end..found.start()];
+        (start, end) = (found.start(), found.end());
         if passed_over.lines().any(is_a_clock_line) {
             collector.skipped(Place::Line(line), "a clock before this event is in another layout");
         }
         budget::earn_records(1);
-        match event_of(&regex, &captures) {
+        match event_of(regex, &captures) {
             Ok(event) => matches.push(event),
             Err(why) => collector.skipped(Place::Line(line), why),
         }
     }
     let last_line = body[end..].rsplit('\n').next().unwrap_or_default();
     if last_line.contains("{\"") && (!last_line.contains('}') || is_a_clock_line(last_line)) {
-        collector.cut(Place::Line(line + count_lines(&body[counted..])), "within an event");
+        collector.cut(Place::Line(line + count_lines(&body[start..])), "within an event");
     }
-    Ok(log_of(matches))
+    matches
 }
 
 fn with_plain_line_ends(text: &str) -> Cow<'_, str> {
@@ -152,15 +154,17 @@ fn time_zero(matches: &[Match<'_>]) -> Option<u64> {
 }
 
 fn log_of(matches: Vec<Match<'_>>) -> Log {
-    let (mut log, zero) = (Log::default(), time_zero(&matches));
-    matches.iter().for_each(|it| _ = log.host(it.host));
-    log.speakers = log.hosts.len();
+    let (mut hosts, zero) = (Texts::default(), time_zero(&matches));
+    matches.iter().for_each(|it| _ = hosts.number(it.host));
+    let active_hosts = hosts.all.len();
+    let mut index = |host: &str| hosts.number(host) as usize;
+    let mut events = Vec::new();
     for Match { host, clock, work, stamp } in matches {
         let number = clock[host];
-        let mut clock: Clock = clock.iter().map(|(host, count)| (log.host(host), *count)).collect();
+        let mut clock: Clock = clock.iter().map(|(host, count)| (index(host), *count)).collect();
         clock.sort_unstable();
-        let (host, nanos) = (log.host(host), stamp.zip(zero).map(|(it, zero)| it.nanos - zero));
-        log.events.push(Event { host, number, clock, work, nanos });
+        let nanos = stamp.zip(zero).map(|(it, zero)| it.nanos - zero);
+        events.push(Event { host: index(host), number, clock, work, nanos });
     }
-    log
+    Log { hosts, active_hosts, events }
 }

@@ -32,7 +32,6 @@ pub(super) struct Replay {
     steps: Vec<Option<Step>>,
     /// What is on its way to each event.
     letters: HashMap<usize, Vec<Letter>>,
-    has_begun: bool,
 }
 
 pub(super) fn read(
@@ -44,7 +43,7 @@ pub(super) fn read(
     let arrows = Arrows::of(&log, collector);
     let order = arrows.order(&mut log, collector).into_iter();
     let steps = vec![None; log.events.len()];
-    Ok(Replay { log, arrows, order, steps, letters: HashMap::default(), has_begun: false })
+    Ok(Replay { log, arrows, order, steps, letters: HashMap::default() })
 }
 
 fn path(host: usize) -> ActorPath {
@@ -73,8 +72,8 @@ impl Source for Replay {
         let Some(at) = self.order.next() else { return false };
         let event = &self.log.events[at];
         event.nanos.into_iter().for_each(|nanos| chronicle.reach(nanos));
-        if !std::mem::replace(&mut self.has_begun, true) {
-            let hosts = &self.log.hosts[..self.log.speakers];
+        if !chronicle.has_begun() {
+            let hosts = &self.log.hosts.all[..self.log.active_hosts];
             for (host, name) in hosts.iter().enumerate() {
                 chronicle.spawn(&path(host), None, identity(name, hosts.len()));
             }
