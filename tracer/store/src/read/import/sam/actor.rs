@@ -20,7 +20,7 @@ pub(super) struct Actor {
     pub(super) stop: Option<Option<String>>,
     /// Who asked for it, and the step at which that was enqueued.
     pub(super) request: Option<(ActorPath, Step)>,
-    is_born: bool,
+    is_spawned: bool,
     /// The end of its last turn, and its exit.
     pub(super) last_turn: Option<Step>,
     pub(super) exit: Option<Step>,
@@ -38,8 +38,8 @@ pub(super) struct Actor {
 
 impl Actor {
     /// Writes its spawn, if that is yet to come.
-    pub(super) fn be_born(&mut self, chronicle: &mut Chronicle) -> Option<Step> {
-        if std::mem::replace(&mut self.is_born, true) {
+    pub(super) fn ensure_spawned(&mut self, chronicle: &mut Chronicle) -> Option<Step> {
+        if std::mem::replace(&mut self.is_spawned, true) {
             return None;
         }
         let request = self.request.take().map(|(parent, enqueued)| {
@@ -148,8 +148,11 @@ impl Actors {
     }
 
     /// Writes the spawns of those that started and never had a turn.
-    pub(super) fn bear_the_rest(&mut self, chronicle: &mut Chronicle) {
-        self.all.iter_mut().filter(|it| it.has_start).for_each(|it| _ = it.be_born(chronicle));
+    pub(super) fn spawn_the_rest(&mut self, chronicle: &mut Chronicle) {
+        self.all
+            .iter_mut()
+            .filter(|it| it.has_start)
+            .for_each(|it| _ = it.ensure_spawned(chronicle));
     }
 }
 

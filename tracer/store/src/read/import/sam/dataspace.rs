@@ -23,13 +23,11 @@ type Key = Option<(Head, Option<(usize, Value)>)>;
 fn keys(value: &Value) -> impl Iterator<Item = Key> {
     /// A request's key is among its first fields.
     const FILED_FIELDS: usize = 4;
-    let fields = value.fields().iter().take(FILED_FIELDS).cloned().enumerate().map(Some);
+    let fields = value.fields().iter().take(FILED_FIELDS).cloned().enumerate();
     let head = head_of(value);
-    [None]
-        .into_iter()
-        .chain(fields)
-        .filter_map(move |field| Some(Some((head?, field))))
-        .chain([None])
+    let by_head = head.map(|head| Some((head, None)));
+    let by_field = fields.filter_map(move |field| head.map(|head| Some((head, Some(field)))));
+    by_head.into_iter().chain(by_field).chain([None])
 }
 
 #[derive(Default)]
@@ -62,15 +60,15 @@ impl Dataspace {
     /// The facts that a new pattern matches, under what it captures of each.
     pub(super) fn matches(&self, pattern: &Pattern) -> HashMap<Value, Vec<Fact>> {
         let head = pattern.head();
-        let narrow = pattern
-            .literals()
-            .into_iter()
-            .filter_map(|(at, it)| self.filed.get(&Some((head?, Some((at, it.clone()))))));
-        let candidates =
-            narrow.chain(self.filed.get(&head.map(|head| (head, None)))).min_by_key(|it| it.len());
+        let with_field = |(at, field): (usize, &Value)| {
+            self.filed.get(&Some((head?, Some((at, field.clone())))))
+        };
+        let by_field = pattern.literals().into_iter().filter_map(with_field);
+        let by_head = self.filed.get(&head.map(|head| (head, None)));
+        let fewest = by_field.chain(by_head).min_by_key(|handles| handles.len());
         let mut matches = HashMap::<Value, Vec<Fact>>::default();
-        for (_, fact) in candidates.into_iter().flat_map(|it| it.values()).map(|it| &self.facts[it])
-        {
+        for handle in fewest.into_iter().flat_map(BTreeMap::values) {
+            let (_, fact) = &self.facts[handle];
             syndicate_runtime::meter::spend(1);
             if let Some(captures) = pattern.captures(&fact.value) {
                 matches.entry(captures).or_default().push(fact.clone());

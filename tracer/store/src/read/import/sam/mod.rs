@@ -13,12 +13,13 @@ mod dataspace;
 
 mod actor;
 
-mod post;
+mod router;
 
 mod replay;
 
 use memchr::memmem;
 use preserves::{PackedReader, TextReader};
+use syndicate_runtime::Value;
 use syndicate_tracer_format::budget;
 
 use crate::read::collector::{Collector, Place};
@@ -39,7 +40,7 @@ pub(super) fn of_packed(bytes: &[u8], collector: &mut Collector) -> Replay {
         budget::earn_records(1);
         start = match values.read(&mut reader) {
             Ok(value) => {
-                run.add(&value, &mut values, (place, collector));
+                run.add(&value, &mut values, place, collector);
                 start + reader.source.position()
             }
             Err(fault) => {
@@ -65,22 +66,28 @@ pub(super) fn of_text(text: &str, collector: &mut Collector) -> Replay {
     for end in starts.chain([text.len()]) {
         let (piece, place) = (&text[start..end], Place::Line(line));
         let entries = piece.trim_matches(|c: char| c.is_whitespace() || "\u{feff}\x1a".contains(c));
-        let mut reader = TextReader::new(Bytes::new(entries.as_bytes()));
-        while reader.source.position() < entries.len() {
-            budget::earn_records(1);
-            match values::check_numbers(entries, reader.source.position())
-                .and_then(|()| values.read(&mut reader))
-            {
-                Ok(value) => run.add(&value, &mut values, (place, collector)),
-                Err(fault) => {
-                    report(fault, end == text.len(), place, collector);
-                    break;
-                }
-            }
+        let add = |value: &Value, values: &mut Values| run.add(value, values, place, collector);
+        if let Err(fault) = read_text(entries, &mut values, add) {
+            report(fault, end == text.len(), place, collector);
         }
         (start, line) = (end, line + count_lines(piece));
     }
     Replay::new(run, values, collector)
+}
+
+/// Hands `add` each value of `text`, up to the first fault.
+fn read_text(
+    text: &str,
+    values: &mut Values,
+    mut add: impl FnMut(&Value, &mut Values),
+) -> Result<(), Fault> {
+    values::check_numbers(text)?;
+    let mut reader = TextReader::new(Bytes::new(text.as_bytes()));
+    while reader.source.position() < text.len() {
+        budget::earn_records(1);
+        add(&values.read(&mut reader)?, values);
+    }
+    Ok(())
 }
 
 fn report(fault: Fault, is_last: bool, place: Place, collector: &mut Collector) {

@@ -1,5 +1,7 @@
 //! The crate's patterns: what they match and capture, and how they read as our interests.
 
+use std::collections::BTreeMap;
+
 use foldhash::HashMap;
 use syndicate_runtime::{AssertionSet, Symbol, Value, View};
 
@@ -139,21 +141,20 @@ impl Pattern {
             (Pattern::Fields(head, fields), like) => {
                 let least = fields.iter().map(|(at, _)| at + 1).max().unwrap_or(0);
                 let mut all = vec![Value::WILDCARD; like.map_or(least, |it| it.fields().len())];
-                fields
-                    .iter()
-                    .for_each(|(at, it)| all[*at] = it.spelt(like.map(|it| &it.fields()[*at])));
+                for (at, inner) in fields {
+                    all[*at] = inner.spelt(like.map(|it| &it.fields()[*at]));
+                }
                 match head {
                     Some(label) => Value::record(*label, all),
                     None => Value::sequence(all),
                 }
             }
             (Pattern::Keys(keys), like) => {
-                let mut all = std::collections::BTreeMap::from_iter(
-                    like.into_iter()
-                        .flat_map(pairs)
-                        .map(|(key, value)| (key, (Some(value), &Pattern::Any))),
-                );
-                keys.iter().for_each(|(key, it)| all.entry(key).or_insert((None, it)).1 = it);
+                let unnamed = |(key, value)| (key, (Some(value), &Pattern::Any));
+                let mut all = BTreeMap::from_iter(like.into_iter().flat_map(pairs).map(unnamed));
+                for (key, inner) in keys {
+                    all.entry(key).or_insert((None, inner)).1 = inner;
+                }
                 let pair = |(key, (like, it)): (&Value, (_, &Pattern))| {
                     Value::sequence([key.clone(), it.spelt(like)])
                 };

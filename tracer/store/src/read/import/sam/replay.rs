@@ -9,7 +9,7 @@ use syndicate_tracer_format::header::{Header, Lack};
 
 use super::actor::Actors;
 use super::entry::{Action, Cause, Entry, Event, Item, Turn};
-use super::post::{Deed, Post};
+use super::router::{Interpreted, Router};
 use super::run::Run;
 use super::values::{Entity, Values};
 use crate::read::collector::Collector;
@@ -30,7 +30,7 @@ pub(in crate::read::import) struct Replay {
     entries: vec::IntoIter<Entry>,
     zero: u64,
     actors: Actors,
-    post: Post,
+    router: Router,
     turns: HashMap<Value, Past>,
     /// The name of each task, and the turn that started it.
     tasks: HashMap<Value, (Option<Value>, Step)>,
@@ -45,11 +45,11 @@ struct Part {
     /// Its actions, which are told after its end.
     outbox: Vec<Action>,
     /// If the event was for a dataspace: that, the event's author, and what it did.
-    admitted: Option<(Entity, usize, Deed)>,
+    admitted: Option<(Entity, usize, Interpreted)>,
 }
 
 /// One turn as it is being told.
-struct Telling<'a> {
+struct OpenTurn<'a> {
     run: &'a mut Replay,
     chronicle: &'a mut Chronicle,
     actor: usize,
@@ -64,9 +64,9 @@ impl Replay {
     pub(super) fn new(run: Run, values: Values, collector: &mut Collector) -> Replay {
         let entries = run.in_order(collector);
         let zero = entries.iter().map(|entry| entry.nanos).min().unwrap_or(0);
-        let (actors, post) = (Actors::of(&entries), Post::new(&entries, values));
+        let (actors, router) = (Actors::of(&entries), Router::new(&entries, values));
         let (turns, tasks) = Default::default();
-        Replay { entries: entries.into_iter(), zero, actors, post, turns, tasks }
+        Replay { entries: entries.into_iter(), zero, actors, router, turns, tasks }
     }
 
     /// What woke an actor, and the step behind that.
@@ -99,7 +99,7 @@ impl Replay {
         let (why, crash) = match actor.crash() {
             None => (last_turn.into(), None),
             Some((crash, is_guess)) => {
-                let letter = self.post.take_untaken(number).map(|mut letter| {
+                let letter = self.router.take_untaken(number).map(|mut letter| {
                     letter.enqueued = letter.enqueued.doubted();
                     chronicle.deliver(letter)
                 });
@@ -112,7 +112,7 @@ impl Replay {
     }
 
     fn turn(&mut self, actor: usize, Turn { id, cause, actions }: Turn, chronicle: &mut Chronicle) {
-        let birth = self.actors[actor].be_born(chronicle);
+        let birth = self.actors[actor].ensure_spawned(chronicle);
         let stimulus = self.stimulus(&cause).filter(|_| birth.is_none());
         // Every timer is a task too, whose end tells nothing.
         let is_idle = actions.is_empty() && matches!(cause, Cause::TaskEnd(..));
@@ -125,14 +125,14 @@ impl Replay {
             _ => birth.or_else(|| self.turns.get(sender.as_ref()?)?.end).into(),
         };
         let part = Part { why, ..Part::default() };
-        let mut telling =
-            Telling { run: self, chronicle, actor, id, sender, part, timers: Because::Unknown };
-        actions.into_iter().for_each(|action| telling.take(action));
-        telling.finish();
+        let mut turn =
+            OpenTurn { run: self, chronicle, actor, id, sender, part, timers: Because::Unknown };
+        actions.into_iter().for_each(|action| turn.take(action));
+        turn.finish();
     }
 }
 
-impl Telling<'_> {
+impl OpenTurn<'_> {
     fn write(&mut self, why: Because, kind: Kind) -> Step {
         self.chronicle.write(&self.run.actors[self.actor].path, why, kind)
     }
@@ -155,14 +155,19 @@ impl Telling<'_> {
     }
 
     fn take(&mut self, action: Action) {
-        let Replay { actors, post, .. } = &mut *self.run;
+        let Replay { actors, router, .. } = &mut *self.run;
         match action {
             Action::Dequeue(target, event) => self.dequeue(target, event),
             Action::Enqueue(target, event)
-                if let Some((dataspace, _, deed)) = &self.part.admitted
-                    && post.observes(target, *dataspace) =>
+                if let Some((dataspace, _, interpreted)) = &self.part.admitted
+                    && router.observes(target, *dataspace) =>
             {
-                post.pass_on(((self.id.clone(), target), event), deed, actors, self.chronicle)
+                router.pass_on(
+                    ((self.id.clone(), target), event),
+                    interpreted,
+                    actors,
+                    self.chronicle,
+                )
             }
             Action::FacetStart(id, parent) => {
                 let kind = actors[self.actor].start_facet(&id, parent.as_ref());
@@ -186,25 +191,26 @@ impl Telling<'_> {
 
     fn dequeue(&mut self, target: Entity, event: Event) {
         self.close_part();
-        let Replay { actors, post, turns, .. } = &mut *self.run;
+        let Replay { actors, router, turns, .. } = &mut *self.run;
         let senders = self.sender.iter().chain([&self.id]);
         let route =
-            senders.map(|turn| (turn.clone(), target)).find(|route| post.has_sent(route, &event));
+            senders.map(|turn| (turn.clone(), target)).find(|route| router.has_sent(route, &event));
         // What a failed turn has sent still arrives, in the name of the turn that cleans up after it.
         let route = route.or_else(|| {
             let (route, sender) =
                 ((self.sender.clone()?, target), turns.get(self.sender.as_ref()?)?);
             let author = (sender.actor, Because::Probably(sender.end?));
-            post.send((route.clone(), event.clone()), author, actors, self.chronicle);
+            router.send((route.clone(), event.clone()), author, actors, self.chronicle);
             Some(route)
         });
         match route {
-            Some(route) if post.is_for_a_dataspace(target, &event) => {
-                let admitted = post.admit(&route, &event, actors, self.chronicle);
-                self.part.why = admitted.as_ref().map(|(_, deed)| deed.step).into();
-                self.part.admitted = admitted.map(|(author, deed)| (target, author, deed));
+            Some(route) if router.is_for_a_dataspace(target, &event) => {
+                let admitted = router.admit(&route, &event, actors, self.chronicle);
+                self.part.why = admitted.as_ref().map(|(_, interpreted)| interpreted.step).into();
+                self.part.admitted =
+                    admitted.map(|(author, interpreted)| (target, author, interpreted));
             }
-            Some(route) if let Some(letter) = post.take_letter(&route, &event) => {
+            Some(route) if let Some(letter) = router.take_letter(&route, &event) => {
                 self.part.why = self.chronicle.deliver(letter).into();
                 self.begin();
             }
@@ -228,9 +234,9 @@ impl Telling<'_> {
         for action in outbox {
             match action {
                 Action::Enqueue(target, event) => {
-                    let (Replay { actors, post, .. }, route) =
+                    let (Replay { actors, router, .. }, route) =
                         (&mut *self.run, (self.id.clone(), target));
-                    post.send((route, event), (self.actor, why), actors, self.chronicle);
+                    router.send((route, event), (self.actor, why), actors, self.chronicle);
                 }
                 Action::Spawn(id) => self.spawn(&id, why),
                 _ => {}
@@ -250,7 +256,7 @@ impl Telling<'_> {
         let actors = &mut self.run.actors;
         actors[child].request = Some((actors[self.actor].path.clone(), enqueued));
         if !actors[child].has_turns {
-            actors[child].be_born(self.chronicle);
+            actors[child].ensure_spawned(self.chronicle);
         }
     }
 
@@ -274,7 +280,7 @@ impl Source for Replay {
 
     fn advance(&mut self, chronicle: &mut Chronicle) -> bool {
         let Some(Entry { nanos, actor, item }) = self.entries.next() else {
-            self.actors.bear_the_rest(chronicle);
+            self.actors.spawn_the_rest(chronicle);
             return false;
         };
         let actor = self.actors.number(&actor);
@@ -283,7 +289,7 @@ impl Source for Replay {
             Item::Start(_) => {}
             Item::Turn(turn) => self.turn(actor, turn, chronicle),
             Item::Stop(_) => {
-                self.actors[actor].be_born(chronicle);
+                self.actors[actor].ensure_spawned(chronicle);
                 self.exit(actor, chronicle);
                 self.actors[actor].has_stopped = true;
                 self.actors[actor].leave_if_done(chronicle);

@@ -47,11 +47,10 @@ impl fmt::Display for Fault {
     }
 }
 
-/// Looks at a piece of text once, before the first of its entries is read.
-pub(super) fn check_numbers(text: &str, position: usize) -> Result<(), Fault> {
+/// Refuses a text with a number that would take too long to parse.
+pub(super) fn check_numbers(text: &str) -> Result<(), Fault> {
     let mut numbers = text.split(|c: char| !c.is_ascii_digit());
-    let is_too_large =
-        position == 0 && text.len() > MOST_DIGITS && numbers.any(|it| it.len() > MOST_DIGITS);
+    let is_too_large = text.len() > MOST_DIGITS && numbers.any(|it| it.len() > MOST_DIGITS);
     if is_too_large { Err(Fault::TooLarge) } else { Ok(()) }
 }
 

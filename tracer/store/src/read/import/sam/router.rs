@@ -25,14 +25,14 @@ const SEARCHED: usize = 64;
 /// A turn's id, and an entity that it sent to.
 type Route = (Value, Entity);
 
-enum Parcel {
+enum Pending {
     /// Its author, and the step at which it was enqueued.
     ForDataspace(usize, Because),
     ForActor(Letter),
 }
 
 /// An action that has been interpreted.
-pub(super) struct Deed {
+pub(super) struct Interpreted {
     pub(super) step: Step,
     is_guess: bool,
     /// What it says, and whose that is.
@@ -43,13 +43,13 @@ pub(super) struct Deed {
     is_an_interest: bool,
 }
 
-pub(super) struct Post {
+pub(super) struct Router {
     values: Values,
     outlines: Outlines,
     /// The entities that are sent interests, and those that the interests name.
     dataspaces: HashMap<Entity, Dataspace>,
     observers: HashSet<(Entity, Entity)>,
-    parcels: HashMap<Route, VecDeque<(Event, Parcel)>>,
+    pending: HashMap<Route, VecDeque<(Event, Pending)>>,
     /// For each actor, the routes of its events that no turn of the trace will take, in order.
     untaken: HashMap<usize, VecDeque<Route>>,
     taken: HashSet<Route>,
@@ -63,37 +63,45 @@ fn change(set: AssertionSet, is_added: bool) -> Patch {
     if is_added { Patch::new(set, none) } else { Patch::new(none, set) }
 }
 
-impl Post {
-    pub(super) fn new(entries: &[Entry], values: Values) -> Post {
-        let (mut outlines, mut dataspaces, mut observers): (Outlines, HashMap<_, _>, HashSet<_>) =
-            Default::default();
-        for action in actions(entries) {
-            if let Action::Dequeue(target, Event::Assert(value, _)) = action
-                && let Some((_, observer)) = interest(value)
-            {
-                dataspaces.entry(*target).or_default();
-                observers.insert((*target, observer));
-            }
+/// Each dataspace with each observer that an interest sent to it names.
+fn observers(entries: &[Entry]) -> HashSet<(Entity, Entity)> {
+    let pair = |action: &Action| match action {
+        Action::Dequeue(target, Event::Assert(value, _)) => Some((*target, interest(value)?.1)),
+        _ => None,
+    };
+    actions(entries).filter_map(pair).collect()
+}
+
+/// Only a few outlines are kept, so those of what the dataspaces took come first.
+fn outlines(entries: &[Entry], observers: &HashSet<(Entity, Entity)>) -> Outlines {
+    let (dataspaces, observers): (HashSet<_>, HashSet<_>) = observers.iter().copied().unzip();
+    let mut outlines = Outlines::default();
+    for action in actions(entries) {
+        if let Action::Dequeue(target, Event::Assert(value, _) | Event::Message(value)) = action
+            && dataspaces.contains(target)
+        {
+            outlines.add(value);
         }
-        for action in actions(entries) {
-            if let Action::Dequeue(target, Event::Assert(value, _) | Event::Message(value)) = action
-                && dataspaces.contains_key(target)
-            {
-                outlines.add(value);
-            }
+    }
+    // What is sent straight to an entity would match too, were it sent to a dataspace.
+    for action in actions(entries) {
+        if let Action::Enqueue(target, Event::Assert(value, _) | Event::Message(value)) = action
+            && !observers.contains(target)
+        {
+            outlines.add(value);
         }
-        // What is sent straight to an entity would match too, were it sent to a dataspace.
-        let all_observers = HashSet::from_iter(observers.iter().map(|(_, observer)| *observer));
-        for action in actions(entries) {
-            if let Action::Enqueue(target, Event::Assert(value, _) | Event::Message(value)) = action
-                && !all_observers.contains(target)
-            {
-                outlines.add(value);
-            }
-        }
+    }
+    outlines
+}
+
+impl Router {
+    pub(super) fn new(entries: &[Entry], values: Values) -> Router {
+        let observers = observers(entries);
+        let outlines = outlines(entries, &observers);
+        let dataspaces = observers.iter().map(|(it, _)| (*it, Dataspace::default())).collect();
         let taken = entries.iter().flat_map(Entry::routes_taken).collect();
-        let (parcels, untaken, handles, told) = Default::default();
-        Post { values, outlines, dataspaces, observers, parcels, untaken, taken, handles, told }
+        let (pending, untaken, handles, told) = Default::default();
+        Router { values, outlines, dataspaces, observers, pending, untaken, taken, handles, told }
     }
 
     pub(super) fn is_for_a_dataspace(&self, target: Entity, event: &Event) -> bool {
@@ -136,13 +144,13 @@ impl Post {
             Because::new(chronicle.write(&path, produced, Kind::Enqueued), why.is_guess());
         if self.is_for_a_dataspace(route.1, &event) {
             actors[author].actions_on_their_way += usize::from(self.taken.contains(&route));
-            self.parcels
+            self.pending
                 .entry(route)
                 .or_default()
-                .push_back((event, Parcel::ForDataspace(author, enqueued)));
-        } else if let Some(deed) = self.interpret(&event, (author, enqueued), actors, chronicle) {
-            let told = (deed.told.clone(), deed.author.clone().into());
-            self.address((route, event), &deed, told, actors, chronicle);
+                .push_back((event, Pending::ForDataspace(author, enqueued)));
+        } else if let Some(action) = self.interpret(&event, (author, enqueued), actors, chronicle) {
+            let told = (action.told.clone(), action.author.clone().into());
+            self.address((route, event), &action, told, actors, chronicle);
         }
     }
 
@@ -153,7 +161,7 @@ impl Post {
         (author, why): (usize, Because),
         actors: &mut Actors,
         chronicle: &mut Chronicle,
-    ) -> Option<Deed> {
+    ) -> Option<Interpreted> {
         let (told, actor, step) =
             (self.meaning(event)?, &mut actors[author], chronicle.next_step());
         let (mut since, mut is_news) = (Some(step), true);
@@ -171,51 +179,62 @@ impl Post {
             }
             _ => false,
         };
-        let action = if is_news { told.clone().into() } else { Payload::Patch(Patch::default()) };
-        actor.last_action = Some(chronicle.write(&actor.path, why, Kind::Interpreted(action)));
+        let payload = if is_news { told.clone().into() } else { Payload::Patch(Patch::default()) };
+        actor.last_action = Some(chronicle.write(&actor.path, why, Kind::Interpreted(payload)));
         let author = Contributor::new(actor.path.clone(), since);
-        Some(Deed { step, is_guess: why.is_guess(), told, author, matches: None, is_an_interest })
+        Some(Interpreted {
+            step,
+            is_guess: why.is_guess(),
+            told,
+            author,
+            matches: None,
+            is_an_interest,
+        })
     }
 
-    /// Puts an event of `deed` on its way.
+    /// Puts an event of `action` on its way.
     fn address(
         &mut self,
         (route, event): (Route, Event),
-        deed: &Deed,
+        action: &Interpreted,
         (told, authors): (Told, Contributors),
         actors: &mut Actors,
         chronicle: &mut Chronicle,
     ) {
         let recipient = actors.number(self.values.owner(route.1));
-        let letter =
-            chronicle.enqueue(&actors[recipient].path, told, (deed.step, deed.is_guess), authors);
+        let letter = chronicle.enqueue(
+            &actors[recipient].path,
+            told,
+            (action.step, action.is_guess),
+            authors,
+        );
         if !self.taken.contains(&route) {
             self.untaken.entry(recipient).or_default().push_back(route.clone());
         }
-        self.parcels.entry(route).or_default().push_back((event, Parcel::ForActor(letter)));
+        self.pending.entry(route).or_default().push_back((event, Pending::ForActor(letter)));
     }
 
-    fn take(&mut self, route: &Route, event: Option<&Event>) -> Option<Parcel> {
-        let parcels = self.parcels.get_mut(route)?;
-        let at = parcels
+    fn take(&mut self, route: &Route, event: Option<&Event>) -> Option<Pending> {
+        let pending = self.pending.get_mut(route)?;
+        let at = pending
             .iter()
             .take(SEARCHED)
             .position(|(sent, _)| event.is_none_or(|it| it == sent))?;
-        let (_, parcel) = parcels.remove(at)?;
-        if parcels.is_empty() {
-            self.parcels.remove(route);
+        let (_, taken) = pending.remove(at)?;
+        if pending.is_empty() {
+            self.pending.remove(route);
         }
-        Some(parcel)
+        Some(taken)
     }
 
     pub(super) fn has_sent(&self, route: &Route, event: &Event) -> bool {
-        self.parcels
+        self.pending
             .get(route)
             .is_some_and(|all| all.iter().take(SEARCHED).any(|(sent, _)| sent == event))
     }
 
     pub(super) fn take_letter(&mut self, route: &Route, event: &Event) -> Option<Letter> {
-        if let Parcel::ForActor(letter) = self.take(route, Some(event))? {
+        if let Pending::ForActor(letter) = self.take(route, Some(event))? {
             Some(letter)
         } else {
             None
@@ -225,7 +244,7 @@ impl Post {
     /// The first event for `actor` that no turn of the trace takes.
     pub(super) fn take_untaken(&mut self, actor: usize) -> Option<Letter> {
         let route = self.untaken.get_mut(&actor)?.pop_front()?;
-        if let Parcel::ForActor(letter) = self.take(&route, None)? { Some(letter) } else { None }
+        if let Pending::ForActor(letter) = self.take(&route, None)? { Some(letter) } else { None }
     }
 
     /// A dataspace takes an action. Returns its author too.
@@ -235,50 +254,52 @@ impl Post {
         event: &Event,
         actors: &mut Actors,
         chronicle: &mut Chronicle,
-    ) -> Option<(usize, Deed)> {
-        let Parcel::ForDataspace(author, why) = self.take(route, Some(event))? else { return None };
+    ) -> Option<(usize, Interpreted)> {
+        let Pending::ForDataspace(author, why) = self.take(route, Some(event))? else {
+            return None;
+        };
         let on_their_way = &mut actors[author].actions_on_their_way;
         *on_their_way = on_their_way.saturating_sub(1);
-        let mut deed = self.interpret(event, (author, why), actors, chronicle)?;
+        let mut action = self.interpret(event, (author, why), actors, chronicle)?;
         let dataspace = self.dataspaces.get_mut(&route.1)?;
-        match (event, &deed.told) {
+        match (event, &action.told) {
             (Event::Assert(value, handle), Told::Patch(patch)) => {
                 let (value, set) = (value.clone(), patch.added().clone());
                 let pattern = interest(&value);
                 dataspace.assert(
                     handle,
-                    deed.step,
-                    Fact { value, set, author: deed.author.clone() },
+                    action.step,
+                    Fact { value, set, author: action.author.clone() },
                 );
-                deed.matches =
+                action.matches =
                     pattern.map(|(pattern, observer)| (observer, dataspace.matches(&pattern)));
             }
             (Event::Retract(handle), _) => dataspace.retract(handle),
             _ => {}
         }
-        Some((author, deed))
+        Some((author, action))
     }
 
-    /// A dataspace tells an observer of `deed`, or of what that has found or no longer asks for.
+    /// A dataspace tells an observer of `action`, or of what that has found or no longer asks for.
     pub(super) fn pass_on(
         &mut self,
         (route, event): (Route, Event),
-        deed: &Deed,
+        action: &Interpreted,
         actors: &mut Actors,
         chronicle: &mut Chronicle,
     ) {
         let own = |set: &AssertionSet| Fact {
             value: Value::WILDCARD,
             set: set.clone(),
-            author: deed.author.clone(),
+            author: action.author.clone(),
         };
-        let told = match (&event, &deed.told) {
+        let told = match (&event, &action.told) {
             (Event::Assert(captures, handle), Told::Patch(patch)) => {
-                let facts = match deed.matches.as_ref().filter(|(observer, _)| *observer == route.1)
-                {
-                    Some((_, matches)) => matches.get(captures).cloned().unwrap_or_default(),
-                    None => vec![own(patch.added())],
-                };
+                let facts =
+                    match action.matches.as_ref().filter(|(observer, _)| *observer == route.1) {
+                        Some((_, matches)) => matches.get(captures).cloned().unwrap_or_default(),
+                        None => vec![own(patch.added())],
+                    };
                 let told = match &facts[..] {
                     // What it found was asserted before the trace began.
                     [] => (
@@ -292,12 +313,14 @@ impl Post {
             }
             (Event::Retract(handle), Told::Patch(patch)) => match self.told.remove(handle) {
                 // Assertions with equal captures share a handle. The observer knows only of the first.
-                Some(facts) if deed.is_an_interest || !facts.is_empty() => together(&facts, false),
+                Some(facts) if action.is_an_interest || !facts.is_empty() => {
+                    together(&facts, false)
+                }
                 _ => together(&[own(patch.removed())], false),
             },
-            (_, told) => (told.clone(), deed.author.clone().into()),
+            (_, told) => (told.clone(), action.author.clone().into()),
         };
-        self.address((route, event), deed, told, actors, chronicle);
+        self.address((route, event), action, told, actors, chronicle);
     }
 }
 
