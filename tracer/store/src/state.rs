@@ -96,6 +96,27 @@ impl Resident {
         parts
     }
 
+    fn from_state(actor: &ActorState) -> Resident {
+        Resident {
+            identity: actor.identity.clone(),
+            exited: actor.exited,
+            facets: actor.facets.iter().map(|facet| (facet.id, *facet)).collect(),
+            fields: actor.fields.iter().cloned().collect(),
+            asserted: actor.assertions.iter().map(|(_, part)| part.clone()).collect(),
+            additions: actor.assertions.clone(),
+            tidy_at: 2 * actor.assertions.len(),
+        }
+    }
+
+    fn to_state(&self, path: &ActorPath) -> ActorState {
+        let mut actor = ActorState::new(path.clone(), self.identity.clone());
+        actor.exited = self.exited;
+        actor.facets = self.facets().copied().collect();
+        actor.assertions = self.asserted_by_step();
+        actor.fields = self.fields();
+        actor
+    }
+
     fn add(&mut self, step: Step, added: &AssertionSet) {
         let new = self.asserted.insert(added);
         if !new.is_empty() {
@@ -184,24 +205,12 @@ impl State {
 
     /// A snapshot without a time, after a gap, is Syndicate/rkt's list of names: it settles no doubt.
     fn from_snapshot(snapshot: &Snapshot, doubtful: bool) -> State {
-        let resident = |actor: &ActorState| Resident {
-            identity: actor.identity.clone(),
-            exited: actor.exited,
-            facets: actor.facets.iter().map(|facet| (facet.id, *facet)).collect(),
-            fields: actor.fields.iter().cloned().collect(),
-            asserted: actor.assertions.iter().map(|(_, part)| part.clone()).collect(),
-            additions: actor.assertions.clone(),
-            tidy_at: 2 * actor.assertions.len(),
-        };
+        let resident = |actor: &ActorState| (actor.path.clone(), Resident::from_state(actor));
         let mut members = Members::default();
         snapshot.actors.iter().for_each(|actor| enrol(&mut members, &actor.path));
         State {
             members,
-            actors: snapshot
-                .actors
-                .iter()
-                .map(|actor| (actor.path.clone(), resident(actor)))
-                .collect(),
+            actors: snapshot.actors.iter().map(resident).collect(),
             queue: snapshot.queue.iter().map(|queued| (queued.step, queued.clone())).collect(),
             produced: None,
             doubtful,
@@ -232,16 +241,11 @@ impl State {
     /// The state as the runtime would report it.
     pub fn snapshot(&self) -> Snapshot {
         let mut snapshot = Snapshot::default();
-        for (path, resident) in self
-            .actors
-            .iter()
-            .filter(|(path, actor)| path.shown() == *path || !actor.asserted.is_empty())
-        {
-            let mut actor = ActorState::new(path.clone(), resident.identity.clone());
-            (actor.exited, actor.facets) = (resident.exited, resident.facets().copied().collect());
-            actor.assertions = resident.asserted_by_step();
-            actor.fields = resident.fields();
-            snapshot.actors.push(actor);
+        for (path, resident) in &self.actors {
+            let is_stand_in = path.shown() != path;
+            if !is_stand_in || !resident.asserted.is_empty() {
+                snapshot.actors.push(resident.to_state(path));
+            }
         }
         snapshot.actors.sort_by(|a, b| a.path.cmp(&b.path));
         snapshot.queue = self.queue.values().cloned().collect();

@@ -107,15 +107,13 @@ impl TraceFile {
         let steps = block.span.first_step..=block.span.last_step;
         let times = || records.iter().filter_map(|record| record.time);
         let (last, others) = records.split_last()?;
-        let is_sound = !reader.is_flawed()
-            && records.is_sorted_by_key(|record| record.step)
-            && [&records[0], last].iter().all(|record| steps.contains(&record.step.get()))
-            && times().is_sorted()
-            && times().next_back().is_none_or(|time| time.nanos() <= block.span.last_time)
-            && others
-                .iter()
-                .chain((!is_last).then_some(last))
-                .all(|it| !matches!(it.kind, Kind::End));
+        let are_steps_sound = records.is_sorted_by_key(|record| record.step)
+            && [&records[0], last].iter().all(|record| steps.contains(&record.step.get()));
+        let are_times_sound = times().is_sorted()
+            && times().next_back().is_none_or(|time| time.nanos() <= block.span.last_time);
+        let before_the_end = if is_last { others } else { &records };
+        let ends_early = before_the_end.iter().any(|record| matches!(record.kind, Kind::End));
+        let is_sound = !reader.is_flawed() && are_steps_sound && are_times_sound && !ends_early;
         is_sound.then_some(records)
     }
 

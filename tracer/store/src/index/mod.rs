@@ -63,20 +63,18 @@ pub(crate) struct Index {
 
 impl Index {
     fn new(source: Source, spool: Spool) -> Index {
-        let (blocks, cache, warnings) = Default::default();
-        let (file, progress, has_times) = (None, None, false);
         Index {
             source,
-            blocks,
+            blocks: VecDeque::new(),
             dropped: 0,
             size: 0,
             spool,
-            cache,
-            file,
-            has_times,
+            cache: Cache::default(),
+            file: None,
+            has_times: false,
             generation: 0,
-            warnings,
-            progress,
+            warnings: Vec::new(),
+            progress: None,
         }
     }
 
@@ -107,18 +105,11 @@ impl Index {
         is_last_use: bool,
     ) -> Result<Option<Reader>, Error> {
         let Some((trace, _)) = &self.file else {
-            let is_untouched = self.blocks.is_empty() && self.spool.open.is_empty();
-            if is_last_use
-                && is_untouched
-                && matches!(self.source, Source::Spooled(_))
-                && let Source::Spooled(reader) =
-                    mem::replace(&mut self.source, Source::Appended(None))
-            {
-                return Ok(Some(reader));
-            }
-            return Ok(None);
+            return Ok(if is_last_use { self.take_stream() } else { None });
         };
-        if let (Some(from), Source::Unsearched(_) | Source::InPlace(..)) = (from, &self.source) {
+        if let Some(from) = from
+            && self.is_in_place()
+        {
             if let Source::Unsearched(_) = self.source {
                 trace.add_chunks(&mut self.blocks);
             }
@@ -130,6 +121,18 @@ impl Index {
             }
         }
         trace.read_whole().map(Some)
+    }
+
+    /// The reader of a stream of which nothing has been packed yet.
+    fn take_stream(&mut self) -> Option<Reader> {
+        let is_untouched = self.blocks.is_empty() && self.spool.open.is_empty();
+        match mem::replace(&mut self.source, Source::Appended(None)) {
+            Source::Spooled(reader) if is_untouched => Some(reader),
+            other => {
+                self.source = other;
+                None
+            }
+        }
     }
 
     /// Takes in what a file has gained.

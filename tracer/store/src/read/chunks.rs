@@ -8,6 +8,7 @@ use syndicate_tracer_format::binary::{
 use syndicate_tracer_format::budget;
 use syndicate_tracer_format::error::Error;
 use syndicate_tracer_format::header::{FORMAT_VERSION, Header};
+use syndicate_tracer_format::sets::Malformed;
 
 use super::collector::Place;
 use super::{Collector, Input};
@@ -49,6 +50,10 @@ impl Chunks {
         &self.buffer[self.used..self.buffer.len().min(self.used + count)]
     }
 
+    fn unused(&self) -> &[u8] {
+        &self.buffer[self.used..]
+    }
+
     fn consume(&mut self, count: usize) {
         self.used += count;
         self.offset += count as u64;
@@ -81,61 +86,62 @@ impl Chunks {
     /// Loads the next sound chunk into `body`, and returns its content.
     fn load(&mut self, collector: &mut Collector) -> Option<u8> {
         self.decoder = Decoder::default();
-        while !collector.stopped {
-            let offset = self.offset;
-            let fault = match self.peek(HEAD_BYTES) {
-                bytes if bytes.len() < HEAD_BYTES => break,
-                // The header that follows tells whether this is another run.
-                bytes if bytes.starts_with(SIGNATURE) => {
-                    self.consume(PREAMBLE_BYTES);
-                    continue;
-                }
-                bytes => match Head::parse(bytes) {
-                    Ok(head)
-                        if self.peek(HEAD_BYTES + head.stored).len() < HEAD_BYTES + head.stored =>
-                    {
-                        let rest = &self.buffer[self.used..];
-                        if !(1..rest.len()).any(|at| is_head(&rest[at..])) {
-                            break;
-                        }
-                        "a chunk has lost some of its bytes".into()
-                    }
-                    Ok(head) => match head.unpack(
-                        &self.buffer[self.used + HEAD_BYTES..][..head.stored],
-                        &mut self.body,
-                    ) {
-                        Ok(()) => {
-                            budget::earn_unpacked(self.body.size());
-                            self.body_offset = offset;
-                            self.consume(HEAD_BYTES + head.stored);
-                            return Some(head.content);
-                        }
-                        Err(fault) => fault,
-                    },
-                    Err(fault) => fault,
-                },
-            };
-            collector.damage(Place::Byte(offset), fault);
+        while !collector.stopped && self.peek(HEAD_BYTES).len() == HEAD_BYTES {
+            // The header that follows tells whether this is another run.
+            if self.unused().starts_with(SIGNATURE) {
+                self.consume(PREAMBLE_BYTES);
+                continue;
+            }
+            match self.take_chunk() {
+                Ok(Some(content)) => return Some(content),
+                Ok(None) => break,
+                Err(fault) => collector.damage(Place::Byte(self.offset), fault),
+            }
             // Bytes may be missing from this chunk, so the next could start anywhere.
             self.consume(1);
             while !collector.stopped
                 && self.peek(HEAD_BYTES).len() == HEAD_BYTES
-                && !is_head(&self.buffer[self.used..])
+                && !is_head(self.unused())
             {
                 self.consume(1);
             }
         }
+        self.finish(collector);
+        None
+    }
+
+    /// Unpacks the chunk that starts here, and returns its content. `None` if the input ends within it.
+    fn take_chunk(&mut self) -> Result<Option<u8>, Malformed> {
+        let head = Head::parse(self.unused())?;
+        let length = HEAD_BYTES + head.stored;
+        if self.peek(length).len() < length {
+            let rest = self.unused();
+            let is_followed = (1..rest.len()).any(|at| is_head(&rest[at..]));
+            return if is_followed {
+                Err("a chunk has lost some of its bytes".into())
+            } else {
+                Ok(None)
+            };
+        }
+        head.unpack(&self.buffer[self.used..][HEAD_BYTES..length], &mut self.body)?;
+        budget::earn_unpacked(self.body.size());
+        self.body_offset = self.offset;
+        self.consume(length);
+        Ok(Some(head.content))
+    }
+
+    /// Reports whatever is left, once no more chunks can be read.
+    fn finish(&mut self, collector: &mut Collector) {
         self.body.clear();
         let place = Place::Byte(self.offset);
         match self.failure.take() {
             Some(error) => collector.cut(place, error),
-            None if self.buffer.len() > self.used && !collector.trailing(place) => {
+            None if !self.unused().is_empty() && !collector.trailing(place) => {
                 collector.cut(place, "a chunk is unfinished")
             }
             None => {}
         }
         self.used = self.buffer.len();
-        None
     }
 
     /// Reads some more. Says `false` at the end.

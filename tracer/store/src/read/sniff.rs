@@ -62,6 +62,7 @@ pub(super) fn sniff(
     options: &ReadOptions,
 ) -> Result<Sniffed, Error> {
     let failed = |cause| Error::Read { name: name.to_owned(), cause };
+    let not_a_trace = |what| Err(Error::NotATrace { name: name.to_owned(), what });
     let (mut start, mut input) = peek(input).map_err(failed)?;
     (start, input) = peek(unpack::unpacked(&start, input, bytes_read)).map_err(failed)?;
     if start.starts_with(&[0; 4]) {
@@ -72,7 +73,7 @@ pub(super) fn sniff(
         .find(|(signature, _)| start.starts_with(signature))
         .map(|(_, what)| *what);
     if let Some(what) = known.or(start.is_empty().then_some("empty")) {
-        return Err(Error::NotATrace { name: name.to_owned(), what });
+        return not_a_trace(what);
     }
     if SIGNATURE.starts_with(&start) || start.starts_with(SYNC) {
         return Ok(Sniffed::Binary(input));
@@ -81,32 +82,33 @@ pub(super) fn sniff(
         return imported(Foreign::PackedPreserves, input, name, options);
     }
     if start.windows(6).any(|window| window == &SIGNATURE[1..7]) {
-        return Err(Error::NotATrace {
-            name: name.to_owned(),
-            what: "a binary trace ruined by being handled as text",
-        });
+        return not_a_trace("a binary trace ruined by being handled as text");
     }
-    // The text formats begin with ASCII, so a zero byte gives away UTF-16 without a byte-order mark.
-    let mark: &[u8] = match start[..] {
-        [1..0x80, 0, ..] => b"\xff\xfe",
-        [0, 1..0x80, ..] => b"\xfe\xff",
-        _ => b"",
-    };
-    let text = DecodeReaderBytesBuilder::new()
-        .utf8_passthru(true)
-        .strip_bom(true)
-        .build(mark.chain(input));
-    let (head, content, text) = recognise(Box::new(text), options);
+    let (head, content, text) = recognise(as_utf8(&start, input), options);
     match content {
-        Content::Native if head.starts_with('<') => {
-            Err(Error::NotATrace { name: name.to_owned(), what: "an SVG picture or a web page" })
-        }
+        Content::Native if head.starts_with('<') => not_a_trace("an SVG picture or a web page"),
         Content::Native => Ok(Sniffed::Text(text)),
         Content::Foreign(format) => imported(format, text, name, options),
         Content::Known(what, advice) => {
             Err(Error::Unsupported { name: name.to_owned(), what, advice })
         }
     }
+}
+
+/// `input` begins with `start`.
+fn as_utf8(start: &[u8], input: Input) -> Input {
+    // The text formats begin with ASCII, so a zero byte gives away UTF-16 without a byte-order mark.
+    let mark: &[u8] = match start {
+        [1..0x80, 0, ..] => b"\xff\xfe",
+        [0, 1..0x80, ..] => b"\xfe\xff",
+        _ => b"",
+    };
+    Box::new(
+        DecodeReaderBytesBuilder::new()
+            .utf8_passthru(true)
+            .strip_bom(true)
+            .build(mark.chain(input)),
+    )
 }
 
 fn imported(
@@ -137,15 +139,11 @@ fn recognise(mut text: Input, options: &ReadOptions) -> (String, Content, Input)
         let head = String::from_utf8_lossy(&bytes).into_owned();
         let is_all =
             count == 0 || bytes.len() == HEAD_BYTES || (options.is_growing && head.contains('\n'));
-        let content = foreign::of_text(&head, has_log_format);
-        if let Some(content) =
-            content.or_else(|| is_all.then(|| foreign::at_last(&head, has_log_format)))
-        {
-            return (
-                head,
-                content,
-                Box::new(Cursor::new(bytes).chain(Failed(failure)).chain(text)),
-            );
+        let content = foreign::of_text(&head, has_log_format)
+            .or_else(|| is_all.then(|| foreign::at_last(&head, has_log_format)));
+        if let Some(content) = content {
+            let whole = Cursor::new(bytes).chain(Failed(failure)).chain(text);
+            return (head, content, Box::new(whole));
         }
     }
 }

@@ -19,13 +19,18 @@ const MAX_JSON_DEPTH: usize = 2 * MAX_DEPTH + 16;
 
 const RACKET_OPENINGS: [&[u8]; 2] = [b"(#f #", b"(#s(spacetime"];
 const JSON_OPENINGS: [&[u8]; 2] = [br#"{"format":"syndicate-trace"#, br#"{"step":"#];
+const RACKET_SUMMARY: &[u8] = b"(#f #f name-summary";
 /// What a run starts with, in each format.
 const RUN_OPENINGS: [&[u8]; 3] =
-    [JSON_OPENINGS[0], b"(#f #f name-summary", binary::SIGNATURE.split_at(7).0];
+    [JSON_OPENINGS[0], RACKET_SUMMARY, binary::SIGNATURE.split_at(7).0];
 
 /// Whether `line` starts with `opening`, or was cut off within it.
 fn opens(line: &[u8], opening: &[u8]) -> bool {
     line.starts_with(opening) || opening.starts_with(line)
+}
+
+fn is_racket(line: &[u8]) -> bool {
+    RACKET_OPENINGS.iter().any(|opening| opens(line.trim_ascii(), opening))
 }
 
 pub(super) struct Text {
@@ -64,27 +69,32 @@ impl Text {
         true
     }
 
-    pub(super) fn header(&mut self, collector: &mut Collector) -> Result<Header, Error> {
-        let name = collector.name.clone();
-        let not_a_trace = |what| Error::NotATrace { name, what };
+    /// Goes to the first piece that may be a record. The error says what the input is instead.
+    fn find_start(&mut self, collector: &mut Collector) -> Result<(), &'static str> {
         let is_list = self.scanner.peek_past(b"") == Some(b'[');
         self.separators = if is_list { b"[]," } else { b"," };
         if !self.next_piece(collector) {
-            return Err(not_a_trace(if collector.flawed { "unreadable" } else { "empty" }));
+            return Err(if collector.flawed { "unreadable" } else { "empty" });
         }
-        let is_racket = |text: &[u8]| RACKET_OPENINGS.iter().any(|it| opens(text.trim_ascii(), it));
-        if !self.piece.text.starts_with(b"{") && !is_racket(&self.piece.text) {
-            if self.piece.text.get(257..262) == Some(b"ustar") {
-                return Err(not_a_trace("a tar archive (unpack it first)"));
-            }
-            // Only the next line can tell a damaged trace from another kind of file.
-            let (line, mut openings) =
-                (self.piece.line, RACKET_OPENINGS.iter().chain(&JSON_OPENINGS));
-            if !self.next_piece(collector) || !openings.any(|it| self.piece.text.starts_with(it)) {
-                return Err(not_a_trace("some other kind of file"));
-            }
-            collector.damage(Place::Line(line), "not a record");
+        if self.piece.text.starts_with(b"{") || is_racket(&self.piece.text) {
+            return Ok(());
         }
+        if self.piece.text.get(257..262) == Some(b"ustar") {
+            return Err("a tar archive (unpack it first)");
+        }
+        // Only the next line can tell a damaged trace from another kind of file.
+        let (line, mut openings) = (self.piece.line, RACKET_OPENINGS.iter().chain(&JSON_OPENINGS));
+        if !self.next_piece(collector) || !openings.any(|it| self.piece.text.starts_with(it)) {
+            return Err("some other kind of file");
+        }
+        collector.damage(Place::Line(line), "not a record");
+        Ok(())
+    }
+
+    pub(super) fn header(&mut self, collector: &mut Collector) -> Result<Header, Error> {
+        let name = collector.name.clone();
+        let not_a_trace = |what| Error::NotATrace { name: name.clone(), what };
+        self.find_start(collector).map_err(not_a_trace)?;
         if is_racket(&self.piece.text) {
             (self.racket, self.separators) = (Some(Default::default()), b"");
             collector.expects_end = false;
@@ -94,18 +104,14 @@ impl Text {
         let looks_ours = JSON_OPENINGS.iter().any(|it| opens(self.piece.text.trim_ascii(), it));
         match parse(&self.piece) {
             Ok(json) if is_header(&json) => {
-                return match json::read_number(&json["version"]) {
-                    Ok(version) if version > FORMAT_VERSION => {
-                        Err(Error::NewerVersion { name: collector.name.clone(), version })
-                    }
-                    Ok(_) => {
-                        let header = Header::from_json(&json);
-                        self.expects_new_kinds =
-                            !header.dense || Header::is_of_later_release(&json);
-                        Ok(header)
-                    }
-                    Err(_) => Err(not_a_trace("JSON whose header has no version")),
-                };
+                let version = json::read_number(&json["version"])
+                    .map_err(|_| not_a_trace("JSON whose header has no version"))?;
+                if version > FORMAT_VERSION {
+                    return Err(Error::NewerVersion { name, version });
+                }
+                let header = Header::from_json(&json);
+                self.expects_new_kinds = !header.dense || Header::is_of_later_release(&json);
+                return Ok(header);
             }
             Ok(json) if json.get("step").is_none() || json.get("kind").is_none() => {
                 return Err(not_a_trace("some other kind of JSON"));
@@ -125,7 +131,7 @@ impl Text {
         match self.racket {
             _ if !more => {}
             Some(_)
-                if self.piece.text.starts_with(RUN_OPENINGS[1]) && collector.has_read_a_step() =>
+                if self.piece.text.starts_with(RACKET_SUMMARY) && collector.has_read_a_step() =>
             {
                 collector.second_run(Place::Line(self.piece.line));
             }

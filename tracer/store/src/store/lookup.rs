@@ -28,7 +28,7 @@ impl Store {
                 }
                 number += 1;
                 // A block has its steps only once it has been made.
-                index.locate(Point::Step(Step::new(steps.end().saturating_add(1))))?;
+                index.locate(just_after(Step::new(*steps.end())))?;
             }
             Ok(None)
         })
@@ -37,16 +37,16 @@ impl Store {
     /// The last step before the first record that is later than `time`. `None` if there is no such
     /// step, or the trace has no times.
     pub fn step_at(&self, time: Time) -> Option<Step> {
-        let just_after = Point::Time(Time::from_nanos(time.nanos().saturating_add(1)));
-        let records = self.records_near(just_after).take_while(|record| record.time <= Some(time));
+        let later = Point::Time(Time::from_nanos(time.nanos().saturating_add(1)));
+        let records = self.records_near(later).take_while(|record| record.time <= Some(time));
         records.filter(|record| record.time.is_some()).last().map(|record| record.step)
     }
 
     /// The state once every record up to `step` has been taken in.
     pub fn state_at(&self, step: Step) -> State {
-        let just_after = Point::Step(Step::new(step.get().saturating_add(1)));
         let mut state = State::default();
-        for record in self.records(Some(just_after)).take_while(|record| record.step <= step) {
+        for record in self.records(Some(just_after(step))).take_while(|record| record.step <= step)
+        {
             state.observe(&record);
         }
         state
@@ -70,7 +70,7 @@ impl Store {
     #[doc(hidden)]
     pub fn ancestors(&self, step: Step, from: Option<Point>) -> StepSet {
         self.ask(|index| {
-            let last = index.locate(Point::Step(Step::new(step.get().saturating_add(1))))?;
+            let last = index.locate(just_after(step))?;
             let first =
                 from.and_then(|from| index.entry_before(from)).unwrap_or(index.numbers().start);
             let (mut found, mut bytes) = (StepSet::default(), 0);
@@ -98,11 +98,10 @@ impl Store {
             let last = index.locate(Point::Step(step))?;
             // Most actors are in the snapshot before. Others were spawned since, or died just before it.
             let entry = index.entry_before(Point::Step(step));
-            let earlier =
-                (index.numbers().start..entry.unwrap_or(0)).rfind(|at| index.is_entry(*at));
-            for number in
-                entry.into_iter().chain((earlier.unwrap_or(index.numbers().start)..=last).rev())
-            {
+            let oldest = index.numbers().start;
+            let entry_before_that = (oldest..entry.unwrap_or(0)).rfind(|at| index.is_entry(*at));
+            let backwards = (entry_before_that.unwrap_or(oldest)..=last).rev();
+            for number in entry.into_iter().chain(backwards) {
                 let records = index.records(number)?;
                 let mut known = records.iter().rev().filter(|record| record.step <= step);
                 if let Some(identity) = known.find_map(|record| introduction(record, actor)) {
@@ -112,6 +111,10 @@ impl Store {
             Ok(None)
         })
     }
+}
+
+fn just_after(step: Step) -> Point {
+    Point::Step(Step::new(step.get().saturating_add(1)))
 }
 
 fn find_in(index: &mut Index, number: usize, step: Step) -> Result<Option<Record>, Renumbered> {
