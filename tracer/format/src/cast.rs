@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use foldhash::HashMap;
-use syndicate_runtime::trace::{ActorPath, Identity, Kind, Record};
+use syndicate_runtime::trace::{ActorPath, ActorState, Identity, Kind, Record};
 use syndicate_runtime::{Escaped, ToValue, Value, View};
 
 use crate::glossary::Glossary;
@@ -59,7 +59,7 @@ impl Cast {
         if let Kind::Spawn(..) | Kind::Removed | Kind::Snapshot(_) | Kind::FieldNames(_) =
             record.kind
         {
-            self.recast(record);
+            self.update(record);
         }
     }
 
@@ -68,28 +68,24 @@ impl Cast {
         &self.glossary
     }
 
-    fn recast(&mut self, record: &Record) {
+    fn update(&mut self, record: &Record) {
         self.glossary.observe(record);
         match &record.kind {
             Kind::Spawn(identity, _) => {
                 _ = self.identities.insert(record.actor.clone(), Identity::clone(identity))
             }
-            Kind::Removed => self.bury(&record.actor),
-            Kind::Snapshot(snapshot) => {
-                self.identities.extend(
-                    snapshot
-                        .actors
-                        .iter()
-                        .map(|actor| (actor.path.clone(), actor.identity.clone())),
-                );
-                // Removals that fell into a gap would otherwise be remembered for ever.
-                if self.identities.len() > 2 * (snapshot.actors.len() + REMEMBERED_DEAD) {
-                    self.identities.retain(|path, _| {
-                        snapshot.actors.binary_search_by(|actor| actor.path.cmp(path)).is_ok()
-                    });
-                }
-            }
+            Kind::Removed => self.note_removal(&record.actor),
+            Kind::Snapshot(snapshot) => self.note_snapshot(&snapshot.actors),
             _ => {}
+        }
+    }
+
+    fn note_snapshot(&mut self, alive: &[ActorState]) {
+        self.identities.extend(alive.iter().map(|it| (it.path.clone(), it.identity.clone())));
+        // Removals that fell into a gap would otherwise be remembered for ever.
+        if self.identities.len() > 2 * (alive.len() + REMEMBERED_DEAD) {
+            self.identities
+                .retain(|path, _| alive.binary_search_by(|it| it.path.cmp(path)).is_ok());
         }
     }
 
@@ -99,7 +95,7 @@ impl Cast {
         self.identities.insert(path.shown().clone(), identity);
     }
 
-    fn bury(&mut self, path: &ActorPath) {
+    fn note_removal(&mut self, path: &ActorPath) {
         self.dead.push_back(path.clone());
         if self.dead.len() > REMEMBERED_DEAD {
             self.dead.pop_front().and_then(|oldest| self.identities.remove(&oldest));
@@ -113,16 +109,12 @@ impl Cast {
 
     /// The actor's name, or `actor /3` if it has none.
     pub fn label(&self, path: &ActorPath) -> String {
-        label(path, self.identity(path))
-    }
-}
-
-fn label(path: &ActorPath, identity: Option<&Identity>) -> String {
-    match identity {
-        _ if path.shown().is_ground() => "ground".to_owned(),
-        Some(Identity { name: Some(name), .. }) => name_text(name),
-        Some(Identity { dataspace: true, .. }) => format!("dataspace {}", path.shown()),
-        _ => format!("actor {}", path.shown()),
+        match self.identity(path) {
+            _ if path.shown().is_ground() => "ground".to_owned(),
+            Some(Identity { name: Some(name), .. }) => name_text(name),
+            Some(Identity { dataspace: true, .. }) => format!("dataspace {}", path.shown()),
+            _ => format!("actor {}", path.shown()),
+        }
     }
 }
 

@@ -19,6 +19,17 @@ pub fn parse_value(text: &str) -> Result<Value, Error> {
     })
 }
 
+/// From `KIND#ID`, or `KIND` alone.
+fn sealed(text: &str) -> Value {
+    let numbered = text.rsplit_once('#').and_then(|(kind, id)| Some((kind, id.parse().ok()?)));
+    let (kind, id) = numbered.unwrap_or((text, 0));
+    Sealed::empty(kind, id).to_value()
+}
+
+fn is_numeric(word: &str) -> bool {
+    word.starts_with(|c: char| c.is_ascii_digit() || c == '-') || matches!(word, "NaN" | "inf")
+}
+
 fn number(word: &str) -> Option<Value> {
     let signed = word.parse::<i128>().map(|n| n.to_value());
     let whole = signed.or_else(|_| word.parse::<u128>().map(|n| n.to_value()));
@@ -52,47 +63,38 @@ impl<'a> Parser<'a> {
         if depth > MAX_DEPTH {
             return Err("less nesting");
         }
-        let label = if self.eat("?") {
-            return Ok(Value::record(Symbol::OBSERVE, [self.value(depth + 1)?]));
+        if self.eat("?") {
+            Ok(Value::record(Symbol::OBSERVE, [self.value(depth + 1)?]))
         } else if self.eat("[") {
-            return self.list("]", depth).map(Value::sequence);
+            self.list("]", depth).map(Value::sequence)
         } else if self.eat("b\"") {
-            return Ok(self.quoted('"')?.to_value());
+            Ok(self.quoted('"')?.to_value())
         } else if self.eat("\"") {
-            return Ok(self.text('"')?.to_value());
+            Ok(self.text('"')?.to_value())
         } else if self.eat("#") {
-            return self
-                .word()
-                .parse()
-                .map(|n| Id::new(n).to_value())
-                .map_err(|_| "an id's number");
+            let id = self.word().parse().map_err(|_| "an id's number")?;
+            Ok(Id::new(id).to_value())
         } else if self.eat("<") {
-            let text = self.text('>')?;
-            let numbered =
-                text.rsplit_once('#').and_then(|(kind, id)| Some((kind, id.parse().ok()?)));
-            let (kind, id) = numbered.unwrap_or((&text, 0));
-            return Ok(Sealed::empty(kind, id).to_value());
+            Ok(sealed(&self.text('>')?))
         } else if self.eat("'") {
-            Symbol::new(&self.text('\'')?)
+            let label = Symbol::new(&self.text('\'')?);
+            self.symbol_or_record(label, depth)
         } else {
             match self.word() {
-                "" => return Err("a value"),
-                "_" => return Ok(Value::WILDCARD),
-                word @ ("true" | "false") => return Ok((word == "true").to_value()),
-                word if word.starts_with(|c: char| c.is_ascii_digit() || c == '-')
-                    || word == "NaN"
-                    || word == "inf" =>
-                {
-                    return number(word).ok_or("a number");
-                }
-                word => Symbol::new(word),
+                "" => Err("a value"),
+                "_" => Ok(Value::WILDCARD),
+                word @ ("true" | "false") => Ok((word == "true").to_value()),
+                word if is_numeric(word) => number(word).ok_or("a number"),
+                word => self.symbol_or_record(Symbol::new(word), depth),
             }
-        };
-        Ok(if self.eat("(") {
-            Value::record(label, self.list(")", depth)?)
-        } else {
-            label.to_value()
-        })
+        }
+    }
+
+    fn symbol_or_record(&mut self, label: Symbol, depth: usize) -> Parsed<Value> {
+        if !self.eat("(") {
+            return Ok(label.to_value());
+        }
+        Ok(Value::record(label, self.list(")", depth)?))
     }
 
     fn list(&mut self, close: &str, depth: usize) -> Parsed<Vec<Value>> {

@@ -2,9 +2,9 @@
 
 use serde_json::{Map, Value as Json, json};
 use syndicate_runtime::trace::{
-    Contributor, Crash, Discard, DiscardReason, Edit, Facet, FieldNames, FieldState, FieldWrite,
-    FurtherCause, Identity, Kind, Location, NamedField, Payload, Record, Shift, Snapshot, Step,
-    Time, Work,
+    ActorPath, ActorState, Contributor, Crash, Discard, DiscardReason, Edit, Facet, FieldNames,
+    FieldState, FieldWrite, FurtherCause, Identity, Kind, Location, NamedField, Payload,
+    QueuedAction, Record, Shift, Snapshot, Step, Time, Work,
 };
 use syndicate_runtime::{Patch, Value};
 
@@ -42,9 +42,17 @@ impl Object {
         self.maybe("location", location.map(place))
     }
 
+    fn actor(self, path: &ActorPath) -> Object {
+        self.with("actor", path.to_string())
+    }
+
+    fn list<T>(self, key: &str, items: &[T], write: impl Fn(&T) -> Object) -> Object {
+        self.with(key, items.iter().map(write).collect::<Json>())
+    }
+
     /// A list that is left out if it is empty.
     fn any<T>(self, key: &str, items: &[T], write: impl Fn(&T) -> Object) -> Object {
-        self.maybe(key, (!items.is_empty()).then(|| items.iter().map(write).collect::<Json>()))
+        if items.is_empty() { self } else { self.list(key, items, write) }
     }
 
     fn crash(self, crash: &Crash) -> Object {
@@ -137,36 +145,9 @@ impl Object {
     }
 
     fn snapshot(self, snapshot: &Snapshot) -> Object {
-        let actors = snapshot.actors.iter().map(|actor| {
-            let held = actor.assertions.iter().map(|(step, set)| {
-                Object::default().step("step", Some(*step)).with("set", set_to_json(set))
-            });
-            Object::default()
-                .with("actor", actor.path.to_string())
-                .identity(&actor.identity)
-                .flag("exited", actor.exited)
-                .with(
-                    "facets",
-                    actor
-                        .facets
-                        .iter()
-                        .map(|facet| Object::default().facet(facet))
-                        .collect::<Json>(),
-                )
-                .with("assertions", held.collect::<Json>())
-                .any("fields", &actor.fields, field_state)
-        });
-        let queue = snapshot.queue.iter().map(|queued| {
-            let head = Object::default()
-                .with("actor", queued.actor.to_string())
-                .step("step", Some(queued.step));
-            head.time(queued.time).payload(&queued.action)
-        });
-        self.with("actors", actors.collect::<Json>()).with("queue", queue.collect::<Json>()).any(
-            "field_names",
-            &snapshot.field_names,
-            |names| Object::default().field_names(names),
-        )
+        self.list("actors", &snapshot.actors, actor_state)
+            .list("queue", &snapshot.queue, queued_action)
+            .any("field_names", &snapshot.field_names, |names| Object::default().field_names(names))
     }
 }
 
@@ -178,6 +159,23 @@ impl From<Object> for Json {
 
 fn place(at: Location) -> String {
     format!("{}:{}", at.file, at.line)
+}
+
+fn actor_state(actor: &ActorState) -> Object {
+    Object::default()
+        .actor(&actor.path)
+        .identity(&actor.identity)
+        .flag("exited", actor.exited)
+        .list("facets", &actor.facets, |facet| Object::default().facet(facet))
+        .list("assertions", &actor.assertions, |(step, set)| {
+            Object::default().step("step", Some(*step)).with("set", set_to_json(set))
+        })
+        .any("fields", &actor.fields, field_state)
+}
+
+fn queued_action(queued: &QueuedAction) -> Object {
+    let head = Object::default().actor(&queued.actor).step("step", Some(queued.step));
+    head.time(queued.time).payload(&queued.action)
 }
 
 fn field_state(state: &FieldState) -> Object {
@@ -194,10 +192,11 @@ fn patch(patch: &Patch) -> Json {
 }
 
 fn contributor(peer: &Contributor) -> Object {
-    let origin = peer.origin.as_ref().map(|far| {
-        Object::default().with("actor", far.actor.to_string()).step("step", Some(far.step))
-    });
-    let near = Object::default().with("actor", peer.actor.to_string()).step("step", peer.step);
+    let origin = peer
+        .origin
+        .as_ref()
+        .map(|far| Object::default().actor(&far.actor).step("step", Some(far.step)));
+    let near = Object::default().actor(&peer.actor).step("step", peer.step);
     near.maybe("origin", origin).maybe("share", peer.share.as_deref().map(patch))
 }
 
@@ -205,7 +204,7 @@ fn record_to_json(record: &Record) -> Json {
     let head = Object::default()
         .step("step", Some(record.step))
         .time(record.time)
-        .with("actor", record.actor.to_string())
+        .actor(&record.actor)
         .with("kind", record.kind.name())
         .step("cause", record.cause)
         .any("further", &record.further, further_cause)
@@ -216,7 +215,7 @@ fn record_to_json(record: &Record) -> Json {
         Kind::Delivered(delivery) => head
             .payload(&delivery.event.clone().into())
             .step("trigger", Some(delivery.trigger))
-            .with("contributors", delivery.contributors.iter().map(contributor).collect::<Json>()),
+            .list("contributors", &delivery.contributors, contributor),
         Kind::Spawn(identity, initial) => {
             head.identity(identity).with("initial", set_to_json(initial))
         }
