@@ -15,6 +15,7 @@ pub enum Measure {
     /// The turn that began at this step has ended, after this long. The ground's do not count.
     Turn(Step, Time),
     /// The turn of an imported span has ended. Those of one actor can overlap.
+    #[non_exhaustive]
     Work {
         /// The step of its [`Kind::Work`].
         step: Step,
@@ -76,11 +77,13 @@ impl Timing {
 
     /// One for the same trace, that has seen nothing.
     #[must_use]
+    #[doc(hidden)]
     pub fn blank(&self) -> Timing {
         Timing { is_blind: self.is_blind, ..Timing::default() }
     }
 
     /// Whether the trace tells how long its turns took, if it has times at all.
+    #[doc(hidden)]
     pub fn measures_turns(&self) -> bool {
         !self.is_blind
     }
@@ -141,6 +144,7 @@ impl Timing {
     }
 
     /// Whether a turn is running, or an imported span.
+    #[doc(hidden)]
     pub fn is_busy(&self) -> bool {
         self.turn.is_some() || !self.works.open.is_empty()
     }

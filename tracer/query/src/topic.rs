@@ -18,16 +18,19 @@ pub enum Sort {
 
 impl Sort {
     /// The sort of a value that a patch adds.
+    #[doc(hidden)]
     pub fn of_added(value: &Value) -> Sort {
         if is_interest(value) { Sort::Interest } else { Sort::Assertion }
     }
 
     /// What stands in front of such a value.
+    #[doc(hidden)]
     pub fn sign(self) -> &'static str {
         ["", "+ ", "+ ", "- "][self as usize]
     }
 
     /// Its name in JSON and SVG.
+    #[doc(hidden)]
     pub fn name(self) -> &'static str {
         ["message", "assertion", "interest", "retraction"][self as usize]
     }

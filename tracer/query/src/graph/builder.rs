@@ -27,6 +27,7 @@ struct Traffic {
 }
 
 /// Builds a [`Graph`] from records that are at hand. For a file, see [`Graph::read`].
+#[doc(hidden)]
 pub struct GraphBuilder {
     grain: Grain,
     kinds: Kinds,

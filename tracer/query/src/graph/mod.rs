@@ -9,6 +9,7 @@ use std::ops::ControlFlow::Continue;
 use syndicate_runtime::trace::{ActorPath, Location, Step};
 use syndicate_tracer_format::error::Error;
 
+#[doc(hidden)]
 pub use builder::GraphBuilder;
 #[doc(hidden)]
 pub use flows::each_flow;

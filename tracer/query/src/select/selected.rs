@@ -82,6 +82,7 @@ impl Selected {
     }
 
     /// Selects from a pass, with the same restriction as [`Selected::new`].
+    #[doc(hidden)]
     pub fn within(pass: Pass, selection: &Selection) -> Result<Selected, Error> {
         if selection.why.is_some() || selection.conversation.is_some() {
             let option = if selection.why.is_some() { "--why" } else { "--conversation" };

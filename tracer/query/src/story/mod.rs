@@ -120,17 +120,15 @@ pub struct Moment {
     pub is_inferred: bool,
     /// Whether the selection hides it, and it only says where a lifeline begins or ends.
     pub incidental: bool,
-    /// The steps of the moments like it that a fold has dropped, up to [`MOST_REPEATS`].
+    /// The steps of the moments like it that a fold has dropped, up to some thousands.
     pub repeats: Vec<Step>,
     /// How many actions a fold has dropped just before it, of those that somebody was told of.
+    #[doc(hidden)]
     pub folded_before: u32,
     /// Whether an actor was told of it, shown or not, and how many of its events are on their way.
     heard: bool,
     in_flight: i32,
 }
-
-/// How many of the steps that it stands for a folded moment remembers.
-pub const MOST_REPEATS: usize = 10_000;
 
 impl Moment {
     /// Whether this is a message that, as far as the trace goes, is sure to have reached nobody.
@@ -236,6 +234,7 @@ impl Story {
     }
 
     /// As [`Story::read`], and hands each record to `also`, so that one pass serves two ends.
+    #[doc(hidden)]
     pub fn read_along(
         selected: &mut Selected,
         detail: Detail,
@@ -273,6 +272,7 @@ impl Story {
 
     /// For each lane, whether `actor` is its name, its kind's label, its path or a glob of those.
     /// Fails, in the name of `option`, if it names none.
+    #[doc(hidden)]
     pub fn lanes_named(&self, actor: &str, option: &str) -> Result<Vec<bool>, Error> {
         let mut pattern = ActorPattern::new(actor);
         let mut is_named = |lane: &Lane| {

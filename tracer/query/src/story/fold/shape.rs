@@ -7,10 +7,12 @@ use foldhash::fast::FixedState;
 use syndicate_runtime::trace::Payload;
 use syndicate_runtime::{Event, Patch, Value, View};
 
-use crate::story::{MOST_REPEATS, Moment, What};
+use crate::story::{Moment, What};
 
 /// A fold's caption takes the room of three boxes, so a fold must save more than that.
 pub(super) const LEAST_SAVED: usize = 4;
+/// How many of the steps that it stands for a folded moment remembers.
+const MOST_REPEATS: usize = 10_000;
 
 /// Makes `kept` stand for `dropped` too, and says whether they differ.
 pub(super) fn absorb(kept: &mut Moment, dropped: &Moment) -> bool {
