@@ -45,3 +45,12 @@ pub fn influences(record: &Record) -> impl Iterator<Item = Influence<'_>> {
     }
     found.into_iter()
 }
+
+/// The record's actor, and then the leaf actors that contributed to its event.
+pub(crate) fn parties(record: &Record) -> impl Iterator<Item = &ActorPath> {
+    let peers = match &record.kind {
+        Kind::Delivered(delivery) => &delivery.contributors[..],
+        _ => &[],
+    };
+    [&record.actor].into_iter().chain(peers.iter().map(|peer| peer.leaf().0))
+}

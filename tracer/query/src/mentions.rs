@@ -1,10 +1,11 @@
 //! The actions that mention a pattern, for those who know no step's number.
 
 use syndicate_runtime::trace::{Kind, Payload, Record, Step};
-use syndicate_runtime::{AssertionSet, Patch, Value};
+use syndicate_runtime::{AssertionSet, Value};
 
-use crate::bookkeeping::{is_all_bookkeeping, is_bookkeeping, is_seen_through};
-use crate::topic::{bare, layers};
+use crate::bookkeeping::{is_all_bookkeeping, is_seen_through, without_bookkeeping};
+use crate::select::mentions;
+use crate::topic::bare;
 
 /// Takes the records that a `--match` shows.
 #[derive(Default)]
@@ -26,18 +27,19 @@ impl Mentions {
             patterns.iter().any(|it| value.overlaps(it) || bare(value).overlaps(it))
         };
         let says = match &record.kind {
-            // A broker's interest in everything is beside the point.
-            Kind::Interpreted(Payload::Patch(patch))
-                if is_matched_only_in_bookkeeping(patch, is_match) =>
-            {
-                return;
-            }
             Kind::Interpreted(Payload::Message(body)) => is_match(body),
             Kind::Interpreted(Payload::Patch(patch)) => {
+                // A broker's interest in everything matches too, and is beside the point.
+                let patch = patch.map(without_bookkeeping);
+                let has_a_match = |set: &AssertionSet| patterns.iter().any(|it| mentions(set, it));
+                if !has_a_match(patch.added()) && !has_a_match(patch.removed()) {
+                    return;
+                }
                 patch.added().terms().iter().any(|term| is_match(&term.pattern))
             }
             Kind::Discard(_) | Kind::FieldWrite(_) | Kind::Work(_) | Kind::Failure(_) => {
-                return self.last_remark = Some(record.step);
+                self.last_remark = Some(record.step);
+                return;
             }
             _ => return,
         };
@@ -57,10 +59,4 @@ impl Mentions {
             self.last_remark.map(|step| ("Nobody asserted or sent it, but this has it:", step));
         said.or(other).filter(|(_, step)| Some(*step) != self.last())
     }
-}
-
-fn is_matched_only_in_bookkeeping(patch: &Patch, is_match: impl Fn(&Value) -> bool) -> bool {
-    let terms = [patch.added(), patch.removed()].map(AssertionSet::terms).concat();
-    let (own, others): (Vec<_>, Vec<_>) = terms.iter().partition(|it| is_bookkeeping(&it.pattern));
-    !own.is_empty() && !others.iter().any(|term| layers(&term.pattern).any(&is_match))
 }

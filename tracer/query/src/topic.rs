@@ -1,5 +1,6 @@
 //! What a message or an assertion is about, whatever carries it.
 
+use syndicate_runtime::trace::{Discard, Payload};
 use syndicate_runtime::{Escaped, Patch, Symbol, Value, View};
 
 /// The four things that can pass between actors.
@@ -137,6 +138,14 @@ pub fn each_change(patch: &Patch, mut each: impl FnMut(Sort, &Value)) {
             Some(value) => tell(value),
             None => set.terms().iter().for_each(|term| tell(&term.pattern)),
         }
+    }
+}
+
+/// The values that a discard kept somebody from hearing of. A mere retraction has none.
+pub(crate) fn lost_values(discard: &Discard) -> Vec<Value> {
+    match &discard.what {
+        Some(Payload::Patch(patch)) if patch.added().is_empty() => Vec::new(),
+        _ => discard.values(),
     }
 }
 

@@ -5,8 +5,8 @@ use syndicate_tracer_format::header::Lack;
 use syndicate_tracer_format::pattern::parse_value;
 use wildmatch::WildMatch;
 
-use super::Rule;
 use super::finding::Report;
+use super::rule::Rule;
 use crate::topic::layers;
 
 /// One case of a rule: a pattern for a value that it is about, or a glob for its actor or its line.

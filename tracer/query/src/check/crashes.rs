@@ -6,9 +6,9 @@ use foldhash::HashMap;
 use syndicate_runtime::trace::{Crash, Kind, Location, Record, Step};
 use syndicate_runtime::{Escaped, Value};
 
-use super::Rule;
 use super::blame::Blame;
 use super::finding::{Report, times};
+use super::rule::Rule;
 use super::stuck::Stuck;
 use crate::ledger::{Ending, Fact, Ledger, Mark, Short, Who};
 
@@ -117,16 +117,15 @@ impl Crashes {
     }
 
     fn spawned(&mut self, record: &Record, ledger: &Ledger) {
-        let Some(who) = ledger.members.get(&record.actor).map(|it| &it.who) else { return };
+        let Some(who) = ledger.living(&record.actor) else { return };
         // Actors that are spawned for each request can share a name, and are no restarts of each other.
-        let prompt = ledger
-            .acting
-            .prompt
-            .as_ref()
-            .filter(|_| ledger.acting.chain.crash.is_none() && ledger.acting.is_direct);
+        let turn = &ledger.acting;
+        if turn.prompt.is_some() && turn.is_direct && turn.chain.crash.is_none() {
+            return;
+        }
         let groups = self.groups.iter_mut().filter(|((kind, _), _)| *kind == who.kind);
         let cases = groups.flat_map(|(_, group)| group.cases.iter_mut().rev());
-        for case in cases.filter(|it| it.who.name == who.name && prompt.is_none()) {
+        for case in cases.filter(|it| it.who.name == who.name) {
             case.restarted.get_or_insert(ledger.now);
         }
     }
@@ -184,9 +183,9 @@ fn verdict(case: &Case, is_bad: bool) -> Report {
 }
 
 fn with_evidence(report: Report, case: &Case) -> Report {
-    let report = case.prompt.iter().fold(report, |report, prompt| report.said(prompt));
+    let report = report.said_if_any(case.prompt.as_deref());
     let mut report = report.step(case.at.step, &case.who, "crashed");
-    // A crash has always had just its own step.
+    // Its prompt is evidence, but the finding's only step is the crash.
     report.finding.steps = vec![case.at.step];
     report
         .line(case.crash.location, Short(Escaped(&case.crash.error)))
@@ -205,7 +204,7 @@ fn crash_report(rule: Rule, case: &Case, outcome: &str) -> Report {
     report
 }
 
-fn restart_loop<'a>(case: &Case, giving_up: impl Iterator<Item = &'a Case>) -> Report {
+fn restart_loop<'a>(case: &Case, mut giving_up: impl Iterator<Item = &'a Case>) -> Report {
     let (count, first) = case.streak;
     let when = if case.is_in_first_turn { "in its first turn" } else { "in the same way" };
     let explanation = format!(
@@ -216,9 +215,7 @@ fn restart_loop<'a>(case: &Case, giving_up: impl Iterator<Item = &'a Case>) -> R
     );
     let report =
         with_evidence(Report::new(Rule::RestartLoop, &case.who, case.is_chosen, explanation), case);
-    let mut report = report.step(first, &case.who, "crashed for the first time").times(count);
-    report.finding.consequences.extend(
-        giving_up.take(1).map(|it| format!("{} {}", it.who, Short(Escaped(&it.crash.error)))),
-    );
-    report.fix("A restart cannot cure an error that comes back every time. Fix it, or take away the input that brings it about.")
+    let given_up =
+        giving_up.next().map(|it| format!("{} {}", it.who, Short(Escaped(&it.crash.error))));
+    report.step(first, &case.who, "crashed for the first time").times(count).consequence(given_up).fix("A restart cannot cure an error that comes back every time. Fix it, or take away the input that brings it about.")
 }

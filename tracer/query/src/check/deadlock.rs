@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use syndicate_runtime::{Value, View};
 
-use super::Rule;
 use super::blame::Blame;
 use super::finding::{Report, listed};
+use super::rule::Rule;
 use super::stuck::{Lateness, Look, Stuck, Unmet, holds};
 use super::wait::Link;
 use crate::ledger::{Fact, Grant, Ledger};

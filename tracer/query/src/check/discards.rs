@@ -8,9 +8,9 @@ use syndicate_runtime::trace::{
 };
 use syndicate_runtime::{Escaped, Value, View};
 
-use super::Rule;
 use super::blame::Blame;
 use super::finding::Report;
+use super::rule::Rule;
 use super::stuck::{Lateness, Stuck};
 use crate::ledger::{Fact, Ledger, Mark, Short, Who, is_a_handle};
 use crate::topic::{Sort, Topic, share_a_key, unrelayed};
@@ -91,7 +91,7 @@ impl Discards {
                     ledger.now.nanos_since(*at) < AT_ONCE_NANOS
                         && discard.values().first() == Some(value)
                 };
-                let kind = ledger.members.get(&record.actor).map_or(0, |it| it.who.kind);
+                let kind = ledger.living(&record.actor).map_or(0, |who| who.kind);
                 *self.drops.entry((kind, discard.location)).or_default() += 1;
                 if self.has_a_cause
                     || !self.just_asserted.get(&record.actor).is_some_and(is_at_once)
@@ -140,7 +140,7 @@ impl Discards {
                     (rejected(ledger, first, part.as_ref(), wanted, !victims.is_empty()), victims)
                 }
                 DiscardReason::Dropped(Some(panic)) => {
-                    (task_panic(first, panic), blame.waiting_on(stuck, &first.who))
+                    (Some(task_panic(first, panic)), blame.waiting_on(stuck, &first.who))
                 }
                 // A task can find its request withdrawn just as it answers. A mistake repeats itself.
                 _ if count * 2 < self.drops[&(first.who.kind, first.discard.location)] => continue,
@@ -152,9 +152,9 @@ impl Discards {
                     (dropped_held(ledger, stuck, first, &victims), victims)
                 }
             };
-            report
-                .into_iter()
-                .for_each(|report| blame.add(report.times((*count).max(1)), victims.clone()));
+            if let Some(report) = report {
+                blame.add(report.times((*count).max(1)), victims);
+            }
         }
     }
 }
@@ -196,14 +196,14 @@ fn rejected(
     );
     let rule = if is_a_bug { Rule::RejectedValue } else { Rule::FilteredValue };
     let report = Report::new(rule, &case.who, case.is_chosen, explanation).about(&value);
-    let report = case.prompt.iter().fold(report, |report, prompt| report.said(prompt));
+    let report = report.said_if_any(case.prompt.as_deref());
     let report = report.step(case.at.step, &case.who, Short(&case.discard));
     let report =
         report.line(case.discard.location, format_args!("this captures {}", Escaped(wanted)));
     Some(report.fix("Give the capture a type that holds every value that is sent. Without `as`, it has its field's type."))
 }
 
-fn task_panic(case: &Case, panic: &Crash) -> Option<Report> {
+fn task_panic(case: &Case, panic: &Crash) -> Report {
     let task = case
         .prompt
         .as_ref()
@@ -212,12 +212,12 @@ fn task_panic(case: &Case, panic: &Crash) -> Option<Report> {
     let error = Short(Escaped(panic.error.trim_start_matches("panic: ")));
     let explanation = format!("a task behind the handle {} panicked{task}: {error}.", case.who);
     let report = Report::new(Rule::TaskPanic, &case.who, case.is_chosen, explanation);
-    let report = case.prompt.iter().fold(report, |report, prompt| report.said(prompt));
+    let report = report.said_if_any(case.prompt.as_deref());
     let report = report
         .step(case.at.step, &case.who, Short(&case.discard))
         .line(panic.location, "the panic");
     let fix = "Fix the panic, or catch it and answer with a failure. No actor crashes with a task, so nobody else is told.";
-    Some(report.line(case.discard.location, "what it dropped was made here").fix(fix))
+    report.line(case.discard.location, "what it dropped was made here").fix(fix)
 }
 
 fn dropped_held(
@@ -252,9 +252,8 @@ fn dropped_held(
                 && its_request.is_some_and(is_still_asked_for))
     };
     let has_victims = !victims.is_empty() || fact.is_some_and(is_needed);
-    let who_waits = victims
-        .first()
-        .map(|at| format!(", and {} waits for it", stuck.all[*at].wait.interest.who));
+    let waiting = victims.first().map(|at| &*stuck.all[*at].wait.interest);
+    let who_waits = waiting.map(|it| format!(", and {} waits for it", it.who));
     let explanation = format!(
         "{} asserted {} and dropped its Held at once, which retracted it{}.",
         case.who,
@@ -264,11 +263,7 @@ fn dropped_held(
     let rule = if has_victims { Rule::DroppedHeld } else { Rule::BriefHeld };
     let report = Report::new(rule, &case.who, case.is_chosen, explanation).about(&value);
     let report = fact.iter().fold(report, |report, fact| report.span(fact));
-    let report = victims
-        .iter()
-        .take(1)
-        .fold(report, |report, at| report.said(&stuck.all[*at].wait.interest));
-    let report = report.step(case.at.step, &case.who, Short(&case.discard));
+    let report = report.said_if_any(waiting).step(case.at.step, &case.who, Short(&case.discard));
     let fix = "Keep the Held in a variable with a name. `let _ = …`, and a statement by itself, drop it on the spot.";
     Some(report.line(case.discard.location, "the Held from here does not last").fix(fix))
 }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::Rule;
 use super::blame::Blame;
 use super::finding::{Report, listed};
+use super::rule::Rule;
 use super::stuck::{Stuck, grace};
 use crate::ledger::{Fact, Ledger, Said, fixed_fields};
 use crate::topic::Sort;

@@ -6,9 +6,9 @@ use foldhash::HashMap;
 use syndicate_runtime::trace::{Kind, Record, Step, Work};
 use syndicate_runtime::{Escaped, Value};
 
-use super::Rule;
 use super::blame::Blame;
 use super::finding::{Report, listed};
+use super::rule::Rule;
 use crate::ledger::{Ledger, Short, Who};
 
 const MOST_CASES: usize = 1000;
@@ -45,7 +45,7 @@ impl Failures {
         let case = cause.and_then(|step| self.spread.remove(&step));
         self.spread.extend(case.map(|case| (record.step, case)));
         let Kind::Failure(work) = &record.kind else { return };
-        let Some(who) = ledger.members.get(&record.actor).map(|it| it.who.clone()) else { return };
+        let Some(who) = ledger.living(&record.actor).cloned() else { return };
         if let Some(case) = case.filter(|it| self.cases[*it].followers.len() < MOST_FOLLOWERS) {
             self.cases[case].followers.push(format!("{} in {who}", work.title()));
         }
@@ -69,10 +69,9 @@ impl Failures {
             let explanation =
                 format!("{who} {}{}.", Short(work.failure()), trace.unwrap_or_default());
             let report = Report::new(Rule::FailedSpan, who, true, explanation).about(&work.name);
-            let mut report = report.step(*step, who, Short(work.failure())).times(*count);
+            let report = report.step(*step, who, Short(work.failure())).times(*count);
             let also = format!("{} then failed too, probably because of it", listed(followers));
-            report.finding.consequences.extend((!followers.is_empty()).then_some(also));
-            blame.add(report, None);
+            blame.add(report.consequence((!followers.is_empty()).then_some(also)), None);
         }
     }
 }

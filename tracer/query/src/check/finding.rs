@@ -5,7 +5,7 @@ use std::fmt::Display;
 use syndicate_runtime::Value;
 use syndicate_runtime::trace::{ActorPath, Location, Step};
 
-use super::Rule;
+use super::rule::Rule;
 use super::wait::Wait;
 use crate::ledger::{Fact, Who};
 use crate::topic::Topic;
@@ -132,7 +132,11 @@ impl Report {
             .about(&fact.value)
     }
 
-    /// The same, and the step at which it was retracted.
+    pub(super) fn said_if_any(self, fact: Option<&Fact>) -> Report {
+        fact.into_iter().fold(self, Report::said)
+    }
+
+    /// Adds the steps at which a fact was said and retracted.
     pub(super) fn span(self, fact: &Fact) -> Report {
         match fact.fate.retracted.get() {
             Some(end) => {
@@ -140,6 +144,11 @@ impl Report {
             }
             None => self.said(fact),
         }
+    }
+
+    pub(super) fn consequence(mut self, text: Option<String>) -> Report {
+        self.finding.consequences.extend(text);
+        self
     }
 
     pub(super) fn fix(mut self, fix: impl Into<String>) -> Report {

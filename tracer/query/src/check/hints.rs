@@ -5,9 +5,9 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Step};
 
-use super::Rule;
 use super::blame::Blame;
 use super::finding::Report;
+use super::rule::Rule;
 use super::stuck::Stuck;
 use crate::difference::{Difference, look_alike};
 use crate::ledger::{Fact, Ledger, Short};
@@ -42,7 +42,7 @@ impl Growth {
     pub(super) fn report(&self, ledger: &Ledger, blame: &mut Blame) {
         for (actor, growth) in self.0.iter().filter(|_| !ledger.is_partial) {
             let Some((count @ GROWTH.., [first, last])) = *growth else { continue };
-            let Some(who) = ledger.members.get(actor).map(|it| &it.who) else { continue };
+            let Some(who) = ledger.living(actor) else { continue };
             let explanation =
                 format!("{who} added assertions {count} times, and never retracted any.");
             let report = Report::new(Rule::GrowingAssertions, who, true, explanation);

@@ -4,9 +4,9 @@ use foldhash::{HashMap, HashSet};
 use syndicate_runtime::Value;
 use syndicate_runtime::trace::{ActorPath, Form, Location, Step, Time};
 
-use super::Rule;
 use super::blame::Blame;
 use super::finding::Report;
+use super::rule::Rule;
 use super::stuck::{Stuck, grace, is_at_shutdown};
 use crate::ledger::{Ending, Endings, Fact, Group, Holding, Ledger, Mark, Short, Thing};
 use crate::topic::{Sort, any_key, share_a_key};

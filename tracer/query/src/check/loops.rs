@@ -5,9 +5,9 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use syndicate_runtime::trace::{Kind, Record, Time};
 
-use super::Rule;
 use super::blame::Blame;
 use super::finding::{Report, listed};
+use super::rule::Rule;
 use crate::ledger::{Ending, Fact, Ledger, Mark};
 use crate::topic::Topic;
 
@@ -78,7 +78,7 @@ impl Loops {
     }
 
     fn touch(&mut self, record: &Record, ledger: &Ledger) {
-        let Some(kind) = ledger.members.get(&record.actor).map(|it| it.who.kind) else { return };
+        let Some(kind) = ledger.living(&record.actor).map(|who| who.kind) else { return };
         *self.other_turns.entry(kind).or_default() += 1;
         if self
             .episode

@@ -6,9 +6,9 @@ use foldhash::HashMap;
 use syndicate_runtime::trace::{ActorPath, Form};
 use syndicate_runtime::{Value, View};
 
-use super::Rule;
 use super::blame::Blame;
 use super::finding::Report;
+use super::rule::Rule;
 use super::stuck::{Stuck, Unmet};
 use crate::difference::Difference;
 use crate::ledger::{Fact, Ledger, Likeness, Wait, Who, fixed_fields};

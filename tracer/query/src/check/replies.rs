@@ -6,9 +6,9 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use syndicate_runtime::trace::{Kind, Record, Step};
 
-use super::Rule;
 use super::blame::Blame;
 use super::finding::{Report, times};
+use super::rule::Rule;
 use super::stuck::{PATIENCE, Stuck, grace};
 use crate::ledger::{Ending, Fact, Ledger};
 use crate::topic::{Sort, Topic, share_a_key};

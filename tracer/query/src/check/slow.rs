@@ -5,9 +5,9 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use syndicate_runtime::trace::{ActorPath, Kind, Location, Record, Time};
 
-use super::Rule;
 use super::blame::Blame;
 use super::finding::{Report, listed};
+use super::rule::Rule;
 use crate::ledger::{Ledger, Short, Turn, Who};
 use crate::topic::Topic;
 
@@ -92,15 +92,8 @@ impl SlowTurns {
     pub(super) fn report(&self, ledger: &Ledger, blame: &mut Blame) {
         let running = self.running.as_ref().and_then(|actor| case(actor, true, ledger));
         if let Some(hung) = running.filter(|it| it.nanos >= HUNG_NANOS) {
-            blame.add(
-                describe(
-                    Rule::BlockingHandler,
-                    ledger,
-                    &hung,
-                    ", and had not returned when the trace ended",
-                ),
-                None,
-            );
+            let outcome = ", and had not returned when the trace ended";
+            blame.add(describe(Rule::BlockingHandler, ledger, &hung, outcome), None);
         }
         for (case, count) in self.slowest.values() {
             // Nobody can be kept waiting while the program is still being set up.
@@ -113,7 +106,7 @@ impl SlowTurns {
 }
 
 fn case(actor: &ActorPath, is_chosen: bool, ledger: &Ledger) -> Option<Case> {
-    let (who, turn) = (ledger.members.get(actor)?.who.clone(), ledger.turn().clone());
+    let (who, turn) = (ledger.living(actor)?.clone(), ledger.turn().clone());
     let asker = turn.prompt.iter().map(|it| it.who.clone());
     let waiting = asker.chain(ledger.queued().take(64)).filter(|it| !it.is(&who)).collect();
     let nanos = ledger.now.nanos_since(turn.begin);
@@ -130,20 +123,16 @@ fn describe(rule: Rule, ledger: &Ledger, case: &Case, outcome: &str) -> Report {
         "{who} held up the whole ground for {time} in one turn{}{outcome}.",
         task.unwrap_or_default()
     );
-    let report = turn
-        .prompt
-        .iter()
-        .fold(Report::new(rule, who, case.is_chosen, explanation), |it, prompt| it.said(prompt));
+    let report =
+        Report::new(rule, who, case.is_chosen, explanation).said_if_any(turn.prompt.as_deref());
     let prompt = turn.prompt.as_ref().filter(|_| turn.is_direct);
     let handler =
         prompt.and_then(|it| ledger.handler_of(who, it)).or(case.location).or(who.location);
-    let mut report = report
+    let delayed = (!waiting.is_empty())
+        .then(|| format!("{} waited meanwhile, as did every timer and socket", listed(waiting)));
+    report
         .step(turn.begin.step, who, format_args!("began a turn of {time}"))
-        .line(handler, format_args!("this handler took {time}"));
-    report.finding.consequences.extend(
-        (!waiting.is_empty()).then(|| {
-            format!("{} waited meanwhile, as did every timer and socket", listed(waiting))
-        }),
-    );
-    report.fix("Move the slow work to a thread or a task behind a handle, or wait with `t.after`.")
+        .line(handler, format_args!("this handler took {time}"))
+        .consequence(delayed)
+        .fix("Move the slow work to a thread or a task behind a handle, or wait with `t.after`.")
 }

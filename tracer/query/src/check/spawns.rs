@@ -7,9 +7,9 @@ use foldhash::HashMap;
 use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Step};
 use syndicate_runtime::{AssertionSet, Event, Patch, Symbol, Value, meter};
 
-use super::Rule;
 use super::blame::Blame;
 use super::finding::Report;
+use super::rule::Rule;
 use crate::bookkeeping::without_bookkeeping;
 use crate::ledger::{Ledger, Who};
 
@@ -87,7 +87,7 @@ impl Spawns {
                     .filter(|(last, _)| Some(*last) == record.cause)
                     .map(|(_, demand)| demand.clone());
                 let turn = record.cause.unwrap_or(record.step);
-                let spawner = ledger.members.get(&record.actor).map(|it| it.who.clone());
+                let spawner = ledger.living(&record.actor).cloned();
                 self.requests.extend(
                     spawner.map(|spawner| (record.step, Request { spawner, turn, demand })),
                 );
@@ -136,7 +136,7 @@ impl Spawns {
             }
         });
         let Some(Request { spawner, turn, demand }) = request else { return };
-        let Some(who) = ledger.members.get(&record.actor).map(|it| &it.who) else { return };
+        let Some(who) = ledger.living(&record.actor) else { return };
         if self.sibling_turn.replace(turn) != Some(turn) {
             self.siblings = HashMap::default();
         }
@@ -185,7 +185,7 @@ impl Spawns {
                 *step > child.demand.0 && !gone.intersect(&watched).is_empty()
             });
         let retracted = retracted.map(|(step, _)| *step);
-        let Some(who) = ledger.members.get(&record.actor).map(|it| &it.who) else { return };
+        let Some(who) = ledger.living(&record.actor) else { return };
         let explanation = format!(
             "{who} was spawned for {demand}, but declared its interest in that at step {}, after it was retracted{}, so it never heard of it and lives on.",
             record.step,

@@ -57,9 +57,8 @@ impl Unmet<'_> {
         self.lateness != Lateness::No && self.look != Look::Standing
     }
 
-    /// Whether its actor asked for something, and does not just follow what others asked for.
     pub(super) fn is_request(&self) -> bool {
-        self.wait.request.is_some() || !self.wait.asked().is_empty()
+        self.wait.is_request()
     }
 }
 
@@ -163,7 +162,7 @@ fn look_by_itself(wait: &Wait, forms: &[Form]) -> Look {
     // A handle's observation has both forms, and so does not say which it wants.
     let wants_an_assertion = forms.iter().any(|it| matches!(it, Form::OnAsserted | Form::During))
         && !forms.contains(&Form::OnMessage);
-    let asks = wait.request.is_some() || !wait.asked().is_empty();
+    let asks = wait.is_request();
     if !pattern.has_wildcard() && wants_an_assertion && !asks {
         return Look::Gate;
     }

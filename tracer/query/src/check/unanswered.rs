@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use syndicate_runtime::trace::Time;
 
-use super::Rule;
 use super::blame::{Blame, upstream};
 use super::finding::{Report, listed, times};
+use super::rule::Rule;
 use super::stuck::{Lateness, Look, Stuck, Unmet};
 use crate::ledger::{Ending, Fact, Ledger, Who, fixed_fields};
 use crate::topic::{Sort, Topic};
@@ -143,19 +143,16 @@ fn describe(ledger: &Ledger, unmet: &Unmet<'_>, is_certain: bool) -> Report {
             format_args!("{who} takes such requests here"),
         );
     }
-    report = wait.request.iter().fold(report, |report, request| report.said(request));
+    report = report.said_if_any(wait.request.as_deref());
     let is_gone = |it: &&Arc<Fact>| {
         it.sort == Sort::Assertion
             && it.place == interest.place
             && it.value.overlaps(interest.wanted())
             && !it.stood_with(interest)
     };
-    report = ledger
-        .samples
-        .like(interest.wanted())
-        .find(is_gone)
-        .iter()
-        .fold(report, |report, gone| report.span(gone));
+    if let Some(gone) = ledger.samples.like(interest.wanted()).find(is_gone) {
+        report = report.span(gone);
+    }
     report.line(ledger.samples.line_of(interest), format_args!("{} waits here", interest.who)).fix(
         match answerer {
             Some(_) => "Answer on every path through that handler, with a failure if need be.",

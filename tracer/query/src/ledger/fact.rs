@@ -1,13 +1,13 @@
 //! One thing that a leaf actor said, and what became of it.
 
 use std::fmt::{self, Display, Formatter};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use smallvec::SmallVec;
 use syndicate_runtime::trace::{ActorPath, Location, Step};
 use syndicate_runtime::{Symbol, Value};
 
-use crate::topic::{Sort, Topic, core};
+use crate::topic::{Sort, Topic, core, inside_relay};
 
 /// How many of those who were told of a fact are remembered.
 const MOST_HEARERS: usize = 6;
@@ -101,6 +101,12 @@ pub(crate) struct Fate {
     pub(crate) late_interest: OnceLock<Arc<Fact>>,
 }
 
+impl Fate {
+    fn hearers(&self) -> MutexGuard<'_, SmallVec<[Arc<Who>; 2]>> {
+        self.hearers.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
 impl Fact {
     /// The pattern of an interest. Anything else gives its value.
     pub(crate) fn wanted(&self) -> &Value {
@@ -113,7 +119,7 @@ impl Fact {
     }
 
     pub(super) fn add_hearer(&self, who: &Arc<Who>) {
-        let mut all = self.fate.hearers.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut all = self.fate.hearers();
         if all.len() < MOST_HEARERS && !all.iter().any(|known| Arc::ptr_eq(known, who)) {
             all.push(who.clone());
         }
@@ -121,11 +127,11 @@ impl Fact {
 
     /// The first few actors that were told of it.
     pub(crate) fn hearers(&self) -> SmallVec<[Arc<Who>; 2]> {
-        self.fate.hearers.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.fate.hearers().clone()
     }
 
     pub(crate) fn is_unheard(&self) -> bool {
-        self.fate.hearers.lock().unwrap_or_else(PoisonError::into_inner).is_empty()
+        self.fate.hearers().is_empty()
     }
 
     /// Its last step. One that still stands has none.
@@ -171,7 +177,7 @@ impl<T: Display> Display for Short<T> {
 
 /// Follows the wrappers of a value in `home` outward, to where it meets its like.
 pub(super) fn resolve<'a>(home: &'a ActorPath, value: &Value) -> (&'a ActorPath, Value) {
-    match (crate::topic::inside_relay(value).zip(home.parent()), value.inside(Symbol::OBSERVE)) {
+    match (inside_relay(value).zip(home.parent()), value.inside(Symbol::OBSERVE)) {
         _ if value.is_wildcard() => (home, value.clone()),
         (Some((inner, outer)), _) => resolve(outer, inner),
         (_, Some(pattern)) => match resolve(home, pattern) {

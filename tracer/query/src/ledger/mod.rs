@@ -225,8 +225,13 @@ impl Ledger {
         }
     }
 
+    /// The actor at `path`, if it is alive.
+    pub(crate) fn living(&self, path: &ActorPath) -> Option<&Arc<Who>> {
+        self.members.get(path).map(|member| &member.who)
+    }
+
     /// An actor whose spawn is not in the trace is taken in at its first deed.
-    pub(crate) fn who(&mut self, path: &ActorPath, cast: &Cast) -> Arc<Who> {
+    fn who(&mut self, path: &ActorPath, cast: &Cast) -> Arc<Who> {
         if let Some(member) = self.members.get(path) {
             return member.who.clone();
         }
@@ -267,7 +272,7 @@ impl Ledger {
 
     /// The authors of the actions that wait to be interpreted.
     pub(crate) fn queued(&self) -> impl Iterator<Item = Arc<Who>> {
-        self.turns.queued().filter_map(|actor| Some(self.members.get(actor)?.who.clone()))
+        self.turns.queued().filter_map(|actor| self.living(actor).cloned())
     }
 
     /// Whether the trace says enough to tell what an actor was not told. One that has been filtered does not.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use syndicate_runtime::trace::{
-    ActorPath, Delivery, Discard, DiscardReason, Kind, Location, Payload, Record,
+    ActorPath, Delivery, Discard, DiscardReason, Kind, Location, Record,
 };
 use syndicate_runtime::{Event, Patch, Symbol, Value};
 use syndicate_tracer_format::cast::Cast;
@@ -14,7 +14,7 @@ use super::holding::{Holding, Thing};
 use super::member::Standing;
 use super::turn::{Grant, Turn};
 use crate::bookkeeping::is_bookkeeping;
-use crate::topic::{Sort, Topic, each_change};
+use crate::topic::{Sort, Topic, each_change, lost_values};
 
 /// The dataspace in which an actor acts.
 fn home(actor: &ActorPath) -> &ActorPath {
@@ -160,7 +160,8 @@ impl Ledger {
         if record.relay {
             let message =
                 self.message.as_ref().filter(|_| matches!(delivery.event, Event::Message(_)));
-            return self.turns.current.prompt = message.cloned();
+            self.turns.current.prompt = message.cloned();
+            return;
         }
         self.turns.current.chain.depth = self.acting.chain.depth.saturating_add(1);
         let who = self.who(&record.actor, cast);
@@ -225,9 +226,7 @@ impl Ledger {
         cast: &Cast,
     ) {
         let who = self.who(&record.actor, cast);
-        let is_retraction =
-            matches!(&discard.what, Some(Payload::Patch(it)) if it.added().is_empty());
-        for written in discard.values().iter().filter(|_| !is_retraction) {
+        for written in &lost_values(discard) {
             match discard.reason {
                 DiscardReason::NoListener => {
                     let input = self.fact(who.clone(), Sort::Message, written, None, is_chosen);

@@ -265,6 +265,11 @@ impl Wait {
         self.request.as_ref().filter(|_| !is_demand).unwrap_or(&self.interest)
     }
 
+    /// Whether its actor asked for something, and does not just follow what others asked for.
+    pub(crate) fn is_request(&self) -> bool {
+        self.request.is_some() || !self.asked().is_empty()
+    }
+
     /// The other actors that were told of the request or of the interest.
     pub(crate) fn asked(&self) -> Vec<Arc<Who>> {
         let facts = [&self.interest].into_iter().chain(&self.request);

@@ -4,10 +4,12 @@ use std::cell::OnceCell;
 use std::cmp::Ordering::Less;
 
 use foldhash::HashSet;
-use syndicate_runtime::trace::{ActorPath, Kind, Record, Step};
+use syndicate_runtime::trace::{ActorPath, Record, Step};
 use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_store::point::Point;
 use syndicate_tracer_store::store::Store;
+
+use crate::influence::parties;
 
 /// Where an explanation gets its records and its names.
 pub(super) trait Evidence {
@@ -66,12 +68,7 @@ impl Evidence for Stored<'_> {
     }
 
     fn cast_for(&mut self, record: &Record) -> &Cast {
-        let peers = if let Kind::Delivered(delivery) = &record.kind {
-            &delivery.contributors[..]
-        } else {
-            &[]
-        };
-        for actor in peers.iter().map(|peer| peer.leaf().0).chain([&record.actor]) {
+        for actor in parties(record) {
             // Syndicate/rkt names a dataspace only after its first members have run.
             let mut steps = [record.step, self.target.step].into_iter();
             if self.asked.insert(actor.clone())

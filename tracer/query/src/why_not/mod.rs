@@ -12,7 +12,7 @@ use syndicate_tracer_format::error::Error;
 use crate::difference::Difference;
 use crate::ledger::other_form_of_input;
 use crate::select::ActorPattern;
-use crate::topic::bare;
+use crate::topic::{bare, lost_values};
 use facts::{Facts, Listener, Loss, Span};
 use verdict::{Verdict, verdict};
 
@@ -32,7 +32,7 @@ pub struct WhyNot {
     wanted: ActorPattern,
     listeners: Vec<Listener>,
     facts: Facts,
-    /// Whether something was missing from the trace, or beyond the limit.
+    /// Whether records were missing from the trace.
     pub partial: bool,
 }
 
@@ -95,8 +95,6 @@ impl WhyNot {
     }
 
     fn discarded(&mut self, record: &Record, discard: &Discard, cast: &Cast) {
-        let is_retraction =
-            matches!(&discard.what, Some(Payload::Patch(it)) if it.added().is_empty());
         let sought = bare(&self.facts.pattern);
         let loss = || Loss {
             step: record.step,
@@ -106,7 +104,7 @@ impl WhyNot {
             location: discard.location,
         };
         let mut listener = self.listeners.iter_mut().find(|listener| listener.path == record.actor);
-        for value in discard.values().iter().filter(|_| !is_retraction) {
+        for value in &lost_values(discard) {
             let is_sought = bare(value).overlaps(sought);
             let is_the_interest =
                 value.inside(Symbol::OBSERVE).is_some_and(|it| bare(it).overlaps(sought));

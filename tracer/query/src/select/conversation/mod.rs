@@ -15,6 +15,7 @@ use syndicate_tracer_store::steps::{StepSet, causes};
 use syndicate_tracer_store::store::Store;
 
 use crate::bookkeeping::is_all_bookkeeping;
+use crate::influence::parties;
 use keys::{Keys, Relation, each_value};
 
 /// How many records back the action that set a step off may lie, relays included.
@@ -167,10 +168,7 @@ fn role(record: &Record) -> Role {
 }
 
 fn actors(record: &Record) -> SmallVec<[ActorPath; 2]> {
-    let peers =
-        if let Kind::Delivered(delivery) = &record.kind { &delivery.contributors[..] } else { &[] };
-    let all = [&record.actor].into_iter().chain(peers.iter().map(|peer| peer.leaf().0));
-    all.map(|actor| actor.shown().clone()).collect()
+    parties(record).map(|actor| actor.shown().clone()).collect()
 }
 
 /// No causal path is followed through another request's step.

@@ -2,17 +2,17 @@
 
 use syndicate_runtime::trace::{Kind, Payload, Record};
 use syndicate_runtime::{Event, Patch, Symbol};
+use syndicate_tracer_format::line::describe;
 
 use super::Teller;
-use crate::bookkeeping::{is_bookkeeping, without_bookkeeping};
+use crate::bookkeeping::{is_bookkeeping, is_seen_through, without_bookkeeping};
 use crate::story::{Detail, What};
 
 impl Teller {
     /// What a shown record says, if it is worth a box.
     pub(super) fn what(&self, record: &Record) -> Option<What> {
         let Detail { internals, stages, .. } = self.detail;
-        // Syndicate/rkt does not say who is behind a relay, so there the relay has to stay.
-        if record.relay && !internals && record.time.is_some() {
+        if !internals && is_seen_through(record) {
             return None;
         }
         Some(match &record.kind {
@@ -24,10 +24,9 @@ impl Teller {
                     _ => delivery.event.clone(),
                 })
             }
-            Kind::Produced(action, _) if stages => What::Stage(format!(
-                "produced {}",
-                syndicate_tracer_format::line::describe(&self.visible(action, record)?)
-            )),
+            Kind::Produced(action, _) if stages => {
+                What::Stage(format!("produced {}", describe(&self.visible(action, record)?)))
+            }
             Kind::Enqueued | Kind::EventEnqueued if stages => {
                 let after_a_box = self
                     .anchor(record.cause?)
