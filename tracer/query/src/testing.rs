@@ -27,8 +27,7 @@ use syndicate_runtime::trace::{Kind, Payload, Record, Tracer};
 use syndicate_runtime::{Clock, Event, Ground, Outcome, ToValue, Turn, Value};
 use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_format::line::Line;
-use syndicate_tracer_store::steps::StepMap;
-use syndicate_tracer_store::steps::causes;
+use syndicate_tracer_store::steps::{StepMap, causes};
 use wildmatch::WildMatch;
 
 use crate::check::{Checker, Finding};

@@ -14,6 +14,11 @@ use crate::topic::share_a_key;
 
 /// How many of its waits a report hands on to be drawn.
 const DRAWN_WAITS: usize = 100;
+/// How many reports are searched for a wait's key, and how many explained waits for its leader.
+const SEARCHED_REPORTS: usize = 100;
+const SEARCHED_LEADERS: usize = 200;
+/// How many waits one may hang on.
+const MOST_UPSTREAM: usize = 8;
 
 pub(super) struct Blame {
     reports: Vec<Report>,
@@ -87,15 +92,16 @@ impl Blame {
                     && report.values.iter().any(|it| share_a_key(it, interest.wanted()))
             };
             if !self.explains(at) && !unmet.class.met_by.as_ref().is_some_and(was_told) {
-                self.owners[at] = self.reports.iter().take(100).position(is_about_it);
+                self.owners[at] = self.reports.iter().take(SEARCHED_REPORTS).position(is_about_it);
             }
         }
     }
 
     /// The same for the waits that only follow a request of somebody else's, or go with one in its turn.
     pub(super) fn spread_to_followers(&mut self, stuck: &Stuck<'_>) {
-        let explained =
-            Vec::from_iter(stuck.suspects().filter(|(at, _)| self.explains(*at)).take(200));
+        let explained = Vec::from_iter(
+            stuck.suspects().filter(|(at, _)| self.explains(*at)).take(SEARCHED_LEADERS),
+        );
         for (at, unmet) in stuck.suspects() {
             let interest = &unmet.wait.interest;
             let leads = |(_, it): &&(usize, &Unmet<'_>)| match unmet.is_request() {
@@ -193,7 +199,7 @@ fn find_upstream(stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> Vec<usize> {
     others.extend(stuck.suspects().take(SEARCHED).filter(|(_, it)| is_in_its_way(it)));
     others.retain(|(_, it)| it.wait.interest.turn != wait.interest.turn);
     others.sort_by_key(|(_, it)| !is_for_it(it));
-    others.into_iter().take(8).map(|(at, _)| at).collect()
+    others.into_iter().take(MOST_UPSTREAM).map(|(at, _)| at).collect()
 }
 
 /// A line for each class of waits.

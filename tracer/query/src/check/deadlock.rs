@@ -15,6 +15,8 @@ use crate::topic::{Sort, any_key};
 
 /// How many waits are searched for cycles.
 const MOST_WAITS: usize = 300;
+/// How many of the waits of a cycle a report spells out.
+const MOST_TOLD: usize = 12;
 
 /// Why one wait hangs on the actor of another.
 #[derive(Clone, Copy)]
@@ -169,6 +171,12 @@ impl<'a> Graph<'a> {
         &self.waits[at].1.wait.interest
     }
 
+    /// Whether two waits are of different actors, and for different things.
+    fn differ(&self, a: usize, b: usize) -> bool {
+        let (a, b) = (self.interest(a), self.interest(b));
+        a.wanted() != b.wanted() && !a.who.is(&b.who)
+    }
+
     fn link(&self, at: usize, (next, tie): (usize, Tie<'_>), blame: &mut Blame) {
         let (awaited, is_guess) = (self.interest(next).who.clone(), matches!(tie, Tie::ByName));
         blame.links.insert(self.waits[at].0, Link { awaited, is_guess, is_in_cycle: true });
@@ -179,9 +187,7 @@ impl<'a> Graph<'a> {
     fn link_gates(&self, gates: &[usize], blame: &mut Blame) {
         let tied = |at: usize| self.edges[at].first().map(|(to, _)| *to);
         let next = |at: usize| {
-            let (own, other) = (self.interest(at), |it: &usize| self.interest(*it));
-            let differs =
-                |it: &usize| other(it).wanted() != own.wanted() && !other(it).who.is(&own.who);
+            let differs = |it: &usize| self.differ(*it, at);
             tied(at).or_else(|| match Vec::from_iter(gates.iter().copied().filter(differs))[..] {
                 [only] => Some(only),
                 ref several => several.iter().copied().find(|it| tied(*it) == Some(at)),
@@ -211,7 +217,7 @@ impl<'a> Graph<'a> {
             };
             format!("{} waits for {interest} {tie}", interest.who)
         };
-        let links = Vec::from_iter(cycle.iter().enumerate().take(12).map(link));
+        let links = Vec::from_iter(cycle.iter().enumerate().take(MOST_TOLD).map(link));
         let explanation = format!("{} waits form a cycle: {}.", cycle.len(), links.join("; "));
         // The odd one out is likeliest to be wrong, and of equals the one that closed the cycle.
         let line = |at: usize| self.ledger.samples.line_of(self.interest(at));
@@ -236,7 +242,7 @@ impl<'a> Graph<'a> {
             }
         };
         grants
-            .take(12)
+            .take(MOST_TOLD)
             .fold(report, |it, held| {
                 it.step(held.at.step, &held.who, format_args!("asked for {held}, and got it"))
             })
@@ -244,42 +250,40 @@ impl<'a> Graph<'a> {
     }
 
     fn with_waits(&self, report: Report, waits: &[usize]) -> Report {
-        waits.iter().take(12).map(|at| self.interest(*at)).fold(report, |report, interest| {
-            let note = format_args!("{} waits for {interest}", interest.who);
-            report.said(interest).line(self.ledger.samples.line_of(interest), note)
-        })
+        waits.iter().take(MOST_TOLD).map(|at| self.interest(*at)).fold(
+            report,
+            |report, interest| {
+                let note = format_args!("{} waits for {interest}", interest.who);
+                report.said(interest).line(self.ledger.samples.line_of(interest), note)
+            },
+        )
+    }
+
+    /// Whether the wait is a gate for something that nobody has ever said.
+    fn is_closed(&self, at: usize) -> bool {
+        let (unmet, wanted) = (self.waits[at].1, self.interest(at).wanted());
+        let is_said = self.ledger.samples.like(wanted).any(|it| it.value.overlaps(wanted));
+        unmet.look == Look::Gate
+            && unmet.lateness == Lateness::Stuck
+            && !is_said
+            && !self.ledger.is_partial
     }
 
     /// A trace cannot tell who would have asserted what nobody did. But where several actors each
     /// wait for something like that, they are probably waiting for each other.
     fn closed_gates(&self, stuck: &Stuck<'_>, blame: &mut Blame) {
-        let is_closed = |at: &usize| {
-            let (unmet, interest) = (self.waits[*at].1, self.interest(*at));
-            let is_said = self
-                .ledger
-                .samples
-                .like(interest.wanted())
-                .any(|it| it.value.overlaps(interest.wanted()));
-            unmet.look == Look::Gate
-                && unmet.lateness == Lateness::Stuck
-                && !is_said
-                && !self.ledger.is_partial
-        };
-        let mut gates = Vec::from_iter((0..self.waits.len()).filter(is_closed));
+        let mut gates = Vec::from_iter((0..self.waits.len()).filter(|at| self.is_closed(*at)));
         let names_another = |at: usize| {
             self.edges[at].iter().any(|(to, _)| {
-                is_closed(to) && self.interest(*to).wanted() != self.interest(at).wanted()
+                self.is_closed(*to) && self.interest(*to).wanted() != self.interest(at).wanted()
             })
         };
         let is_named = |at: usize| {
             (0..self.waits.len()).any(|from| self.edges[from].iter().any(|(to, _)| *to == at))
         };
         gates.sort_by_key(|at| (!is_named(*at), !names_another(*at)));
-        let Some(first) = gates.first().map(|at| self.interest(*at)) else { return };
-        let differs = |at: &usize| {
-            self.interest(*at).wanted() != first.wanted() && !self.interest(*at).who.is(&first.who)
-        };
-        if !gates.iter().any(differs) {
+        let Some(&first) = gates.first() else { return };
+        if !gates.iter().any(|at| self.differ(*at, first)) {
             return;
         }
         let unheard_requests = stuck.suspects().filter(|(at, it)| {
@@ -306,8 +310,8 @@ impl<'a> Graph<'a> {
         let explanation = format!(
             "{waits}; nobody ever asserted any of these, so they are probably waiting for each other."
         );
-        let report =
-            Report::of(if is_likely { Rule::Deadlock } else { Rule::LongWait }, first, explanation);
+        let rule = if is_likely { Rule::Deadlock } else { Rule::LongWait };
+        let report = Report::of(rule, self.interest(first), explanation);
         let report = self.with_waits(report, &gates).fix(
             "If each asserts what the next one waits for, have one of them do so without waiting.",
         );

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
+use syndicate_runtime::trace::Time;
+
 use super::blame::Blame;
 use super::finding::{Report, listed};
 use super::rule::Rule;
 use super::stuck::{Stuck, grace};
 use crate::ledger::{Fact, Ledger, Said, fixed_fields};
 use crate::topic::Sort;
-use syndicate_runtime::trace::Time;
 
 /// A listener that starts this soon after a message was probably meant to get it.
 const SOON_NANOS: u64 = 1_000_000_000;
@@ -32,11 +33,8 @@ pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
         }
     }
     // Others may have heard a reply that came too early for the one who waits for it.
-    for (at, unmet) in stuck
-        .suspects()
-        .filter(|(at, it)| it.is_request() && !blame.explains(*at))
-        .collect::<Vec<_>>()
-    {
+    let open = stuck.suspects().filter(|(at, it)| it.is_request() && !blame.explains(*at));
+    for (at, unmet) in Vec::from_iter(open) {
         let interest = &unmet.wait.interest;
         let is_missed = |it: &&Arc<Fact>| {
             let is_just_before =

@@ -47,21 +47,20 @@ pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
     // What waits for an answer is stuck, and no leak.
     let waiting =
         stuck.suspects().filter(|(_, it)| it.is_request()).map(|(_, it)| &it.wait.interest);
+    // `None` excuses all that an actor has, a turn what that made, and `actor_itself` only the actor.
+    let actor_itself = Step::new(0);
     let mut explained: HashSet<(&ActorPath, Option<Step>)> = waiting
-        .flat_map(|it| [(&it.who.path, Some(it.turn)), (&it.who.path, Some(Step::new(0)))])
+        .flat_map(|it| [(&it.who.path, Some(it.turn)), (&it.who.path, Some(actor_itself))])
         .collect();
     let mut groups = Vec::from_iter(groups);
     groups.sort_by_key(|(group, all)| (order(group), all[0].holding.since.step));
     for (group, all) in groups {
         let ended = endings.get(&group).cloned().unwrap_or_default();
-        let least = (ended.longest_overstay * PATIENCE).max(if ledger.ending == Ending::Quit {
-            grace(ledger) / 4
-        } else {
-            grace(ledger)
-        });
+        let grace = if ledger.ending == Ending::Quit { grace(ledger) / 4 } else { grace(ledger) };
+        let least = (ended.longest_overstay * PATIENCE).max(grace);
         let lingers = |it: &&Remnant<'_>| {
             let (path, turn) = (&it.holding.who.path, it.holding.turn);
-            let own = if matches!(group, Group::Actors(_)) { Step::new(0) } else { turn };
+            let own = if matches!(group, Group::Actors(_)) { actor_itself } else { turn };
             let is_explained =
                 explained.contains(&(path, None)) || explained.contains(&(path, Some(own)));
             !is_explained && it.holding.overstay(it.until).is_some_and(|nanos| nanos >= least)
@@ -137,10 +136,10 @@ impl Remnants<'_> {
     }
 
     fn leak(&self, lingering: &[&Holding], ended: &Endings) -> Option<Report> {
-        let (first, last, count) = (lingering[0], lingering[lingering.len() - 1], lingering.len());
+        let (first, count) = (lingering[0], lingering.len());
         let keepers = self.keepers(first);
         let is_after_messages = first.reason.sort == Sort::Message;
-        let others_ended = ended.in_time + ended.late > 0;
+        let others_ended = ended.count() > 0;
         let least = if is_after_messages && !others_ended { LEAK_AFTER_MESSAGES } else { LEAK };
         let only_asserts =
             !keepers.is_empty() && keepers.iter().all(|it| it.sort == Sort::Assertion);
@@ -160,10 +159,22 @@ impl Remnants<'_> {
         };
         let older = &lingering[..count.div_ceil(2)];
         let is_used = older.iter().copied().filter(is_still_used).count() * 2 >= older.len();
-        let kind = self.ledger.kinds.get(first.who.kind);
         // A nested dataspace stays when its last member has gone, and costs little.
+        let is_a_dataspace = self.ledger.kinds.get(first.who.kind).dataspace;
         let is_leak =
-            !is_used && !kind.dataspace && (!is_after_messages || !shows_something || others_ended);
+            !is_used && !is_a_dataspace && (!is_after_messages || !shows_something || others_ended);
+        Some(self.describe_leak(lingering, keepers.first().copied(), ended, is_leak))
+    }
+
+    fn describe_leak(
+        &self,
+        lingering: &[&Holding],
+        keeper: Option<&Fact>,
+        ended: &Endings,
+        is_leak: bool,
+    ) -> Report {
+        let (first, last, count) = (lingering[0], lingering[lingering.len() - 1], lingering.len());
+        let kind = self.ledger.kinds.get(first.who.kind);
         let label = &kind.label;
         let (rule, things, line): (_, _, Option<Location>) = match &first.thing {
             Thing::Actor => {
@@ -176,47 +187,36 @@ impl Remnants<'_> {
                 self.ledger.samples.line_of(fact),
             ),
         };
-        let fate =
-            if is_after_messages { "long after it came" } else { "though that has been retracted" };
-        let kept = keepers.first().map(|it| {
-            format!(
-                ", kept alive by {} {it}",
-                if it.sort == Sort::Interest { "an interest in" } else { "asserting" }
-            )
+        let fate = match first.reason.sort {
+            Sort::Message => "long after it came",
+            _ => "though that has been retracted",
+        };
+        let kept = keeper.map(|it| match it.sort {
+            Sort::Interest => format!(", kept alive by an interest in {it}"),
+            _ => format!(", kept alive by asserting {it}"),
         });
+        let others = match ended.count() {
+            0 => "none has ended".into(),
+            others => format!("{others} others did end"),
+        };
         let explanation = format!(
-            "{things} live on, one more for each {}, {fate}{}; they piled up over {}, and {}.",
+            "{things} live on, one more for each {}, {fate}{}; they piled up over {}, and {others}.",
             first.reason.topic.text(),
             kept.unwrap_or_default(),
             Time::from_nanos(last.since.nanos_since(first.since)),
-            if others_ended {
-                format!("{} others did end", ended.in_time + ended.late)
-            } else {
-                "none has ended".into()
-            },
         );
-        let report = Report::new(
-            if is_leak { rule } else { Rule::Lingering },
-            &first.who,
-            first.is_chosen,
-            explanation,
-        );
-        let report = report.span(&first.reason).step(
-            first.since.step,
-            &first.who,
-            "started the first that is left",
-        );
-        let report =
-            keepers.iter().take(1).fold(report.line(line, "they start here"), |report, keeper| {
-                report
-                    .said(keeper)
-                    .line(self.ledger.samples.line_of(keeper), "this keeps each alive")
-            });
-        Some(report.times(count as u64).fix(match first.thing {
+        let rule = if is_leak { rule } else { Rule::Lingering };
+        let report = Report::new(rule, &first.who, first.is_chosen, explanation)
+            .span(&first.reason)
+            .step(first.since.step, &first.who, "started the first that is left")
+            .line(line, "they start here")
+            .said_if_any(keeper)
+            .line(keeper.and_then(|it| self.ledger.samples.line_of(it)), "this keeps each alive");
+        report.times(count as u64).fix(match first.thing {
             Thing::Actor if kind.dataspace => "End each with `quit_dataspace` when its work is over.",
             Thing::Actor => "Spawn them with `during_spawn`, or stop each when its work is over.",
             _ => "Use `during`, or a `stop_when_…` in place of the `on_…`, so that the facet ends with its work.",
-        }))
+        })
     }
 
     fn stale(&self, lingering: &[&Holding], ended: &Endings) -> Option<Vec<Report>> {
@@ -283,7 +283,7 @@ impl Remnants<'_> {
         let its_like =
             || self.ledger.samples.like(&fact.value).filter(|it| it.who.kind == fact.who.kind);
         let authors: HashSet<&ActorPath> = its_like().map(|it| &it.who.path).collect();
-        let others = ended.in_time + ended.late;
+        let others = ended.count();
         if others < 3 * count as u64
             || authors.len() < 2 * count
             || !self.others_went_with_theirs(fact)

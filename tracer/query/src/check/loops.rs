@@ -137,7 +137,8 @@ impl Episode {
             edge.count += 1;
             edge.repeats += u64::from(edge.latest.iter().any(|it| it.value == fact.value));
             edge.latest.swap(0, 1);
-            return edge.latest[0] = fact.clone();
+            edge.latest[0] = fact.clone();
+            return;
         }
         if self.edges.len() == MOST_EDGES {
             let rarest = self.edges.iter().enumerate().min_by_key(|(_, edge)| edge.count);

@@ -3,25 +3,32 @@
 //! The ledger follows the run. The rules that watch for single events keep a few cases as they
 //! pass. At the end all of them report, and each stuck wait goes under the report that it hangs on.
 
+// Each uses only those above it.
+mod rule;
+
+mod stuck;
+
+mod wait;
+
+mod finding;
+
 mod allow;
 mod blame;
+
+// The rules.
 mod crashes;
 mod deadlock;
 mod discards;
 mod early;
 mod failures;
-mod finding;
 mod hints;
 mod leaks;
 mod loops;
 mod misses;
 mod replies;
-mod rule;
 mod slow;
 mod spawns;
-mod stuck;
 mod unanswered;
-mod wait;
 
 use std::cmp::Reverse;
 

@@ -53,9 +53,9 @@ impl Replies {
         let classes = self.0.entry(message.who.kind).or_default();
         let at =
             classes.iter().position(|(topic, _)| *topic == message.topic).unwrap_or(classes.len());
-        classes.extend(
-            (at == classes.len() && at < MOST_OPEN).then(|| (message.topic, Class::default())),
-        );
+        if at == classes.len() && at < MOST_OPEN {
+            classes.push((message.topic, Class::default()));
+        }
         let Some((_, class)) = classes.get_mut(at).filter(|(_, it)| !it.is_dismissed) else {
             return;
         };

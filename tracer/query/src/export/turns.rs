@@ -217,6 +217,19 @@ impl<W: TurnWriter> Turns<W> {
         self.open.iter_mut().rev().chain(span).chain(ended).find(|turn| turn.actor == *actor)
     }
 
+    /// Gives a crash or a log line to the turn that it belongs to.
+    fn add_to_host(&mut self, record: &Record, origin: Option<Mark>, cast: &Cast) {
+        let now = self.now;
+        let Some(turn) = self.host(&record.actor, origin) else { return };
+        if let Kind::Exit(crash) = &record.kind {
+            turn.crash = crash.as_deref().cloned();
+        } else {
+            let (level, text) = as_log_line(record, cast);
+            let begin = turn.work.as_ref().map_or(turn.mark.begin, |(_, start)| *start);
+            turn.logs.push((now.max(begin), level, text));
+        }
+    }
+
     fn prompt(&mut self, record: &Record, parent: Option<Mark>, cast: &Cast) {
         let mut links = Vec::new();
         if let Kind::Delivered(delivery) = &record.kind {
@@ -297,16 +310,7 @@ impl<W: TurnWriter> Exporter for Turns<W> {
                 if self.host(&record.actor, origin).is_none() {
                     origin = Some(self.alone(record, origin, cast)?);
                 }
-                let now = self.now;
-                match (self.host(&record.actor, origin), &record.kind) {
-                    (Some(turn), Kind::Exit(crash)) => turn.crash = crash.as_deref().cloned(),
-                    (Some(turn), _) => {
-                        let (level, text) = as_log_line(record, cast);
-                        let begin = turn.work.as_ref().map_or(turn.mark.begin, |(_, start)| *start);
-                        turn.logs.push((now.max(begin), level, text));
-                    }
-                    (None, _) => {}
-                }
+                self.add_to_host(record, origin, cast);
             }
             Kind::Gap(_) => _ = self.alone(record, None, cast)?,
             Kind::Removed => self.threads.forget(&record.actor),

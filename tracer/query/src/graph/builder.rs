@@ -18,12 +18,32 @@ use crate::topic::{Sort, Topic};
 /// Events that were relayed can name an actor some time after its removal.
 const REMEMBERED_DEAD: usize = 4096;
 
+/// An edge's `from`, `to` and `cross`.
+type Ends = (usize, usize, bool);
+
 #[derive(Default)]
 struct Traffic {
     events: u64,
     first: Step,
     guessed: bool,
     counts: HashMap<(Sort, Topic), u64>,
+}
+
+impl Traffic {
+    fn add(&mut self, other: Traffic) {
+        self.events += other.events;
+        self.first = self.first.min(other.first);
+        self.guessed |= other.guessed;
+        other.counts.into_iter().for_each(|(flow, n)| *self.counts.entry(flow).or_default() += n);
+    }
+
+    fn into_edge(self, (from, to, cross): Ends) -> Edge {
+        let Traffic { events, first, guessed, counts } = self;
+        let flow = |((sort, topic), count)| Flow { sort, label: Topic::text(topic), count };
+        let mut flows = Vec::from_iter(counts.into_iter().map(flow));
+        flows.sort_by_cached_key(|flow| (Reverse(flow.count), flow.sort, flow.label.clone()));
+        Edge { from, to, cross, events, first, guessed, flows }
+    }
 }
 
 /// Builds a [`Graph`] from records that are at hand. For a file, see [`Graph::read`].
@@ -38,7 +58,7 @@ pub struct GraphBuilder {
     waiting: BTreeSet<ActorPath>,
     dead: VecDeque<ActorPath>,
     last_spawner: Option<(Step, ActorPath)>,
-    traffic: HashMap<(usize, usize, bool), Traffic>,
+    traffic: HashMap<Ends, Traffic>,
     has_gaps: bool,
 }
 
@@ -176,7 +196,7 @@ impl GraphBuilder {
         }
     }
 
-    fn count_event(&mut self, ends: (usize, usize, bool), step: Step) -> &mut Traffic {
+    fn count_event(&mut self, ends: Ends, step: Step) -> &mut Traffic {
         let traffic = self
             .traffic
             .entry(ends)
@@ -224,30 +244,10 @@ impl GraphBuilder {
             let (from, to) = (numbers[from], numbers[to]);
             let cross =
                 cross || (self.grain == Grain::Kinds && nodes[from].parent != nodes[to].parent);
-            let first = traffic.first;
-            let sum =
-                merged.entry((from, to, cross)).or_insert(Traffic { first, ..Traffic::default() });
-            (sum.events, sum.first) = (sum.events + traffic.events, sum.first.min(first));
-            sum.guessed |= traffic.guessed;
-            traffic
-                .counts
-                .into_iter()
-                .for_each(|(flow, n)| *sum.counts.entry(flow).or_default() += n);
+            let none = Traffic { first: traffic.first, ..Traffic::default() };
+            merged.entry((from, to, cross)).or_insert(none).add(traffic);
         }
-        let edges = merged.into_iter().map(
-            |((from, to, cross), Traffic { events, first, guessed, counts })| {
-                let flow = |((sort, topic), count): ((_, Topic), _)| Flow {
-                    sort,
-                    label: topic.text(),
-                    count,
-                };
-                let mut flows: Vec<Flow> = counts.into_iter().map(flow).collect();
-                flows.sort_by_cached_key(|flow| {
-                    (Reverse(flow.count), flow.sort, flow.label.clone())
-                });
-                Edge { from, to, cross, events, first, guessed, flows }
-            },
-        );
+        let edges = merged.into_iter().map(|(ends, traffic)| traffic.into_edge(ends));
         Graph { edges: edges.collect(), nodes, has_gaps: self.has_gaps }
     }
 

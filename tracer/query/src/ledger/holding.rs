@@ -83,7 +83,7 @@ impl Holding {
 /// How the things of a group have ended.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Endings {
-    pub(crate) in_time: u64,
+    in_time: u64,
     /// How many of those went just after their reasons did.
     pub(crate) with_reason: u64,
     pub(crate) late: u64,
@@ -95,6 +95,11 @@ pub(crate) struct Endings {
 }
 
 impl Endings {
+    /// How many have ended, in time or late.
+    pub(crate) fn count(&self) -> u64 {
+        self.in_time + self.late
+    }
+
     /// Counts the last ones as having ended in the ordinary way.
     pub(crate) fn count_last(&mut self) {
         for (holding, end) in self.last.drain(..) {
@@ -113,7 +118,8 @@ impl History {
         let endings = self.0.entry(holding.group()).or_default();
         if holding.overstay(now).is_none() {
             endings.with_reason += u64::from(holding.reason.fate.retracted.get().is_some());
-            return endings.in_time += 1;
+            endings.in_time += 1;
+            return;
         }
         if std::mem::replace(&mut endings.last_root, turn.chain.root) != turn.chain.root {
             endings.count_last();

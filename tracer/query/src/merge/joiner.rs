@@ -180,17 +180,23 @@ impl<W: FnMut(&Record) -> io::Result<()>> Joiner<W> {
         sender.map_or(Ok(None), |sender| sender.renaming.fate(frame.step))
     }
 
+    /// What became of the record's cause, and if its actor is a link, whether that is joined.
+    /// A frame's cause is its sending, and each frame tells anew whether its link is joined.
+    fn cause_of(&mut self, at: usize, record: &Record) -> io::Result<(Option<Fate>, Option<bool>)> {
+        let is_joined = self.processes[at].links.get(&record.actor).copied();
+        if is_joined.is_some()
+            && matches!(&record.kind, Kind::Stimulus(source) if source.is_a_frame())
+        {
+            let sending = self.sending_of(record)?.map(|fate| Fate { is_passed_on: true, ..fate });
+            self.processes[at].links.insert(record.actor.clone(), sending.is_some());
+            return Ok((sending, Some(sending.is_some())));
+        }
+        let cause = record.cause.map(|it| self.processes[at].renaming.fate(it)).transpose()?;
+        Ok((cause.flatten(), is_joined))
+    }
+
     fn take_an_actors(&mut self, at: usize, record: &mut Record) -> io::Result<()> {
-        let mut is_joined = self.processes[at].links.get(&record.actor).copied();
-        let cause = match &record.kind {
-            Kind::Stimulus(source) if is_joined.is_some() && source.is_a_frame() => {
-                let sending = self.sending_of(record)?;
-                is_joined = Some(sending.is_some());
-                self.processes[at].links.insert(record.actor.clone(), sending.is_some());
-                sending.map(|fate| Fate { is_passed_on: true, ..fate })
-            }
-            _ => record.cause.map(|it| self.processes[at].renaming.fate(it)).transpose()?.flatten(),
-        };
+        let (cause, is_joined) = self.cause_of(at, record)?;
         let Process { renaming, links, .. } = &mut self.processes[at];
         // What a link does for a frame or for an event has that for its cause, step by step.
         let passed_on = cause.filter(|cause| cause.is_passed_on && is_joined.is_some());
@@ -200,25 +206,20 @@ impl<W: FnMut(&Record) -> io::Result<()>> Joiner<W> {
             Kind::Delivered(delivery) => {
                 rename_delivery(delivery, cause, renaming, &mut self.notes)?;
                 is_passed_on = is_joined.is_some();
-                note = is_joined
-                    .map(|_| self.notes.add(&delivery.contributors))
-                    .transpose()?
-                    .flatten();
+                note = if is_passed_on { self.notes.add(&delivery.contributors)? } else { None };
             }
             Kind::Spawn(who, _) if who.is_a_broker_link() => {
                 _ = links.insert(record.actor.clone(), true)
             }
-            Kind::Removed => (_, is_passed_on) = (links.remove(&record.actor), false),
+            Kind::Removed => {
+                links.remove(&record.actor);
+                is_passed_on = false;
+            }
             Kind::Exit(_) | Kind::Log(..) | Kind::Discard(_) => is_passed_on = false,
             Kind::FieldWrite(write) => write.previous = renaming.step(write.previous)?,
             _ => {}
         }
-        if !record.further.is_empty() {
-            let renamed = record.further.iter().map(|it| {
-                Ok(renaming.step(Some(it.step))?.map(|step| FurtherCause::new(step, it.tie)))
-            });
-            record.further = renamed.filter_map(Result::transpose).collect::<io::Result<_>>()?;
-        }
+        rename_further_causes(record, renaming)?;
         let is_a_poll = matches!(&record.kind, Kind::Stimulus(source) if is_only_a_poll(source));
         record.relay |= (is_passed_on || is_a_poll) && is_joined == Some(true);
         (record.cause, record.actor) = (cause.map(|it| it.step), renaming.path(&record.actor));
@@ -250,6 +251,17 @@ impl<W: FnMut(&Record) -> io::Result<()>> Joiner<W> {
 /// A link's socket or its timer. What it reads there has turns of its own.
 fn is_only_a_poll(source: &Value) -> bool {
     source.label().is_some_and(|label| ["socket", "timer"].contains(&label.as_str()))
+}
+
+/// Those that the trace does not have are dropped.
+fn rename_further_causes(record: &mut Record, renaming: &Renaming) -> io::Result<()> {
+    if !record.further.is_empty() {
+        let renamed = record.further.iter().map(|it| {
+            Ok(renaming.step(Some(it.step))?.map(|step| FurtherCause::new(step, it.tie)))
+        });
+        record.further = renamed.filter_map(Result::transpose).collect::<io::Result<_>>()?;
+    }
+    Ok(())
 }
 
 /// `cause` is the fate of its enqueueing.

@@ -89,6 +89,14 @@ impl Stream {
         }
     }
 
+    /// Hands over its next `count` records.
+    fn give(&mut self, count: usize) -> impl Iterator<Item = Record> {
+        let given = self.waiting[count - 1].step;
+        self.given = Some(given);
+        while self.batches.pop_front_if(|(last, _)| *last <= given).is_some() {}
+        self.waiting.drain(..count)
+    }
+
     fn is_overdue(&self) -> bool {
         self.batches.front().is_some_and(|(_, came)| came.elapsed() > PATIENCE)
             || self.waiting.len() > MOST_WAITING
@@ -131,31 +139,28 @@ fn gather(arrivals: &Receiver<Arrival>, mut out: impl Write) -> Result<()> {
     let mut joiner = Joiner::new(keep, true);
     let (mut streams, mut is_open) = (Vec::<Stream>::new(), true);
     while is_open {
-        let own = |streams: &[Stream], run| streams.iter().rposition(|stream| stream.run == run);
         match arrivals.recv_timeout(PATIENCE / 4) {
             Ok(Arrival::Stream(run, name)) => {
                 joiner.add_process(run, name);
                 streams.push(Stream { run, ..Stream::default() });
             }
             Ok(Arrival::Records(run, records)) => {
-                let now = began.elapsed().as_nanos() as u64;
-                own(&streams, run).map(|at| streams[at].take(records, now)).unwrap_or_default()
+                if let Some(stream) = streams.iter_mut().rfind(|it| it.run == run) {
+                    stream.take(records, began.elapsed().as_nanos() as u64);
+                }
             }
             Ok(Arrival::End(run)) => {
-                own(&streams, run).into_iter().for_each(|at| streams[at].has_ended = true)
+                if let Some(stream) = streams.iter_mut().rfind(|it| it.run == run) {
+                    stream.has_ended = true;
+                }
             }
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => is_open = false,
         }
         while let Some((at, count)) = earliest(&streams) {
-            let stream = &mut streams[at];
-            let given = stream.waiting[count - 1].step;
-            stream.given = Some(given);
-            while stream.batches.pop_front_if(|(last, _)| *last <= given).is_some() {}
-            stream
-                .waiting
-                .drain(..count)
-                .try_for_each(|mut record| joiner.take(Entry::Record(at, &mut record)))?;
+            streams[at]
+                .give(count)
+                .try_for_each(|mut it| joiner.take(Entry::Record(at, &mut it)))?;
         }
         for (at, stream) in streams.iter_mut().enumerate() {
             if stream.has_ended

@@ -5,12 +5,14 @@ use syndicate_runtime::trace::{ActorPath, Contributor, Kind, Payload, Record, St
 use syndicate_runtime::{AssertionSet, Event, Patch, Value};
 use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_format::error::Error;
-use syndicate_tracer_store::steps::StepSet;
-use syndicate_tracer_store::steps::likely_causes;
+use syndicate_tracer_store::steps::{StepSet, likely_causes};
 
 use super::conversation::Conversation;
 use super::{ActorPattern, Selection};
 use crate::topic::layers;
+
+/// Past this many actors, their standings are forgotten and worked out anew.
+const MOST_STANDINGS: usize = 100_000;
 
 /// Whether a set has a match for `pattern`, or an interest in one, or one that is being relayed.
 pub fn mentions(set: &AssertionSet, pattern: &Value) -> bool {
@@ -62,7 +64,7 @@ impl Filter {
         if let Some(standing) = self.standings.get(actor) {
             return *standing;
         }
-        // Counting, unlike `any`, lets every pattern see every actor.
+        // A fold, unlike `any`, lets every pattern see every actor.
         let covered = |patterns: &mut [ActorPattern]| {
             patterns.iter_mut().fold(false, |any, p| p.covers(actor, cast) | any)
         };
@@ -74,7 +76,7 @@ impl Filter {
         let collapsed = actor.shown() == actor && is_collapsed(actor);
         let buried = actor.ancestry().skip(1).any(is_collapsed);
         let standing = Standing { shown: chosen && !buried, buried, collapsed };
-        if self.standings.len() > 100_000 {
+        if self.standings.len() > MOST_STANDINGS {
             self.standings.clear();
         }
         *self.standings.entry(actor.clone()).or_insert(standing)

@@ -89,13 +89,13 @@ struct Stretch {
 type Heading = (Spent, ActorPath, Option<Location>, Option<String>);
 
 #[derive(Default)]
-struct Tally {
+struct Totals {
     /// The sum of each sort, actor and line, and the longest stretch in it.
     sums: HashMap<Heading, (u64, Stretch)>,
     longest: Vec<Stretch>,
 }
 
-impl Tally {
+impl Totals {
     fn add(&mut self, stretch: Stretch) {
         if stretch.nanos == 0 {
             return;
@@ -164,6 +164,14 @@ fn previous(store: &Store, record: &Record, members: Option<&Members>) -> (Optio
     (last_seen, if is_a_stimulus { spent_before(record) } else { Spent::Queueing })
 }
 
+/// The first record from `from` on, which must not come after `step`.
+fn start_of_path(store: &Store, from: Point, step: Step) -> Result<Record, Error> {
+    let start = store.records(Some(from)).find(|it| from.compare(it).is_some_and(|it| it.is_ge()));
+    start
+        .filter(|it| it.step <= step)
+        .ok_or_else(|| Error::Selection(format!("step {step} lies before --from")))
+}
+
 /// The path to `step`. It starts at `from`, or else at the stimulus or the start that has no cause.
 pub fn critical_path(
     store: &Store,
@@ -175,15 +183,10 @@ pub fn critical_path(
     let timeless =
         || Error::Selection("this trace has no times, so it cannot tell where they went".into());
     let end = record.time.ok_or_else(timeless)?.nanos();
-    let start = from.and_then(|from| {
-        store.records(Some(from)).find(|it| from.compare(it).is_some_and(|it| it.is_ge()))
-    });
-    if from.is_some() && start.as_ref().is_none_or(|it| it.step > step) {
-        return Err(Error::Selection(format!("step {step} lies before --from")));
-    }
+    let start = from.map(|from| start_of_path(store, from, step)).transpose()?;
     let first = start.as_ref().map(|it| it.step);
     let earliest = start.and_then(|it| it.time).map_or(0, Time::nanos).min(end);
-    let (mut tally, mut location, mut guess, mut now) = (Tally::default(), None, false, end);
+    let (mut totals, mut location, mut guess, mut now) = (Totals::default(), None, false, end);
     let has_spans = store.header().has_spans();
     while first.is_none_or(|first| record.step > first) {
         // An action's line also names the turn that made it, and the wait that came before that.
@@ -207,7 +210,7 @@ pub fn critical_path(
         };
         let steps = [before.as_ref().map(|it| it.step).max(first).unwrap_or_default(), record.step];
         let location = location.filter(|_| spent != Spent::Queueing);
-        tally.add(Stretch {
+        totals.add(Stretch {
             spent,
             nanos: now - began,
             actor: record.actor.shown().clone(),
@@ -221,11 +224,11 @@ pub fn critical_path(
         record = before;
     }
     let mut parts = Vec::from_iter(
-        tally.sums.into_values().map(|(nanos, it)| part(store, &Stretch { nanos, ..it })),
+        totals.sums.into_values().map(|(nanos, it)| part(store, &Stretch { nanos, ..it })),
     );
     parts.sort_by_key(|part| (Reverse(part.nanos), part.step));
-    tally.longest.sort_by_key(|stretch| stretch.steps);
-    let longest = tally.longest.iter().map(|stretch| told(store, stretch)).collect();
+    totals.longest.sort_by_key(|stretch| stretch.steps);
+    let longest = totals.longest.iter().map(|stretch| told(store, stretch)).collect();
     let from = first.unwrap_or(record.step).get();
     Ok(CriticalPath { from, to: step.get(), total_nanos: end - now, guess, parts, longest })
 }

@@ -33,6 +33,9 @@ pub struct RequestKind {
     pub to: u64,
 }
 
+/// The kind of the actor that asks, and the topics of the request and of its answer.
+type Key = (usize, Topic, Topic);
+
 struct Times {
     histogram: Histogram<u64>,
     slowest: (u64, Arc<Fact>, Step),
@@ -46,7 +49,7 @@ struct Times {
 #[derive(Default)]
 pub struct Requests {
     ledger: Ledger,
-    kinds: HashMap<(usize, Topic, Topic), Times>,
+    kinds: HashMap<Key, Times>,
 }
 
 impl Requests {
@@ -109,52 +112,38 @@ impl Requests {
     /// The slowest kind first.
     pub fn kinds(&self) -> Vec<RequestKind> {
         let is_for_one_answer = |times: &Times| {
-            times
-                .wait
-                .iter()
-                .map(|wait| self.ledger.waits.class_of(wait))
-                .all(|class| !class.is_subscription())
+            times.wait.as_ref().is_none_or(|it| !self.ledger.waits.class_of(it).is_subscription())
         };
         // Where two labels answer each other, the one that came first is the request.
-        let is_a_reply = |&(_, request, answer): &(usize, Topic, Topic), times: &Times| {
+        let is_a_reply = |&(_, request, answer): &Key, times: &Times| {
             self.kinds
                 .iter()
                 .any(|(key, it)| (key.1, key.2) == (answer, request) && it.first < times.first)
         };
-        let describe = |(&(asker, request, answer), times): (&(usize, Topic, Topic), &Times)| {
-            let (max_nanos, slowest, answered) = &times.slowest;
-            let quantile = |share| times.histogram.value_at_quantile(share).min(*max_nanos);
-            RequestKind {
-                asker: self.ledger.kinds.get(asker).label.clone(),
-                request: request.text(),
-                answer: answer.text(),
-                count: times.histogram.len(),
-                open: self
-                    .ledger
-                    .waits
-                    .standing()
-                    .filter(|it| {
-                        it.met == 0
-                            && times.wait.iter().any(|like| {
-                                Likeness::of(&like.interest) == Likeness::of(&it.interest)
-                            })
-                    })
-                    .count(),
-                median_nanos: quantile(0.5),
-                p99_nanos: quantile(0.99),
-                max_nanos: *max_nanos,
-                slowest: slowest.value.to_string(),
-                from: slowest.at.step.get(),
-                to: answered.get(),
-            }
-        };
-        let mut kinds = Vec::from_iter(
-            self.kinds
-                .iter()
-                .filter(|(key, it)| is_for_one_answer(it) && !is_a_reply(key, it))
-                .map(describe),
-        );
+        let requests =
+            self.kinds.iter().filter(|(key, it)| is_for_one_answer(it) && !is_a_reply(key, it));
+        let mut kinds = Vec::from_iter(requests.map(|(key, times)| self.describe(*key, times)));
         kinds.sort_by_key(|kind| (std::cmp::Reverse(kind.p99_nanos), kind.from));
         kinds
+    }
+
+    fn describe(&self, (asker, request, answer): Key, times: &Times) -> RequestKind {
+        let (max_nanos, slowest, answered) = &times.slowest;
+        let quantile = |share| times.histogram.value_at_quantile(share).min(*max_nanos);
+        let likeness = times.wait.as_ref().map(|wait| Likeness::of(&wait.interest));
+        let is_open = |it: &&Wait| it.met == 0 && likeness == Some(Likeness::of(&it.interest));
+        RequestKind {
+            asker: self.ledger.kinds.get(asker).label.clone(),
+            request: request.text(),
+            answer: answer.text(),
+            count: times.histogram.len(),
+            open: self.ledger.waits.standing().filter(is_open).count(),
+            median_nanos: quantile(0.5),
+            p99_nanos: quantile(0.99),
+            max_nanos: *max_nanos,
+            slowest: slowest.value.to_string(),
+            from: slowest.at.step.get(),
+            to: answered.get(),
+        }
     }
 }

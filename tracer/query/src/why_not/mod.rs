@@ -60,20 +60,8 @@ impl WhyNot {
             (Kind::Interpreted(Payload::Message(body)), _) => {
                 self.said(&record.actor, body.clone(), record.step, Some(record.step), cast)
             }
-            (Kind::Interpreted(Payload::Patch(patch)), listener) => {
-                let close = |span: &mut Span, gone: &AssertionSet| {
-                    span.until = span.until.or(gone.overlaps(&span.value).then_some(record.step))
-                };
-                let dropped = patch.removed().inside(Symbol::OBSERVE);
-                listener
-                    .into_iter()
-                    .flat_map(|listener| &mut listener.interests)
-                    .for_each(|span| close(span, &dropped));
-                self.facts
-                    .occurrences
-                    .iter_mut()
-                    .filter(|(actor, _)| *actor == record.actor)
-                    .for_each(|(_, span)| close(span, patch.removed()));
+            (Kind::Interpreted(Payload::Patch(patch)), _) => {
+                self.removed(&record.actor, record.step, patch.removed());
                 self.added(&record.actor, record.step, patch.added(), cast);
             }
             (Kind::Delivered(delivery), Some(listener)) => {
@@ -139,6 +127,18 @@ impl WhyNot {
                 ..Listener::default()
             });
         }
+    }
+
+    fn removed(&mut self, actor: &ActorPath, step: Step, set: &AssertionSet) {
+        let close = |span: &mut Span, gone: &AssertionSet| {
+            span.until = span.until.or(gone.overlaps(&span.value).then_some(step))
+        };
+        if let Some(listener) = self.listeners.iter_mut().find(|listener| listener.path == *actor) {
+            let dropped = set.inside(Symbol::OBSERVE);
+            listener.interests.iter_mut().for_each(|span| close(span, &dropped));
+        }
+        let own = self.facts.occurrences.iter_mut().filter(|(author, _)| author == actor);
+        own.for_each(|(_, span)| close(span, set));
     }
 
     fn added(&mut self, actor: &ActorPath, step: Step, set: &AssertionSet, cast: &Cast) {

@@ -95,11 +95,15 @@ fn could_meet((said, interest): &Pair<'_>) -> bool {
 }
 
 fn mistimed(said: &[&Span], listener: &Listener) -> Option<Verdict> {
-    let verdicts = pairs(said, listener).filter(could_meet).map(|pair| timing(pair, listener));
-    let closest = verdicts.min_by_key(|(_, [said, other], ..)| said.get().abs_diff(other.get()))?;
-    let (reason, steps, (said, interest), what) = closest;
-    let (name, wish, step) = (&listener.name, &interest.value, steps[1]);
-    let what = match what {
+    let slips = pairs(said, listener).filter(could_meet).map(|pair| (pair, slip(pair, listener)));
+    let ((said, interest), (slip, step)) =
+        slips.min_by_key(|((said, _), (_, step))| said.from.get().abs_diff(step.get()))?;
+    let (name, wish) = (&listener.name, &interest.value);
+    let reason = match slip {
+        Slip::Exited | Slip::Dropped => "left-too-early",
+        Slip::Late | Slip::Crossing => "came-too-late",
+    };
+    let what = match slip {
         Slip::Exited => format!("{name} had exited at step {step}"),
         Slip::Dropped => format!("{name} had dropped its interest in {wish} at step {step}"),
         Slip::Late => format!("{name} declared its interest in {wish} only at step {step}"),
@@ -107,11 +111,8 @@ fn mistimed(said: &[&Span], listener: &Listener) -> Option<Verdict> {
             "the interest of {name} in {wish}, declared at step {step}, had not yet crossed the boundary"
         ),
     };
-    Some(Verdict {
-        reason,
-        steps: steps.into(),
-        explanation: format!("{}, but {what}.", said.told()),
-    })
+    let explanation = format!("{}, but {what}.", said.told());
+    Some(Verdict { reason, steps: vec![said.from, step], explanation })
 }
 
 /// How an interest missed what was said.
@@ -122,21 +123,20 @@ enum Slip {
     Crossing,
 }
 
-fn timing<'a>(pair: Pair<'a>, listener: &Listener) -> (&'static str, [Step; 2], Pair<'a>, Slip) {
-    let (said, interest) = pair;
+/// Also gives the step at which the listener left or came.
+fn slip((said, interest): Pair<'_>, listener: &Listener) -> (Slip, Step) {
     let is_relayed = said.dataspace != interest.dataspace;
     // What is still on its way through a relay can miss a listener that leaves after it was said.
     let is_too_early =
         |left: &Step| *left < said.from.max(interest.from) || (is_relayed && said.until.is_none());
     let left = interest.until.into_iter().chain(listener.exited).min().filter(is_too_early);
     let is_late = !is_relayed || said.until.is_some_and(|until| until < interest.from);
-    let (reason, step, slip) = match left {
-        Some(left) if Some(left) == listener.exited => ("left-too-early", left, Slip::Exited),
-        Some(left) => ("left-too-early", left, Slip::Dropped),
-        None if is_late => ("came-too-late", interest.from, Slip::Late),
-        None => ("came-too-late", interest.from, Slip::Crossing),
-    };
-    (reason, [said.from, step], pair, slip)
+    match left {
+        Some(left) if Some(left) == listener.exited => (Slip::Exited, left),
+        Some(left) => (Slip::Dropped, left),
+        None if is_late => (Slip::Late, interest.from),
+        None => (Slip::Crossing, interest.from),
+    }
 }
 
 /// It was said in another dataspace, or in this one under other wrappers than the interest has.

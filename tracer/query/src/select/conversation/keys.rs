@@ -168,8 +168,6 @@ pub(super) struct Keys {
     requests: Requests,
     /// `None` if the key means the same in any field.
     fields: Option<HashSet<Field>>,
-    /// How many requests have begun, in the records seen since [`Keys::learn`].
-    now: u64,
 }
 
 impl Keys {
@@ -194,7 +192,7 @@ impl Keys {
         let best = candidates.into_iter().rev().max_by_key(|(.., requests)| requests.lives.len());
         let (key, requests) = best.map(|(field, atom, requests)| ((field, atom), requests)).unzip();
         let requests = requests.unwrap_or_default();
-        let mut keys = Keys { pattern: pattern.clone(), key, requests, fields: None, now: 0 };
+        let mut keys = Keys { pattern: pattern.clone(), key, requests, fields: None };
         match keys.key.as_ref().map(|(_, key)| key.view()) {
             Some(View::Int(_)) => keys.fields = Some(keys.fields_with_keys(records())),
             Some(View::Bool(_) | View::Float(_)) => keys.fields = Some(HashSet::default()),
@@ -203,10 +201,10 @@ impl Keys {
         keys
     }
 
-    fn fields_with_keys(&mut self, records: impl Iterator<Item = Record>) -> HashSet<Field> {
-        let mut evidence = HashMap::<Field, Evidence>::default();
+    fn fields_with_keys(&self, records: impl Iterator<Item = Record>) -> HashSet<Field> {
+        let (mut evidence, mut now) = (HashMap::<Field, Evidence>::default(), 0);
         for record in records.filter(is_counted) {
-            self.observe(&record);
+            now = now.max(self.latest_request(&record));
             // A retraction says nothing new, and can come at any time.
             each_value(&record, |sort, value| {
                 each_atom(value, |field, atom| {
@@ -215,12 +213,12 @@ impl Keys {
                         let seen = evidence
                             .entry(field)
                             .or_insert_with(|| Evidence { rank, ..Evidence::default() });
-                        self.weigh(atom, matches!(record.kind, Kind::Spawn(..)), seen);
+                        self.weigh(atom, matches!(record.kind, Kind::Spawn(..)), now, seen);
                     }
                 });
             });
         }
-        self.now = 0;
+
         let mut best = HashMap::<Topic, (Field, &Evidence)>::default();
         for (field, seen) in &evidence {
             let merit = |seen: &Evidence| (seen.named.len(), std::cmp::Reverse(seen.rank));
@@ -235,27 +233,29 @@ impl Keys {
 
     /// An actor can be named after a request just before it makes it, and a message can come late
     /// in its request.
-    fn weigh(&self, atom: &Value, is_name: bool, seen: &mut Evidence) {
+    fn weigh(&self, atom: &Value, is_name: bool, now: u64, seen: &mut Evidence) {
         seen.all += 1;
         let Some(life) = self.requests.lives.get(atom) else { return };
-        let is_timely = self.requests.is_under_way(life, self.now);
+        let is_timely = self.requests.is_under_way(life, now);
         let lead = if life.was_asserted { u64::from(is_name) } else { MESSAGE_REACH };
-        let has_begun = self.now + lead >= life.began;
+        let has_begun = now + lead >= life.began;
         seen.known += 1;
         seen.timely += u64::from(is_timely);
         seen.begun += u64::from(has_begun);
         seen.named.extend((is_timely || has_begun).then_some(life.began));
     }
 
-    /// Keeps the time. Give it each record, in order.
-    fn observe(&mut self, record: &Record) {
-        let Some((own, _)) = self.key else { return };
+    /// When the latest of the requests that a record mentions began, or else 0.
+    fn latest_request(&self, record: &Record) -> u64 {
+        let Some((own, _)) = self.key else { return 0 };
+        let mut latest = 0;
         each_value(record, |_, value| {
             each_atom(value, |field, atom| {
                 let life = self.requests.lives.get(atom).filter(|_| field == own);
-                self.now = self.now.max(life.map_or(0, |life| life.began));
+                latest = latest.max(life.map_or(0, |life| life.began));
             });
         });
+        latest
     }
 
     pub(super) fn relation(&self, value: &Value) -> Relation {

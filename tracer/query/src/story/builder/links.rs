@@ -1,5 +1,6 @@
 //! The arrows that end at a moment.
 
+use syndicate_runtime::Patch;
 use syndicate_runtime::trace::{Delivery, Kind, Payload, Record};
 
 use super::{Anchor, Teller};
@@ -42,7 +43,26 @@ impl Teller {
         }
     }
 
-    pub(super) fn event_links(
+    /// The arrows that end at the moment of `record`, which is on `lane`.
+    pub(super) fn links(
+        &mut self,
+        record: &Record,
+        lane: usize,
+        cause: Option<Anchor>,
+        audience: &mut impl Audience,
+    ) -> Vec<Link> {
+        match &record.kind {
+            Kind::Delivered(delivery) => self.event_links(delivery, cause, audience),
+            Kind::Stimulus(_) | Kind::Discard(_) | Kind::FieldWrite(_) => Vec::new(),
+            Kind::Work(_) | Kind::Failure(_) => Vec::new(),
+            _ => {
+                let link = cause.and_then(|from| self.link_from(from));
+                Vec::from_iter(link.filter(|link| link.lane != lane))
+            }
+        }
+    }
+
+    fn event_links(
         &mut self,
         delivery: &Delivery,
         cause: Option<Anchor>,
@@ -55,12 +75,8 @@ impl Teller {
         let step = trigger.map_or(delivery.trigger, |from| self.story.moments[from.moment].step);
         let mut links: Vec<Link> = Vec::with_capacity(1);
         for peer in delivery.contributors.iter() {
-            if !self.detail.internals
-                && peer
-                    .share
-                    .as_ref()
-                    .is_some_and(|share| share.map(without_bookkeeping).is_empty())
-            {
+            let is_bookkeeping = |share: &Patch| share.map(without_bookkeeping).is_empty();
+            if !self.detail.internals && peer.share.as_deref().is_some_and(is_bookkeeping) {
                 continue;
             }
             let (actor, asserted) =

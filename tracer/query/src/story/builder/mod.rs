@@ -20,6 +20,9 @@ use super::{Detail, Lane, Link, Moment, Story, What};
 use crate::kinds::Kinds;
 use crate::select::{Audience, Verdict};
 
+/// How many steps back a fold mends the anchors of what it drops.
+const MOST_RECENT: usize = 1 << 16;
+
 /// The nearest moment at or before a step, along its causes.
 #[derive(Clone, Copy)]
 struct Anchor {
@@ -119,22 +122,11 @@ impl Teller {
         }
         if let Some(what) = what {
             let lane = self.lane(&record.actor, audience);
-            let links = match &record.kind {
-                Kind::Delivered(delivery) => self.event_links(delivery, anchor, audience),
-                Kind::Stimulus(_) | Kind::Discard(_) | Kind::FieldWrite(_) => Vec::new(),
-                Kind::Work(_) | Kind::Failure(_) => Vec::new(),
-                _ => anchor
-                    .and_then(|from| self.link_from(from))
-                    .filter(|link| link.lane != lane)
-                    .into_iter()
-                    .collect(),
-            };
+            let links = self.links(record, lane, anchor, audience);
             anchor = Some(self.push(record, lane, what, anchor, links));
-        } else if let (
-            Some(anchor),
-            false,
-            Kind::Interpreted(_) | Kind::Delivered(_) | Kind::Stimulus(_),
-        ) = (&mut anchor, shown, &record.kind)
+        } else if !shown
+            && let Some(anchor) = &mut anchor
+            && let Kind::Interpreted(_) | Kind::Delivered(_) | Kind::Stimulus(_) = record.kind
         {
             anchor.indirect |= !record.relay;
         }
@@ -163,7 +155,7 @@ impl Teller {
         self.anchors.set(step, 1 + 2 * moment as u32 + u32::from(indirect));
         if self.detail.fold {
             self.recent.push_back(step);
-            self.recent.drain(..self.recent.len().saturating_sub(1 << 16));
+            self.recent.drain(..self.recent.len().saturating_sub(MOST_RECENT));
         }
     }
 
@@ -212,6 +204,12 @@ impl Teller {
         Anchor { moment: self.story.moments.len() - 1, indirect: false }
     }
 
+    /// Adds a moment that has no record of its own, and returns its index.
+    fn push_unrecorded(&mut self, step: Step, lane: usize, what: What) -> usize {
+        let blank = Record::new(step, ActorPath::GROUND, Kind::End);
+        self.push(&blank, lane, what, None, Vec::new()).moment
+    }
+
     /// The actor's lane, which is added at its first use.
     fn lane(&mut self, actor: &ActorPath, audience: &impl Audience) -> usize {
         let actor = actor.shown();
@@ -235,8 +233,7 @@ impl Teller {
         self.lanes.insert(actor.clone(), lane);
         self.open_turns.push(None);
         if let Some(step) = self.unseen_births.remove(actor) {
-            let birth = Record::new(step, actor.clone(), Kind::End);
-            let birth = self.push(&birth, lane, What::Birth, None, Vec::new()).moment;
+            let birth = self.push_unrecorded(step, lane, What::Birth);
             self.story.moments[birth].incidental = true;
             self.story.lanes[lane].birth = Some(birth);
         }
@@ -319,13 +316,7 @@ impl Teller {
     fn close_turns(&mut self, step: Step) {
         for lane in 0..self.open_turns.len() {
             if self.open_turns[lane].take().is_some() {
-                self.push(
-                    &Record::new(step, ActorPath::GROUND, Kind::TurnEnd),
-                    lane,
-                    What::TurnEnd,
-                    None,
-                    Vec::new(),
-                );
+                self.push_unrecorded(step, lane, What::TurnEnd);
             }
         }
     }
@@ -354,13 +345,7 @@ impl Teller {
             .filter(|(lane, _)| !self.story.lanes[*lane].dataspace)
             .max_by_key(|(_, begin)| *begin);
         if let Some((lane, begin)) = innermost.filter(|_| whole) {
-            self.push(
-                &Record::new(begin, ActorPath::GROUND, Kind::TurnBegin),
-                lane,
-                What::Unfinished,
-                None,
-                Vec::new(),
-            );
+            self.push_unrecorded(begin, lane, What::Unfinished);
         }
         // A service or a host was there before its first record.
         if self.spans.has_any() {
