@@ -217,5 +217,10 @@ fn restart_loop<'a>(case: &Case, mut giving_up: impl Iterator<Item = &'a Case>) 
         with_evidence(Report::new(Rule::RestartLoop, &case.who, case.is_chosen, explanation), case);
     let given_up =
         giving_up.next().map(|it| format!("{} {}", it.who, Short(Escaped(&it.crash.error))));
-    report.step(first, &case.who, "crashed for the first time").times(count).consequence(given_up).fix("A restart cannot cure an error that comes back every time. Fix it, or take away the input that brings it about.")
+    let fix = "A restart cannot cure an error that comes back every time. Fix it, or take away the input that brings it about.";
+    report
+        .step(first, &case.who, "crashed for the first time")
+        .times(count)
+        .consequence(given_up)
+        .fix(fix)
 }

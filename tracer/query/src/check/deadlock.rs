@@ -250,13 +250,11 @@ impl<'a> Graph<'a> {
     }
 
     fn with_waits(&self, report: Report, waits: &[usize]) -> Report {
-        waits.iter().take(MOST_TOLD).map(|at| self.interest(*at)).fold(
-            report,
-            |report, interest| {
-                let note = format_args!("{} waits for {interest}", interest.who);
-                report.said(interest).line(self.ledger.samples.line_of(interest), note)
-            },
-        )
+        let told = waits.iter().take(MOST_TOLD).map(|at| self.interest(*at));
+        told.fold(report, |report, interest| {
+            let note = format_args!("{} waits for {interest}", interest.who);
+            report.said(interest).line(self.ledger.samples.line_of(interest), note)
+        })
     }
 
     /// Whether the wait is a gate for something that nobody has ever said.
