@@ -13,6 +13,10 @@ pub(crate) const LINE_HEIGHT: i32 = 16;
 /// From the top of a line of text to its baseline.
 pub(crate) const BASELINE: i32 = 12;
 pub(crate) const PADDING: [i32; 2] = [8, 3];
+/// A node with more lines than this goes on in another, so that it fits on a page.
+pub(super) const PAGE_LINES: usize = 40;
+/// No node of a sequence is taller than this.
+const TALLEST: i32 = 1000;
 
 /// A rectangle on the page.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -261,6 +265,11 @@ pub struct Arrow {
     pub(crate) start: Option<Sign>,
 }
 
+/// The points of an arrow that does not bend.
+pub(super) fn straight(from: [i32; 2], to: [i32; 2]) -> [[i32; 2]; 4] {
+    [from, from, from, to]
+}
+
 /// A story, laid out.
 ///
 /// ```
@@ -299,6 +308,8 @@ pub struct Diagram {
     pub(crate) times_left: Option<i32>,
     /// Whether times are given to the nanosecond.
     pub(crate) precise_times: bool,
+    /// Among arrows, whether the lanes that HTML opens show their names whole.
+    pub(crate) whole_names: bool,
     /// Whether a box was shortened.
     pub(super) shortened: bool,
     pub(super) text: String,
@@ -316,6 +327,18 @@ impl Diagram {
     /// The boxes, from top to bottom.
     pub fn nodes(&self) -> &[Node] {
         &self.nodes
+    }
+
+    /// The indices of the nodes that may be seen between two heights.
+    #[doc(hidden)]
+    pub fn nodes_near(&self, heights: Range<i32>) -> Range<usize> {
+        // An edge of a map can be in view while its label is not.
+        if self.view == View::Map {
+            return 0..self.nodes.len();
+        }
+        // Nodes are in order from the top, but for those side by side.
+        let above = |y: i32| self.nodes.partition_point(|node| node.rect.y < y);
+        above(heights.start.saturating_sub(TALLEST))..above(heights.end.saturating_add(TALLEST))
     }
 
     /// The lanes, in the story's order.
@@ -360,6 +383,17 @@ impl Diagram {
             self.steps.pop();
         }
         start..self.steps.len()
+    }
+
+    /// Keeps a node's causes, without those that repeat the one before.
+    pub(super) fn keep_causes(&mut self, causes: impl IntoIterator<Item = usize>) -> Range<usize> {
+        let start = self.causes.len();
+        for cause in causes {
+            if self.causes[start..].last() != Some(&cause) {
+                self.causes.push(cause);
+            }
+        }
+        start..self.causes.len()
     }
 
     /// Makes room at the top.

@@ -11,6 +11,8 @@ use crate::theme::Inks;
 /// Narrower than this, the legend would take too many rows.
 pub(super) const LEAST_WIDTH: i32 = 360;
 
+pub(super) const SHORTENED: &str = "… shortened; --full shows it";
+
 pub(crate) fn time_text(time: Time, precise: bool) -> String {
     // As `Time` prints it, but most rows have such a time, and printing a float is slow.
     if let (1_000_000..999_000_000, false) = (time.nanos(), precise) {
@@ -34,12 +36,21 @@ pub(super) fn add_numbers(diagram: &mut Diagram, options: &Options) -> i32 {
     left.saturating_add(if options.numbers { pixels(&longest.to_string()) } else { 0 })
 }
 
-/// An arrow of one sort, as the legend shows it.
-pub(super) fn arrow_of<'a>(sort: Sort) -> (Sample, &'a str) {
-    (
-        Sample::Line(Inks::of(sort).line, None, Some(Sign::Head(sort))),
-        if sort == Sort::Interest { "interest: ?x asks for x" } else { sort.name() },
-    )
+/// An entry for each sort of arrow that is drawn.
+pub(super) fn arrow_keys<'a>(is_drawn: impl Fn(Sort) -> bool) -> Vec<(Sample, &'a str)> {
+    let key = |sort: Sort| {
+        let text = if sort == Sort::Interest { "interest: ?x asks for x" } else { sort.name() };
+        (Sample::Line(Inks::of(sort).line, None, Some(Sign::Head(sort))), text)
+    };
+    let sorts = [Sort::Message, Sort::Assertion, Sort::Interest, Sort::Retraction];
+    sorts.into_iter().filter(|sort| is_drawn(*sort)).map(key).collect()
+}
+
+/// The entries whose flag is set.
+pub(super) fn used<'a>(
+    entries: impl IntoIterator<Item = (bool, Sample, &'a str)>,
+) -> impl Iterator<Item = (Sample, &'a str)> {
+    entries.into_iter().filter_map(|(is_used, sample, text)| is_used.then_some((sample, text)))
 }
 
 /// Sets the entries in rows from `top` down, and says where they end.

@@ -3,7 +3,7 @@
 use std::fmt::{Display, Write};
 use std::ops::Range;
 
-use super::diagram::{Diagram, Node, TextLine};
+use super::diagram::{Diagram, Node, PAGE_LINES, TextLine};
 use crate::text::{Isolates, pixels, wrap};
 use crate::theme::Ink;
 
@@ -12,8 +12,8 @@ const ASCENT: i32 = 11;
 /// The room on each side of a label's text, and between two of its parts.
 const INSET: i32 = 2;
 const SPACE: i32 = 8;
-/// A label with more lines than this goes on in another, so that it fits on a page.
-const PAGE_LINES: i32 = 40;
+/// How often the room of a label that must be whole may be doubled.
+const MOST_DOUBLINGS: u32 = 8;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Fit {
@@ -36,16 +36,6 @@ pub(super) struct Phrase {
 pub(super) struct Label {
     lines: Range<usize>,
     pub(super) size: [i32; 2],
-}
-
-/// At most this many characters of a name, with its end.
-pub(super) fn clipped(name: &str, most: usize) -> String {
-    let length = name.chars().count();
-    if length <= most {
-        return name.to_owned();
-    }
-    let (front, back) = (name.chars().take(most * 2 / 3), name.chars().skip(length + 1 - most / 3));
-    front.chain(['…']).chain(back).collect()
 }
 
 impl Phrase {
@@ -106,7 +96,18 @@ impl Phrase {
 
     /// Sets it as one label.
     pub(super) fn set_within(&self, diagram: &mut Diagram, room: i32, most_lines: i32) -> Label {
-        self.set(diagram, room, Some(most_lines.min(PAGE_LINES))).swap_remove(0)
+        self.set(diagram, room, Some(most_lines.min(PAGE_LINES as i32))).swap_remove(0)
+    }
+
+    /// The same, but the label grows wider than `room` rather than lose anything.
+    pub(super) fn set_whole(&self, diagram: &mut Diagram, room: i32, most_lines: i32) -> Label {
+        let is_enough = |room: &i32| {
+            let mut trial = Diagram::default();
+            self.set_within(&mut trial, *room, most_lines);
+            !trial.shortened
+        };
+        let enough = (0..MOST_DOUBLINGS).map(|times| room << times).find(is_enough);
+        self.set_within(diagram, enough.unwrap_or(room << MOST_DOUBLINGS), most_lines)
     }
 }
 
@@ -177,7 +178,7 @@ impl Setter<'_> {
         if self.most_lines.is_some_and(|most| self.pen[1] + 1 >= most) {
             return false;
         }
-        if self.pen[1] + 1 == PAGE_LINES {
+        if self.pen[1] + 1 == PAGE_LINES as i32 {
             self.close();
         } else {
             self.pen = [0, self.pen[1] + 1];
@@ -217,4 +218,18 @@ pub(super) fn keep_whole(diagram: &mut Diagram, words: impl Display) -> Range<us
     let start = diagram.text.len();
     let _ = write!(diagram.text, "{words}");
     start..diagram.text.len()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Diagram, Ink, LEADING, Phrase};
+
+    #[test]
+    fn a_whole_label_widens_once_its_lines_are_used_up() {
+        let mut diagram = Diagram::default();
+        let label =
+            Phrase::default().say("N".repeat(500), Ink::Text).set_whole(&mut diagram, 130, 3);
+        assert!(label.size[0] > 130 && label.size[1] <= 3 * LEADING);
+        assert_eq!(diagram.text, "N".repeat(500));
+    }
 }

@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use syndicate_runtime::trace::{DiscardReason, Location, Payload, Role, Work};
 use syndicate_runtime::{Escaped, Event, Value, View};
 use syndicate_tracer::Glossary;
-use syndicate_tracer::story::What;
+use syndicate_tracer::story::{Lane, What};
 use syndicate_tracer::topic::each_change;
 
 use crate::theme::Ink;
@@ -125,4 +125,10 @@ pub(super) fn class_of(what: &What) -> Ink {
         What::Discard(discard) if !discard.is_routine() => Ink::Crash,
         _ => Ink::Note,
     }
+}
+
+/// The line below an actor's name in the tooltip of its head.
+pub(super) fn whereabouts(lane: &Lane) -> String {
+    let place = lane.location.map(|at| format!(", spawned at {at}")).unwrap_or_default();
+    format!("{}{place}", lane.path)
 }

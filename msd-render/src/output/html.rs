@@ -59,7 +59,8 @@ pub(super) fn write(
         out,
         r#"<div id="sticky"><svg id="heads" class="{scope}" aria-hidden="true"></svg></div>"#
     )?;
-    writeln!(out, r#"<main data-view="{view}" data-heads-top="{}">"#, diagram.heads_top)?;
+    let names = if diagram.whole_names { r#" data-names="whole""# } else { "" };
+    writeln!(out, r#"<main data-view="{view}" data-heads-top="{}"{names}>"#, diagram.heads_top)?;
     svg::write(diagram, theme, scale, true, &mut out)?;
     write!(out, "</main>\n<script type=\"module\">\n{}</script>\n</html>\n", SCRIPTS.concat())
 }

@@ -53,6 +53,25 @@ struct Stamp {
     mask: Mask,
 }
 
+impl Stamp {
+    /// Blends `colour` into the pixels that it covers, with the pen at this point.
+    fn print(&self, pen: [i32; 2], colour: [u8; 3], pixmap: &mut Pixmap) {
+        let (width, height) = (pixmap.width() as i32, pixmap.height() as i32);
+        let rows =
+            self.mask.data().chunks(self.mask.width() as usize).zip(pen[1] + self.offset[1]..);
+        for (row, y) in rows.filter(|(_, y)| (0..height).contains(y)) {
+            let covers = row.iter().map(|cover| u32::from(*cover)).zip(pen[0] + self.offset[0]..);
+            for (cover, x) in covers.filter(|(cover, x)| *cover > 0 && (0..width).contains(x)) {
+                let pixel = &mut pixmap.data_mut()[(y * width + x) as usize * 4..][..3];
+                for (channel, ink) in pixel.iter_mut().zip(colour) {
+                    let mixed = u32::from(*channel) * (255 - cover) + u32::from(ink) * cover;
+                    *channel = ((mixed + 127) / 255) as u8;
+                }
+            }
+        }
+    }
+}
+
 fn stamp(glyph: &Glyph, scale: f32, phase: f32) -> Option<Stamp> {
     let mut path = PathBuilder::new();
     for step in glyph.face.outline(glyph.id) {
@@ -135,35 +154,14 @@ impl Raster {
 
     fn text(&mut self, [mut pen, baseline]: [f32; 2], text: &str, ink: Ink, pixmap: &mut Pixmap) {
         let (colour, scale) = (self.theme.style(ink).fill.unwrap_or_default(), self.scale);
-        let (width, height) = (pixmap.width() as i32, pixmap.height() as i32);
         for glyph in shape(text) {
             let (x, y) = (pen + glyph.offset[0] * scale, baseline - glyph.offset[1] * scale);
             pen += glyph.advance * scale;
             let phase = ((x - x.floor()) * PHASES) as u8;
             let found = self.stamps.entry((glyph.face.id, glyph.id, phase));
-            let Some(Stamp { offset, mask }) =
-                found.or_insert_with(|| stamp(&glyph, scale, f32::from(phase) / PHASES))
-            else {
-                continue;
-            };
-            let rows = mask
-                .data()
-                .chunks(mask.width() as usize)
-                .zip((y + 0.5).floor() as i32 + offset[1]..);
-            for (row, y) in rows.filter(|(_, y)| (0..height).contains(y)) {
-                for (&cover, x) in row
-                    .iter()
-                    .zip(x.floor() as i32 + offset[0]..)
-                    .filter(|(cover, x)| **cover > 0 && (0..width).contains(x))
-                {
-                    let pixel = &mut pixmap.data_mut()[(y * width + x) as usize * 4..][..3];
-                    for (channel, ink) in pixel.iter_mut().zip(colour) {
-                        *channel = ((u32::from(*channel) * u32::from(255 - cover)
-                            + u32::from(ink) * u32::from(cover)
-                            + 127)
-                            / 255) as u8;
-                    }
-                }
+            let found = found.or_insert_with(|| stamp(&glyph, scale, f32::from(phase) / PHASES));
+            if let Some(stamp) = found {
+                stamp.print([x.floor() as i32, (y + 0.5).floor() as i32], colour, pixmap);
             }
         }
     }

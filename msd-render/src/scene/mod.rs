@@ -64,6 +64,7 @@ impl Diagram {
     }
 
     /// How far below the highest head this one stands, where the heads stay together.
+    #[doc(hidden)]
     pub fn head_offset(&self, head: &Node) -> i32 {
         if self.view == View::Arrows { head.rect.y - self.heads_top } else { 0 }
     }
@@ -139,17 +140,9 @@ impl<C: Canvas> Painter<'_, C> {
     }
 
     fn nodes(&mut self) {
-        /// Nodes are in order from the top, but for those side by side, and none is taller than this.
-        const TALLEST: i32 = 1000;
         let (diagram, is_map) = (self.diagram, self.diagram.view == View::Map);
-        let first = diagram
-            .nodes
-            .partition_point(|node| !is_map && node.rect.y < self.range.start - TALLEST);
-        for (index, node) in diagram.nodes.iter().enumerate().skip(first) {
-            if !is_map && node.rect.y - TALLEST >= self.range.end {
-                break;
-            }
-            // An edge of a map can be in view while its label is not.
+        for index in diagram.nodes_near(self.range.clone()) {
+            let node = &diagram.nodes[index];
             if is_map || self.clip(node.rect.y, node.rect.bottom()).is_some() {
                 diagram.paint_node(index, node.rect.y + self.shift, self.canvas);
                 self.margin(node);

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::{Canvas, Ink, Painter};
+use super::{Canvas, Painter};
 use crate::layout::{BASELINE, Diagram, LINE_HEIGHT, MARGIN, Rect, View};
-use crate::text::width;
+use crate::text::pixels;
+use crate::theme::Ink;
 
 /// A run of whole rows. All pages but the first repeat the heads above them.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -96,7 +97,7 @@ impl Diagram {
             let more =
                 if steps.len() > 1 { format!(" +{}", steps.len() - 1) } else { String::new() };
             let text = format!("{word} {}{more}", steps[0]);
-            let length = width(&text).ceil() as i32;
+            let length = pixels(&text);
             let left = (x - length / 2).min(self.size[0] - length - 2).max(free_from);
             if left + length <= self.size[0] {
                 canvas.text([left, baseline], &text, Ink::Muted);

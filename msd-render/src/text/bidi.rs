@@ -117,6 +117,7 @@ pub(super) fn runs(line: &str) -> Vec<(Range<usize>, bool)> {
 
 /// One line of printed values, cut into pieces of one direction, from left to right. This is for
 /// a [`Canvas`](crate::Canvas) whose own text layout knows only one direction at a time.
+#[doc(hidden)]
 pub fn visual_pieces(line: &str) -> Vec<String> {
     let marked = (!line.contains(ISOLATE)).then(|| Isolates::of(line).mark(line, 0..line.len()));
     let line = marked.as_ref().and_then(Option::as_deref).unwrap_or(line);

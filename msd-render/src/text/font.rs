@@ -246,6 +246,11 @@ pub fn width(text: &str) -> f32 {
     }
 }
 
+/// The same, in whole pixels.
+pub(crate) fn pixels(text: &str) -> i32 {
+    width(text).ceil() as i32
+}
+
 /// Our own signs stand on many rows, and need no shaping. `None` if the text has more than those.
 fn plain_width(text: &str) -> Option<f32> {
     let advance = |c: char| match c {

@@ -1,10 +1,13 @@
 //! Breaks a printed value into lines.
 
-use super::width;
+use super::font::width;
 
-/// The width of a text, in whole pixels.
-pub(crate) fn pixels(text: &str) -> i32 {
-    width(text).ceil() as i32
+/// The lines of a text.
+pub(crate) fn wrapped(text: &str, room: f32) -> impl Iterator<Item = &str> {
+    let lines = std::iter::successors(Some(wrap(text, room)), move |&(_, rest)| {
+        (!rest.is_empty()).then(|| wrap(rest, room))
+    });
+    lines.map(|(line, _)| line)
 }
 
 /// Takes the first line off `text`: as much as fits in `room`, but at least one character.

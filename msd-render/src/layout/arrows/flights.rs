@@ -7,7 +7,7 @@ use syndicate_tracer::story::Link;
 use super::entries::Action;
 use super::rows::{ABOVE_LINE, HEAD, MARK, Rows};
 use super::wording::Line;
-use crate::layout::diagram::{Mark, Rect, Sign};
+use crate::layout::diagram::{Mark, Rect, Sign, straight};
 use crate::theme::Ink;
 
 /// How far from a lifeline the arrows that arrive late run down.
@@ -75,13 +75,8 @@ impl<'a> Flights<'a> {
             }
             let (head, tail) = self.head(&moments, [to, y], (to - x).signum());
             for event in moments {
-                self.rows.link(
-                    event,
-                    &self.rows.moment(event).links[0],
-                    head,
-                    [[x, y], [x, y], [x, y], tail],
-                    None,
-                );
+                let link = &self.rows.moment(event).links[0];
+                self.rows.link(event, link, head, straight([x, y], tail), None);
             }
         }
         (label, y)
@@ -109,38 +104,25 @@ impl<'a> Flights<'a> {
         let (head, track) = match self.joins_last_arrival(event, label, to) {
             Some(joined) => joined,
             None => {
-                let track = to
-                    - facing
-                        * self.free_track(self.rows.columns.of_lane[moment.lane], facing, left_at);
-                let stretch = [track.min(to), track.max(to)];
-                let y = match is_far {
-                    true => {
-                        self.rows
-                            .beside(
-                                event,
-                                Ink::Note,
-                                &self.rows.wording.event(event, true),
-                                stretch,
-                                facing < 0,
-                            )
-                            .1
-                    }
-                    false => {
-                        self.rows.sheet.shared_row(self.rows.diagram, stretch, MARK + 1) + MARK / 2
-                    }
-                };
+                let column = self.rows.columns.of_lane[moment.lane];
+                let track = to - facing * self.free_track(column, facing, left_at);
+                let y = self.arrival_row(event, [track.min(to), track.max(to)], facing, is_far);
                 (self.head(&[event], [to, y], facing).0, track)
             }
         };
         self.last_arrival = Some((label, head, track));
         let y = self.rows.diagram.nodes[head].rect.y + ABOVE_LINE;
-        self.rows.link(
-            event,
-            link,
-            head,
-            [[from, left_at], [track, left_at], [track, y], [to - facing * HEAD[0], y]],
-            None,
-        );
+        let points = [[from, left_at], [track, left_at], [track, y], [to - facing * HEAD[0], y]];
+        self.rows.link(event, link, head, points, None);
+    }
+
+    /// Finds the height for a late head. Far from its action, it says again what it carries.
+    fn arrival_row(&mut self, event: usize, stretch: [i32; 2], facing: i32, is_far: bool) -> i32 {
+        if !is_far {
+            return self.rows.sheet.shared_row(self.rows.diagram, stretch, MARK + 1) + MARK / 2;
+        }
+        let phrase = self.rows.wording.event(event, true);
+        self.rows.beside(event, Ink::Note, &phrase, stretch, facing < 0).1
     }
 
     /// Those who share a lane, and get an action one after another, share a head.
@@ -148,27 +130,24 @@ impl<'a> Flights<'a> {
         let (_, head, track) = self.last_arrival.filter(|(last, head, _)| {
             *last == label && *head + 1 == self.rows.diagram.nodes.len()
         })?;
-        let (moment, node) = (self.rows.moment(event), &mut self.rows.diagram.nodes[head]);
-        let top = self
-            .rows
-            .diagram
-            .breaks
-            .last()
-            .copied()
-            .filter(|_| self.rows.columns.x(node.lane) == x && node.lane != moment.lane)?;
-        self.rows.sheet.is_open(top).then(|| {
-            if node.steps.is_empty() {
-                node.steps.start = self.rows.diagram.steps.len();
-                self.rows.diagram.steps.push(node.step);
-            }
-            self.rows.diagram.steps.extend([moment.step].iter().chain(&moment.repeats));
-            node.steps.end = self.rows.diagram.steps.len();
-            if !moment.repeats.is_empty() {
-                self.rows.diagram.steps[node.steps.clone()].sort_unstable();
-            }
-            self.rows.node_of[event] = Some(head);
-            (head, track)
-        })
+        let moment = self.rows.moment(event);
+        let Rows { diagram, sheet, columns, node_of, .. } = &mut self.rows;
+        let node = &mut diagram.nodes[head];
+        let is_a_neighbour = columns.x(node.lane) == x && node.lane != moment.lane;
+        if !is_a_neighbour || !sheet.is_open(*diagram.breaks.last()?) {
+            return None;
+        }
+        if node.steps.is_empty() {
+            node.steps.start = diagram.steps.len();
+            diagram.steps.push(node.step);
+        }
+        diagram.steps.extend([moment.step].iter().chain(&moment.repeats));
+        node.steps.end = diagram.steps.len();
+        if !moment.repeats.is_empty() {
+            diagram.steps[node.steps.clone()].sort_unstable();
+        }
+        node_of[event] = Some(head);
+        Some((head, track))
     }
 
     /// The nearest track that has been free since `top`, or else the one longest unused.
@@ -190,25 +169,14 @@ impl<'a> Flights<'a> {
         let farthest =
             starts.iter().copied().max_by_key(|from| (from - x).abs()).unwrap_or(x + TRACKS[1]);
         let facing = (x - farthest).signum();
-        let (label, y) = self.rows.arrow_row(
-            event,
-            Ink::Note,
-            &phrase,
-            farthest,
-            facing < 0 && farthest > x + TRACKS[1],
-        );
+        let leftward = facing < 0 && farthest > x + TRACKS[1];
+        let (label, y) = self.rows.arrow_row(event, Ink::Note, &phrase, farthest, leftward);
         let (head, tail) = self.head(&[event], [x, y], facing);
         self.rows.diagram.causes.push(label);
         self.rows.diagram.nodes[head].causes.end += 1;
         for (link, from) in moment.links.iter().zip(starts) {
             let end = if (x - from).signum() == facing { tail } else { [x, y] };
-            self.rows.link(
-                event,
-                link,
-                head,
-                [[from, y], [from, y], [from, y], end],
-                Some(Sign::Holder),
-            );
+            self.rows.link(event, link, head, straight([from, y], end), Some(Sign::Holder));
         }
     }
 }

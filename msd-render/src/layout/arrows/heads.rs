@@ -6,10 +6,16 @@ use syndicate_tracer::story::Story;
 use super::columns::Columns;
 use crate::layout::diagram::{Diagram, MARGIN, Node, Rect};
 use crate::layout::options::Options;
-use crate::layout::phrase::{LEADING, Phrase, clipped, keep_whole};
+use crate::layout::phrase::{LEADING, Label, Phrase, keep_whole};
+use crate::layout::words::whereabouts;
+use crate::text::clipped;
 use crate::theme::Ink;
 
 const HEAD_WIDTH: i32 = 130;
+const TITLE_WIDTH: i32 = 600;
+/// Without `--full`: the most characters of a head's name, and of a band's.
+const HEAD_LENGTH: usize = 44;
+const TITLE_LENGTH: usize = 30;
 const TITLE_HEIGHT: i32 = LEADING + 4;
 /// The room inside a band's edge, and between two heads.
 const BAND_PADDING: i32 = 5;
@@ -79,10 +85,8 @@ impl Builder<'_> {
         }
         self.columns.all[0].x = x - 2;
         self.header.right = self.members(0, x, MARGIN);
-        self.diagram
-            .nodes
-            .iter()
-            .for_each(|it| self.header.bottom = self.header.bottom.max(it.rect.bottom()));
+        let bottoms = self.diagram.nodes.iter().map(|node| node.rect.bottom());
+        self.header.bottom = bottoms.fold(self.header.bottom, i32::max);
     }
 
     /// Returns where the last one ends.
@@ -98,10 +102,8 @@ impl Builder<'_> {
 
     fn head(&mut self, column: usize, left: i32) -> i32 {
         let most_lines = if self.options.full { 12 } else { 3 };
-        let mut phrase = Phrase::default();
-        phrase.say(self.title(column, if self.options.full { usize::MAX } else { 44 }), Ink::Text);
-        let label =
-            phrase.set_within(self.diagram, HEAD_WIDTH.max(self.lane_width - 20), most_lines);
+        let room = HEAD_WIDTH.max(self.lane_width - 20);
+        let label = self.name(column, HEAD_LENGTH, room, most_lines);
         let size = [(label.size[0] + 9) / 2 * 2, label.size[1] + 8];
         let label = label.padded(self.diagram, size);
         let width = (size[0] + HEAD_GAP).max(self.lane_width);
@@ -115,11 +117,7 @@ impl Builder<'_> {
     }
 
     fn band(&mut self, column: usize, left: i32, top: i32) -> i32 {
-        let label = Phrase::default().say(self.title(column, 30), Ink::Text).set_within(
-            self.diagram,
-            600,
-            1,
-        );
+        let label = self.name(column, TITLE_LENGTH, TITLE_WIDTH, 1);
         let right =
             self.members(column, left + BAND_PADDING, top + TITLE_HEIGHT + 3) + BAND_PADDING;
         let width = (right - left).max(label.size[0] + 8);
@@ -131,22 +129,28 @@ impl Builder<'_> {
         left + width
     }
 
-    fn title(&self, column: usize, most: usize) -> String {
+    /// With `--full`, neither `most_characters` nor `room` limits it.
+    fn name(&mut self, column: usize, most_characters: usize, room: i32, most_lines: i32) -> Label {
         let column = &self.columns.all[column];
-        let label = clipped(column.label(self.story), most);
-        if column.actors > 1 { format!("{label} ×{}", column.actors) } else { label }
+        let (name, mut phrase) = (column.label(self.story), Phrase::default());
+        let count = if column.actors > 1 { format!(" ×{}", column.actors) } else { String::new() };
+        if self.options.full {
+            phrase.say(format_args!("{name}{count}"), Ink::Text);
+            phrase.set_whole(self.diagram, room, most_lines)
+        } else {
+            phrase.say(clipped(name, most_characters) + &count, Ink::Text);
+            phrase.set_within(self.diagram, room, most_lines)
+        }
     }
 
     fn node(&mut self, column: usize) -> Node {
         let (story, lanes) = (self.story, &self.columns.all[column].lanes);
         let birth = |lane: &usize| Some(story.moments[story.lanes[*lane].birth?].step);
         let first_step = story.moments.first().map_or(Step::default(), |moment| moment.step);
-        let first = &story.lanes[lanes[0]];
         let names: Vec<_> =
             lanes.iter().take(NAMED).map(|lane| story.lanes[*lane].label.as_str()).collect();
         let more = if lanes.len() > NAMED { ", …" } else { "" };
-        let place = first.location.map(|at| format!(", spawned at {at}")).unwrap_or_default();
-        let whole = format!("{}{more}\n{}{place}", names.join(", "), first.path);
+        let whole = format!("{}{more}\n{}", names.join(", "), whereabouts(&story.lanes[lanes[0]]));
         let step = birth(&lanes[0]).unwrap_or(first_step);
         Node {
             whole: keep_whole(self.diagram, whole),

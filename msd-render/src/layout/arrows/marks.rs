@@ -4,11 +4,14 @@ use syndicate_tracer::story::What;
 
 use super::entries::{Action, Pause};
 use super::rows::{BESIDE, MARK, Rows};
-use crate::layout::diagram::{MARGIN, Mark, Node, Rect, Sign};
-use crate::layout::phrase::{LEADING, clipped, keep_whole};
+use crate::layout::diagram::{MARGIN, Mark, Node, Rect, Sign, straight};
+use crate::layout::phrase::{LEADING, keep_whole};
 use crate::layout::words::class_of;
-use crate::text::pixels;
+use crate::text::{fitted, pixels, wrapped};
 use crate::theme::Ink;
+
+/// With `--full`, a name that would take more lines than this gets no reminder.
+const REMINDER_LINES: usize = 6;
 
 impl Rows<'_> {
     pub(super) fn mark(&mut self, index: usize, also: &[usize]) {
@@ -39,7 +42,7 @@ impl Rows<'_> {
         self.diagram.nodes[node].mark = Some(Mark::new(sign, [x, y]));
         if let Some(link) = spawner {
             let end = [x - (x - from).signum() * MARK / 2, y];
-            self.link(index, link, node, [[from, y], [from, y], [from, y], end], None);
+            self.link(index, link, node, straight([from, y], end), None);
         }
         if sign == Sign::Birth {
             self.tenancy.enter(self.columns.of_lane[moment.lane], y);
@@ -98,12 +101,29 @@ impl Rows<'_> {
         let mut lines: Vec<_> =
             lines.map(|column| (column.x + 3, column.label(self.story))).collect();
         lines.sort_unstable();
-        let top = self.sheet.own_row(self.diagram, LEADING + 4);
         let ends = lines.iter().skip(1).map(|(x, _)| x - 6).chain([self.sides[1]]);
-        for ((x, name), end) in lines.iter().zip(ends) {
-            let fitting =
-                (3..=30).rev().map(|most| clipped(name, most)).find(|name| x + pixels(name) <= end);
-            self.diagram.captions.extend(fitting.map(|name| ([*x, top + 13], name, Ink::Reminder)));
+        let reminders = Vec::from_iter(
+            lines.iter().zip(ends).map(|(&(x, name), end)| (x, self.reminder(name, end - x))),
+        );
+        let depth = reminders.iter().map(|(_, texts)| texts.len()).fold(1, usize::max);
+        let top = self.sheet.own_row(self.diagram, depth as i32 * LEADING + 4);
+        // Captions must be in order from the top.
+        for line in 0..depth {
+            let y = top + 13 + line as i32 * LEADING;
+            for (x, texts) in &reminders {
+                let caption = texts.get(line).map(|text| ([*x, y], text.clone(), Ink::Reminder));
+                self.diagram.captions.extend(caption);
+            }
         }
+    }
+
+    /// The lines that stand for a name within `room`. There are none if it cannot be made to fit.
+    fn reminder(&self, name: &str, room: i32) -> Vec<String> {
+        if !self.options.full {
+            return Vec::from_iter(fitted(name, 3..=30, room, str::to_owned));
+        }
+        let lines = Vec::from_iter(wrapped(name, room as f32).take(REMINDER_LINES + 1));
+        let fits = lines.len() <= REMINDER_LINES && lines.iter().all(|line| pixels(line) <= room);
+        if fits { lines.into_iter().map(str::to_owned).collect() } else { Vec::new() }
     }
 }

@@ -27,7 +27,9 @@ use syndicate_tracer::Sort;
 use syndicate_tracer::story::{Story, What};
 
 use super::diagram::{Diagram, Lifeline, MARGIN, Rect, Sample, Sign, View};
-use super::legend::{LEAST_WIDTH, add_keys_on_top, add_numbers, arrow_of, time_text};
+use super::legend::{
+    LEAST_WIDTH, SHORTENED, add_keys_on_top, add_numbers, arrow_keys, time_text, used,
+};
 use super::options::Options;
 use crate::text::pixels;
 use crate::theme::Ink;
@@ -44,8 +46,12 @@ const AIR: i32 = 4;
 const REMINDER_EVERY: i32 = 1000;
 
 pub(super) fn lay_out(story: &Story, options: &Options) -> Diagram {
-    let mut diagram =
-        Diagram { view: View::Arrows, precise_times: options.times, ..Diagram::default() };
+    let mut diagram = Diagram {
+        view: View::Arrows,
+        precise_times: options.times,
+        whole_names: options.full,
+        ..Diagram::default()
+    };
     if story.lanes.is_empty() {
         diagram.size = [LEAST_WIDTH, 2 * MARGIN];
         return diagram;
@@ -160,10 +166,7 @@ fn add_legend(diagram: &mut Diagram, story: &Story, options: &Options) {
     for sign in diagram.nodes.iter().filter_map(|node| Some(node.mark?.sign)) {
         signs.extend((!signs.contains(&sign)).then_some(sign));
     }
-    let sorts = [Sort::Message, Sort::Assertion, Sort::Interest, Sort::Retraction];
-    let mut entries = Vec::from_iter(
-        sorts.into_iter().filter(|it| signs.contains(&Sign::Head(*it))).map(arrow_of),
-    );
+    let mut entries = arrow_keys(|sort| signs.contains(&Sign::Head(sort)));
     let arrows = || diagram.arrows.iter();
     let to_head = |ink, start| Sample::Line(ink, start, Some(Sign::Head(Sort::Message)));
     let mark = |sign, text| (signs.contains(&sign), Sample::Mark(sign), text);
@@ -219,10 +222,8 @@ fn add_legend(diagram: &mut Diagram, story: &Story, options: &Options) {
             "≈ for step 9: the likeliest cause, not a recorded one",
         ),
         (!story.folds.is_empty(), Sample::Words(Ink::Text), "×9: so many times in all"),
-        (diagram.shortened && !options.full, muted, "… shortened; --full shows it"),
+        (diagram.shortened && !options.full, muted, SHORTENED),
     ];
-    entries.extend(
-        others.into_iter().filter(|(used, ..)| *used).map(|(_, sample, text)| (sample, text)),
-    );
+    entries.extend(used(others));
     add_keys_on_top(diagram, entries);
 }

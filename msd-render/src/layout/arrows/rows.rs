@@ -41,7 +41,7 @@ pub(super) struct Rows<'a> {
     /// For each moment, its node.
     pub(super) node_of: Vec<Option<usize>>,
     pub(super) story: &'a Story,
-    options: &'a Options,
+    pub(super) options: &'a Options,
     pub(super) columns: &'a Columns,
     pub(super) wording: Wording<'a>,
     /// The top of the last row that has a step number.
@@ -69,7 +69,7 @@ impl<'a> Rows<'a> {
             story,
             options,
             columns,
-            wording: Wording::new(story, columns),
+            wording: Wording::new(story, columns, options.full),
             numbered_row: 0,
             air: 0,
         }
@@ -84,18 +84,12 @@ impl<'a> Rows<'a> {
         let (story, first) = (self.story, self.moment(moments[0]));
         let all = || moments.iter().map(|at| &story.moments[*at]);
         let steps = all().flat_map(|it| it.repeats.iter().copied().chain([it.step]));
-        let start = self.diagram.causes.len();
         let causes =
             all().flat_map(|it| it.links.iter().filter_map(|link| link.source).chain(it.cause));
-        for cause in causes.filter_map(|cause| self.node_of[cause]) {
-            if self.diagram.causes[start..].last() != Some(&cause) {
-                self.diagram.causes.push(cause);
-            }
-        }
         Node {
             time: first.time,
             frame,
-            causes: start..self.diagram.causes.len(),
+            causes: self.diagram.keep_causes(causes.filter_map(|cause| self.node_of[cause])),
             steps: self.diagram.keep_steps(steps),
             whole: self.whole(moments[0]),
             ..Node::new(first.lane, first.step, ink)

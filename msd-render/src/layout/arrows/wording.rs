@@ -12,12 +12,14 @@ use syndicate_tracer::topic::{each_change, unrelayed};
 use super::columns::Columns;
 use super::entries::{Action, Pause, is_silent_drop, waking};
 use crate::layout::diagram::Sign;
-use crate::layout::phrase::{Phrase, clipped};
+use crate::layout::phrase::Phrase;
 use crate::layout::words::{Details, Whole};
+use crate::text::clipped;
 use crate::theme::{Ink, Inks};
 
 /// An action whose recipients were told different things has an arrow for each, up to this many.
 const MOST_ARROWS: usize = 12;
+/// Without `--full`: the most characters of a name within a label.
 const NAME_LENGTH: usize = 36;
 const NAMED_RECIPIENTS: usize = 3;
 /// Values with wildcards are compared one by one, up to this many pairs.
@@ -79,7 +81,7 @@ fn told_of(changes: &[(Sort, Value)], event: &Patch) -> Vec<bool> {
 
 /// For each lane, a name that tells it from those that it shares a lifeline with. Where its own
 /// does not, its dataspace's goes in front, or failing that its path behind.
-fn distinct_names(story: &Story, columns: &Columns) -> Vec<String> {
+fn distinct_names(story: &Story, columns: &Columns, most_characters: usize) -> Vec<String> {
     // For each name on each lifeline: how many have it, and whether they are all in one dataspace.
     let mut namesakes = HashMap::<(usize, &str), (usize, Option<Option<usize>>)>::default();
     for (lane, column) in story.lanes.iter().zip(&columns.of_lane) {
@@ -90,7 +92,7 @@ fn distinct_names(story: &Story, columns: &Columns) -> Vec<String> {
     let mut names: Vec<String> = Vec::new();
     for (lane, column) in story.lanes.iter().zip(&columns.of_lane) {
         let (own, (count, dataspace)) =
-            (clipped(&lane.label, NAME_LENGTH), namesakes[&(*column, lane.label.as_str())]);
+            (clipped(&lane.label, most_characters), namesakes[&(*column, lane.label.as_str())]);
         names.push(match lane.parent {
             Some(parent) if dataspace.is_none() => format!("{}/{own}", names[parent]),
             // One that has a number, and is started again, is still the same to the reader.
@@ -104,9 +106,10 @@ fn distinct_names(story: &Story, columns: &Columns) -> Vec<String> {
 }
 
 impl<'a> Wording<'a> {
-    pub(super) fn new(story: &'a Story, columns: &'a Columns) -> Wording<'a> {
+    pub(super) fn new(story: &'a Story, columns: &'a Columns, full: bool) -> Wording<'a> {
+        let names = distinct_names(story, columns, if full { usize::MAX } else { NAME_LENGTH });
         let has_shared_lanes = columns.all.iter().any(|column| column.actors > 1);
-        Wording { story, columns, names: distinct_names(story, columns), has_shared_lanes }
+        Wording { story, columns, names, has_shared_lanes }
     }
 
     /// Starts a label with the actor's name, if its lane leaves that open.
@@ -290,10 +293,7 @@ impl<'a> Wording<'a> {
             [only] => Some(only),
             _ => None,
         };
-        let mut phrase = match sender {
-            Some(link) => self.begin(moment, link.lane),
-            None => self.begin(moment, 0),
-        };
+        let mut phrase = self.begin(moment, sender.map_or(0, |link| link.lane));
         match &moment.what {
             What::Event(Event::Patch(patch)) if !patch.is_empty() => {
                 for (sort, term) in changes(patch) {

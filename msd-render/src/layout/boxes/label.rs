@@ -6,18 +6,28 @@ use syndicate_runtime::Event;
 use syndicate_runtime::trace::{Payload, Step};
 use syndicate_tracer::story::{Fold, Lane, Moment, What};
 
-use crate::layout::diagram::{BASELINE, Diagram, LINE_HEIGHT, Node, PADDING, Rect, TextLine};
+use crate::layout::diagram::{
+    BASELINE, Diagram, LINE_HEIGHT, Node, PADDING, PAGE_LINES, Rect, TextLine,
+};
 use crate::layout::options::Options;
-use crate::layout::words::{Whole, class_of};
-use crate::text::{Isolates, width, wrap};
+use crate::layout::words::{Whole, class_of, whereabouts};
+use crate::text::{Isolates, pixels, wrap};
 use crate::theme::Ink;
 
 const INDENT: i32 = 14;
-/// Without `--full`: the most lines of one value, and of one box.
-const VALUE_LINES: usize = 8;
-const BOX_LINES: usize = 20;
-/// With `--full`, a box this tall goes on in another, so that it fits on a page.
-const PAGE_LINES: usize = 40;
+
+/// The most lines of one value, and the number of lines after which no further value begins.
+#[derive(Clone, Copy)]
+struct Limit {
+    value: usize,
+    all: usize,
+}
+
+const WHOLE: Limit = Limit { value: usize::MAX, all: usize::MAX };
+const SHORT: Limit = Limit { value: 8, all: 20 };
+const SHORT_HEAD: Limit = Limit { value: 4, all: 4 };
+/// A head is repeated on every page, so even with `--full` it keeps to a part of one.
+const FULL_HEAD: Limit = Limit { value: 20, all: 12 };
 
 /// Builds the boxes of a diagram, all at the origin.
 pub(super) struct Labeller<'a> {
@@ -29,10 +39,8 @@ impl Labeller<'_> {
     pub(super) fn head(&mut self, lane_index: usize, lane: &Lane, step: Step) {
         let start = self.write(format_args!("{}", lane.label));
         let node = self.node(lane_index, step, Ink::Head, start);
-        // A head is repeated on every page, so it stays one box.
-        self.fill(node, Some(if self.options.full { 12 } else { 4 }));
-        let place = lane.location.map(|at| format!(", spawned at {at}")).unwrap_or_default();
-        self.write(format_args!("\n{}{place}", lane.path));
+        self.fill(node, if self.options.full { FULL_HEAD } else { SHORT_HEAD });
+        self.write(format_args!("\n{}", whereabouts(lane)));
         let end = self.diagram.text.len();
         self.diagram.nodes.last_mut().into_iter().for_each(|head| head.whole.end = end);
     }
@@ -47,7 +55,7 @@ impl Labeller<'_> {
         let when = if fold.scattered { "here and on " } else { "" };
         let start = self.write(format_args!("{count} times,\n{when}to step {last_step}{varies}"));
         let node = Node { numbered: false, ..self.node(0, step, Ink::Note, start) };
-        self.fill(node, None);
+        self.fill(node, WHOLE);
     }
 
     pub(super) fn moment(&mut self, moment: &Moment) {
@@ -63,7 +71,7 @@ impl Labeller<'_> {
             What::Action(Payload::Message(_)) | What::Event(Event::Message(_))
         );
         node.time = moment.time;
-        self.fill(node, (!self.options.full).then_some(BOX_LINES));
+        self.fill(node, if self.options.full { WHOLE } else { SHORT });
     }
 
     /// Returns where the text starts.
@@ -77,9 +85,27 @@ impl Labeller<'_> {
         Node { whole: start..self.diagram.text.len(), numbered: true, ..Node::new(lane, step, ink) }
     }
 
-    /// Wraps the node's text into at most `limit` lines, and adds the node.
-    fn fill(&mut self, node: Node, limit: Option<usize>) {
+    /// Wraps the node's text, and adds the node.
+    fn fill(&mut self, mut node: Node, limit: Limit) {
+        let first = self.diagram.lines.len();
+        let rewritten = self.add_lines(&node, limit);
         let Diagram { text, lines, .. } = &mut *self.diagram;
+        for (line, words) in &rewritten {
+            lines[*line].text = text.len()..text.len() + words.len();
+            text.push_str(words);
+        }
+        // A head's tooltip goes on right behind its name, so the name is written once more.
+        if text.len() > node.whole.end && node.ink == Ink::Head {
+            let start = text.len();
+            text.extend_from_within(node.whole.clone());
+            node.whole = start..text.len();
+        }
+        self.add(node, first);
+    }
+
+    /// Returns the lines that are no plain part of the node's text, each with what it is to say.
+    fn add_lines(&mut self, node: &Node, limit: Limit) -> Vec<(usize, String)> {
+        let Diagram { text, lines, shortened, .. } = &mut *self.diagram;
         let room = (i32::from(self.options.width) - 2 * PADDING[0]).max(40);
         let (first, mut at, mut left_out) = (lines.len(), node.whole.start, 0);
         let is_patch = !node.round && matches!(node.ink, Ink::Action | Ink::Event);
@@ -92,16 +118,14 @@ impl Labeller<'_> {
             };
             let (mut rest, mut count, end) = (paragraph, 0, at + paragraph.len());
             at = end + 1;
-            if limit.is_some_and(|limit| lines.len() - first >= limit) {
+            if lines.len() - first >= limit.all {
                 left_out += 1;
                 continue;
             }
             let isolates = Isolates::of(paragraph);
             while count == 0 || !rest.is_empty() {
                 let indent = if count > 0 && node.ink != Ink::Head { INDENT } else { 0 };
-                if limit.is_some_and(|limit| {
-                    count >= VALUE_LINES.min(limit) + usize::from(self.options.full) * limit
-                }) {
+                if count >= limit.value {
                     cuts.push((lines.len(), format!("… {} more characters", rest.chars().count())));
                     lines.push(TextLine { text: 0..0, at: [indent, 0], ink: Ink::Muted });
                     break;
@@ -118,19 +142,9 @@ impl Labeller<'_> {
             cuts.push((lines.len(), format!("… {left_out} more values")));
             lines.push(TextLine { text: 0..0, at: [0, 0], ink: Ink::Muted });
         }
-        // A head's tooltip goes on right behind its name, so the name is written once more.
-        let mut node = node;
-        for (line, note) in cuts.iter().chain(&marked) {
-            lines[*line].text = text.len()..text.len() + note.len();
-            text.push_str(note);
-        }
-        if text.len() > node.whole.end && node.ink == Ink::Head {
-            let start = text.len();
-            text.extend_from_within(node.whole.clone());
-            node.whole = start..text.len();
-        }
-        self.diagram.shortened |= !cuts.is_empty();
-        self.add(node, first);
+        *shortened |= !cuts.is_empty();
+        cuts.append(&mut marked);
+        cuts
     }
 
     fn add(&mut self, node: Node, first: usize) {
@@ -139,7 +153,7 @@ impl Labeller<'_> {
             let own = start..lines.len().min(start + PAGE_LINES);
             let widest = lines[own.clone()]
                 .iter()
-                .map(|line| line.at[0] + width(&text[line.text.clone()]).ceil() as i32)
+                .map(|line| line.at[0] + pixels(&text[line.text.clone()]))
                 .max();
             // Even sizes keep a box centred on its lifeline in whole pixels.
             let width = (widest.unwrap_or(0) + 2 * PADDING[0] + 1) / 2 * 2;

@@ -15,7 +15,7 @@ use syndicate_tracer::Sort;
 use syndicate_tracer::story::Story;
 
 use super::diagram::{Diagram, MARGIN, Sample, Sign};
-use super::legend::{LEAST_WIDTH, add_keys, add_numbers, time_text};
+use super::legend::{LEAST_WIDTH, SHORTENED, add_keys, add_numbers, time_text, used};
 use super::options::Options;
 use crate::text::pixels;
 use crate::theme::Ink;
@@ -78,12 +78,10 @@ fn add_legend(diagram: &mut Diagram, options: &Options) {
         (has_arrow(false), arrow(Ink::Arrow), "influence"),
         (has_arrow(true), arrow(Ink::Indirect), "through something hidden"),
         (has_exit, Sample::Line(Ink::Dying, None, Some(Sign::Exit)), "exited"),
-        (diagram.shortened && !options.full, muted, "… shortened; --full shows it"),
+        (diagram.shortened && !options.full, muted, SHORTENED),
         (diagram.shortened && options.full, muted, "… name shortened to fit on a page"),
     ];
-    let used =
-        entries.into_iter().filter(|(used, ..)| *used).map(|(_, sample, text)| (sample, text));
-    diagram.size[1] = add_keys(diagram, diagram.size[1] + MARGIN, used) + MARGIN;
+    diagram.size[1] = add_keys(diagram, diagram.size[1] + MARGIN, used(entries)) + MARGIN;
 }
 
 /// A page may end just above a row, if no box beside an earlier one reaches below that.

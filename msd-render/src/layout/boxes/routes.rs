@@ -6,7 +6,7 @@ use syndicate_tracer::story::Story;
 
 use super::columns::GUTTER;
 use super::rows::Placed;
-use crate::layout::diagram::{Arrow, Diagram, Sign};
+use crate::layout::diagram::{Arrow, Diagram, Sign, straight};
 use crate::theme::Ink;
 
 /// How far into a gutter arrows may run down, from the side they start on.
@@ -20,17 +20,10 @@ pub(super) fn route(diagram: &mut Diagram, story: &Story, placed: &Placed) {
     let last_box = |moment: usize| placed.nodes[moment].clone().last();
     for (moment, own) in story.moments.iter().zip(&placed.nodes).filter(|(_, own)| !own.is_empty())
     {
-        let start = diagram.causes.len();
         let causes = moment.links.iter().filter_map(|link| link.source).chain(moment.cause);
-        for cause in causes.filter_map(last_box) {
-            if diagram.causes[start..].last() != Some(&cause) {
-                diagram.causes.push(cause);
-            }
-        }
-        diagram.nodes[own.start].causes = start..diagram.causes.len();
+        diagram.nodes[own.start].causes = diagram.keep_causes(causes.filter_map(last_box));
         for next in own.start + 1..own.end {
-            diagram.nodes[next].causes = diagram.causes.len()..diagram.causes.len() + 1;
-            diagram.causes.push(next - 1);
+            diagram.nodes[next].causes = diagram.keep_causes([next - 1]);
         }
 
         let (end, target_line) = (diagram.nodes[own.start].rect, &diagram.lifelines[moment.lane]);
@@ -58,7 +51,7 @@ pub(super) fn route(diagram: &mut Diagram, story: &Story, placed: &Placed) {
                     ]
                 }
                 None if line.x == target_line.x => continue,
-                None => [[line.x, tip[1]], [line.x, tip[1]], [line.x, tip[1]], tip],
+                None => straight([line.x, tip[1]], tip),
             };
             let (from_lifeline, target) = (points[0] == points[1], own.start);
             diagram.arrows.push(Arrow {

@@ -6,14 +6,11 @@ use syndicate_tracer::graph::{self, Graph};
 
 use super::plan::{Bundle, Plan};
 use super::stacks::{Band, Item, Stacked, stack};
-use super::wording;
+use super::wording::{self, Signs, Wording};
 use crate::layout::diagram::{Diagram, Lifeline, MARGIN, Mark, Node, Rect, Route, Sign, View};
-use crate::layout::phrase::{LEADING, Label, Phrase, keep_whole};
-use crate::text::pixels;
+use crate::layout::phrase::{LEADING, Label, keep_whole};
 use crate::theme::Ink;
 
-const NODE_WIDTH: i32 = 160;
-const LABEL_WIDTH: i32 = 190;
 /// The room between two lines that end at one node, and below a label for its line.
 const PORT: i32 = 11;
 const UNDERLINE: i32 = 9;
@@ -31,39 +28,51 @@ struct Chain {
     labels: Vec<Label>,
 }
 
-pub(super) struct Drawing<'a> {
+struct Drawing<'a> {
     graph: &'a Graph,
     plan: &'a Plan,
+    wording: Wording<'a>,
     diagram: Diagram,
     /// The places come first.
     items: Vec<Item>,
     widths: Vec<i32>,
     boxes: Vec<Label>,
+    /// For each band but the ground's.
+    titles: Vec<Label>,
     chains: Vec<Chain>,
     /// More room around each thing.
     air: i32,
 }
 
-/// Draws no more than `most_flows` for each edge, and tries to stay within `bounds`.
-pub(super) fn draw(
-    graph: &Graph,
-    plan: &Plan,
-    most_flows: usize,
+/// Tries to stay within `bounds`.
+pub(super) fn draw<'a>(
+    graph: &'a Graph,
+    plan: &'a Plan,
+    wording: Wording<'a>,
     air: i32,
     bounds: [i32; 2],
-) -> Diagram {
+) -> (Diagram, Signs) {
     let slots = plan.places.iter().map(|place| 2 * place.cell[0] as usize + 1).max().unwrap_or(0);
     let diagram = Diagram { view: View::Map, ..Diagram::default() };
-    let (items, boxes, chains) = Default::default();
-    let mut drawing =
-        Drawing { graph, plan, diagram, items, widths: vec![0; slots], boxes, chains, air };
+    let (items, boxes, titles, chains) = Default::default();
+    let mut drawing = Drawing {
+        graph,
+        plan,
+        wording,
+        diagram,
+        items,
+        widths: vec![0; slots],
+        boxes,
+        titles,
+        chains,
+        air,
+    };
     drawing.add_places();
     let (bands, mut loads) = (drawing.bands(), vec![0; slots]);
-    plan.bundles
-        .iter()
-        .for_each(|bundle| drawing.add_chain(bundle, &bands, most_flows, &mut loads));
+    plan.bundles.iter().for_each(|bundle| drawing.add_chain(bundle, &bands, &mut loads));
     let stacked = stack(&drawing.items, &bands, slots, bounds[1] - 2 * MARGIN);
-    drawing.finish(&bands, &stacked, bounds[0])
+    drawing.place(&bands, &stacked, bounds[0]);
+    (drawing.diagram, drawing.wording.signs)
 }
 
 impl Drawing<'_> {
@@ -74,8 +83,7 @@ impl Drawing<'_> {
             ports[*right][0] += edges.len() as i32;
         }
         for (place, ports) in self.plan.places.iter().zip(ports) {
-            let phrase = wording::node_label(self.graph, place.node, NODE_WIDTH - 12);
-            let label = phrase.set_within(&mut self.diagram, NODE_WIDTH, 8);
+            let label = self.wording.node_label(&mut self.diagram, place.node);
             let (slot, height) = (
                 2 * place.cell[0] as usize,
                 (label.size[1] + 14).max(ports[0].max(ports[1]) * PORT + 6),
@@ -95,11 +103,9 @@ impl Drawing<'_> {
     }
 
     /// The labels go in the slot that has the fewest so far.
-    fn add_chain(&mut self, bundle: &Bundle, bands: &[Band], most_flows: usize, loads: &mut [i32]) {
-        let set = |edge: &usize| {
-            let phrase = wording::edge_label(&self.graph.edges[*edge], most_flows, LABEL_WIDTH - 4);
-            phrase.set_within(&mut self.diagram, LABEL_WIDTH, 8)
-        };
+    fn add_chain(&mut self, bundle: &Bundle, bands: &[Band], loads: &mut [i32]) {
+        let set =
+            |edge: &usize| self.wording.edge_label(&mut self.diagram, &self.graph.edges[*edge]);
         let labels: Vec<Label> = bundle.edges.iter().map(set).collect();
         let [left, right] = bundle.ends.map(|end| (self.items[end].slot, self.items[end].rank));
         let label_slot =
@@ -156,27 +162,21 @@ impl Drawing<'_> {
                 rank,
                 title_height: TITLE_HEIGHT,
             });
-            let title = wording::title(self.graph, *node, NODE_WIDTH);
-            self.widths[first] = self.widths[first].max(pixels(&title) + 4);
+            let title = self.wording.band_title(&mut self.diagram, *node);
+            self.widths[first] = self.widths[first].max(title.size[0]);
+            self.titles.push(title);
         }
         bands
     }
 
-    fn finish(mut self, bands: &[Band], stacked: &Stacked, most_width: i32) -> Diagram {
+    fn place(&mut self, bands: &[Band], stacked: &Stacked, most_width: i32) {
         // An outer band reaches a little past those in it.
         let mut reaches = vec![0; bands.len()];
         for (band, Band { parent, .. }) in bands.iter().enumerate().skip(1).rev() {
             reaches[*parent] = reaches[*parent].max(reaches[band] + BAND_PADDING);
         }
         let edge = MARGIN + reaches[0] + BAND_PADDING;
-        let gaps = self.widths.len().saturating_sub(1).max(1) as i32;
-        let spare = (most_width - 2 * edge - self.widths.iter().sum::<i32>()) / gaps;
-        let gap = spare.min(GAP[0] + stacked.height / 16).clamp(GAP[0], GAP[1]);
-        let lefts: Vec<i32> = self
-            .widths
-            .iter()
-            .scan(edge, |x, width| Some(std::mem::replace(x, *x + width + gap)))
-            .collect();
+        let lefts = self.slot_lefts(edge, stacked.height, most_width);
         let rects: Vec<Rect> = self
             .items
             .iter()
@@ -200,11 +200,19 @@ impl Drawing<'_> {
                 Rect { x: left - reach, y: MARGIN + top, width, height: bottom - top },
                 Ink::Band,
             ));
-            self.add_title(self.plan.bands[index].0, [left, MARGIN + top + 3]);
+            self.add_title(index, [left, MARGIN + top + 3]);
         }
         self.add_boxes(&rects);
         self.add_edges(&rects);
-        self.diagram
+    }
+
+    /// A taller map has steeper lines, and so gets wider gaps, as far as `most_width` allows.
+    fn slot_lefts(&self, edge: i32, height: i32, most_width: i32) -> Vec<i32> {
+        let gaps = self.widths.len().saturating_sub(1).max(1) as i32;
+        let spare = (most_width - 2 * edge - self.widths.iter().sum::<i32>()) / gaps;
+        let gap = spare.min(GAP[0] + height / 16).clamp(GAP[0], GAP[1]);
+        let advance = |x: &mut i32, width: &i32| Some(std::mem::replace(x, *x + width + gap));
+        self.widths.iter().scan(edge, advance).collect()
     }
 
     fn add_lifelines(&mut self) {
@@ -223,12 +231,9 @@ impl Drawing<'_> {
         Node { whole, ..Node::new(node, Step::default(), Ink::Kind) }
     }
 
-    fn add_title(&mut self, node: usize, corner: [i32; 2]) {
-        let mut phrase = Phrase::default();
-        phrase.say(wording::title(self.graph, node, NODE_WIDTH), Ink::Text);
-        let label = phrase.set_within(&mut self.diagram, NODE_WIDTH + 4, 1);
-        let node = Node { frame: Ink::Clear, ..self.kind_node(node) };
-        self.diagram.nodes.push(label.fill(node, corner));
+    fn add_title(&mut self, band: usize, corner: [i32; 2]) {
+        let node = Node { frame: Ink::Clear, ..self.kind_node(self.plan.bands[band].0) };
+        self.diagram.nodes.push(self.titles[band - 1].fill(node, corner));
     }
 
     fn add_boxes(&mut self, rects: &[Rect]) {

@@ -11,14 +11,14 @@ mod wording;
 
 mod draw;
 
-use syndicate_tracer::Sort;
 use syndicate_tracer::graph::Graph;
 
 use super::diagram::{Diagram, Sample};
-use super::legend::{LEAST_WIDTH, add_keys_on_top, arrow_of};
+use super::legend::{LEAST_WIDTH, add_keys_on_top, arrow_keys, used};
 use super::options::Options;
 use crate::theme::Ink;
 use plan::Plan;
+use wording::{Signs, Wording};
 
 /// The size that a map of this many kinds keeps to, without its legend. A larger one may be taller.
 const BOUNDS: [i32; 2] = [2400, 1700];
@@ -37,42 +37,36 @@ pub(super) fn lay_out(graph: &Graph, options: &Options) -> Diagram {
     loop {
         let plan = Plan::of(graph, most_edges);
         let drawn = graph.edges.len().min(most_edges);
-        let mut tries =
-            TRIES.into_iter().map(|(flows, air)| draw::draw(graph, &plan, flows, air, bounds));
-        if let Some(mut diagram) =
-            tries.find(|it| it.size[1] <= bounds[1] || options.full || drawn == 0)
+        let mut tries = TRIES.into_iter().map(|(flows, air)| {
+            draw::draw(graph, &plan, Wording::new(graph, options.full, flows), air, bounds)
+        });
+        if let Some((mut diagram, signs)) =
+            tries.find(|(it, _)| it.size[1] <= bounds[1] || options.full || drawn == 0)
         {
-            add_legend(&mut diagram, graph, plan.left_out);
+            add_legend(&mut diagram, graph, signs, plan.left_out);
             return diagram;
         }
         most_edges = drawn * 3 / 4;
     }
 }
 
-fn add_legend(diagram: &mut Diagram, graph: &Graph, left_out: usize) {
+fn add_legend(diagram: &mut Diagram, graph: &Graph, signs: Signs, left_out: usize) {
     let left_out_text = format!("{left_out} edges are left out; graph --group lists them");
-    let sorts = [Sort::Message, Sort::Assertion, Sort::Interest, Sort::Retraction];
-    let is_drawn = |sort: &Sort| diagram.routes.iter().any(|route| route.sort == *sort);
     let mut entries = vec![(Sample::Framed(Ink::Kind, false), "kind of actor ×how many")];
     entries.extend(
         (!diagram.panels.is_empty()).then_some((Sample::Framed(Ink::Band, false), "dataspace")),
     );
-    entries.extend(sorts.into_iter().filter(is_drawn).map(arrow_of));
-    let says = |sign: char| {
-        diagram.lines.iter().any(|line| diagram.text[line.text.clone()].contains(sign))
-    };
-    let remarks = [
-        (!graph.edges.is_empty(), Ink::Muted, "×how often it was delivered"),
-        (says('±'), Ink::Muted, "± each was retracted too"),
-        (diagram.text.contains(", -"), Ink::Muted, "-how many were retracted"),
-        (says('≈'), Ink::Muted, "≈ in part a guess"),
-        (says('↻'), Ink::Muted, "↻ among themselves"),
-        (left_out > 0, Ink::Alarm, &left_out_text),
-        (graph.has_gaps, Ink::Alarm, "the trace has gaps, so counts may be too low"),
-    ];
-    entries.extend(
-        remarks.into_iter().filter(|it| it.0).map(|(_, ink, text)| (Sample::Words(ink), text)),
-    );
+    entries.extend(arrow_keys(|sort| diagram.routes.iter().any(|route| route.sort == sort)));
+    let [muted, alarm] = [Ink::Muted, Ink::Alarm].map(Sample::Words);
+    entries.extend(used([
+        (!graph.edges.is_empty(), muted, "×how often it was delivered"),
+        (signs.all_retracted, muted, "± each was retracted too"),
+        (signs.some_retracted, muted, "-how many were retracted"),
+        (signs.guessed, muted, "≈ in part a guess"),
+        (signs.own_flows, muted, "↻ among themselves"),
+        (left_out > 0, alarm, &left_out_text),
+        (graph.has_gaps, alarm, "the trace has gaps, so counts may be too low"),
+    ]));
     diagram.size[0] = diagram.size[0].max(LEAST_WIDTH);
     add_keys_on_top(diagram, entries);
 }

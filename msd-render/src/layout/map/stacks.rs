@@ -82,6 +82,12 @@ impl Constraints {
     }
 }
 
+/// What a band holds, by its index.
+enum Member {
+    Item(usize),
+    Band(usize),
+}
+
 /// Adds what one band has in one slot, from the top. Bands have the same order in every slot.
 fn list(items: &[Item], bands: &[Band], slot: usize, band: usize, stack: &mut Vec<usize>) {
     let own = items.iter().enumerate().filter(|(_, it)| it.slot == slot && it.band == band);
@@ -90,14 +96,14 @@ fn list(items: &[Item], bands: &[Band], slot: usize, band: usize, stack: &mut Ve
         .enumerate()
         .skip(1)
         .filter(|(_, it)| it.parent == band && it.slots.contains(&slot));
-    let inner = inner.map(|(index, it)| (it.rank, Err(index)));
-    let mut parts: Vec<(f64, Result<usize, usize>)> =
-        own.map(|(index, it)| (it.rank, Ok(index))).chain(inner).collect();
+    let inner = inner.map(|(index, it)| (it.rank, Member::Band(index)));
+    let mut parts: Vec<(f64, Member)> =
+        own.map(|(index, it)| (it.rank, Member::Item(index))).chain(inner).collect();
     parts.sort_by(|a, b| a.0.total_cmp(&b.0));
     for (_, part) in parts {
         match part {
-            Ok(item) => stack.push(item),
-            Err(inner) => {
+            Member::Item(item) => stack.push(item),
+            Member::Band(inner) => {
                 stack.push(items.len() + 2 * inner);
                 list(items, bands, slot, inner, stack);
                 stack.push(items.len() + 2 * inner + 1);

@@ -5,12 +5,124 @@ use syndicate_runtime::Escaped;
 use syndicate_tracer::Sort;
 use syndicate_tracer::graph::{Edge, Flow, Graph};
 
-use crate::layout::phrase::{Phrase, clipped};
-use crate::text::pixels;
+use crate::layout::diagram::Diagram;
+use crate::layout::phrase::{Label, Phrase};
+use crate::text::{fitted, pixels};
 use crate::theme::{Ink, Inks};
 
 /// How many of the things that pass among its own actors a node names.
 const OWN_FLOWS: usize = 2;
+/// The room for a line of a node, of a band's title, and of an edge's label.
+const NODE_ROOM: i32 = 144;
+const TITLE_ROOM: i32 = 156;
+const LABEL_ROOM: i32 = 182;
+/// With `--full` nothing is cut to those, and text wraps only at this width.
+const FULL_WIDTH: i32 = 400;
+const MOST_LINES: i32 = 8;
+
+/// Which signs the flows on a map have, for the legend to explain.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Signs {
+    pub(super) all_retracted: bool,
+    pub(super) some_retracted: bool,
+    pub(super) guessed: bool,
+    pub(super) own_flows: bool,
+}
+
+pub(super) struct Wording<'a> {
+    graph: &'a Graph,
+    full: bool,
+    /// How many flows an edge names.
+    most_flows: usize,
+    /// Those of the labels so far.
+    pub(super) signs: Signs,
+}
+
+impl<'a> Wording<'a> {
+    pub(super) fn new(graph: &'a Graph, full: bool, most_flows: usize) -> Wording<'a> {
+        Wording { graph, full, most_flows, signs: Signs::default() }
+    }
+
+    pub(super) fn node_label(&mut self, diagram: &mut Diagram, index: usize) -> Label {
+        let (graph, mut phrase) = (self.graph, Phrase::default());
+        let node = &graph.nodes[index];
+        phrase.say(self.title(index, NODE_ROOM), Ink::Text);
+        if let Some(spawner) = node.spawner {
+            self.add_spawner(&mut phrase, &graph.nodes[spawner].name);
+        }
+        if node.crashes > 0 {
+            phrase.say_below(format_args!("{} crashed", node.crashes), Ink::Alarm);
+        }
+        if node.failures > 0 {
+            let spans = if node.failures == 1 { "span" } else { "spans" };
+            phrase.say_below(format_args!("{} {spans} failed", node.failures), Ink::Alarm);
+        }
+        if let Some(edge) = own_edge(graph, index) {
+            self.signs.own_flows |= !edge.flows.is_empty();
+            self.add_flows(&mut phrase, edge, "↻ ", OWN_FLOWS, NODE_ROOM);
+        }
+        phrase.set_whole(diagram, FULL_WIDTH, MOST_LINES)
+    }
+
+    pub(super) fn band_title(&self, diagram: &mut Diagram, index: usize) -> Label {
+        let mut phrase = Phrase::default();
+        phrase.say(self.title(index, TITLE_ROOM), Ink::Text).set_whole(diagram, FULL_WIDTH, 1)
+    }
+
+    pub(super) fn edge_label(&mut self, diagram: &mut Diagram, edge: &Edge) -> Label {
+        let mut phrase = Phrase::default();
+        // "And 1 more" would take the room of the one.
+        let has_one_more = with_retractions(edge).len() == self.most_flows + 1;
+        let most = self.most_flows + usize::from(has_one_more);
+        self.add_flows(&mut phrase, edge, "", most, LABEL_ROOM);
+        phrase.set_whole(diagram, FULL_WIDTH, MOST_LINES)
+    }
+
+    /// The `text` around a name, which is cut to fit unless the map is to be whole.
+    fn line(&self, name: &str, room: i32, text: impl Fn(&str) -> String) -> String {
+        if self.full {
+            return text(name);
+        }
+        fitted(name, 4..=60, room, &text).unwrap_or_else(|| text("…"))
+    }
+
+    fn title(&self, index: usize, room: i32) -> String {
+        let node = &self.graph.nodes[index];
+        let count = if node.actors > 1 { format!(" ×{}", node.actors) } else { String::new() };
+        self.line(&node.name, room, |name| format!("{name}{count}"))
+    }
+
+    /// A cut name would tell little. So a long one gets a line of its own, or else is left out.
+    fn add_spawner(&self, phrase: &mut Phrase, name: &str) {
+        let name = if self.full { name } else { name.split('(').next().unwrap_or_default() };
+        let note = format!("started by {name}");
+        if self.full || pixels(&note) <= NODE_ROOM {
+            phrase.say_below(note, Ink::Muted);
+        } else if pixels(name) <= NODE_ROOM {
+            phrase.say_below("started by", Ink::Muted).say_below(name, Ink::Muted);
+        }
+    }
+
+    fn add_flows(&mut self, phrase: &mut Phrase, edge: &Edge, lead: &str, most: usize, room: i32) {
+        let (flows, guess) = (with_retractions(edge), if edge.guessed { "≈ " } else { "" });
+        for &(flow, retracted) in flows.iter().take(most) {
+            let all_retracted = retracted == flow.count;
+            let some_retracted = retracted > 0 && !all_retracted;
+            self.signs.all_retracted |= all_retracted;
+            self.signs.some_retracted |= some_retracted;
+            self.signs.guessed |= edge.guessed;
+            let sign = if all_retracted { "± " } else { flow.sort.sign() };
+            let some = if some_retracted { format!(", -{retracted}") } else { String::new() };
+            let text = self.line(&flow.label, room, |label| {
+                format!("{lead}{guess}{sign}{label} ×{}{some}", flow.count)
+            });
+            phrase.say_below(text, Inks::of(flow.sort).text);
+        }
+        if flows.len() > most {
+            phrase.say_below(format_args!("and {} more", flows.len() - most), Ink::Muted);
+        }
+    }
+}
 
 /// Each flow with how many of its values were retracted again, the commonest first.
 fn with_retractions(edge: &Edge) -> Vec<(&Flow, u64)> {
@@ -33,40 +145,6 @@ fn with_retractions(edge: &Edge) -> Vec<(&Flow, u64)> {
     .collect()
 }
 
-/// The longest text that fits, with the end of the name kept.
-fn fitted(room: i32, name: &str, text: impl Fn(&str) -> String) -> String {
-    let mut tries = (4..=60).rev().map(|most| text(&clipped(name, most)));
-    tries.find(|it| pixels(it) <= room - 4).unwrap_or_else(|| text("…"))
-}
-
-fn add_flows(phrase: &mut Phrase, edge: &Edge, lead: &str, most: usize, room: i32) {
-    let flows = with_retractions(edge);
-    for (flow, retracted) in flows.iter().take(most) {
-        let sign = if *retracted == flow.count { "± " } else { flow.sort.sign() };
-        let guess = if edge.guessed { "≈ " } else { "" };
-        let some = if [0, flow.count].contains(retracted) {
-            String::new()
-        } else {
-            format!(", -{retracted}")
-        };
-        let text = fitted(room, &flow.label, |label| {
-            format!("{lead}{guess}{sign}{label} ×{}{some}", flow.count)
-        });
-        phrase.say_below(text, Inks::of(flow.sort).text);
-    }
-    if flows.len() > most {
-        phrase.say_below(format_args!("and {} more", flows.len() - most), Ink::Muted);
-    }
-}
-
-pub(super) fn edge_label(edge: &Edge, most_flows: usize, room: i32) -> Phrase {
-    let mut phrase = Phrase::default();
-    // "And 1 more" would take the room of the one.
-    let most = most_flows + usize::from(with_retractions(edge).len() == most_flows + 1);
-    add_flows(&mut phrase, edge, "", most, room);
-    phrase
-}
-
 pub(super) fn edge_sort(edge: &Edge) -> Sort {
     with_retractions(edge).first().map_or(Sort::Message, |(flow, _)| flow.sort)
 }
@@ -76,35 +154,9 @@ pub(super) fn edge_whole(graph: &Graph, edge: &Edge) -> String {
     format!("{} → {}{flows}", graph.nodes[edge.from].title(), graph.nodes[edge.to].title())
 }
 
-pub(super) fn title(graph: &Graph, index: usize, room: i32) -> String {
-    let node = &graph.nodes[index];
-    let count = if node.actors > 1 { format!(" ×{}", node.actors) } else { String::new() };
-    fitted(room, &node.name, |name| format!("{name}{count}"))
-}
-
 fn own_edge(graph: &Graph, index: usize) -> Option<&Edge> {
     let at = graph.edges.partition_point(|edge| (edge.from, edge.to) < (index, index));
     graph.edges.get(at).filter(|edge| edge.from == index && edge.to == index)
-}
-
-pub(super) fn node_label(graph: &Graph, index: usize, room: i32) -> Phrase {
-    let (node, mut phrase) = (&graph.nodes[index], Phrase::default());
-    phrase.say(title(graph, index, room), Ink::Text);
-    if let Some(spawner) = node.spawner {
-        let label = graph.nodes[spawner].name.split('(').next().unwrap_or_default();
-        phrase.say_below(fitted(room, label, |name| format!("started by {name}")), Ink::Muted);
-    }
-    if node.crashes > 0 {
-        phrase.say_below(format_args!("{} crashed", node.crashes), Ink::Alarm);
-    }
-    if node.failures > 0 {
-        let spans = if node.failures == 1 { "span" } else { "spans" };
-        phrase.say_below(format_args!("{} {spans} failed", node.failures), Ink::Alarm);
-    }
-    own_edge(graph, index)
-        .into_iter()
-        .for_each(|edge| add_flows(&mut phrase, edge, "↻ ", OWN_FLOWS, room));
-    phrase
 }
 
 pub(super) fn node_whole(graph: &Graph, index: usize) -> String {

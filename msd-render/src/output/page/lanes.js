@@ -55,8 +55,11 @@ function create(name, attributes, text) {
   return element;
 }
 
+/** @type {(name: string) => string} */
+const clipped = (name) => (name.length > 26 && main.dataset.names !== "whole" ? `${name.slice(0, 16)}…${name.slice(-9)}` : name);
+
 /** @type {(head: Element) => string[]} */
-const namesOf = (head) => attribute(head, "data-names").split("\n").map((name) => (name.length > 26 ? `${name.slice(0, 16)}…${name.slice(-9)}` : name));
+const namesOf = (head) => attribute(head, "data-names").split("\n").map(clipped);
 
 /** @type {(head: Element, pitch: number, at: Map<string, number[]>) => void} */
 function addLanes(head, pitch, at) {
