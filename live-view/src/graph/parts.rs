@@ -98,10 +98,16 @@ impl Node {
 
     /// Its name, with the number of its actors if it is a kind of several.
     pub fn title(&self) -> String {
-        match (&self.party, &self.sole) {
-            (Party::Kind(_), None) => format!("{} ×{}", self.name, self.actors),
-            _ => self.name.clone(),
+        if self.is_several() {
+            format!("{} ×{}", self.name, self.actors)
+        } else {
+            self.name.clone()
         }
+    }
+
+    /// Whether it stands for a kind that has had more than one actor.
+    pub(crate) fn is_several(&self) -> bool {
+        matches!(self.party, Party::Kind(_)) && self.sole.is_none()
     }
 
     /// What a click on it chooses.

@@ -10,7 +10,7 @@ use super::parts::{Edge, Node, Party, Scope, Shape, WaitEdge};
 use crate::model::activity::Activity;
 use crate::model::meter::Gauge;
 use crate::model::problems::Incident;
-use crate::model::roster::{Actor, Roster, Tally};
+use crate::model::roster::{Actor, Population, Roster};
 use crate::model::traffic::{Load, Traffic};
 
 /// An open kind with more actors than this shows only their names.
@@ -93,10 +93,10 @@ impl Picture {
     }
 }
 
-/// The tallies of a kind, which are several if it has turned out to be one with others.
+/// The populations of a kind, which are several if it has turned out to be one with others.
 #[derive(Default)]
 struct Group<'a> {
-    tallies: Vec<&'a Tally>,
+    populations: Vec<&'a Population>,
     /// Whether some of its actors have nodes of their own.
     is_split: bool,
     node: Option<usize>,
@@ -131,7 +131,11 @@ impl<'a> Builder<'a> {
         let roster = &activity.roster;
         let (kinds, group_of) = roster.kinds.settle();
         let mut groups = Vec::from_iter(kinds.iter().map(|_| Group::default()));
-        roster.tallies.iter().zip(&group_of).for_each(|(it, at)| groups[*at].tallies.push(it));
+        roster
+            .populations
+            .iter()
+            .zip(&group_of)
+            .for_each(|(it, at)| groups[*at].populations.push(it));
         let singled = singled_out(if scope.waits { &picture.incidents } else { &[] });
         for actor in singled.iter().filter_map(|path| roster.actor(path)) {
             groups[group_of[actor.kind]].is_split = true;
@@ -155,7 +159,7 @@ impl<'a> Builder<'a> {
     }
 
     fn sole(&self, group: usize) -> Option<&'a (ActorPath, String)> {
-        let [only] = self.groups[group].tallies[..] else { return None };
+        let [only] = self.groups[group].populations[..] else { return None };
         only.sole.as_ref()
     }
 
@@ -166,17 +170,22 @@ impl<'a> Builder<'a> {
         is_wanted && self.sole(group).is_none()
     }
 
-    fn count(&self, tally: &Tally) -> u64 {
-        if self.picture.gauge.is_rates() { tally.alive } else { tally.actors }
+    fn count(&self, population: &Population) -> u64 {
+        if self.picture.gauge.is_rates() { population.alive } else { population.actors }
     }
 
     fn add_nodes(&mut self) {
         self.node_of_kind(0);
         for group in 0..self.groups.len() {
-            for tally in self.groups[group].tallies.clone() {
+            for population in self.groups[group].populations.clone() {
                 if !self.groups[group].is_split {
                     let node = self.node_of_kind(group);
-                    self.credit(node, group, (self.count(tally), tally.crashes), &tally.load);
+                    self.add_counts(
+                        node,
+                        group,
+                        (self.count(population), population.crashes),
+                        &population.load,
+                    );
                 }
             }
         }
@@ -201,9 +210,9 @@ impl<'a> Builder<'a> {
     fn add_actors(&mut self) {
         let roster = &self.activity.roster;
         let mut left_over = vec![(0, 0, Load::default()); self.groups.len()];
-        for (raw, tally) in roster.tallies.iter().enumerate() {
+        for (raw, population) in roster.populations.iter().enumerate() {
             let (actors, crashes, _) = &mut left_over[self.group_of[raw]];
-            (*actors, *crashes) = (*actors + self.count(tally), *crashes + tally.crashes);
+            (*actors, *crashes) = (*actors + self.count(population), *crashes + population.crashes);
         }
         let mut has_nodes = vec![false; self.groups.len()];
         for (id, actor) in &roster.actors {
@@ -217,18 +226,24 @@ impl<'a> Builder<'a> {
             let own = (u64::from(is_there), u64::from(actor.crash.is_some()));
             (*actors, *crashes, has_nodes[group]) = (*actors - own.0, *crashes - own.1, true);
             let node = self.node_of_actor(id);
-            self.credit(node, group, own, &actor.load);
+            self.add_counts(node, group, own, &actor.load);
         }
         for (group, (actors, crashes, load)) in left_over.into_iter().enumerate() {
             if self.groups[group].is_split && (actors > 0 || !has_nodes[group]) {
                 let node = self.node_of_kind(group);
-                self.credit(node, group, (actors, crashes), &load);
+                self.add_counts(node, group, (actors, crashes), &load);
             }
         }
     }
 
     /// A closed dataspace takes the load of all that are in it, but not their number.
-    fn credit(&mut self, node: usize, group: usize, (actors, crashes): (u64, u64), load: &Load) {
+    fn add_counts(
+        &mut self,
+        node: usize,
+        group: usize,
+        (actors, crashes): (u64, u64),
+        load: &Load,
+    ) {
         let node = &mut self.picture.nodes[node];
         node.actors += if node.kind == self.kinds[group].key { actors } else { 0 };
         node.crashes += crashes;
@@ -273,7 +288,7 @@ impl<'a> Builder<'a> {
             Some(home) => self.node_of_actor(home),
             None => self.node_of_kind(self.kinds[group].parent.unwrap_or(0)),
         };
-        let of_its_kind: u64 = self.groups[group].tallies.iter().map(|it| it.actors).sum();
+        let of_its_kind: u64 = self.groups[group].populations.iter().map(|it| it.actors).sum();
         let is_in_a_crowd =
             of_its_kind > MOST_BOXES_OF_A_KIND && !self.singled.contains(&actor.path);
         let shape = if is_in_a_crowd { Shape::Chip } else { Shape::Box };

@@ -115,7 +115,7 @@ impl Activity {
             (Kind::Exit(Some(_)), _) => {
                 let id = self.roster.enter(&record.actor, &self.cast);
                 self.roster.actors[id].crash = Some(record.step);
-                self.roster.tallies[self.roster.actors[id].kind].crashes += 1;
+                self.roster.populations[self.roster.actors[id].kind].crashes += 1;
             }
             (Kind::Discard(_), _) => {
                 let id = self.roster.enter(&record.actor, &self.cast);
@@ -138,7 +138,7 @@ impl Activity {
         let start = now.saturating_sub(busy.nanos()).max(self.began.unwrap_or(0));
         let now = now.min(self.ends.unwrap_or(now));
         let counted = now.saturating_sub(start);
-        self.roster.charge(id, |load| load.add_turn(now, counted, (length.nanos(), prompt)));
+        self.roster.change_load(id, |load| load.add_turn(now, counted, (length.nanos(), prompt)));
         self.roster.actors[id].last_turn = Some(begin);
     }
 
@@ -155,7 +155,7 @@ impl Activity {
         let (to, now) = (roster.enter(&record.actor, cast), *now);
         let delay =
             if let Some(Measure::QueueDelay(it)) = measure { Some(it.nanos()) } else { None };
-        roster.charge(to, |load| load.add_event(now, delay));
+        roster.change_load(to, |load| load.add_event(now, delay));
         roster.actors[to].events.push(record.step);
         self.events.add(now, 1);
         // An event counts once on an edge, however many contributors are at its other end.

@@ -89,8 +89,8 @@ impl Model {
 
     /// The paths and names of the actors that are alive, in order of path.
     pub fn actors(&self) -> Vec<(&ActorPath, &str)> {
-        let all = self.activity.roster.actors.iter().map(|(_, actor)| actor);
-        let alive = all.filter(|it| it.gone.is_none() && !it.path.is_ground());
+        let alive =
+            self.activity.roster.all().filter(|it| it.gone.is_none() && !it.path.is_ground());
         let mut actors = Vec::from_iter(alive.map(|actor| (&actor.path, actor.name.as_str())));
         actors.sort();
         actors

@@ -51,7 +51,7 @@ pub(crate) struct Actor {
 
 /// All the actors of one kind.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Tally {
+pub(crate) struct Population {
     /// Its only actor and that one's name, until it has had a second.
     pub(crate) sole: Option<(ActorPath, String)>,
     has_had_one: bool,
@@ -67,7 +67,7 @@ pub(crate) struct Tally {
 pub(crate) struct Roster {
     pub(crate) kinds: Kinds,
     /// By the kind's number.
-    pub(crate) tallies: Vec<Tally>,
+    pub(crate) populations: Vec<Population>,
     pub(crate) kind_edges: HashMap<(usize, usize), Traffic>,
     pub(crate) actors: Slab<Actor>,
     pub(crate) actor_edges: HashMap<(usize, usize), Traffic>,
@@ -78,15 +78,16 @@ pub(crate) struct Roster {
 impl Roster {
     /// The same kinds and the same edges between them, with no actor and nothing counted.
     pub(super) fn blank(&self) -> Roster {
-        let blank = |it: &Tally| Tally {
+        let blank = |it: &Population| Population {
             sole: it.sole.clone(),
             has_had_one: it.has_had_one,
-            ..Tally::default()
+            ..Population::default()
         };
         let mut kind_edges = self.kind_edges.clone();
         kind_edges.values_mut().for_each(Traffic::clear);
-        let (kinds, tallies) = (self.kinds.clone(), self.tallies.iter().map(blank).collect());
-        Roster { kinds, tallies, kind_edges, ..Roster::default() }
+        let (kinds, populations) =
+            (self.kinds.clone(), self.populations.iter().map(blank).collect());
+        Roster { kinds, populations, kind_edges, ..Roster::default() }
     }
 
     #[inline]
@@ -96,6 +97,11 @@ impl Roster {
 
     pub(crate) fn actor(&self, path: &ActorPath) -> Option<&Actor> {
         self.find(path).map(|id| &self.actors[id])
+    }
+
+    /// Those that it remembers, and the rest of each kind.
+    pub(crate) fn all(&self) -> impl Iterator<Item = &Actor> {
+        self.actors.iter().map(|(_, actor)| actor)
     }
 
     pub(crate) fn kind_key(&self, actor: &Actor) -> u64 {
@@ -111,12 +117,12 @@ impl Roster {
     fn add(&mut self, path: &ActorPath, cast: &Cast) -> usize {
         path.parent().into_iter().for_each(|parent| _ = self.enter(parent, cast));
         let (kind, name) = (self.kind_of(path, cast), cast.label(path));
-        let tally = &mut self.tallies[kind];
-        tally.sole.take_if(|(sole, _)| sole != path);
-        if !std::mem::replace(&mut tally.has_had_one, true) {
-            tally.sole = Some((path.clone(), name.clone()));
+        let population = &mut self.populations[kind];
+        population.sole.take_if(|(sole, _)| sole != path);
+        if !std::mem::replace(&mut population.has_had_one, true) {
+            population.sole = Some((path.clone(), name.clone()));
         }
-        (tally.actors, tally.alive) = (tally.actors + 1, tally.alive + 1);
+        (population.actors, population.alive) = (population.actors + 1, population.alive + 1);
         let id = self.actors.insert(Actor { path: path.clone(), name, kind, ..Actor::default() });
         self.by_path.insert(path.clone(), id);
         id
@@ -124,7 +130,7 @@ impl Roster {
 
     fn kind_of(&mut self, path: &ActorPath, cast: &Cast) -> usize {
         let kind = self.kinds.of(path, cast);
-        self.tallies.resize_with(self.kinds.count(), Tally::default);
+        self.populations.resize_with(self.kinds.count(), Population::default);
         kind
     }
 
@@ -132,7 +138,10 @@ impl Roster {
     pub(super) fn rename(&mut self, id: usize, cast: &Cast) {
         let actor = &mut self.actors[id];
         actor.name = cast.label(&actor.path);
-        self.tallies[actor.kind].sole.iter_mut().for_each(|(_, name)| name.clone_from(&actor.name));
+        self.populations[actor.kind]
+            .sole
+            .iter_mut()
+            .for_each(|(_, name)| name.clone_from(&actor.name));
     }
 
     /// Who stands for a contributor. Its last words do not bring back one that has been forgotten.
@@ -147,19 +156,19 @@ impl Roster {
 
     fn rest_of(&mut self, kind: usize) -> usize {
         let rest = || self.actors.insert(Actor { kind, is_rest: true, ..Actor::default() });
-        *self.tallies[kind].rest.get_or_insert_with(rest)
+        *self.populations[kind].rest.get_or_insert_with(rest)
     }
 
     /// Changes the load of an actor, and of its kind.
     #[inline]
-    pub(super) fn charge(&mut self, id: usize, change: impl Fn(&mut Load)) {
+    pub(super) fn change_load(&mut self, id: usize, change: impl Fn(&mut Load)) {
         change(&mut self.actors[id].load);
-        change(&mut self.tallies[self.actors[id].kind].load);
+        change(&mut self.populations[self.actors[id].kind].load);
     }
 
     pub(super) fn set_held(&mut self, id: usize, held: u64) {
         let before = self.actors[id].load.held;
-        self.charge(id, |load| load.held = load.held - before + held);
+        self.change_load(id, |load| load.held = load.held - before + held);
     }
 
     /// The edge between two actors, and that between their kinds.
@@ -179,9 +188,9 @@ impl Roster {
             return;
         }
         actor.gone = Some(now);
-        let tally = &mut self.tallies[actor.kind];
-        tally.alive -= 1;
-        tally.departed.push_back(id);
+        let population = &mut self.populations[actor.kind];
+        population.alive -= 1;
+        population.departed.push_back(id);
         self.set_held(id, 0);
         self.departures += 1;
     }
@@ -196,16 +205,16 @@ impl Roster {
     /// Leaves only those who are alive, as if there had never been others.
     pub(super) fn keep_the_living(&mut self) {
         self.forget_all_but(0);
-        self.tallies.iter_mut().for_each(|tally| tally.actors = tally.alive);
+        self.populations.iter_mut().for_each(|population| population.actors = population.alive);
     }
 
     fn forget_all_but(&mut self, kept: usize) {
         let mut heirs = HashMap::default();
-        for kind in 0..self.tallies.len() {
-            let departed = self.tallies[kind].departed.make_contiguous();
+        for kind in 0..self.populations.len() {
+            let departed = self.populations[kind].departed.make_contiguous();
             departed.sort_by_key(|id| self.actors[*id].crash.is_some());
             let surplus = departed.len().saturating_sub(kept);
-            for id in Vec::from_iter(self.tallies[kind].departed.drain(..surplus)) {
+            for id in Vec::from_iter(self.populations[kind].departed.drain(..surplus)) {
                 heirs.insert(id, self.rest_of(kind));
             }
         }

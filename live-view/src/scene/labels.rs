@@ -4,8 +4,8 @@ use eframe::egui::{Pos2, Rect, Vec2, pos2, vec2};
 use syndicate_msd_render::{FONT_SIZE, text_width};
 
 use super::curves::direction;
-use super::ground::Ground;
 use super::light::Light;
+use super::occupancy::Occupancy;
 use super::{About, LABEL_SIZE, LEGIBLE_SCALE, Label, Link, MANY_LINES, Scene, trouble};
 use crate::graph::parts::Party;
 use crate::graph::picture::Picture;
@@ -26,23 +26,23 @@ fn label_size(text: &str) -> Vec2 {
 
 impl Scene {
     pub(super) fn add_labels(&mut self, picture: &Picture, light: Option<&Light>, view: Rect) {
-        let mut ground = Ground::new(view);
-        self.add_troubles(picture, &mut ground, view);
+        let mut occupancy = Occupancy::new(view);
+        self.add_troubles(picture, &mut occupancy, view);
         if self.scale < LEGIBLE_SCALE {
-            self.add_names(picture, light, &mut ground, view);
+            self.add_names(picture, light, &mut occupancy, view);
         }
         if self.lines.iter().filter(|line| line.is_lit).count() <= MANY_LINES {
-            self.add_line_labels(picture, &mut ground);
+            self.add_line_labels(picture, &mut occupancy);
         }
     }
 
-    fn place(&mut self, ground: &mut Ground, about: About, text: String, rect: Rect) {
-        ground.take(rect);
+    fn place(&mut self, occupancy: &mut Occupancy, about: About, text: String, rect: Rect) {
+        occupancy.take(rect);
         self.labels.push(Label { about, text, rect, tie: None });
     }
 
     /// Each stands on the top edge of its box.
-    fn add_troubles(&mut self, picture: &Picture, ground: &mut Ground, view: Rect) {
+    fn add_troubles(&mut self, picture: &Picture, occupancy: &mut Occupancy, view: Rect) {
         let seen = picture
             .nodes
             .iter()
@@ -55,8 +55,8 @@ impl Scene {
             let size = label_size(&text) + vec2(4.0, 1.0);
             let rect =
                 Rect::from_min_size(self.rects[at].right_top() - size + vec2(-2.0, 3.0), size);
-            if ground.is_free(rect, None) {
-                self.place(ground, About::Trouble(at), text, rect);
+            if occupancy.is_free(rect, None) {
+                self.place(occupancy, About::Trouble(at), text, rect);
             }
         }
     }
@@ -66,7 +66,7 @@ impl Scene {
         &mut self,
         picture: &Picture,
         light: Option<&Light>,
-        ground: &mut Ground,
+        occupancy: &mut Occupancy,
         view: Rect,
     ) {
         let is_wanted =
@@ -97,15 +97,15 @@ impl Scene {
             };
             let places = [0.0, 1.0, -1.0]
                 .map(|row| Rect::from_center_size(centre + vec2(0.0, row * size.y), size));
-            if let Some(place) = places.into_iter().find(|it| ground.is_free(*it, None)) {
-                self.place(ground, About::Node(at), text, place);
+            if let Some(place) = places.into_iter().find(|it| occupancy.is_free(*it, None)) {
+                self.place(occupancy, About::Node(at), text, place);
             }
         }
     }
 
-    fn add_line_labels(&mut self, picture: &Picture, ground: &mut Ground) {
+    fn add_line_labels(&mut self, picture: &Picture, occupancy: &mut Occupancy) {
         for (at, node) in picture.nodes.iter().enumerate().skip(1) {
-            ground.take(if node.is_region() {
+            occupancy.take(if node.is_region() {
                 self.heading(at, node)
             } else {
                 self.rects[at].expand(1.0)
@@ -115,22 +115,24 @@ impl Scene {
         let is_a_wait = |at: &usize| matches!(self.lines[*at].link, Link::Wait(_));
         let (waits, edges): (Vec<usize>, Vec<usize>) = lit.iter().partition(|at| is_a_wait(at));
         // What an actor waits for matters more than the edges that its label may cover.
-        waits.iter().for_each(|at| ground.draw(*at, &self.lines[*at].points));
-        waits.iter().for_each(|at| self.add_line_label(*at, picture, ground));
-        edges.iter().for_each(|at| ground.draw(*at, &self.lines[*at].points));
+        waits.iter().for_each(|at| occupancy.draw(*at, &self.lines[*at].points));
+        waits.iter().for_each(|at| self.add_line_label(*at, picture, occupancy));
+        edges.iter().for_each(|at| occupancy.draw(*at, &self.lines[*at].points));
         lit = edges;
         lit.sort_by_key(|at| std::cmp::Reverse((self.lines[*at].weight * 8.0) as u8));
-        lit.into_iter().take(MOST_LABELS).for_each(|at| self.add_line_label(at, picture, ground));
+        lit.into_iter()
+            .take(MOST_LABELS)
+            .for_each(|at| self.add_line_label(at, picture, occupancy));
     }
 
-    fn add_line_label(&mut self, at: usize, picture: &Picture, ground: &mut Ground) {
+    fn add_line_label(&mut self, at: usize, picture: &Picture, occupancy: &mut Occupancy) {
         let Some(text) = wording(self.lines[at].link, picture) else { return };
         let size = label_size(&text);
-        if let Some(rect) = self.place_at_line(at, size, ground) {
-            self.place(ground, About::Line(at), text, rect);
-        } else if let Some((rect, tie)) = self.place_away(at, size, picture, ground) {
-            ground.draw(at, &[tie, rect.clamp(tie)]);
-            ground.take(rect);
+        if let Some(rect) = self.place_at_line(at, size, occupancy) {
+            self.place(occupancy, About::Line(at), text, rect);
+        } else if let Some((rect, tie)) = self.place_away(at, size, picture, occupancy) {
+            occupancy.draw(at, &[tie, rect.clamp(tie)]);
+            occupancy.take(rect);
             self.labels.push(Label { about: About::Line(at), text, rect, tie: Some(tie) });
         }
     }
@@ -144,7 +146,7 @@ impl Scene {
     }
 
     /// On its line if that covers no other, or else beside it.
-    fn place_at_line(&self, line: usize, size: Vec2, ground: &Ground) -> Option<Rect> {
+    fn place_at_line(&self, line: usize, size: Vec2, occupancy: &Occupancy) -> Option<Rect> {
         let place = |side: f32, share| {
             let (point, normal) = self.along(line, share);
             // Beside a slope, only a corner can be near.
@@ -156,7 +158,7 @@ impl Scene {
         let points = &self.lines[line].points;
         let ends = [points[0], points[points.len() - 1]];
         let hides_an_end = |rect: &Rect| ends.iter().any(|end| rect.expand(5.0).contains(*end));
-        places.filter(|it| !hides_an_end(it)).find(|it| ground.is_free(*it, Some(line)))
+        places.filter(|it| !hides_an_end(it)).find(|it| occupancy.is_free(*it, Some(line)))
     }
 
     /// The nearest free place, with the point to tie it to. The tie may cross lines, but no text.
@@ -165,7 +167,7 @@ impl Scene {
         line: usize,
         size: Vec2,
         picture: &Picture,
-        ground: &Ground,
+        occupancy: &Occupancy,
     ) -> Option<(Rect, Pos2)> {
         if self.lines[line].weight < WORTH_A_TIE || self.labels.len() > MOST_LABELS / 2 {
             return None;
@@ -188,7 +190,7 @@ impl Scene {
             let boxes = self.rects.iter().zip(&picture.nodes).filter(|(_, node)| !node.is_region());
             let mut texts =
                 boxes.map(|(rect, _)| rect).chain(self.labels.iter().map(|it| &it.rect));
-            ground.is_free(*rect, None)
+            occupancy.is_free(*rect, None)
                 && !texts.any(|it| it.intersects(Rect::from_two_pos(*tie, rect.clamp(*tie))))
         };
         TIES.into_iter()

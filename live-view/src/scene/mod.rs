@@ -6,7 +6,7 @@
 // Each uses only those above it.
 pub(crate) mod curves;
 
-mod ground;
+mod occupancy;
 
 pub(crate) mod light;
 
@@ -34,16 +34,13 @@ pub(crate) const LABEL_SIZE: f32 = 10.5;
 /// What a line draws: the picture's edge or wait with this index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Link {
-    /// An edge.
     Edge(usize),
-    /// A wait.
     Wait(usize),
 }
 
 /// An edge or a wait on the screen.
 #[derive(Clone, Debug)]
 pub(crate) struct Line {
-    /// What it draws.
     pub(crate) link: Link,
     /// Its way, from rim to rim.
     pub(crate) points: Points,
@@ -66,11 +63,8 @@ pub(crate) enum About {
 /// Text that has a place of its own.
 #[derive(Clone, Debug)]
 pub(crate) struct Label {
-    /// Whose it is.
     pub(crate) about: About,
-    /// What it says.
     pub(crate) text: String,
-    /// Where it is.
     pub(crate) rect: Rect,
     /// The point of its line that it is tied to, if it had to stand away from that.
     pub(crate) tie: Option<Pos2>,

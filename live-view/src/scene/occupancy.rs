@@ -10,16 +10,16 @@ const FREE: u32 = 0;
 const TAKEN: u32 = u32::MAX;
 
 /// For each cell of the view, the number of the one line that runs through it, from 1.
-pub(super) struct Ground {
+pub(super) struct Occupancy {
     view: Rect,
     columns: usize,
     cells: Vec<u32>,
 }
 
-impl Ground {
-    pub(super) fn new(view: Rect) -> Ground {
+impl Occupancy {
+    pub(super) fn new(view: Rect) -> Occupancy {
         let size = (view.size().max(Vec2::ZERO) / CELL).floor() + Vec2::splat(1.0);
-        Ground { view, columns: size.x as usize, cells: vec![FREE; (size.x * size.y) as usize] }
+        Occupancy { view, columns: size.x as usize, cells: vec![FREE; (size.x * size.y) as usize] }
     }
 
     fn cell(&self, point: Pos2) -> [usize; 2] {

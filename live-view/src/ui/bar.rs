@@ -103,11 +103,8 @@ fn status(ui: &mut Ui, session: &Session, is_latest: bool) {
         _ => _ = ui.label(RichText::new(format!("● {state}")).color(palette.stroke(ink))),
     }
     let file = session.file.as_ref().and_then(|path| path.file_name());
-    let name = file.map(|name| name.to_string_lossy().into_owned()).or(session
-        .store
-        .header()
-        .program
-        .clone());
+    let program = session.store.header().program.clone();
+    let name = file.map(|name| name.to_string_lossy().into_owned()).or(program);
     match (&session.status, session.model.lost_steps()) {
         (Status::Failed(error), _) => fitted(ui, error, palette.fill(Ink::Alarm)),
         (_, lost @ 1..) => fitted(ui, &format!("{lost} steps lost"), palette.fill(Ink::Alarm)),

@@ -29,6 +29,15 @@ const SHORTCUTS: [(&str, &str); 18] = [
     ("Drop a file", "Open that trace"),
 ];
 
+const EXPLANATION: &str = "\
+A box is an actor, and a stack is all the actors of one kind. Its bar is its time in turns.
+An arrow says what one mostly tells another. A red dashed one is a wait that nothing meets.
+On the timeline, a cross is a crash and a flag is a problem.
+
+A turn is one run of an actor's handlers. A patch asserts (+) and retracts (-) values.
+?x is an interest in x, and ??x one in who has that. Held counts standing assertions.
+The ground is the outermost dataspace, and /2/0 is an actor's path in it.";
+
 /// Buttons for the running programs. Returns the one clicked.
 pub(super) fn programs(ui: &mut Ui, status: &Status) -> Option<Source> {
     let Status::Choosing(programs) = status else { return None };
@@ -93,7 +102,7 @@ pub(super) fn help(ui: &Ui) -> bool {
             }
         });
         ui.separator();
-        ui.label("A box is an actor, and a stack is all the actors of one kind. Its bar is its time in turns.\nAn arrow says what one mostly tells another. A red dashed one is a wait that nothing meets.\nOn the timeline, a cross is a crash and a flag is a problem.\n\nA turn is one run of an actor's handlers. A patch asserts (+) and retracts (-) values.\n?x is an interest in x, and ??x one in who has that. Held counts standing assertions.\nThe ground is the outermost dataspace, and /2/0 is an actor's path in it.");
+        ui.label(EXPLANATION);
         ui.button("Close").clicked()
     });
     !(modal.inner || modal.should_close())

@@ -38,6 +38,7 @@ pub use settings::Settings;
 
 use crate::feed::{Feed, Source};
 use crate::graph::Graph;
+use crate::session::Status;
 use view::View;
 
 /// The dashboard.
@@ -79,26 +80,7 @@ impl App {
         {
             self.next = Some(feed(ui.ctx(), Source::File(dropped), &mut self.settings));
         }
-        match self
-            .next
-            .as_ref()
-            .map(|next| next.session())
-            .map(|session| (session.serial, session.status.clone()))
-        {
-            Some((1.., _)) => self.next.take().into_iter().for_each(|next| {
-                (self.feed, self.settings.selection) = (next, Selection::default());
-                (self.settings.view.expand, self.settings.view.order) = Default::default();
-            }),
-            Some((_, crate::session::Status::Failed(error))) => {
-                let mut session = self.feed.session();
-                match session.serial {
-                    0 => self.view.refusal = Some(error),
-                    _ => session.warnings.push(error),
-                }
-                self.next = None;
-            }
-            _ => {}
-        }
+        self.switch_feed();
         syndicate_runtime::meter::renew();
         let mut session = self.feed.session();
         session.catch_up();
@@ -110,6 +92,27 @@ impl App {
         chosen
             .into_iter()
             .for_each(|source| self.feed = feed(ui.ctx(), source, &mut self.settings));
+    }
+
+    /// Lets the next feed take over once it has opened its file, or says why it could not.
+    fn switch_feed(&mut self) {
+        let Some(next) = self.next.take() else { return };
+        let (is_open, status) = {
+            let session = next.session();
+            (session.serial != 0, session.status.clone())
+        };
+        if is_open {
+            (self.feed, self.settings.selection) = (next, Selection::default());
+            (self.settings.view.expand, self.settings.view.order) = Default::default();
+        } else if let Status::Failed(error) = status {
+            let mut session = self.feed.session();
+            match session.serial {
+                0 => self.view.refusal = Some(error),
+                _ => session.warnings.push(error),
+            }
+        } else {
+            self.next = Some(next);
+        }
     }
 
     /// Whether the last frame showed all there is: the whole run, with every answer, and still.

@@ -82,6 +82,6 @@ fn name_of(node: &Node, roster: &Roster) -> Option<String> {
         return Some(node.name.clone());
     }
     let (kinds, group_of) = roster.kinds.settle();
-    let mut actors = roster.actors.iter().map(|(_, actor)| actor).filter(|it| !it.is_rest);
+    let mut actors = roster.all().filter(|it| !it.is_rest);
     actors.find(|it| kinds[group_of[it.kind]].key == node.kind).map(|it| it.path.to_string())
 }

@@ -101,7 +101,7 @@ impl Canvas for Screen<'_> {
             self.painter,
             (middle, Align2::LEFT_CENTER),
             text,
-            (FONT_SIZE * self.transform.scaling * 4.0).floor() / 4.0,
+            text::scaled(FONT_SIZE, self.transform.scaling),
             colour,
         );
     }

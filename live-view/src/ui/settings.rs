@@ -66,16 +66,14 @@ impl Settings {
         let mut named = Vec::new();
         for (text, opens) in patterns {
             let (mut pattern, (kinds, group_of)) = (ActorPattern::new(text), roster.kinds.settle());
-            for (_, actor) in
-                roster.actors.iter().filter(|(_, it)| !it.is_rest && !it.path.is_ground())
-            {
+            for actor in roster.all().filter(|it| !it.is_rest && !it.path.is_ground()) {
                 let kind = &kinds[group_of[actor.kind]];
                 if [&actor.name, &kind.label]
                     .into_iter()
                     .any(|it| pattern.names_label(&actor.path, it.clone()))
                 {
                     let is_apart =
-                        is_ungrouped && !opens && roster.tallies[actor.kind].sole.is_none();
+                        is_ungrouped && !opens && roster.populations[actor.kind].sole.is_none();
                     let party = if is_apart {
                         Party::Actor(actor.path.clone())
                     } else {

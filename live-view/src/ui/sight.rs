@@ -84,12 +84,10 @@ impl Sight<'_> {
             (_, Some(query)) => {
                 let named = (0..picture.nodes.len()).filter(|at| query.names(&picture.nodes[*at]));
                 let roster = &self.activity.roster;
-                let actors =
-                    roster.actors.iter().filter(|(_, it)| query.names_actor(&it.name, None));
-                let named = named
-                    .chain(actors.filter_map(|(_, it)| {
-                        picture.node_of(Some(&it.path), roster.kind_key(it))
-                    }));
+                let actors = roster.all().filter(|it| query.names_actor(&it.name, None));
+                let named = named.chain(
+                    actors.filter_map(|it| picture.node_of(Some(&it.path), roster.kind_key(it))),
+                );
                 let flows = |at: usize| picture.edges[at].traffic.flows.iter();
                 Some(Light::of_edges(picture, named, |at| {
                     flows(at).any(|it| query.is_about(it.topic))

@@ -14,6 +14,11 @@ pub(super) fn font(size: f32) -> FontId {
     FontId::new(size, FontFamily::Name(FONT.into()))
 }
 
+/// In steps, so that zooming does not fill the atlas with glyphs of every size.
+pub(super) fn scaled(size: f32, scale: f32) -> f32 {
+    (size * scale * 4.0).floor() / 4.0
+}
+
 /// Paints one line in that font, and returns its place.
 pub(super) fn paint(
     painter: &Painter,

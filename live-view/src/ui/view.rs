@@ -171,8 +171,9 @@ impl View {
     /// Opens or closes each thing that the settings name, once, so that the user can undo it.
     fn shape(&mut self, session: &Session, settings: &Settings) {
         let rosters = [&session.model.activity.roster, &self.period.shown(session).0.roster];
-        let (tallies, scope) = (rosters.iter().flat_map(|it| &it.tallies), &mut self.focus.scope);
-        let (done, actors) = (&mut self.shaped.0, tallies.map(|it| it.actors).sum());
+        let (populations, scope) =
+            (rosters.iter().flat_map(|it| &it.populations), &mut self.focus.scope);
+        let (done, actors) = (&mut self.shaped.0, populations.map(|it| it.actors).sum());
         if std::mem::replace(&mut self.shaped.1, actors) == actors {
             return;
         }
@@ -325,8 +326,8 @@ impl View {
     }
 
     fn key(&mut self, ui: &Ui, (key, has_alt): (Key, bool), session: &Session) -> Option<Command> {
-        // A widget with the keyboard's focus has the first claim to some keys.
-        let is_claimed = ui.memory(|memory| memory.focused().is_some());
+        // A widget with the keyboard's focus takes some keys for itself.
+        let is_in_a_widget = ui.memory(|memory| memory.focused().is_some());
         let View { focus, period, stage: Stage { graph, .. }, .. } = self;
         let sight = Sight {
             session,
@@ -344,7 +345,7 @@ impl View {
             _ if session.serial == 0 => {}
             (Key::S, _) => return Some(Command::Save),
             (Key::F, _) => return Some(Command::Zoom(None)),
-            (Key::Space | Key::ArrowLeft | Key::ArrowRight, _) if is_claimed => {}
+            (Key::Space | Key::ArrowLeft | Key::ArrowRight, _) if is_in_a_widget => {}
             (Key::Num1, _) => focus.place.tab = Tab::Graph,
             (Key::Num2, _) => focus.place.tab = Tab::Diagram,
             (Key::Num3, _) => focus.place.tab = Tab::Table,

@@ -15,7 +15,7 @@ use crate::scene::light::Light;
 use crate::scene::{About, LEGIBLE_SCALE, Line, Link, Scene, trouble};
 use crate::words::{count, shorten};
 use camera::Camera;
-use paint::{Easel, figures, legend};
+use paint::{ScenePainter, figures, legend};
 
 const LEGEND_HEIGHT: f32 = 18.0;
 /// How near to a line the pointer must be.
@@ -75,7 +75,7 @@ impl GraphCanvas {
         let (palette, scene) = (Palette::of(ui), &self.scene);
         let hovered_line = if let Some(Target::Line(at)) = target { Some(at) } else { None };
         painter.rect_filled(response.rect, 0.0, palette.fill(Ink::Page));
-        Easel {
+        ScenePainter {
             painter: &painter.with_clip_rect(view),
             palette,
             graph,

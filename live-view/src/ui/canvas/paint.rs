@@ -6,7 +6,7 @@ use eframe::egui::{
 use syndicate_msd_render::{FONT_SIZE, Ink};
 use syndicate_tracer::Sort;
 
-use crate::graph::parts::{Node, Party, Shape};
+use crate::graph::parts::{Node, Shape};
 use crate::graph::{Graph, short_name};
 use crate::model::meter::Gauge;
 use crate::scene::curves::direction;
@@ -20,7 +20,7 @@ use crate::words::{busy, count, time};
 const DIM: f32 = 0.2;
 const FIGURES_SIZE: f32 = 9.5;
 
-pub(super) struct Easel<'a> {
+pub(super) struct ScenePainter<'a> {
     pub(super) painter: &'a Painter,
     pub(super) palette: Palette,
     pub(super) graph: &'a Graph,
@@ -45,7 +45,7 @@ pub(super) fn figures(node: &Node, gauge: Gauge) -> String {
     }
 }
 
-impl Easel<'_> {
+impl ScenePainter<'_> {
     pub(super) fn paint(&self) {
         let nodes = self.graph.nodes().iter().enumerate().skip(1);
         let seen =
@@ -108,14 +108,9 @@ impl Easel<'_> {
             self.painter,
             place,
             &node.title(),
-            self.font_size(FONT_SIZE),
+            text::scaled(FONT_SIZE, scale),
             self.palette.fill(Ink::Muted),
         );
-    }
-
-    /// In steps, so that zooming does not fill the atlas with glyphs of every size.
-    fn font_size(&self, natural: f32) -> f32 {
-        (natural * self.scene.scale * 4.0).floor() / 4.0
     }
 
     fn ink(&self, node: &Node) -> Ink {
@@ -138,7 +133,7 @@ impl Easel<'_> {
         let (fill, stroke) =
             (tint(self.palette.fill(ink)), Stroke::new(width, tint(self.palette.stroke(outline))));
         // A kind of several is a stack.
-        let is_several = matches!(node.party, Party::Kind(_)) && node.sole.is_none();
+        let is_several = node.is_several();
         for offset in [3.0, 0.0].into_iter().skip(usize::from(!is_several)) {
             self.painter.rect(
                 rect.translate(vec2(offset, offset) * scale),
@@ -160,7 +155,7 @@ impl Easel<'_> {
                 self.painter,
                 place,
                 words,
-                self.font_size(size),
+                text::scaled(size, scale),
                 tint(self.palette.fill(ink)),
             );
         };

@@ -164,14 +164,7 @@ impl Sheet {
     fn node_at(&self, diagram: &Diagram, at: Pos2) -> Option<usize> {
         let stuck = self.stuck.iter().find(|(_, rect)| rect.contains(at)).map(|(head, _)| *head);
         let (nodes, y) = (diagram.nodes(), (self.transform.inverse() * at).y as i32);
-        // But for a map, the nodes are in order from the top, to within a row.
-        let below = if self.is_map {
-            nodes.len()
-        } else {
-            nodes.partition_point(|node| node.rect.y <= y + 1000)
-        };
-        let mut near =
-            (0..below).rev().take_while(|index| self.is_map || nodes[*index].rect.y > y - 2000);
+        let mut near = diagram.nodes_near(y..y + 1).rev();
         stuck.or_else(|| {
             near.find(|index| on_screen(nodes[*index].rect, self.transform).contains(at))
         })

@@ -65,11 +65,7 @@ fn names(ui: &mut Ui, sight: Sight<'_>, query: &Query, focus: &mut Focus) {
     let (picture, roster) = (sight.picture, &sight.activity.roster);
     let nodes = picture.nodes.iter().skip(1).filter(|node| query.names(node));
     let mut named = Vec::from_iter(nodes.map(|node| (node.title(), node.chosen())));
-    let actors = roster
-        .actors
-        .iter()
-        .map(|(_, actor)| actor)
-        .filter(|it| sight.activity.shows(it, picture.gauge));
+    let actors = roster.all().filter(|it| sight.activity.shows(it, picture.gauge));
     let is_within_a_kind = |path| {
         let nodes = sight.nodes_of(&Party::Actor(Clone::clone(path)));
         nodes.iter().all(|at| picture.nodes[*at].sole.as_ref() != Some(path))

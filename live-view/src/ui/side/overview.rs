@@ -68,10 +68,10 @@ pub(super) fn show(ui: &mut Ui, sight: Sight<'_>, focus: &mut Focus) {
 }
 
 fn summary(sight: Sight<'_>) -> String {
-    let (tallies, gauge) = (&sight.activity.roster.tallies, sight.picture.gauge);
+    let (populations, gauge) = (&sight.activity.roster.populations, sight.picture.gauge);
     let mut events = Meter::default();
-    tallies.iter().for_each(|tally| events.merge(tally.load.events));
-    let (events, of_actors) = (amount(gauge.read(events)), tallies.iter().skip(1));
+    populations.iter().for_each(|population| events.merge(population.load.events));
+    let (events, of_actors) = (amount(gauge.read(events)), populations.iter().skip(1));
     let alive: u64 = of_actors.clone().map(|it| it.alive).sum();
     match gauge.is_rates() {
         true => {

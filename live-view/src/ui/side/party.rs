@@ -67,25 +67,10 @@ impl Side {
         if !node.is_region() {
             load_figures(ui, &load, picture.gauge, wishes.focus);
         }
-        // The edges of an actor within a kind's node are its kind's, and an open kind has too many.
-        let is_alone = actor.is_none_or(|actor| node.sole.as_ref() == Some(&actor.path));
-        let headings = if is_alone {
-            ["It hears from", "It tells"]
-        } else {
-            ["Its kind hears from", "Its kind tells"]
-        };
-        let is_one_node = nodes.iter().all(|at| picture.nodes[*at].party == node.party);
-        for (heading, is_inward) in headings.into_iter().zip([true, false]).filter(|_| is_one_node)
-        {
-            let is_its =
-                |edge: &&Edge| nodes.contains(if is_inward { &edge.to } else { &edge.from });
-            edges(
-                ui,
-                sight,
-                (heading, is_inward),
-                picture.edges.iter().filter(is_its).collect(),
-                wishes.focus,
-            );
+        // An open kind has too many edges to list.
+        if nodes.iter().all(|at| picture.nodes[*at].party == node.party) {
+            let is_alone = actor.is_none_or(|actor| node.sole.as_ref() == Some(&actor.path));
+            partners(ui, sight, &nodes, is_alone, wishes.focus);
         }
         match actor {
             Some(actor) => self.actor(ui, sight, actor, wishes.focus),
@@ -131,9 +116,10 @@ fn actor_status(sight: Sight<'_>, actor: &Actor) -> String {
 fn kind_status(sight: Sight<'_>, node: &Node) -> (String, String) {
     let roster = &sight.activity.roster;
     let (kinds, group_of) = roster.kinds.settle();
-    let tallies = roster.tallies.iter().zip(group_of).filter(|(_, at)| kinds[*at].key == node.kind);
+    let populations =
+        roster.populations.iter().zip(group_of).filter(|(_, at)| kinds[*at].key == node.kind);
     let [spawned, alive] =
-        tallies.fold([0, 0], |[all, alive], (it, _)| [all + it.actors, alive + it.alive]);
+        populations.fold([0, 0], |[all, alive], (it, _)| [all + it.actors, alive + it.alive]);
     let label =
         kinds.iter().find(|kind| kind.key == node.kind).map_or(&node.name, |kind| &kind.label);
     (label.clone(), format!("{}, {alive} still running", counted(spawned, ["actor", "actors"])))
@@ -149,6 +135,16 @@ fn load_figures(ui: &mut Ui, load: &Load, gauge: Gauge, focus: &mut Focus) {
     figures(ui, rows.into_iter().flatten());
     if let Some((nanos, step)) = load.longest_turn {
         step_link(ui, &format!("Its longest turn took {}", time(nanos as f64)), step, focus);
+    }
+}
+
+/// Unless an actor `is_alone` in its node, the edges are its kind's.
+fn partners(ui: &mut Ui, sight: Sight<'_>, nodes: &[usize], is_alone: bool, focus: &mut Focus) {
+    let who = if is_alone { "It" } else { "Its kind" };
+    for (verb, is_inward) in [("hears from", true), ("tells", false)] {
+        let is_its = |edge: &&Edge| nodes.contains(if is_inward { &edge.to } else { &edge.from });
+        let own = sight.picture.edges.iter().filter(is_its).collect();
+        edges(ui, sight, (&format!("{who} {verb}"), is_inward), own, focus);
     }
 }
 
@@ -185,7 +181,7 @@ fn members(ui: &mut Ui, sight: Sight<'_>, nodes: &[usize], focus: &mut Focus) {
         let node = picture.node_of(Some(&actor.path), roster.kind_key(actor));
         sight.activity.shows(actor, picture.gauge) && node.is_some_and(|node| nodes.contains(&node))
     };
-    let mut actors = Vec::from_iter(roster.actors.iter().map(|(_, actor)| actor).filter(is_member));
+    let mut actors = Vec::from_iter(roster.all().filter(is_member));
     actors.sort_by_key(|it| {
         (it.crash.is_none(), it.gone.is_some(), Reverse(it.load.busy_nanos.total))
     });
