@@ -3,7 +3,8 @@
 use syndicate_runtime::drivers::tcp::{TcpAccepted, TcpConnection, TcpInLine, TcpOutLine};
 use syndicate_runtime::prelude::*;
 
-use crate::{Server, chat_bots};
+use crate::chat_bots;
+use crate::server::Server;
 
 #[derive(Record)]
 struct Present(Id);

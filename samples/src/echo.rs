@@ -3,7 +3,7 @@
 use syndicate_runtime::drivers::tcp::{TcpAccepted, TcpConnection, TcpIn, TcpOut};
 use syndicate_runtime::prelude::*;
 
-use crate::Server;
+use crate::server::Server;
 
 #[derive(Record)]
 struct Echo(Id);

@@ -2,7 +2,7 @@
 
 use syndicate_runtime::prelude::*;
 
-use crate::Workload;
+use crate::workload::Workload;
 
 #[derive(Record)]
 struct Present(u64);

@@ -64,10 +64,9 @@ impl Session {
         let Some((key, name)) = self.own_channel(t, given) else { return };
         let reason = if reason.is_empty() { String::new() } else { format!(" :{reason}") };
         self.announce(t, &key, &format!("PART {name}{reason}"));
-        self.joined
-            .update(|joined| joined.remove(&key))
-            .into_iter()
-            .for_each(|it| t.stop_facet(it));
+        if let Some(facet) = self.joined.update(|joined| joined.remove(&key)) {
+            t.stop_facet(facet);
+        }
     }
 
     pub(super) fn names(self, t: &mut Turn, given: &str) {

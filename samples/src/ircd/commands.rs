@@ -65,13 +65,9 @@ impl Session {
             "USER" if self.is_registered() => self.reply(t, 462, ":You are already registered"),
             "USER" if line.parameters.len() < 4 => self.reply(t, 461, &too_few),
             "USER" => {
-                self.user.set(Some(
-                    first
-                        .chars()
-                        .map(|c| if "!@".contains(c) { '_' } else { c })
-                        .take(LONGEST_NICK)
-                        .collect(),
-                ));
+                // These two would be taken for the marks within a mask.
+                let user = first.replace(['!', '@'], "_");
+                self.user.set(Some(user.chars().take(LONGEST_NICK).collect()));
                 self.welcome(t);
             }
             "CAP" => self.reply(t, 421, "CAP :Unknown command"),

@@ -23,8 +23,13 @@ pub struct Hub {
 
 pub(crate) fn main(t: &mut Turn, hub: Hub) {
     let page = format!(include_str!("page.html"), script = include_str!("page.js"));
-    let server = broker::Server::new().address(&hub.server.address()).page(&page);
-    let server = hub.token.iter().fold(server, |server, token| server.token(token));
+    let mut server = broker::Server::new().address(&hub.server.address()).page(&page);
+    if let Some(token) = &hub.token {
+        server = server.token(token);
+    }
+    for origin in &hub.allow_origin {
+        server = server.allow_origin(origin);
+    }
     quit_on_interrupt(t);
     hub.server.watch(t, |local| {
         println!("the room's page is http://{local}, and its broker ws://{local}")
@@ -34,5 +39,5 @@ pub(crate) fn main(t: &mut Turn, hub: Hub) {
             complain!("connection {id} has ended: {}", Escaped(&reason));
         });
     });
-    hub.allow_origin.iter().fold(server, |server, origin| server.allow_origin(origin)).start(t);
+    server.start(t);
 }

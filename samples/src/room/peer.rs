@@ -46,7 +46,10 @@ fn member(t: &mut Turn, own: String) {
 }
 
 pub(crate) fn run(ground: Ground, Peer { url, name, token }: Peer) -> anyhow::Result<()> {
-    let client = token.iter().fold(Client::new(&url)?, |client, token| client.token(token));
+    let mut client = Client::new(&url)?;
+    if let Some(token) = &token {
+        client = client.token(token);
+    }
     Ok(ground.run(move |t| {
         quit_on_interrupt(t);
         client.start(t);
