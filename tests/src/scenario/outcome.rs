@@ -2,29 +2,20 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::iter;
-use std::sync::mpsc::{Sender, channel};
 
 use serde_json::{Value as Json, json};
-use syndicate_runtime::trace::{ActorPath, Kind, Record, Tracer};
-use syndicate_runtime::{AssertionSet, Error, Event, FromValue, Ground, Value, View};
+use syndicate_runtime::trace::{ActorPath, Kind, Record};
+use syndicate_runtime::{AssertionSet, Error, Event, FromValue, Value, View};
+use syndicate_tracer::testing::Trace;
 
 use super::{Probes, Scenario, Shape};
-
-struct Forward(Sender<Record>);
-
-impl Tracer for Forward {
-    fn record(&mut self, record: &Record) {
-        // The receiver outlives the ground.
-        let _ = self.0.send(record.clone());
-    }
-}
 
 impl Scenario {
     /// Runs the scenario and returns its trace. Crashes are not reported on stderr.
     pub fn records(&self) -> Result<Vec<Record>, Error> {
-        let (sender, records) = channel();
-        Ground::new().trace([Forward(sender)]).on_crash(|_, _, _| ()).run_actors(self.actors())?;
-        Ok(records.try_iter().collect())
+        let (trace, outcome) =
+            Trace::of(|ground| ground.on_crash(|_, _, _| ()).run_actors(self.actors()));
+        outcome.map(|()| trace.records().to_vec())
     }
 
     /// Runs the scenario: `{name, deliveries}` for a flat one, `{name, knows}` for a nested one.

@@ -5,11 +5,11 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use syndicate_tests::build_peers;
 use tempfile::TempDir;
 
-use crate::measure::cost;
+use crate::measure::{cost, run};
 
 /// A workload and its size.
 #[derive(Clone, Copy)]
@@ -82,6 +82,12 @@ impl Programs {
         let mut command = self.ours("syndicate-trace");
         command.args(["stats", "--json"]).arg(trace);
         command
+    }
+
+    /// One of the counts that `stats` gives.
+    pub(crate) fn count(&self, trace: &Path, what: &str) -> Result<u64> {
+        let stats: serde_json::Value = serde_json::from_str(&run(&mut self.stats(trace))?.stdout)?;
+        stats[what].as_u64().with_context(|| format!("stats gave no `{what}`"))
     }
 
     pub(crate) fn check(&self, trace: &Path) -> Command {

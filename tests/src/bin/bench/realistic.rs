@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use crate::measure::{medians, run, wall_and_cpu};
 use crate::programs::Programs;
@@ -81,9 +81,7 @@ pub(crate) fn recorded(p: &Programs, work: Realistic) -> Result<Vec<Row>> {
     let ([wall, cpu], [on_one_core, _]) = (against_untraced(false)?, against_untraced(true)?);
     let size = |program: &Path| -> Result<f64> {
         run(&mut work.command(p, program, Some(&trace), false))?;
-        let stats: serde_json::Value = serde_json::from_str(&run(&mut p.stats(&trace))?.stdout)?;
-        Ok(fs::metadata(&trace)?.len() as f64
-            / stats["events"].as_f64().context("stats gave no `events`")?)
+        Ok(fs::metadata(&trace)?.len() as f64 / p.count(&trace, "events")? as f64)
     };
     let row = |times| Row::new(Seconds, times, "ours, untraced", Within(1.3));
     Ok(vec![

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use syndicate_tests::SpanFormat;
 
 use crate::measure::{cost, medians, run, run_with_peak};
@@ -74,16 +74,10 @@ pub(crate) fn all() -> Vec<Target> {
         }),
         target("lost to SIGKILL, at worst", lost_to_sigkill),
         target("stats against recording", stats_against_recording),
-        target("check, ping-pong", |p| check(p, p.recording(PING_PONG, &p.file("ours.msd")))),
-        target("check, toggle", |p| {
-            check(p, p.recording(work("toggle", 10, 500_000), &p.file("ours.msd")))
-        }),
-        target("check, churn", |p| {
-            check(p, p.recording(work("churn", 10, 50_000), &p.file("ours.msd")))
-        }),
-        target("check, presence", |p| {
-            check(p, p.recording(work("presence", 500, 0), &p.file("ours.msd")))
-        }),
+        target("check, ping-pong", |p| check(p, PING_PONG)),
+        target("check, toggle", |p| check(p, work("toggle", 10, 500_000))),
+        target("check, churn", |p| check(p, work("churn", 10, 50_000))),
+        target("check, presence", |p| check(p, work("presence", 500, 0))),
         target("check on 300,000 actors", |p| {
             tenfold(p, 30_000, |n| {
                 let trace = p.file(&format!("{n}.msd"));
@@ -182,10 +176,9 @@ fn stats_against_recording(p: &Programs) -> Rows {
     Ok(vec![Row::new(Seconds, times, "recording it", Faster(1.0))])
 }
 
-/// `recording` writes `ours.msd`.
-fn check(p: &Programs, mut recording: Command) -> Rows {
+fn check(p: &Programs, work: Work) -> Rows {
     let trace = p.file("ours.msd");
-    run(&mut recording)?;
+    run(&mut p.recording(work, &trace))?;
     let times = medians(p.rounds, || {
         Ok([run(&mut p.check(&trace))?.seconds, run(&mut p.stats(&trace))?.seconds])
     })?;
@@ -196,8 +189,7 @@ fn check(p: &Programs, mut recording: Command) -> Rows {
 fn near_the_end(p: &Programs) -> Rows {
     let trace = p.file("long.msd");
     run(&mut p.recording(work("ping-pong", 2, 5_000_000), &trace))?;
-    let stats: serde_json::Value = serde_json::from_str(&run(&mut p.stats(&trace))?.stdout)?;
-    let records = stats["records"].as_u64().context("stats gave no `records`")?;
+    let records = p.count(&trace, "records")?;
     let question = |name: &str, step: u64| {
         let (step, last) = (step.to_string(), (step + 199).to_string());
         let (mut command, words) = match name {
@@ -251,8 +243,7 @@ fn window(p: &Programs) -> Rows {
         let trace = p.file(&format!("window-{wanted}.msd"));
         // Each of a message's five stages is a record, and so are its turn's beginning and end.
         run(&mut p.recording(PING_PONG.with_count(wanted.div_ceil(7)), &trace))?;
-        let stats: serde_json::Value = serde_json::from_str(&run(&mut p.stats(&trace))?.stdout)?;
-        let records = stats["records"].as_u64().context("stats gave no `records`")?;
+        let records = p.count(&trace, "records")?;
         ensure!(records >= wanted, "the trace has only {records} records");
         let mut command = p.render(&trace, "svg");
         let from = records / 2;
