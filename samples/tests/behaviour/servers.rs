@@ -11,7 +11,7 @@ struct Server(Child, String);
 
 impl Server {
     fn start(name: &str) -> Server {
-        let mut child = sample(&format!("{name} --port 0 --seconds 120"))
+        let mut child = sample(&format!("{name} --port 0 --seconds 600"))
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();

@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use syndicate_runtime::prelude::*;
-use syndicate_runtime::trace::{Kind, Time};
+use syndicate_runtime::trace::Kind;
 
-use crate::drawing::traced;
 use crate::sheet::Sheet;
 use crate::tools::Bench;
+use crate::tools::times::{retime, traced};
 
 #[derive(Record)]
 struct News(i64);
@@ -25,24 +25,18 @@ fn listen(t: &mut Turn) {
     t.on_message(pat!(News(_)), |_, ()| {});
 }
 
-/// Gives each step a microsecond, and adds a pause before the record that `is_late` picks.
-fn retime(bench: &Bench, is_late: impl Fn(&syndicate_runtime::trace::Record) -> bool) {
+/// Puts a pause before the first record that `is_late` picks, in place of any other.
+fn delay(bench: &Bench, is_late: impl Fn(&syndicate_runtime::trace::Record) -> bool) {
     let (mut records, mut pause) = (bench.read("t.msd"), 0);
-    for record in &mut records {
+    retime(&mut records, |record| {
         pause = if is_late(record) { 70_000_000 } else { pause };
-        record.time = Some(Time::from_nanos(record.step.get() * 1000 + pause));
-    }
+        record.step.get() * 1000 + pause
+    });
     bench.write("t.msd", &records);
 }
 
-fn steady(program: impl FnOnce(&mut Turn<'_>) + 'static) -> Bench {
-    let bench = traced(program);
-    retime(&bench, |_| false);
-    bench
-}
-
 fn newsroom(readers: i64) -> Bench {
-    steady(move |t| {
+    traced(move |t| {
         (0..readers).for_each(|n| t.spawn(Reader(n), listen));
         t.spawn("editor", |t| t.send(News(1)));
     })
@@ -63,7 +57,7 @@ fn an_action_is_one_row_with_a_head_at_each_recipient() {
 
 #[test]
 fn each_sort_has_a_head_of_its_own_shape_and_an_entry_in_the_legend() {
-    let bench = steady(|t| {
+    let bench = traced(|t| {
         t.spawn("shop", |t| t.during(pat!(Observe(Price(_))), |t, ()| t.assert(Price(3))));
         t.spawn("reader", listen);
         t.spawn("guest", |t| t.stop_when_asserted(pat!(Price(n)), |t, n| t.send(News(n))));
@@ -82,7 +76,7 @@ fn each_sort_has_a_head_of_its_own_shape_and_an_entry_in_the_legend() {
 
 #[test]
 fn recipients_that_are_told_different_things_get_different_arrows() {
-    let bench = steady(|t| {
+    let bench = traced(|t| {
         t.spawn("buyer", |t| t.on_asserted(pat!(Price(_)), |_, ()| {}));
         t.spawn("reader", |t| t.on_asserted(pat!(News(_)), |_, ()| {}));
         t.spawn("shop", |t| {
@@ -105,7 +99,7 @@ fn recipients_that_are_told_different_things_get_different_arrows() {
 
 #[test]
 fn only_a_message_that_surely_reached_nobody_says_so() {
-    let bench = steady(|t| {
+    let bench = traced(|t| {
         t.spawn("reader", listen);
         t.spawn_dataspace("inner", |t| {
             t.spawn("editor", |t| {
@@ -133,7 +127,7 @@ fn only_a_message_that_surely_reached_nobody_says_so() {
 
 #[test]
 fn what_is_learned_late_has_a_row_of_its_own() {
-    let bench = steady(|t| {
+    let bench = traced(|t| {
         t.spawn("shop", |t| t.assert(Price(3)));
         t.spawn("guest", |t| {
             t.after(Duration::ZERO, |t| t.on_asserted(pat!(Price(_)), |_, ()| {}))
@@ -151,7 +145,7 @@ fn what_is_learned_late_has_a_row_of_its_own() {
 #[test]
 fn an_arrow_that_is_overtaken_bends_down_to_where_it_arrives() {
     // The inner message takes two more trips through the queue.
-    let bench = steady(|t| {
+    let bench = traced(|t| {
         t.spawn("reader", listen);
         t.spawn_dataspace("inner", |t| {
             t.spawn("far", |t| {
@@ -184,13 +178,13 @@ fn an_arrow_that_is_overtaken_bends_down_to_where_it_arrives() {
 fn a_pause_is_a_row_that_says_how_long_and_who_was_busy() {
     let bench = newsroom(2);
     assert!(!draw(&bench, "").has_margin(" pass"));
-    retime(&bench, |record| matches!(record.kind, Kind::Delivered(_)));
+    delay(&bench, |record| matches!(record.kind, Kind::Delivered(_)));
     let sheet = draw(&bench, "");
     assert!(sheet.has_margin("70.00 ms pass") && sheet.lines.iter().all(|line| line.is_bent));
 
     let first =
         bench.read("t.msd").into_iter().find(|it| matches!(it.kind, Kind::Delivered(_))).unwrap();
-    retime(&bench, |record| record.kind == Kind::TurnEnd && record.step > first.step);
+    delay(&bench, |record| record.kind == Kind::TurnEnd && record.step > first.step);
     let sheet = draw(&bench, "");
     assert!(sheet.has_margin("reader(0) is busy for 70.00 ms"), "{:?}", sheet.margins);
     assert_eq!(sheet.lines.iter().filter(|line| line.is_bent).count(), 1);
@@ -218,7 +212,7 @@ fn past_twelve_lanes_a_kind_shares_one_unless_told_otherwise() {
 
 #[test]
 fn a_row_names_the_dataspace_of_an_actor_that_has_namesakes() {
-    let bench = steady(|t| {
+    let bench = traced(|t| {
         for n in 0..2 {
             t.spawn_dataspace(Reader(n), move |t| {
                 t.spawn("clerk", move |t| t.log(format_args!("here {n}")))
@@ -232,7 +226,7 @@ fn a_row_names_the_dataspace_of_an_actor_that_has_namesakes() {
 
 #[test]
 fn lanes_stand_beside_those_that_they_talk_to() {
-    let bench = steady(|t| {
+    let bench = traced(|t| {
         for leg in [3_i64, 1, 4, 2, 5] {
             t.spawn(Reader(leg), move |t| {
                 t.on_message(pat!(News(^leg)), move |t, ()| t.send(News(leg + 1)))
@@ -248,7 +242,7 @@ fn lanes_stand_beside_those_that_they_talk_to() {
 
 #[test]
 fn exchanges_that_are_interleaved_fold_and_lose_no_step() {
-    let bench = steady(|t| {
+    let bench = traced(|t| {
         t.spawn("reader", listen);
         t.spawn("buyer", |t| t.on_message(pat!(Price(_)), |_, ()| {}));
         t.spawn("editor", |t| {
@@ -272,7 +266,7 @@ fn exchanges_that_are_interleaved_fold_and_lose_no_step() {
 
 #[test]
 fn the_lengths_and_details_of_the_release_work_with_arrows() {
-    let bench = steady(|t| {
+    let bench = traced(|t| {
         t.spawn("reader", |t| t.on_message(pat!(_), |_, ()| {}));
         t.spawn("editor", |t| {
             ["word ".repeat(400), "next".into(), "last".into()]
@@ -313,7 +307,7 @@ fn a_long_picture_comes_with_advice() {
 
 #[test]
 fn a_fold_credits_no_actor_with_the_work_of_its_like() {
-    let bench = steady(|t| {
+    let bench = traced(|t| {
         for n in 0..9 {
             t.spawn(Reader(n), move |t| {
                 t.on_message(pat!(News(^n)), move |t, ()| t.send("long ".repeat(22)))

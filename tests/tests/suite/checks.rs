@@ -6,7 +6,8 @@ use syndicate_runtime::trace::{Gap, Kind};
 use syndicate_tracer::testing::Trace;
 use syndicate_tracer::{Checker, Rule};
 
-use crate::tools::{Bench, racket_traces};
+use crate::tools::times::steadied;
+use crate::tools::{ANY_SPEED, Bench, racket_traces};
 
 fn column(list: &Json, key: &str) -> Vec<String> {
     list.as_array()
@@ -39,36 +40,36 @@ fn only_the_buggy_traces_have_a_missed_demand_and_none_a_duplicate_spawn() {
 
 #[test]
 fn findings_set_the_exit_status_and_their_commands_draw_the_evidence() {
-    let bench = Bench::new();
+    let (bench, check) = (Bench::new(), format!("syndicate-trace check {ANY_SPEED}"));
     for (sample, evidence) in [
         ("missed-demand", "- wanted(80)"),
         ("duplicate-spawn", "printer(\"cover\")"),
         ("slips", "invalid digit"),
     ] {
         bench.record(sample);
-        assert_eq!(bench.run("syndicate-trace check t.msd").code, Some(1));
-        let report = bench.json("syndicate-trace check --json t.msd");
+        assert_eq!(bench.run(&format!("{check} t.msd")).code, Some(1));
+        let report = bench.json(&format!("{check} --json t.msd"));
         column(&report["hints"], "command")
             .iter()
             .chain(&column(&report["findings"], "command"))
             .for_each(|command| _ = bench.ok(command));
         assert!(bench.text("evidence.svg").contains(evidence), "{sample}");
         assert_eq!(
-            bench.ok(&format!("syndicate-trace check -- syndicate-sample {sample} --fixed")),
+            bench.ok(&format!("{check} -- syndicate-sample {sample} --fixed")),
             "0 findings, 0 hints\n"
         );
     }
-    let mut hints = column(&bench.json("syndicate-trace check --json t.msd")["hints"], "rule");
+    let mut hints = column(&bench.json(&format!("{check} --json t.msd"))["hints"], "rule");
     hints.sort();
     assert_eq!(hints, ["growing-assertions", "near-miss", "unheard-message"]);
     assert!(
         bench
-            .ok("syndicate-trace check --allow crash t.msd")
+            .ok(&format!("{check} --allow crash t.msd"))
             .contains(r#"field 1 of reading is "kitchn" in the interest"#)
     );
-    bench.ok("syndicate-trace check --hide sensor t.msd");
+    bench.ok(&format!("{check} --hide sensor t.msd"));
     assert_eq!(bench.json("head -c -10 t.msd | syndicate-trace check --json -")["complete"], false);
-    let idle_server = bench.ok("syndicate-trace check -- syndicate-sample echo --seconds 0");
+    let idle_server = bench.ok(&format!("{check} -- syndicate-sample echo --seconds 0"));
     assert_eq!(idle_server, "0 findings, 0 hints\n", "an interest is no near miss of itself");
 }
 
@@ -85,7 +86,7 @@ fn no_gap_or_cut_makes_a_correct_program_look_wrong() {
             })
         });
     });
-    let records = trace.records();
+    let records = steadied(trace.records());
     for (from, to) in
         (0..records.len()).flat_map(|from| (from + 1..=records.len()).map(move |to| (from, to)))
     {

@@ -4,9 +4,9 @@ use std::collections::{BTreeSet, VecDeque};
 
 use syndicate_runtime::prelude::*;
 
-use crate::drawing::traced;
 use crate::sheet::Sheet;
 use crate::tools::Bench;
+use crate::tools::times::traced;
 
 #[derive(Record)]
 struct Line(String);

@@ -6,8 +6,9 @@ use std::io::Cursor;
 use syndicate_runtime::trace::{ActorPath, Contributor, Delivery, Kind, Payload, Record, Step};
 use syndicate_runtime::{Event, Patch, ToValue};
 
-use crate::drawing::{Area, Drawing, Label, traced};
+use crate::drawing::{Area, Drawing, Label};
 use crate::tools::Bench;
+use crate::tools::times::traced;
 
 /// One actor of this name sends these messages.
 fn speech(name: &str, messages: impl IntoIterator<Item = String>) -> Bench {

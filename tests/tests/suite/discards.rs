@@ -11,6 +11,7 @@ use syndicate_runtime::{Actor, AssertionSet};
 
 use crate::sheet::Sheet;
 use crate::tools::Bench;
+use crate::tools::times::traced;
 
 #[derive(Record)]
 struct Weight(String, i64);
@@ -95,8 +96,7 @@ fn input_that_nobody_listens_for_was_dropped() {
 
 #[test]
 fn a_relayed_assertion_that_went_early_is_a_matter_of_time() {
-    let bench = Bench::new();
-    bench.trace("t.msd", |t| {
+    let bench = traced(|t| {
         t.spawn("outer", |t| {
             t.assert("news");
             t.after(MOMENT, |t| {
@@ -126,8 +126,7 @@ fn a_relayed_assertion_that_went_early_is_a_matter_of_time() {
 
 #[test]
 fn a_relayed_value_is_credited_to_a_leaf_that_still_holds_it() {
-    let bench = Bench::new();
-    bench.trace("t.msd", |t| {
+    let bench = traced(|t| {
         t.spawn("early", |t| t.on_asserted(pat!("open"), |_, ()| {}));
         t.spawn_dataspace("shop", |t| {
             t.spawn("first", |t| {

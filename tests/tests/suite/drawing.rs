@@ -1,11 +1,9 @@
 //! Reads a diagram of boxes back from its SVG, as a script would, and checks that nothing collides.
 
-use std::sync::mpsc::{Sender, channel};
+use std::fmt::Debug;
 
 use roxmltree::{Document, Node};
 use syndicate_msd_render::text_width;
-use syndicate_runtime::trace::{Record, Tracer};
-use syndicate_runtime::{Ground, Turn};
 
 use crate::tools::Bench;
 
@@ -66,7 +64,7 @@ pub struct Drawing {
     pub margins: Vec<(Area, String)>,
 }
 
-pub fn number(node: Node, name: &str) -> f32 {
+fn number(node: Node, name: &str) -> f32 {
     node.attribute(name).unwrap().parse().unwrap()
 }
 
@@ -87,13 +85,44 @@ pub fn segments(node: Node) -> Vec<Area> {
     all.windows(4).step_by(2).map(span).collect()
 }
 
+pub fn view_box(root: Node) -> Area {
+    let sides = root.attribute("viewBox").unwrap().split(' ').map(|n| n.parse().unwrap());
+    Area(sides.collect::<Vec<f32>>().try_into().unwrap())
+}
+
+/// The things that nothing may be drawn over, from the top down.
+pub struct Solids<T> {
+    all: Vec<(Area, T)>,
+    tallest: f32,
+}
+
+impl<T: Debug> Solids<T> {
+    /// Panics, naming `what`, if two of them overlap.
+    pub fn apart(all: impl Iterator<Item = (Area, T)>, what: &str) -> Solids<T> {
+        let mut all = Vec::from_iter(all);
+        all.sort_by(|a, b| a.0.0[1].total_cmp(&b.0.0[1]));
+        let tallest = all.iter().map(|(area, _)| area.size()[1]).fold(0.0, f32::max);
+        let solids = Solids { all, tallest };
+        for (area, _) in &solids.all {
+            let met = Vec::from_iter(solids.meeting(*area));
+            assert!(met.len() <= 1, "{what}: overlap {met:?}");
+        }
+        solids
+    }
+
+    pub fn meeting(&self, area: Area) -> impl Iterator<Item = &(Area, T)> {
+        let first = self.all.partition_point(|(other, _)| other.0[1] < area.0[1] - self.tallest);
+        let near = self.all[first..].iter().take_while(move |(other, _)| other.0[1] <= area.0[3]);
+        near.filter(move |(other, _)| other.meets(area))
+    }
+}
+
 impl Drawing {
     /// Panics, naming `what`, if anything is drawn over something else or off the page.
     pub fn checked(svg: &str, what: &str) -> Drawing {
         let document = Document::parse(svg).unwrap_or_else(|error| panic!("{what}: {error}"));
         let root = document.root_element();
-        let view = root.attribute("viewBox").unwrap().split(' ').map(|n| n.parse().unwrap());
-        let view = Area(view.collect::<Vec<f32>>().try_into().unwrap());
+        let view = view_box(root);
         let (mut boxes, mut arrows, mut margins) = (Vec::new(), Vec::new(), Vec::new());
         let (mut lifelines, mut everything) = (Vec::new(), Vec::new());
         for node in root.children() {
@@ -137,20 +166,10 @@ impl Drawing {
 
     fn check_collisions(&self, lifelines: &[Area], what: &str) {
         let boxes = self.boxes.iter().map(|label| (label.area, &label.lines[0]));
-        let mut solids: Vec<_> =
-            boxes.chain(self.margins.iter().map(|(area, text)| (*area, text))).collect();
-        solids.sort_by(|a, b| a.0.0[1].total_cmp(&b.0.0[1]));
-        let tallest = solids.iter().map(|(area, _)| area.size()[1]).fold(0.0, f32::max);
-        let hit = |area: Area| {
-            let first = solids.partition_point(|(other, _)| other.0[1] < area.0[1] - tallest);
-            let near = solids[first..].iter().take_while(move |(other, _)| other.0[1] <= area.0[3]);
-            near.filter(move |(other, _)| other.meets(area))
-        };
-        for (area, _) in &solids {
-            assert!(hit(*area).count() <= 1, "{what}: overlap {:?}", Vec::from_iter(hit(*area)));
-        }
+        let margins = self.margins.iter().map(|(area, text)| (*area, text));
+        let solids = Solids::apart(boxes.chain(margins), what);
         for arrow in &self.arrows {
-            let crossed = arrow.segments.iter().find_map(|segment| hit(*segment).next());
+            let crossed = arrow.segments.iter().find_map(|segment| solids.meeting(*segment).next());
             assert_eq!(crossed, None, "{what}: crossed by {arrow:?}");
             let ends_at = |label: &Label| {
                 let Area([left, y, right, _]) = *arrow.segments.last().unwrap();
@@ -218,20 +237,4 @@ impl Drawing {
         };
         self.arrows.iter().filter_map(tell).collect()
     }
-}
-
-struct Forward(Sender<Record>);
-
-impl Tracer for Forward {
-    fn record(&mut self, record: &Record) {
-        self.0.send(record.clone()).unwrap();
-    }
-}
-
-/// A bench with the program's trace in `t.msd`.
-pub fn traced(program: impl FnOnce(&mut Turn<'_>) + 'static) -> Bench {
-    let (bench, (sender, records)) = (Bench::new(), channel());
-    Ground::new().trace([Forward(sender)]).run(program).unwrap();
-    bench.write("t.msd", &records.try_iter().collect::<Vec<_>>());
-    bench
 }

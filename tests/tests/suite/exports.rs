@@ -8,7 +8,7 @@ use serde_json::Value as Json;
 use syndicate_runtime::prelude::*;
 use syndicate_runtime::trace::{self, Kind, Level};
 
-use crate::drawing::traced;
+use crate::tools::times::traced;
 use crate::tools::{Bench, racket_traces, shared};
 
 #[derive(Record)]

@@ -5,8 +5,8 @@ use parquet::file::reader::SerializedFileReader;
 use serde_json::Value as Json;
 use syndicate_runtime::trace::{ActorPath, Gap, Kind, Record, Step};
 
-use crate::drawing::traced;
 use crate::tools::Bench;
+use crate::tools::times::traced;
 
 fn spans(request: &str) -> Vec<Span> {
     let request: TracesData = serde_json::from_str(request).unwrap();

@@ -7,8 +7,8 @@ use syndicate_runtime::prelude::*;
 use syndicate_runtime::trace::Step;
 use syndicate_tracer::causes;
 
-use crate::drawing::traced;
 use crate::exports::crashing;
+use crate::tools::times::traced;
 use crate::tools::{Bench, repository};
 
 #[derive(Record)]

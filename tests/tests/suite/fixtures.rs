@@ -5,6 +5,7 @@ use std::io::Cursor;
 use syndicate_runtime::trace::{Kind, Record};
 use syndicate_tracer::{Cast, Line, Reader, State};
 
+use crate::reading::chunk;
 use crate::tools::{Bench, repository};
 
 fn open(name: &str) -> Vec<Record> {
@@ -158,17 +159,7 @@ fn the_manual_is_enough_to_write_the_binary_encoding() {
         let hex = manual.split("```text hex\n").nth(n).unwrap().lines().next().unwrap();
         hex.split(' ').map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect()
     };
-    let crc = |bytes: &[u8]| {
-        let mut crc = flate2::Crc::new();
-        crc.update(bytes);
-        crc.sum().to_le_bytes()
-    };
-    let chunk = |content: u8, body: &[u8]| {
-        let length = (body.len() as u32).to_le_bytes();
-        let head =
-            [&b"\xf5SYC"[..], &[content, 0], &length, &length, &[0; 32], &crc(body)].concat();
-        [&head[..], &crc(&head), body].concat()
-    };
+    let chunk = |content, body: &[u8]| chunk(content, body.len(), body);
     let read = |version: u8, content: u8, body: &[u8]| {
         let header = format!(r#"{{"format":"syndicate-trace","version":{version}}}"#);
         let start = [&b"\x89SYNMSD\n"[..], &[version, 0]].concat();

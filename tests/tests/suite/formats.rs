@@ -6,7 +6,7 @@ use std::fs;
 use serde_json::{Value as Json, json};
 
 use crate::sheet::Sheet;
-use crate::tools::Bench;
+use crate::tools::{Bench, CHROMIUM};
 
 #[test]
 fn eps_and_html_are_the_same_every_time() {
@@ -42,8 +42,7 @@ fn in_chromium(bench: &Bench, script: &str) -> Json {
         "<script type=module>{steps} const result = {{}}; {script}; document.body.textContent = JSON.stringify(result)</script>"
     );
     fs::write(bench.path("probe.html"), bench.text("x.html") + &probe).unwrap();
-    let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync";
-    let dom = bench.ok(&format!("chromium {flags} $([ $(id -u) = 0 ] && echo --no-sandbox) --user-data-dir=profile --dump-dom probe.html"));
+    let dom = bench.ok(&format!("{CHROMIUM} --dump-dom probe.html"));
     serde_json::from_str(dom.rsplit("<body>").next().unwrap().split("</body>").next().unwrap())
         .unwrap()
 }

@@ -3,7 +3,6 @@
 use std::fs;
 use std::io::{BufRead, BufReader, Cursor};
 use std::net::UdpSocket;
-use std::time::Duration;
 
 use syndicate_msd_render::{
     Canvas, Diagram, DiagramStyle, Format, Ink, MAX_BOXES, Options, Picture, Rect, Subject, Theme,
@@ -16,7 +15,8 @@ use syndicate_tracer::{Encoding, Point, Reader, Selected, Selection};
 
 use crate::drawing::{Area, Drawing};
 use crate::sheet::Sheet;
-use crate::tools::{Bench, encode, eventually, racket_traces};
+use crate::tools::times::steadied;
+use crate::tools::{Bench, PATIENCE, encode, eventually, racket_traces};
 
 /// The boxes and the text of one page.
 #[derive(Default)]
@@ -127,7 +127,7 @@ fn record_udp_echo(bench: &Bench) {
     let mut server = bench.start("SYNDICATE_MSD=t.msd exec syndicate-sample udp-echo");
     let mut lines = BufReader::new(server.0.stdout.take().unwrap()).lines();
     let (line, client) = (lines.next().unwrap().unwrap(), UdpSocket::bind("127.0.0.1:0").unwrap());
-    client.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+    client.set_read_timeout(Some(PATIENCE)).unwrap();
     client.send_to(b"hello", line.strip_prefix("listening on ").unwrap()).unwrap();
     client.recv(&mut [0; 8]).unwrap();
     eventually("the answer is recorded", || {
@@ -157,7 +157,7 @@ fn nothing_collides_in_any_sample() {
     for sample in samples.lines().filter(|sample| !["peer", "irc-bot"].contains(sample)) {
         let bench = Bench::new();
         record(&bench, sample);
-        check(&fs::read(bench.path("t.msd")).unwrap(), sample);
+        check(&encode(&steadied(&bench.read("t.msd")), Encoding::Binary), sample);
     }
 }
 
@@ -165,7 +165,7 @@ fn nothing_collides_in_any_sample() {
 fn nothing_collides_in_random_programs() {
     for seed in 0..40 {
         let records = Scenario::random(seed).records().unwrap();
-        check(&encode(&records, Encoding::for_path("t.msd".as_ref())), &format!("seed {seed}"));
+        check(&encode(&steadied(&records), Encoding::Binary), &format!("seed {seed}"));
     }
 }
 

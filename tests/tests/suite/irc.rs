@@ -3,16 +3,13 @@
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpStream;
-use std::time::Duration;
-
-use serde_json::json;
 
 use crate::broker::Talker;
-use crate::tools::{Bench, eventually};
+use crate::tools::{Bench, PATIENCE, eventually};
 
 fn ircd(bench: &Bench) -> (Talker, String) {
     let mut server =
-        Talker::start(bench, "SYNDICATE_MSD=ircd.msd exec syndicate-sample ircd --seconds 100");
+        Talker::start(bench, "SYNDICATE_MSD=ircd.msd exec syndicate-sample ircd --seconds 600");
     let port = server.line().rsplit(':').next().unwrap().to_owned();
     (server, port)
 }
@@ -22,7 +19,7 @@ struct User(BufReader<TcpStream>);
 impl User {
     fn connect(port: &str) -> User {
         let stream = TcpStream::connect(format!("127.0.0.1:{port}")).unwrap();
-        stream.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+        stream.set_read_timeout(Some(PATIENCE)).unwrap();
         User(BufReader::new(stream))
     }
 
@@ -48,13 +45,6 @@ impl User {
     fn codes(&mut self, text: &str) -> Vec<String> {
         self.say(text).iter().map(|line| line[..3].to_owned()).collect()
     }
-}
-
-#[track_caller]
-fn assert_is_quiet(bench: &Bench, file: &str) {
-    let report = bench
-        .json(&format!("syndicate-trace check --json --allow blocking-handler,slow-turn {file}"));
-    assert_eq!([&report["findings"], &report["hints"]], [&json!([]); 2], "{report:#}");
 }
 
 #[test]
@@ -87,7 +77,7 @@ fn commands_sent_all_at_once_are_obeyed_in_order_whatever_their_case() {
         .codes("PRIVMSG #room :x\nPRIVMSG nobody :x\nPART #room\nPART #c\nJOIN\nFLY\nNAMES #b\n");
     assert_eq!(refused, ["404", "401", "442", "403", "461", "421", "353", "366"]);
     server.interrupt();
-    assert_is_quiet(&bench, "ircd.msd");
+    bench.assert_is_quiet("ircd.msd");
 }
 
 #[test]
@@ -109,7 +99,7 @@ fn someone_in_two_of_my_channels_is_renamed_once_and_quits_once() {
     assert_eq!((alice.say("").len(), stranger.say("").len()), (0, 0));
     assert_eq!(stranger.say("NICK rob\nNICK bob\n"), [":eve NICK :rob", ":rob NICK :bob"]);
     server.interrupt();
-    assert_is_quiet(&bench, "ircd.msd");
+    bench.assert_is_quiet("ircd.msd");
 }
 
 #[test]
@@ -139,7 +129,7 @@ fn the_bot_greets_answers_and_follows_who_is_there() {
     bench
         .refused(&format!("syndicate-sample irc-bot --port {port} --nick alice"), "already in use");
     [bot, server].into_iter().for_each(Talker::interrupt);
-    assert_is_quiet(&bench, "bot.msd");
+    bench.assert_is_quiet("bot.msd");
 }
 
 #[test]

@@ -14,7 +14,7 @@ use syndicate_runtime::prelude::*;
 use syndicate_runtime::trace::{Kind, Record as Traced};
 use syndicate_tracer::{Reader, Recording, State, programs};
 
-use crate::tools::{Bench, Running, eventually};
+use crate::tools::{Bench, Running, eventually, free_port};
 
 #[derive(Record)]
 struct Hire(String, i64);
@@ -49,7 +49,10 @@ impl Puppet {
         let (address, (give, take), (flush, flushed)) =
             (address.to_owned(), mpsc::channel(), mpsc::channel());
         let thread = thread::spawn(move || {
-            let recorder = Recording::new().live(Some(&address)).leave_signals().open().unwrap();
+            // A closed listener lives on in any child that another test has forked, until its `exec`.
+            let recorder = eventually("the address is free", || {
+                Recording::new().live(Some(&address)).leave_signals().open().ok()
+            });
             let run = Ground::new().trace(recorder).run(move |t| {
                 t.spawn("boss", move |t| obey(t, flush));
                 give.send(t.handle("strings")).unwrap();
@@ -107,7 +110,7 @@ impl Drop for Puppet {
 }
 
 fn free_address() -> String {
-    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string()
+    format!("127.0.0.1:{}", free_port())
 }
 
 fn watch(address: &str) -> Feed {

@@ -5,8 +5,8 @@ use serde_json::json;
 use syndicate_runtime::Value;
 use syndicate_runtime::prelude::*;
 
-use crate::drawing::traced;
 use crate::sheet::Sheet;
+use crate::tools::times::traced;
 use crate::tools::{Bench, shared};
 
 #[derive(Record)]
@@ -41,7 +41,7 @@ fn workshop() -> Bench {
         t.spawn("boss", |t| {
             t.on_message(pat!(Done(_)), |_, ()| {});
             t.assert(Open);
-            t.after(std::time::Duration::ZERO, |t| (0..5).for_each(|n| t.send(Task(n))));
+            t.after(std::time::Duration::from_secs(1), |t| (0..5).for_each(|n| t.send(Task(n))));
         });
     })
 }

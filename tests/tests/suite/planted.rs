@@ -2,13 +2,11 @@
 
 use serde_json::Value as Json;
 
-use crate::tools::{Bench, repository, shared};
+use crate::tools::{ANY_SPEED, Bench, jobq, shared};
 
 fn record(bench: &Bench, bug: &str, jobs: u32) -> String {
-    let (root, programs) = (repository(), shared("programs"));
-    let folder = bench.ok(&format!("cd {root:?} && {programs:?}/build {programs:?}/jobq.rs"));
     let trace = format!("{bug}{jobs}.msd");
-    bench.ok(&format!("BUG={bug} SYNDICATE_MSD={trace} {:?}/jobq {jobs}", folder.trim()));
+    bench.ok(&format!("BUG={bug} SYNDICATE_MSD={trace} {:?} {jobs}", jobq()));
     trace
 }
 
@@ -38,8 +36,9 @@ fn each_bug_has_its_culprit_as_a_finding_near_its_line() {
                 line["location"].as_str().unwrap().rsplit(':').next().unwrap().parse().unwrap();
             number.abs_diff(case["line"].as_u64().unwrap())
         });
+        let is_near = distances.min().is_some_and(|least| least < 15);
         // No trace has the line that fails to spawn an actor.
-        assert!(distances.min() < Some(15) || case["bug"] == "unanswered", "{case:#}\n{finding:#}");
+        assert!(is_near || case["bug"] == "unanswered", "{case:#}\n{finding:#}");
         bench.ok(finding["command"].as_str().unwrap());
     }
 }
@@ -52,10 +51,8 @@ fn correct_runs_have_no_finding_wherever_they_are_cut() {
         let trace = record(&bench, "", jobs);
         let steps = bench.read(&trace).len();
         for end in (1..steps).rev().step_by(stride) {
-            // A busy machine can make any handler slow.
-            let report = bench.json(&format!(
-                "syndicate-trace check --json --allow blocking-handler,slow-turn --to {end} {trace}"
-            ));
+            let report =
+                bench.json(&format!("syndicate-trace check --json {ANY_SPEED} --to {end} {trace}"));
             assert!(
                 list(&report, "findings").is_empty() && list(&report, "hints").len() <= 3,
                 "{end}: {report:#}"

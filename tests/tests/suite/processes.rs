@@ -86,10 +86,7 @@ fn why_leads_from_a_peer_to_the_connection_that_the_hub_lost() {
     assert!(svg.contains(">alice<") && svg.contains(">bob<") && !svg.contains("frame("));
     EVERY_COMMAND.into_iter().filter(|it| !it.contains("--not")).for_each(|it| _ = bench.ok(it));
     for file in ["t", "hub.msd", "alice.msd", "bob.msd"] {
-        let report = bench.json(&format!(
-            "syndicate-trace check --json --allow blocking-handler,slow-turn {file}"
-        ));
-        assert_eq!([&report["findings"], &report["hints"]], [&json!([]); 2], "{file}");
+        bench.assert_is_quiet(file);
     }
 }
 
@@ -152,7 +149,7 @@ fn a_missing_trace_is_a_gap_and_what_cannot_be_merged_is_refused() {
 #[test]
 fn long_runs_keep_their_causes_and_their_state() {
     let bench = Bench::new();
-    bench.ok("SYNDICATE_MSD=a.msd syndicate-sample shop --orders 300 & SYNDICATE_MSD=b.msd SYNDICATE_MSD_KEEP=100KB syndicate-sample churn --count 5000; wait");
+    bench.ok("SYNDICATE_MSD=a.msd syndicate-sample shop --orders 340 & SYNDICATE_MSD=b.msd SYNDICATE_MSD_KEEP=100KB syndicate-sample churn --count 5000; wait");
     bench.ok("syndicate-trace merge -o t a.msd b.msd");
     let (own, joint) = (bench.read("a.msd"), bench.read("t"));
     let home =

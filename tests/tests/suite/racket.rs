@@ -9,7 +9,7 @@ use syndicate_tracer::Reader;
 use crate::tools::{Bench, racket_traces, shared};
 
 /// Each arrow of an SVG: its trigger, its event, and the lane it starts on.
-pub fn arrows(svg: &str) -> Vec<(u64, u64, String)> {
+fn arrows(svg: &str) -> Vec<(u64, u64, String)> {
     let document = roxmltree::Document::parse(svg).unwrap();
     let causes = document.descendants().filter(|node| node.attribute("class") == Some("cause"));
     let read = |path: roxmltree::Node| {

@@ -221,7 +221,7 @@ pub fn analyse(file: Vec<u8>) {
 }
 
 #[test]
-pub fn mutated_traces_are_read_without_a_panic() {
+fn mutated_traces_are_read_without_a_panic() {
     let mut uncompressed = 0;
     for seed in 0..300 {
         let (rng, records) = (&mut Rng::with_seed(seed), odd_records(seed));
@@ -254,7 +254,7 @@ pub fn mutated_traces_are_read_without_a_panic() {
 }
 
 #[test]
-pub fn mutated_patterns_are_refused_or_print_back() {
+fn mutated_patterns_are_refused_or_print_back() {
     let pattern = r#"?job([1, -2.5e3, _], "é\n\u{9b}", b"\xff", 'a b'(#7), <file#2>, true)"#;
     let rng = &mut Rng::with_seed(0);
     for _ in 0..10_000 {

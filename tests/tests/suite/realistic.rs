@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use crate::drawing::Drawing;
 use crate::sheet::Sheet;
-use crate::tools::{Bench, repository, shared};
+use crate::tools::times::steadied;
+use crate::tools::{Bench, build_outside, jobq, shared};
 
 fn area(size: [f32; 2]) -> f32 {
     size[0] * size[1]
@@ -28,7 +29,7 @@ fn check_sizes(bench: &Bench, trace: &str) -> Sheet {
 fn the_samples_take_an_eighth_of_the_room_of_boxes() {
     for sample in ["shop", "building"] {
         let bench = Bench::new();
-        bench.record(sample);
+        bench.write("t.msd", &steadied(&bench.record(sample)));
         assert!(check_sizes(&bench, "t.msd").size[0] <= 2000.0);
     }
 }
@@ -61,9 +62,8 @@ fn with_named_fields_an_assignment_leads_to_its_own_submission() {
         .replace("t.field(VecDeque::new())", "t.field(VecDeque::new()).named(\"backlog\")")
         .replace("t.field(BTreeSet::new())", "t.field(BTreeSet::new()).named(\"idle\")");
     std::fs::write(bench.path("named.rs"), named).unwrap();
-    let (root, programs, source) = (repository(), shared("programs"), bench.path("named.rs"));
-    let folder = bench.ok(&format!("cd {root:?} && {programs:?}/build {source:?}"));
-    bench.ok(&format!("SYNDICATE_MSD=t.msd {:?}/named 60", folder.trim()));
+    let program = build_outside(&bench.path("named.rs"));
+    bench.ok(&format!("SYNDICATE_MSD=t.msd {program:?} 60"));
     for job in [10, 19, 28, 45, 58] {
         let answer = bench
             .json(&format!("syndicate-trace why --json --match 'assigned(_, {job}, _, _)' t.msd"));
@@ -78,10 +78,8 @@ fn with_named_fields_an_assignment_leads_to_its_own_submission() {
 #[ignore = "needs the reference data"]
 fn the_job_queue_meets_its_targets() {
     let bench = Bench::new();
-    let (root, programs) = (repository(), shared("programs"));
-    let folder = bench.ok(&format!("cd {root:?} && {programs:?}/build {programs:?}/jobq.rs"));
     for jobs in [6, 600] {
-        bench.ok(&format!("SYNDICATE_MSD={jobs}.msd {:?}/jobq {jobs}", folder.trim()));
+        bench.ok(&format!("SYNDICATE_MSD={jobs}.msd {:?} {jobs}", jobq()));
     }
     let size = check_sizes(&bench, "6.msd").size;
     assert!(size[0] <= 2000.0 && size[1] <= 5000.0, "{size:?}");

@@ -13,7 +13,7 @@ use syndicate_runtime::prelude::*;
 use syndicate_runtime::trace::{Kind, Payload, Record as Traced};
 use syndicate_tracer::Reader;
 
-use crate::tools::{Bench, Running};
+use crate::tools::{Bench, Running, eventually};
 
 const FILES: [&str; 2] = ["t.msd", "t.jsonl"];
 
@@ -86,6 +86,17 @@ fn sent(records: &[Traced]) -> Vec<i64> {
         _ => None,
     };
     records.iter().filter_map(count).map(|count| count.0).collect()
+}
+
+/// Waits until the file has the delivery of `count`, and all that followed until the program was idle.
+#[track_caller]
+fn await_idle_on_disk(bench: &Bench, file: &str, count: i64) {
+    eventually("it is on disk", || {
+        let records = bench.read(file);
+        let is_idle =
+            records.last().is_some_and(|it| it.kind == Kind::TurnEnd && it.actor.is_ground());
+        (is_idle && delivered(&records).contains(&count)).then_some(())
+    });
 }
 
 /// The records of a trace that must be whole.

@@ -1,36 +1,24 @@
 //! `run-scenarios`, and the runtime's agreement with Syndicate/rkt.
 
 use std::collections::BTreeSet;
-use std::fs::{self, File};
-use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::fs;
 
 use serde_json::{Value as Json, json};
 use syndicate_runtime::Event;
 use syndicate_runtime::trace::Kind;
 use syndicate_tests::Scenario;
 
-#[cfg(test)]
-fn run(folder: &Path) -> Output {
-    Command::new(env!("CARGO_BIN_EXE_run-scenarios"))
-        .arg(folder.join("probes.json"))
-        .stdin(File::open(folder.join("scenarios.jsonl")).unwrap())
-        .output()
-        .unwrap()
-}
+use crate::tools::{Bench, shared};
 
 #[test]
 #[ignore = "needs the reference data, in the folder that SYNDICATE_SHARED names"]
 fn every_scenario_ends_as_it_did_in_racket() {
-    let shared = std::env::var_os("SYNDICATE_SHARED").expect("SYNDICATE_SHARED is not set");
-    let folder = PathBuf::from(shared).join("scenarios");
+    let [probes, scenarios] = ["scenarios/probes.json", "scenarios/scenarios.jsonl"].map(shared);
     let parse = |text: &str| -> Vec<Json> {
         text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
     };
-    let expected = parse(&fs::read_to_string(folder.join("scenarios.jsonl")).unwrap());
-    let output = run(&folder);
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    let actual = parse(&String::from_utf8(output.stdout).unwrap());
+    let expected = parse(&fs::read_to_string(&scenarios).unwrap());
+    let actual = parse(&Bench::new().ok(&format!("run-scenarios {probes:?} < {scenarios:?}")));
     assert!(!expected.is_empty());
     assert_eq!(actual.len(), expected.len());
     for (actual, expected) in actual.iter().zip(&expected) {
@@ -42,23 +30,22 @@ fn every_scenario_ends_as_it_did_in_racket() {
 
 #[test]
 fn results_are_printed_up_to_a_bad_line_which_is_named() {
-    let folder = tempfile::tempdir().unwrap();
+    let bench = Bench::new();
     let probes = json!({"flat": [["a", 0], ["a", 1], ["b"], ["a", 2]], "nested": []});
     let good = json!({"name": "good", "kind": "flat", "actors": [
         {"name": "reader", "initial": [["observe", ["a", null]]]},
         {"name": "writer", "initial": [["a", null]]},
     ]});
     let bad = json!({"name": "bad", "kind": "flat", "actors": [{"name": "n", "boot": ["jump"]}]});
-    fs::write(folder.path().join("probes.json"), probes.to_string()).unwrap();
-    fs::write(folder.path().join("scenarios.jsonl"), format!("{good}\n{bad}\n")).unwrap();
-    let output = run(folder.path());
+    fs::write(bench.path("probes.json"), probes.to_string()).unwrap();
+    fs::write(bench.path("scenarios.jsonl"), format!("{good}\n{bad}\n")).unwrap();
+    let ran = bench.run("run-scenarios probes.json < scenarios.jsonl");
     assert_eq!(
-        serde_json::from_slice::<Json>(&output.stdout).unwrap()["deliveries"],
+        serde_json::from_str::<Json>(&ran.out).unwrap()["deliveries"],
         json!([{"to": "reader", "added": "0-1,3", "removed": "", "by": ["writer"]}])
     );
-    assert_eq!(output.status.code(), Some(2));
-    let complaint = String::from_utf8(output.stderr).unwrap();
-    assert!(complaint.contains("line 2 ") && complaint.contains("\"jump\" is not an action"));
+    assert_eq!(ran.code, Some(2));
+    assert!(ran.err.contains("line 2 ") && ran.err.contains("\"jump\" is not an action"));
 }
 
 #[test]

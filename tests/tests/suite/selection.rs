@@ -3,8 +3,9 @@
 use syndicate_runtime::prelude::*;
 use syndicate_runtime::trace::Kind;
 
-use crate::drawing::{Drawing, traced};
+use crate::drawing::Drawing;
 use crate::tools::Bench;
+use crate::tools::times::{retime, traced};
 
 #[derive(Record)]
 struct Baton(i64);
@@ -53,12 +54,8 @@ fn a_window_includes_both_its_ends_by_step_or_by_time() {
     let bench = relay_race();
     assert_eq!(draw(&bench, "").influences(), [CHAT, LEGS[0], LEGS[1], LEGS[2]]);
     let [from, to] = ["action", "event"].map(|class| step(&bench, class, "baton(2)"));
-    // The clock may not tell neighbouring steps apart, so each gets a millisecond.
     let mut records = bench.read("t.msd");
-    for record in &mut records {
-        record.time =
-            Some(syndicate_runtime::trace::Time::from_nanos(record.step.get() * 1_000_000));
-    }
+    retime(&mut records, |record| record.step.get() * 1_000_000);
     bench.write("t.msd", &records);
     for unit in ["", "ms"] {
         let window = draw(&bench, &format!("--from {from}{unit} --to {to}{unit}"));
@@ -222,7 +219,9 @@ fn seeking_changes_nothing() {
     );
     let records = bench.read("t.msd");
     bench.write("twin.jsonl", &records);
-    let snapshot = records.iter().rposition(|record| matches!(record.kind, Kind::Snapshot(_)));
+    // Where they fall varies with the run, and the last may have no window behind it.
+    let early = &records[..records.len() - 150];
+    let snapshot = early.iter().rposition(|record| matches!(record.kind, Kind::Snapshot(_)));
     let snapshot = snapshot.filter(|at| *at > 100).expect("a snapshot to seek to");
     let (step, time) = (records[snapshot].step.get(), records[snapshot].time.unwrap().nanos());
     let end = step + 150;

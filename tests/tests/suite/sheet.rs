@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use roxmltree::{Document, Node};
 
-use crate::drawing::{Area, Drawing, rect, segments, text};
+use crate::drawing::{Area, Drawing, Solids, rect, segments, text, view_box};
 use crate::tools::Bench;
 
 #[derive(Debug, PartialEq)]
@@ -101,8 +101,7 @@ impl Sheet {
     pub fn checked(svg: &str, what: &str) -> Sheet {
         let document = Document::parse(svg).unwrap_or_else(|error| panic!("{what}: {error}"));
         let root = document.root_element();
-        let view = root.attribute("viewBox").unwrap().split(' ').map(|n| n.parse().unwrap());
-        let view = Area(view.collect::<Vec<f32>>().try_into().unwrap());
+        let view = view_box(root);
         let of = |name: &'static str| root.children().filter(move |it| it.has_tag_name(name));
         let sheet = Sheet {
             size: view.size(),
@@ -125,28 +124,19 @@ impl Sheet {
     }
 
     fn check_collisions(&self, view: Area, routes: &[Area], what: &str) {
-        let parts = self.parts.iter().map(|part| (part.area, &part.title, !part.text.is_empty()));
-        let mut solids: Vec<_> =
-            parts.chain(self.margins.iter().map(|(area, text)| (*area, text, true))).collect();
-        solids.sort_by(|a, b| a.0.0[1].total_cmp(&b.0.0[1]));
-        let tallest = solids.iter().map(|(area, ..)| area.size()[1]).fold(0.0, f32::max);
-        let hit = |area: Area| {
-            let first = solids.partition_point(|(other, ..)| other.0[1] < area.0[1] - tallest);
-            let near =
-                solids[first..].iter().take_while(move |(other, ..)| other.0[1] <= area.0[3]);
-            near.filter(move |(other, ..)| other.meets(area))
-        };
-        for (area, title, _) in &solids {
-            assert!(view.holds(*area), "{what}: {title} is off the page");
-            assert!(hit(*area).count() <= 1, "{what}: overlap {:?}", Vec::from_iter(hit(*area)));
+        let parts = self.parts.iter().map(|it| (it.area, (&it.title, !it.text.is_empty())));
+        let all = parts.chain(self.margins.iter().map(|(area, text)| (*area, (text, true))));
+        for (area, (title, _)) in all.clone() {
+            assert!(view.holds(area), "{what}: {title} is off the page");
         }
+        let solids = Solids::apart(all, what);
         // A late arrow runs down behind the labels. No other part of a line may touch words.
         let level =
             self.lines.iter().flat_map(|line| &line.segments).filter(|it| it.size()[1] == 0.0);
         for segment in level.chain(routes) {
             assert!(view.holds(*segment), "{what}: {segment:?} is off the page");
             assert_eq!(
-                hit(*segment).find(|(.., has_words)| *has_words),
+                solids.meeting(*segment).find(|(_, (_, has_words))| *has_words),
                 None,
                 "{what}: crossed by {segment:?}"
             );

@@ -3,24 +3,72 @@
 use std::collections::BTreeSet;
 use std::fs;
 use std::io::{Cursor, Write};
+use std::sync::mpsc::{Sender, channel};
 
 use fastrand::Rng;
-use syndicate_runtime::trace::{ActorPath, Gap, Kind, Record, Step, Time};
+use syndicate_runtime::trace::{ActorPath, Gap, Kind, Record, SnapshotHandle, Step, Time, Tracer};
+use syndicate_runtime::{Ground, Turn, pat};
 use syndicate_tracer::{
     Cast, Encoding, Header, Point, Reader, State, Store, causes, explain, explain_stored,
 };
 
 use crate::reading::{RACKET, gzip, pieces, read};
+use crate::tools::times::retime;
 use crate::tools::{Bench, encode};
 
-/// A run with actors that come and go, and with a snapshot every few hundred records.
+#[derive(syndicate_runtime::Record)]
+struct Alive(u64);
+
+#[derive(syndicate_runtime::Record)]
+struct Mayfly(u64);
+
+/// Asks for a snapshot at every 20th spawn. The recorder goes by bytes, which vary with the times.
+struct Snapshotter {
+    snapshots: Option<SnapshotHandle>,
+    spawns: u32,
+    records: Sender<Record>,
+}
+
+impl Tracer for Snapshotter {
+    fn start(&mut self, snapshots: SnapshotHandle) {
+        self.snapshots = Some(snapshots);
+    }
+
+    fn record(&mut self, record: &Record) {
+        if let Kind::Spawn(..) = record.kind {
+            self.spawns += 1;
+            if self.spawns.is_multiple_of(20) {
+                self.snapshots.as_ref().unwrap().request();
+            }
+        }
+        self.records.send(record.clone()).unwrap();
+    }
+}
+
+/// 150 actors come and go, three at a time.
+fn churn(t: &mut Turn) {
+    fn hatch(t: &mut Turn, n: u64) {
+        if n <= 150 {
+            t.spawn(Mayfly(n), move |t| {
+                t.assert(Alive(n));
+                t.stop_when_asserted(pat!(Alive(^n)), |_, ()| {});
+            });
+        }
+    }
+    t.spawn("pond", |t| {
+        t.on_retracted(pat!(Alive(n)), |t, n| hatch(t, n + 3));
+        (1..=3).for_each(|n| hatch(t, n));
+    });
+}
+
+/// The same records every time, with a snapshot every few hundred. Neighbours share their times.
 fn run_with_snapshots() -> Vec<Record> {
-    let bench = Bench::new();
-    bench.ok(
-        "SYNDICATE_MSD=t.msd SYNDICATE_MSD_KEEP=64KB syndicate-sample churn --actors 3 --count 150",
-    );
-    let records = bench.read("t.msd");
-    assert!(records.iter().filter(|it| matches!(it.kind, Kind::Snapshot(_))).count() > 2);
+    let (sender, records) = channel();
+    let tracer = Snapshotter { snapshots: None, spawns: 0, records: sender };
+    Ground::new().trace([tracer]).run(churn).unwrap();
+    let mut records = Vec::from_iter(records.try_iter());
+    retime(&mut records, |record| record.step.get() / 3 * 1000);
+    assert!(records.iter().filter(|it| matches!(it.kind, Kind::Snapshot(_))).count() > 5);
     records
 }
 
@@ -225,7 +273,9 @@ fn a_file_that_grows_is_taken_in_as_it_does() {
 
 #[test]
 fn a_live_store_keeps_to_its_size_and_still_knows_who_is_alive() {
-    let (records, store) = (run_with_snapshots(), Store::empty(Header::default(), Some(4000)));
+    let records = run_with_snapshots();
+    let a_fifth = encode(&records, Encoding::Binary).len() as u64 / 5;
+    let store = Store::empty(Header::default(), Some(a_fifth));
     records.chunks(100).for_each(|batch| store.append(&mut batch.to_vec()));
     let kept: Vec<Record> = store.records(None).collect();
     assert!(store.is_trimmed() && matches!(kept[0].kind, Kind::Snapshot(_)));

@@ -1,13 +1,17 @@
 //! Runs the real commands, in a scratch folder.
 
+pub mod times;
+
 use std::fs;
+use std::net::TcpListener;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Output, Stdio};
-use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{LazyLock, Mutex};
 use std::time::{Duration, Instant};
 
-use serde_json::Value as Json;
+use serde_json::{Value as Json, json};
 use syndicate_runtime::trace::Record;
 use syndicate_runtime::{Ground, Turn};
 use syndicate_tracer::{Encoding, Header, Reader, Recording, Writer};
@@ -29,6 +33,17 @@ static BINARIES: LazyLock<PathBuf> = LazyLock::new(|| {
     assert!(build.status().unwrap().success());
     folder.to_owned()
 });
+
+/// How long a test waits for what must happen. Only a test that fails takes this long.
+pub const PATIENCE: Duration = Duration::from_secs(180);
+
+/// An option of `check`, since a busy machine can make any handler slow.
+pub const ANY_SPEED: &str = "--allow blocking-handler,slow-turn";
+
+/// A browser with no window, which calls nobody and keeps to the bench.
+pub const CHROMIUM: &str = "chromium --headless --disable-gpu --disable-quic --no-first-run \
+    --disable-background-networking --disable-component-update --disable-sync --no-proxy-server \
+    $([ $(id -u) = 0 ] && echo --no-sandbox) --user-data-dir=profile";
 
 /// One way to run each command on the trace `t`.
 pub const EVERY_COMMAND: [&str; 15] = [
@@ -67,6 +82,35 @@ pub fn racket_traces() -> Vec<PathBuf> {
     all.sort();
     assert_eq!(all.len(), 30);
     all
+}
+
+/// Builds a program of one file as a user's crate, and gives its binary.
+pub fn build_outside(source: &Path) -> PathBuf {
+    // Each build writes the one manifest anew.
+    static BUILDING: Mutex<()> = Mutex::new(());
+    let _alone = BUILDING.lock();
+    let (root, build) = (repository(), shared("programs/build"));
+    let folder = Bench::new().ok(&format!("cd {root:?} && {build:?} {source:?}"));
+    Path::new(folder.trim()).join(source.file_stem().unwrap())
+}
+
+/// The job queue of the reference data.
+pub fn jobq() -> &'static Path {
+    static BUILT: LazyLock<PathBuf> = LazyLock::new(|| build_outside(&shared("programs/jobq.rs")));
+    &BUILT
+}
+
+/// A port of loopback that stays free: no other test gets it, and it lies below those that the
+/// system hands out.
+pub fn free_port() -> u16 {
+    static GIVEN: AtomicU32 = AtomicU32::new(0);
+    loop {
+        let number = std::process::id() % 200 * 100 + GIVEN.fetch_add(1, Ordering::Relaxed);
+        let port = 10_000 + (number % 20_000) as u16;
+        if TcpListener::bind(("127.0.0.1", port)).is_ok() {
+            return port;
+        }
+    }
 }
 
 /// A folder in which commands run. Programs there announce their live streams only to each other.
@@ -137,6 +181,13 @@ impl Bench {
     pub fn json(&self, line: &str) -> Json {
         let ran = self.run(line);
         serde_json::from_str(&ran.out).unwrap_or_else(|_| panic!("{line}\n{ran:?}"))
+    }
+
+    /// Asserts that `check` has neither a finding nor a hint.
+    #[track_caller]
+    pub fn assert_is_quiet(&self, trace: &str) {
+        let report = self.json(&format!("syndicate-trace check --json {ANY_SPEED} {trace}"));
+        assert_eq!([&report["findings"], &report["hints"]], [&json!([]); 2], "{trace}: {report:#}");
     }
 
     pub fn start(&self, line: &str) -> Running {
@@ -210,7 +261,7 @@ impl Running {
     }
 }
 
-/// Says whether the process exists. Signal 0 asks only that.
+/// Says whether the process exists.
 pub fn kill(pid: u32, signal: i32) -> bool {
     // SAFETY: the call takes plain integers.
     #[allow(unsafe_code)]
@@ -227,7 +278,7 @@ impl Drop for Running {
 /// Waits for something that another process or thread will bring about.
 #[track_caller]
 pub fn eventually<T>(what: &str, mut check: impl FnMut() -> Option<T>) -> T {
-    let deadline = Instant::now() + Duration::from_secs(60);
+    let deadline = Instant::now() + PATIENCE;
     loop {
         if let Some(found) = check() {
             return found;

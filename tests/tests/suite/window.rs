@@ -20,13 +20,22 @@ fn pixels_near(bench: &Bench, colour: [u8; 3]) -> usize {
         .count()
 }
 
+/// A screenshot is taken after a fixed time, so a busy machine gets further tries with more.
+fn in_time(seconds: u32, succeeds_after: impl FnMut(u32) -> bool) -> bool {
+    [seconds, 4 * seconds, 16 * seconds].into_iter().any(succeeds_after)
+}
+
 #[test]
 #[ignore = "needs Xvfb"]
 fn a_running_program_is_photographed_with_its_busy_edge() {
     let bench = Bench::new();
-    bench.ok(&format!("{XVFB} syndicate-live --theme light --screenshot shot.png --after 6 -- syndicate-sample ping-pong --actors 0 --count 0"));
     let (green_boxes, orange_bar) = ([0xc8, 0xef, 0xcf], [0xd2, 0x7b, 0x10]);
-    assert!(pixels_near(&bench, green_boxes) > 3000 && pixels_near(&bench, orange_bar) > 200);
+    assert!(in_time(6, |seconds| {
+        let window =
+            format!("syndicate-live --theme light --screenshot shot.png --after {seconds}");
+        bench.ok(&format!("{XVFB} {window} -- syndicate-sample ping-pong --actors 0 --count 0"));
+        pixels_near(&bench, green_boxes) > 3000 && pixels_near(&bench, orange_bar) > 200
+    }));
 }
 
 #[test]
@@ -41,7 +50,7 @@ fn the_view_is_saved_as_a_picture_of_itself_alone() {
         format!("syndicate-live --theme light t.msd & {keys}; kill $!"),
     )
     .unwrap();
-    bench.ok(&format!("{XVFB} timeout 60 sh user && mv view-1.png shot.png"));
+    bench.ok(&format!("{XVFB} timeout 300 sh user && mv view-1.png shot.png"));
     let picture = png::Decoder::new(BufReader::new(File::open(bench.path("shot.png")).unwrap()));
     let (width, height) = picture.read_info().unwrap().info().size();
     assert!((800..1000).contains(&width) && (400..600).contains(&height), "{width} by {height}");
@@ -65,10 +74,12 @@ fn a_misspelt_name_is_an_error_in_a_large_file_too() {
 fn a_file_opens_on_its_diagram() {
     let bench = Bench::new();
     bench.record("add1");
-    bench.ok(&format!(
-        "{XVFB} syndicate-live --theme light --diagram --style boxes --screenshot shot.png --after 4 t.msd"
-    ));
-    assert!(pixels_near(&bench, [0xff, 0xdf, 0xb3]) > 2000, "orange events");
+    let has_orange_events = |seconds| {
+        let window = "syndicate-live --theme light --diagram --style boxes --screenshot shot.png";
+        bench.ok(&format!("{XVFB} {window} --after {seconds} t.msd"));
+        pixels_near(&bench, [0xff, 0xdf, 0xb3]) > 2000
+    };
+    assert!(in_time(4, has_orange_events));
 }
 
 #[test]
@@ -138,14 +149,14 @@ fn a_question_over_the_budget_is_refused_and_the_window_goes_on() {
     std::fs::write(bench.path("t"), crate::budgets::spread_out(30)).unwrap();
     // The click chooses the actor, whose state is more than the budget allows.
     let is_refused_within = |seconds: u32| {
-        let user = "(sleep 4; xdotool mousemove 30 648 sleep 1 click 1)";
+        let user = format!("(sleep {}; xdotool mousemove 30 648 sleep 1 click 1)", seconds / 10);
         let window =
             format!("syndicate-live --theme light --screenshot shot.png --after {seconds} t");
         bench.ok(&format!("{XVFB} sh -c '{user} & {window}'"));
         pixels_near(&bench, [0xcf, 0x4d, 0x4d]) > 20
     };
     // Unoptimised, it takes some 20 s to spend the budget, and longer on a busy machine.
-    assert!([45, 180].into_iter().any(is_refused_within), "the refusal, in red");
+    assert!(in_time(45, is_refused_within), "the refusal, in red");
 }
 
 #[test]

@@ -7,7 +7,7 @@ use syndicate_runtime::drivers::broker::{BrokerDisconnected, Client};
 use syndicate_runtime::prelude::*;
 
 use super::{hub, peer};
-use crate::tools::Bench;
+use crate::tools::{Bench, free_port};
 
 #[test]
 fn a_peer_has_left_once_it_closes_is_killed_or_freezes() {
@@ -29,13 +29,14 @@ fn a_peer_has_left_once_it_closes_is_killed_or_freezes() {
 #[test]
 fn peers_outlive_a_hub_that_freezes_or_is_killed_and_say_it_all_again() {
     let bench = Bench::new();
-    let (first, url) = hub(&bench, "");
+    let port = format!("--port {}", free_port());
+    let (first, url) = hub(&bench, &port);
     let (mut alice, _bob) = (peer(&bench, &url, "alice"), peer(&bench, &url, "bob"));
     assert_eq!(alice.line(), "bob arrived");
     first.0.signal(libc::SIGSTOP);
     assert_eq!(alice.line(), "bob left");
     drop(first);
-    let _second = hub(&bench, &format!("--port {}", url.rsplit(':').next().unwrap()));
+    let _second = hub(&bench, &port);
     assert_eq!(alice.line(), "bob arrived");
 }
 

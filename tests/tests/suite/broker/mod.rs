@@ -7,13 +7,12 @@ mod wire;
 use std::io::{BufRead, BufReader, Lines};
 use std::net::TcpStream;
 use std::process::ChildStdout;
-use std::time::Duration;
 
 use serde_json::{Value as Json, json};
 use tungstenite::client::IntoClientRequest;
 use tungstenite::{Message, WebSocket};
 
-use crate::tools::{Bench, Running};
+use crate::tools::{Bench, PATIENCE, Running};
 
 /// A program whose output is read a line at a time.
 pub struct Talker(pub Running, Lines<BufReader<ChildStdout>>);
@@ -38,7 +37,7 @@ impl Talker {
 
 /// Records to `hub.msd`, and gives its URL. The time limit keeps a test that waits in vain from hanging.
 pub fn hub(bench: &Bench, options: &str) -> (Talker, String) {
-    let line = format!("SYNDICATE_MSD=hub.msd exec syndicate-sample hub --seconds 100 {options}");
+    let line = format!("SYNDICATE_MSD=hub.msd exec syndicate-sample hub --seconds 600 {options}");
     let mut hub = Talker::start(bench, &line);
     let url = hub.line().rsplit(' ').next().unwrap().to_owned();
     (hub, url)
@@ -80,7 +79,7 @@ impl Raw {
             .iter()
             .for_each(|(name, it)| _ = request.headers_mut().insert(*name, it.parse().unwrap()));
         let stream = TcpStream::connect(request.uri().authority().unwrap().as_str()).unwrap();
-        stream.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+        stream.set_read_timeout(Some(PATIENCE)).unwrap();
         match tungstenite::client(request, stream) {
             Ok((socket, _)) => Ok(Raw(socket)),
             Err(tungstenite::HandshakeError::Failure(tungstenite::Error::Http(it))) => {

@@ -16,7 +16,7 @@ use syndicate_tracer::parse_value;
 
 use super::{Raw, Talker, adding, hub, open, peer, trie};
 use crate::reading_limits::mutate;
-use crate::tools::{Bench, eventually};
+use crate::tools::{Bench, CHROMIUM, eventually};
 
 #[test]
 fn assertions_interests_and_messages_are_as_in_the_appendix() {
@@ -242,10 +242,9 @@ fn a_browser_joins_the_room_from_the_hubs_page() {
     let bench = Bench::new();
     let (_hub, url) = hub(&bench, "--token t");
     let mut alice = peer(&bench, &format!("--token t {url}"), "alice");
-    let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --no-proxy-server";
     let page = url.replace("ws:", "http:");
     let _browser = bench.start(&format!(
-        "exec chromium {flags} $([ $(id -u) = 0 ] && echo --no-sandbox) --user-data-dir=profile --remote-debugging-port=0 '{page}/?name=web&token=t' 2>/dev/null"
+        "exec {CHROMIUM} --remote-debugging-port=0 '{page}/?name=web&token=t' 2>/dev/null"
     ));
     assert_eq!(alice.line(), "web arrived");
 

@@ -1,7 +1,7 @@
 //! Files fresh from the programs that write them.
 
 use std::fs;
-use std::net::{TcpListener, UdpSocket};
+use std::net::UdpSocket;
 use std::process::Stdio;
 
 use syndicate_tests::{SpanFormat, build_peers, random_spans};
@@ -9,7 +9,7 @@ use syndicate_tests::{SpanFormat, build_peers, random_spans};
 use super::import;
 use super::sam::assert_is_the_bank;
 use super::spans::written;
-use crate::tools::{Bench, Running, eventually};
+use crate::tools::{Bench, Running, eventually, free_port};
 
 #[test]
 #[ignore = "builds the `syndicate` crate"]
@@ -41,8 +41,7 @@ fn start_jaeger(bench: &Bench) -> (Running, [String; 2]) {
         "collector.grpc-server",
         "http-server",
     ];
-    let listeners = tcp.map(|_| TcpListener::bind("127.0.0.1:0").unwrap());
-    let addresses = listeners.map(|it| it.local_addr().unwrap().to_string());
+    let addresses = tcp.map(|_| format!("127.0.0.1:{}", free_port()));
     let mut flags = format!("--reporter.grpc.host-port {}", addresses[5]);
     for (server, address) in tcp.iter().zip(&addresses) {
         flags += &format!(" --{server}.host-port {address}");

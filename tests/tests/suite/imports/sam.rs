@@ -144,5 +144,7 @@ fn a_pattern_that_leaves_fields_out_is_no_mismatch() {
     let (bench, direct) = (Bench::new(), "<assert <value <present room 1>> 2>");
     let turns = [(2, passing("enqueue", 4, direct)), (4, passing("dequeue", 4, direct))];
     fs::write(bench.path("t"), observing(&turns)).unwrap();
-    assert!(!bench.run("syndicate-trace check t").out.contains("mismatch"));
+    let report = bench.json("syndicate-trace check --json t");
+    let findings = report["findings"].as_array().unwrap();
+    assert!(findings.iter().all(|it| it["rule"] != "mismatch"), "{report:#}");
 }

@@ -4,7 +4,7 @@ use std::os::unix::process::ExitStatusExt;
 
 use libc::{SIGABRT, SIGHUP, SIGINT, SIGKILL, SIGTERM};
 
-use super::{FILES, Subject, complete, delivered, sent};
+use super::{FILES, Subject, await_idle_on_disk, complete, delivered, sent};
 use crate::tools::{Bench, eventually};
 
 #[test]
@@ -115,14 +115,11 @@ fn an_idle_program_has_everything_on_disk_before_sigkill() {
     // Long enough for the writer to fall asleep, so that the next turn must wake it.
     std::thread::sleep(std::time::Duration::from_millis(600));
     subject.echo(1);
-    eventually("the turn has ended on disk", || {
-        let stats = bench.json("syndicate-trace stats --json t.msd");
-        let all = delivered(&bench.read("t.msd")) == [0, 1];
-        (all && stats["unfinished_turn"].is_null()).then_some(())
-    });
+    await_idle_on_disk(&bench, "t.msd", 1);
     subject.signal(SIGKILL);
     subject.ended();
     assert_eq!(delivered(&bench.read("t.msd")), [0, 1]);
+    assert!(bench.json("syndicate-trace stats --json t.msd")["unfinished_turn"].is_null());
 }
 
 #[test]

@@ -8,7 +8,7 @@ use std::time::Duration;
 use libc::SIGUSR1;
 use syndicate_runtime::trace::Kind;
 
-use super::{FILES, Subject, complete, delivered, sent, snapshots, traces};
+use super::{FILES, Subject, await_idle_on_disk, complete, delivered, sent, snapshots, traces};
 use crate::tools::{Bench, eventually};
 
 fn mode(bench: &Bench, name: &str) -> u32 {
@@ -19,7 +19,7 @@ fn mode(bench: &Bench, name: &str) -> u32 {
 fn a_slow_reader_of_a_named_pipe_loses_nothing_and_the_pipe_is_left_alone() {
     let bench = Bench::new();
     bench.ok("mkfifo -m 664 pipe");
-    let mut subject = Subject::start(&bench, "SYNDICATE_MSD=pipe", "busy 60000 >/dev/null");
+    let mut subject = Subject::start(&bench, "SYNDICATE_MSD=pipe", "busy 90000 >/dev/null");
     let (mut pipe, mut bytes) = (File::open(bench.path("pipe")).unwrap(), Vec::new());
     std::thread::sleep(Duration::from_secs(1));
     while pipe.by_ref().take(4096).read_to_end(&mut bytes).unwrap() > 0 {
@@ -28,7 +28,7 @@ fn a_slow_reader_of_a_named_pipe_loses_nothing_and_the_pipe_is_left_alone() {
     assert!(subject.ended().success());
     assert!(bytes.len() > 4 << 16, "too little to fill a pipe: {}", bytes.len());
     fs::write(bench.path("t.msd"), bytes).unwrap();
-    assert!(delivered(&complete(&bench, "t.msd")).into_iter().eq(1..=60000));
+    assert!(delivered(&complete(&bench, "t.msd")).into_iter().eq(1..=90000));
     assert!(fs::metadata(bench.path("pipe")).unwrap().file_type().is_fifo());
     assert_eq!(mode(&bench, "pipe"), 0o664);
 }
@@ -48,8 +48,8 @@ fn a_full_disk_gives_one_warning_and_the_device_is_left_alone() {
 fn a_file_that_can_grow_no_more_gives_one_warning_and_still_opens() {
     for file in FILES {
         let bench = Bench::new();
-        let ran = bench.run(&format!("ulimit -f 200; SYNDICATE_MSD={file} subject busy 20000"));
-        assert_eq!((ran.code, ran.out.lines().count()), (Some(0), 20000));
+        let ran = bench.run(&format!("ulimit -f 200; SYNDICATE_MSD={file} subject busy 40000"));
+        assert_eq!((ran.code, ran.out.lines().count()), (Some(0), 40000));
         assert!(ran.err.lines().count() == 1 && ran.err.contains("stopped"), "{}", ran.err);
         assert_eq!(delivered(&bench.read(file))[0], 1);
     }
@@ -133,6 +133,8 @@ fn sigusr1_pauses_and_resumes_an_idle_program() {
         let mut subject = Subject::start(&bench, &format!("SYNDICATE_MSD={file}"), "idle");
         subject.prints(0);
         for n in [1, 3] {
+            // A pause may take with it what is still on its way to the file.
+            await_idle_on_disk(&bench, file, n - 1);
             subject.signal(SIGUSR1);
             subject.says("paused");
             subject.echo(n);
@@ -152,6 +154,7 @@ fn sigusr1_pauses_and_resumes_a_busy_program() {
     let bench = Bench::new();
     let mut subject = Subject::start(&bench, "SYNDICATE_MSD=t.msd", "busy");
     subject.prints(100);
+    eventually("some is on disk", || delivered(&bench.read("t.msd")).pop());
     subject.signal(SIGUSR1);
     subject.says("paused");
     let paused_at = *delivered(&bench.read("t.msd")).last().unwrap();
@@ -186,7 +189,7 @@ fn a_recording_can_start_paused() {
 
 #[test]
 fn the_flight_recorder_keeps_the_end_and_opens_with_a_snapshot() {
-    for (file, keep, last) in [("t.msd", 32_000, 10_000), ("t.jsonl", 200_000, 2000)] {
+    for (file, keep, last) in [("t.msd", 32_000, 20_000), ("t.jsonl", 200_000, 2000)] {
         let bench = Bench::new();
         bench.ok(&format!("SYNDICATE_MSD={file} SYNDICATE_MSD_KEEP={keep} subject busy {last}"));
         let size = fs::metadata(bench.path(file)).unwrap().len();

@@ -6,7 +6,7 @@ use std::io::{BufRead, BufReader, Write};
 use syndicate_runtime::trace::Kind;
 use syndicate_tracer::{Reader, State};
 
-use super::{FILES, Subject, complete, delivered, sent, traces};
+use super::{FILES, Subject, await_idle_on_disk, complete, delivered, sent, traces};
 use crate::tools::{Bench, eventually, kill};
 
 #[test]
@@ -66,7 +66,7 @@ fn a_file_that_is_removed_or_truncated_gets_a_warning_and_the_later_records() {
             let mut subject = Subject::start(&bench, &format!("SYNDICATE_MSD={file}"), "idle");
             subject.prints(0);
             subject.echo(1);
-            eventually("it is on disk", || delivered(&bench.read(file)).contains(&1).then_some(()));
+            await_idle_on_disk(&bench, file, 1);
             bench.ok(&format!("{command} {file}"));
             subject.echo(2);
             subject.says(warning);
@@ -92,7 +92,7 @@ fn log_follows_a_file_across_its_rollovers_and_repeats_nothing() {
         let variables = format!("SYNDICATE_MSD={file} SYNDICATE_MSD_KEEP=16KB");
         let mut subject = Subject::start(&bench, &variables, "idle");
         subject.prints(0);
-        let mut log = bench.start(&format!("exec timeout 60 syndicate-trace log --follow {file}"));
+        let mut log = bench.start(&format!("exec timeout 600 syndicate-trace log --follow {file}"));
         let mut lines = BufReader::new(log.0.stdout.take().unwrap()).lines().map(Result::unwrap);
         let mut heard = |last: i64| -> Vec<i64> {
             let counts = lines.by_ref().filter_map(|line| {
