@@ -98,7 +98,7 @@ pub(crate) fn watch_panics() {
 }
 
 /// A line of the standard library, of a dependency or of this runtime says less than the handler's does.
-fn is_in_a_library(file: &str) -> bool {
+pub(crate) fn is_in_a_library(file: &str) -> bool {
     let own_folder = file!().trim_end_matches("fault.rs");
     let file_with_slashes = file.replace('\\', "/");
     ["/rustc/", "library/", own_folder].iter().any(|start| file.starts_with(start))

@@ -15,6 +15,19 @@ use crate::value::{Symbol, ToValue, Value, View};
 /// The error that a handler can return, which ends its actor. `?` converts any error into it.
 pub type Failure = Box<dyn std::error::Error>;
 
+/// A capture has met a wildcard, and so has infinitely many matches.
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "infinite projection: the pattern {} captures a wildcard in {}",
+    pattern.without_secrets(),
+    value.without_secrets()
+)]
+pub(crate) struct WildcardCapture {
+    pub(crate) pattern: Value,
+    pub(crate) value: Value,
+    pub(crate) edge: crate::agenda::Edge,
+}
+
 /// What an actor asks of its dataspace.
 #[derive(Debug)]
 #[non_exhaustive]

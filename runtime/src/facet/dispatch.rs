@@ -6,6 +6,7 @@ use std::mem;
 use super::endpoint::{Duty, Endpoint, Listener};
 use super::matches::Matches;
 use super::{Hears, Table, Turn};
+use crate::actor::WildcardCapture;
 use crate::agenda::{Edge, Job, Tier};
 use crate::key::Key;
 use crate::set::{Alternatives, AssertionSet, Captures, Patch};
@@ -100,7 +101,7 @@ impl Turn<'_> {
             }
         }
         if let Some(key) = infinite {
-            self.fail_infinite(key, &AssertionSet::of(body));
+            self.fail_infinite(key, Edge::Message, &AssertionSet::of(body));
         }
     }
 
@@ -180,7 +181,7 @@ impl Turn<'_> {
             }
         });
         if let Some((key, part)) = infinite {
-            self.fail_infinite(key, &part);
+            self.fail_infinite(key, edge, &part);
         }
     }
 
@@ -205,13 +206,13 @@ impl Turn<'_> {
         if listener.is_called_for(edge) {
             let known = known();
             if projection.each(&known, |captures| report(edge, captures)).is_err() {
-                self.fail_infinite(key, &known);
+                self.fail_infinite(key, Edge::Asserted, &known);
             }
         }
     }
 
     #[cold]
-    fn fail_infinite(&mut self, key: Key, part: &AssertionSet) {
+    fn fail_infinite(&mut self, key: Key, edge: Edge, part: &AssertionSet) {
         let Some((endpoint, _, projection)) = self.actor.endpoints.listener(key) else { return };
         let culprit = part
             .terms()
@@ -220,10 +221,9 @@ impl Turn<'_> {
             .find(|pattern| projection.chosen_by(pattern).captures(pattern).is_err())
             .unwrap_or_default();
         self.cx.location = Some(endpoint.location);
-        self.fail(format!(
-            "infinite projection: the pattern {} captures a wildcard in {}; write `_` in that place, or add .skip_wildcards()",
-            projection.chosen_by(&culprit).pattern().without_secrets(),
-            culprit.without_secrets(),
-        ));
+        let projection = projection.chosen_by(&culprit);
+        let marks = Vec::from_iter(projection.positions().map(|_| Value::symbol("CAPTURE")));
+        let pattern = projection.instance(&marks);
+        self.fail(WildcardCapture { pattern, value: culprit, edge });
     }
 }

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use super::field::{Observing, Subject};
 use super::matches::Matches;
+use super::read_once::Frozen;
 use super::{Rejection, Turn};
 use crate::agenda::{Agenda, Edge, Job, Tier};
 use crate::key::Key;
@@ -86,6 +87,8 @@ impl Endpoint {
 
 pub(super) enum Duty {
     Fixed,
+    /// As `Fixed`, with what tells a trace when a field that it was made from changes.
+    Frozen(#[expect(dead_code, reason = "it is kept alive for the field")] Rc<Frozen>),
     Computed(Box<dyn Fn() -> AssertionSet>),
     Listening(Listener),
     /// Its handler is run again, at this tier, when a field that it read changes.
@@ -131,6 +134,15 @@ impl Turn<'_> {
 
     pub(crate) fn add_assertion(&mut self, set: AssertionSet, location: Location) {
         let key = self.add_endpoint(Duty::Fixed, None, location);
+        self.replace_assertions(key, set);
+    }
+
+    /// As [`Turn::add_assertion`], for the program's own call of `assert`.
+    #[track_caller]
+    pub(crate) fn add_written_assertion(&mut self, set: AssertionSet) {
+        let location = Location::caller();
+        let frozen = self.freeze(&set, std::panic::Location::caller(), location);
+        let key = self.add_endpoint(frozen.map_or(Duty::Fixed, Duty::Frozen), None, location);
         self.replace_assertions(key, set);
     }
 

@@ -11,6 +11,7 @@ use std::rc::{Rc, Weak};
 use slab::Slab;
 
 use super::history::{Access, Content, History};
+use super::read_once::Copies;
 use crate::key::Key;
 use crate::trace::{Location, NamedField, in_turn};
 use crate::value::ToValue;
@@ -41,6 +42,8 @@ struct Slot<T> {
     watch: OnceCell<Box<Watch<T>>>,
     /// Whether the runtime itself copies secrets into it.
     is_secret: Cell<bool>,
+    /// Kept only if the ground has a tracer.
+    copies: Option<Rc<Copies>>,
 }
 
 struct Watch<T> {
@@ -129,7 +132,12 @@ impl<T> Clone for Field<T> {
 impl<T> Copy for Field<T> {}
 
 impl<T: 'static> Field<T> {
-    pub(super) fn new(value: T, scope: Rc<Scope>, declared: Location) -> (Field<T>, Ownership) {
+    pub(super) fn new(
+        value: T,
+        scope: Rc<Scope>,
+        declared: Location,
+        copies: Option<Rc<Copies>>,
+    ) -> (Field<T>, Ownership) {
         let serial = FIELDS_MADE.replace(FIELDS_MADE.get() + 1);
         let slot = Rc::new(Slot {
             value: RefCell::new(value),
@@ -137,6 +145,7 @@ impl<T: 'static> Field<T> {
             readers: RefCell::default(),
             watch: OnceCell::new(),
             is_secret: Cell::new(false),
+            copies,
         });
         let slot = SLOTS.with_borrow_mut(|slots| slots.insert((serial, slot)));
         (
@@ -174,9 +183,11 @@ impl<T: 'static> Field<T> {
     /// Looks at the value without copying it.
     #[track_caller]
     pub fn with<R>(self, look: impl FnOnce(&T) -> R) -> R {
-        let slot = self.slot();
+        let (slot, place) = (self.slot(), std::panic::Location::caller());
         OBSERVER.with_borrow_mut(|observer| {
-            let Some((endpoint, subject)) = observer else { return };
+            let Some((endpoint, subject)) = observer else {
+                return slot.copies.iter().for_each(|copies| copies.note_read(place));
+            };
             let subject = subject.get_or_insert_with(|| {
                 Rc::new(Subject { endpoint: *endpoint, damaged: false.into() })
             });
@@ -224,7 +235,7 @@ impl<T: 'static> Field<T> {
         let slot = self.slot();
         if *slot.value.borrow() != value {
             slot.value.replace(value);
-            slot.damage();
+            slot.damage(location);
             slot.written(Access::Set, location);
         }
     }
@@ -257,7 +268,7 @@ impl<T: 'static> Field<T> {
     #[inline]
     fn change<R>(self, access: Access, location: Location, change: impl FnOnce(&mut T) -> R) -> R {
         let slot = self.slot();
-        slot.damage();
+        slot.damage(location);
         let result = change(&mut slot.value.borrow_mut());
         slot.written(access, location);
         result
@@ -349,7 +360,8 @@ impl<T> Slot<T> {
         }
     }
 
-    fn damage(&self) {
+    fn damage(&self, write: Location) {
+        self.copies.iter().for_each(|copies| copies.note_write(write));
         let mut readers = self.readers.borrow_mut();
         let fresh = readers
             .drain(..)

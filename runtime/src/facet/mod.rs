@@ -8,6 +8,7 @@ mod field;
 mod history;
 mod matches;
 mod outbox;
+mod read_once;
 mod stop;
 mod tree;
 mod turn;

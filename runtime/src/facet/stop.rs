@@ -45,7 +45,7 @@ impl Turn<'_> {
     /// The stop is taken up when the running handler returns.
     pub(crate) fn request_stop(&mut self, id: FacetId, continuation: Option<Once>) {
         if id.actor != self.cx.member.serial {
-            return self.fail("a facet can be stopped only by its own actor".into());
+            return self.fail("a facet can be stopped only by its own actor");
         }
         let Some(facet) = self.actor.facets.get_mut(id.key) else { return };
         if facet.ending.stage == Stage::Closing {

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::field::{self, Field, Observing, Ownership, Scope};
+use super::read_once::{self, Copies};
 use super::stop::Ending;
 use super::{Once, Outcome, Turn};
 use crate::agenda::{Job, Tier};
@@ -56,6 +57,9 @@ impl Turn<'_> {
     pub(super) fn enter(&mut self, facet: Key) -> bool {
         let Some(found) = self.actor.facets.get(facet) else { return false };
         field::enter(Some(found.scope.clone()));
+        if self.is_traced() {
+            read_once::forget_reads();
+        }
         self.facet = facet;
         true
     }
@@ -125,7 +129,8 @@ impl Turn<'_> {
     }
 
     pub(crate) fn add_field<T: 'static>(&mut self, value: T, location: Location) -> Field<T> {
-        let (field, ownership) = Field::new(value, self.current().scope.clone(), location);
+        let copies = self.cx.traced(|journal| Copies::new(journal.turn_begin()));
+        let (field, ownership) = Field::new(value, self.current().scope.clone(), location, copies);
         self.current().fields.push(ownership);
         field
     }

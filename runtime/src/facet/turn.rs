@@ -149,8 +149,8 @@ impl<'a> Turn<'a> {
         }
     }
 
-    pub(crate) fn fail(&mut self, message: String) {
-        self.check(Err::<(), Failure>(message.into()));
+    pub(crate) fn fail(&mut self, error: impl Into<Failure>) {
+        self.check(Err::<(), Failure>(error.into()));
     }
 
     pub(super) fn has_failed(&self) -> bool {
@@ -176,7 +176,7 @@ impl<'a> Turn<'a> {
                 self.schedule_damaged();
                 if loops.begin_round() > MAX_DATAFLOW_ROUNDS + 16 * self.actor.endpoints.slab.len()
                 {
-                    self.fail("dataflow does not settle: some block keeps changing a field that it depends on".into());
+                    self.fail("dataflow does not settle: some block keeps changing a field that it depends on");
                 }
             }
             if let Some(facet) = self.cx.agenda.stops.pop_front() {
@@ -208,6 +208,9 @@ impl<'a> Turn<'a> {
         if let Some((failure, location)) = self.failure.take() {
             self.cx.location = location;
             return Err(failure);
+        }
+        if self.is_traced() {
+            self.report_outdated();
         }
         if !self.actor.orphans.is_empty() {
             self.actor.orphans.clear();

@@ -19,6 +19,7 @@ impl World {
         if !self.is_member(author) {
             return;
         }
+        self.author = Some(author);
         let (cause, provenance) = (enqueued.map(|(step, _)| step), provenance.as_deref());
         match action {
             Action::Send(body) => self.message(author, &Event::Message(body), cause, provenance),

@@ -6,6 +6,7 @@ mod lifecycle;
 mod peers;
 mod snapshot;
 mod turn;
+mod wildcard;
 mod world;
 
 use std::cell::RefCell;

@@ -1,10 +1,10 @@
 //! One turn of one member: a leaf actor's behaviour, or a hop across a boundary.
 
-use std::mem;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::{mem, thread};
 
 use super::world::{Role, World};
-use crate::actor::{Action, Behaviour, Context, Failure};
+use crate::actor::{Action, Behaviour, Context, Failure, WildcardCapture};
 use crate::dataspace::{Provenance, relay};
 use crate::event::Event;
 use crate::fault::{crash_from_error, crash_from_panic};
@@ -73,12 +73,26 @@ impl World {
         let Role::Leaf(behaviour) = &mut member.role else { return (Ok(()), None) };
         let cx = &mut self.cx;
         (cx.member, cx.location) = (key, member.identity.location);
-        let outcome = catch_unwind(AssertUnwindSafe(|| {
-            run(&mut **behaviour, cx).map_err(|error| Box::new(crash_from_error(&*error)))
-        }));
-        let end = cx.traced(|journal| journal.end_turn(&member.path, begin, false));
-        let outcome = outcome.unwrap_or_else(|panic| Err(Box::new(crash_from_panic(&*panic))));
-        (outcome.map_err(|crash| Box::new(crash.in_handler(cx.location))), end)
+        let outcome = catch_unwind(AssertUnwindSafe(|| run(&mut **behaviour, cx)));
+        let outcome = match outcome {
+            Ok(Ok(())) => Ok(()),
+            Ok(Err(error)) => Err(self.crash_from(key, Ok(error))),
+            Err(panic) => Err(self.crash_from(key, Err(panic))),
+        };
+        let path = &self.members[key.slot].path;
+        (outcome, self.cx.traced(|journal| journal.end_turn(path, begin, false)))
+    }
+
+    /// To print and drop an error runs the program's code, which may panic in its turn.
+    #[cold]
+    fn crash_from(&self, key: MemberKey, failure: thread::Result<Failure>) -> Box<Crash> {
+        let describe = |error: Failure| match error.downcast_ref::<WildcardCapture>() {
+            Some(capture) => Crash::new(self.explain_wildcard(key, capture), None),
+            None => crash_from_error(&*error),
+        };
+        let crash = failure.and_then(|error| catch_unwind(AssertUnwindSafe(|| describe(error))));
+        let crash = crash.unwrap_or_else(|panic| crash_from_panic(&*panic));
+        Box::new(crash.in_handler(self.cx.location))
     }
 
     /// Queues the actions of a turn that went well, or drops those of one that crashed.

@@ -24,6 +24,8 @@ pub(super) struct World {
     pub(super) on_crash: CrashHook,
     /// Whether an actor has ended the ground.
     pub(super) ended: bool,
+    /// Whose action is being interpreted, or was last.
+    pub(super) author: Option<MemberKey>,
     serials_made: u64,
     /// Buffers that are kept between actions, so that routing does not allocate.
     pub(super) listeners: Vec<MemberKey>,
@@ -84,6 +86,7 @@ impl World {
             cx,
             on_crash,
             ended: false,
+            author: None,
             serials_made: 0,
             listeners: Vec::new(),
             events: Vec::new(),

@@ -12,7 +12,7 @@ use crate::trace::Location;
 use crate::value::{ToValue, Value};
 
 impl Turn<'_> {
-    /// Asserts a value for as long as the current facet lasts.
+    /// Asserts a value for as long as the current facet lasts. To follow a field, use [`Turn::assert_with`].
     #[track_caller]
     pub fn assert(&mut self, assertion: impl ToValue) {
         self.assert_set(AssertionSet::of(assertion));
@@ -21,7 +21,7 @@ impl Turn<'_> {
     /// Asserts a whole set, which may be infinite.
     #[track_caller]
     pub fn assert_set(&mut self, assertions: AssertionSet) {
-        self.add_assertion(assertions, Location::caller());
+        self.add_written_assertion(assertions);
     }
 
     /// Asserts what `compute` returns, and keeps that up to date with the fields that it reads.

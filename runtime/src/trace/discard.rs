@@ -34,6 +34,13 @@ pub enum DiscardReason {
     Firewall,
     /// A `Held`, an `Observation` or a `Handle` was dropped, perhaps by this panic.
     Dropped(Option<Crash>),
+    /// A field changed, and an assertion that had read it only once stayed as it was.
+    ReadOnce {
+        /// The line that changed the field.
+        write: Option<Location>,
+        /// Whether the assertion was made in the turn that declared the field.
+        is_initial: bool,
+    },
 }
 
 impl DiscardReason {
@@ -44,6 +51,7 @@ impl DiscardReason {
             DiscardReason::NoListener => "no-listener",
             DiscardReason::Firewall => "firewall",
             DiscardReason::Dropped(_) => "dropped",
+            DiscardReason::ReadOnce { .. } => "read-once",
         }
     }
 }
@@ -103,6 +111,9 @@ impl Display for Discard {
             }
             DiscardReason::NoListener => write!(f, "drops {what}: nobody listens for it"),
             DiscardReason::Firewall => write!(f, "has its firewall refuse {what}"),
+            DiscardReason::ReadOnce { .. } => {
+                write!(f, "keeps {what}, though the field that it read once has changed")
+            }
             DiscardReason::Dropped(panic) => {
                 match (self.values().first(), panic) {
                     (None, None) => f.write_str("drops its last handle"),

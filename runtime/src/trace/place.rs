@@ -149,12 +149,6 @@ impl ActorPath {
         self.ancestry().any(|path| path == dataspace)
     }
 
-    /// The path with these ids, outermost first.
-    #[doc(hidden)]
-    pub fn from_ids(ids: impl IntoIterator<Item = u64>) -> ActorPath {
-        ids.into_iter().collect()
-    }
-
     /// The ids, outermost first.
     pub fn ids(&self) -> Vec<u64> {
         let mut ids: Vec<u64> = self.ancestry().filter_map(ActorPath::id).collect();

@@ -83,6 +83,48 @@ fn initial_assertions_go_with_an_actor_that_ends_in_its_first_turn() {
 }
 
 #[test]
+fn a_crash_by_a_wildcard_names_whose_it_is() {
+    fn service(t: &mut Turn) {
+        t.on_asserted(pat!(Observe(Pair(a, _))), |_, _| {});
+        t.on_message(pat!(Say(n)), |_, _| {});
+        t.on_retracted(pat!(Observe(Pair(7, b))), |_, _| {});
+    }
+    let interest: fn(&mut Turn) = |t| {
+        t.spawn("service", service);
+        t.spawn("polite", |t| t.on_asserted(pat!(Pair(1, 2)), |_, ()| {}));
+        t.spawn("nosy", |t| t.on_asserted(pat!(Pair(_, 2)), |_, ()| {}));
+    };
+    let earlier_than_the_service: fn(&mut Turn) = |t| {
+        t.spawn("nosy", |t| t.on_asserted(pat!(Pair(_, 2)), |_, ()| {}));
+        t.spawn("service", service);
+    };
+    let nested: fn(&mut Turn) = |t| {
+        t.spawn("service", service);
+        t.spawn_dataspace("room", |t| {
+            t.spawn("nosy", |t| t.on_asserted(pat!(Inbound(Pair(_, 2))), |_, ()| {}));
+        });
+    };
+    let message: fn(&mut Turn) = |t| {
+        t.spawn("service", service);
+        t.spawn("nosy", |t| t.send(pat!(Say(_))));
+    };
+    let retraction: fn(&mut Turn) = |t| {
+        t.spawn("service", service);
+        t.spawn("nosy", |t| {
+            t.on_asserted(pat!(Pair(7, _)), |_, ()| {});
+            t.stop_after(secs(1), |_| {});
+        });
+    };
+    for program in [interest, earlier_than_the_service, nested, message, retraction] {
+        let log = traced_or_not(program);
+        assert!(
+            log.contains("which comes from nosy (/") && log.contains("skip_wildcards"),
+            "{log}"
+        );
+    }
+}
+
+#[test]
 fn capturing_a_wildcard_crashes_unless_skipped() {
     let log = run(|t| {
         t.assert(pat!(Item(_)));

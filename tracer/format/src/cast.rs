@@ -9,7 +9,7 @@ use syndicate_runtime::{Escaped, ToValue, Value, View};
 use crate::glossary::Glossary;
 
 /// Events that were relayed can name an actor some time after its removal.
-const REMEMBERED_DEAD: usize = 4096;
+pub const REMEMBERED_DEAD: usize = 4096;
 
 const APART: &str = "$apart";
 

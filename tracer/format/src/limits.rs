@@ -7,6 +7,9 @@ pub const MAX_PATH_DEPTH: usize = 1024;
 /// How deeply values and exceptions may nest.
 pub const MAX_DEPTH: usize = 256;
 
+/// The stack that a thread needs to walk what nests that deeply.
+pub const STACK_BYTES: usize = 8 << 20;
+
 /// The size of one line or one chunk, uncompressed.
 pub const MAX_RECORD_BYTES: usize = 128 << 20;
 

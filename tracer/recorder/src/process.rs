@@ -35,6 +35,7 @@ mod unix {
     use std::{mem, ptr, thread};
 
     use libc::{SIG_DFL, SIGHUP, SIGINT, SIGTERM, SIGUSR1, c_int};
+    use syndicate_tracer_format::limits::STACK_BYTES;
 
     use crate::ring::{Ring, attention};
 
@@ -89,7 +90,8 @@ mod unix {
             let (mut all, mut before) = mem::zeroed();
             libc::sigfillset(&mut all);
             libc::pthread_sigmask(libc::SIG_SETMASK, &all, &mut before);
-            let spawned = thread::Builder::new().name(name.into()).stack_size(8 << 20).spawn(body);
+            let spawned =
+                thread::Builder::new().name(name.into()).stack_size(STACK_BYTES).spawn(body);
             libc::pthread_sigmask(libc::SIG_SETMASK, &before, ptr::null_mut());
             spawned.map(drop)
         }

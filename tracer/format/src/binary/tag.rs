@@ -68,6 +68,7 @@ pub(super) mod discard {
     pub(crate) const NO_LISTENER: u8 = 1;
     pub(crate) const FIREWALL: u8 = 2;
     pub(crate) const DROPPED: u8 = 3;
+    pub(crate) const READ_ONCE: u8 = 4;
 }
 
 pub(super) mod edit {

@@ -159,6 +159,10 @@ impl<'a> Object<'a> {
             },
             "no-listener" => DiscardReason::NoListener,
             "firewall" => DiscardReason::Firewall,
+            "read-once" => DiscardReason::ReadOnce {
+                write: self.maybe("write", read_location)?,
+                is_initial: self.flag("initial")?,
+            },
             "dropped" => DiscardReason::Dropped(
                 self.maybe("panic", |json| self.within(json).crash())?.flatten(),
             ),

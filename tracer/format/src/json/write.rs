@@ -70,6 +70,9 @@ impl Object {
             DiscardReason::Dropped(Some(panic)) => {
                 head.with("panic", Object::default().crash(panic))
             }
+            DiscardReason::ReadOnce { write, is_initial } => {
+                head.maybe("write", write.map(place)).maybe("initial", is_initial.then_some(true))
+            }
             _ => head,
         };
         head.maybe("what", discard.what.as_ref().map(|what| Object::default().payload(what)))

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use foldhash::HashMap;
 use smallvec::SmallVec;
 use syndicate_runtime::trace::{ActorPath, Kind, Payload, Record, Step};
-use syndicate_tracer_format::cast::Cast;
+use syndicate_tracer_format::cast::{Cast, REMEMBERED_DEAD};
 
 use super::flows::each_flow;
 use super::{Edge, Flow, Grain, Graph, Node};
@@ -14,9 +14,6 @@ use crate::influence::influences;
 use crate::kinds::Kinds;
 use crate::select::{Audience, Verdict};
 use crate::topic::{Sort, Topic};
-
-/// Events that were relayed can name an actor some time after its removal.
-const REMEMBERED_DEAD: usize = 4096;
 
 /// An edge's `from`, `to` and `cross`.
 type Ends = (usize, usize, bool);

@@ -11,6 +11,7 @@ use std::{mem, thread};
 use anyhow::Result;
 use syndicate_runtime::trace::{Kind, Record, Step, Time};
 use syndicate_tracer_format::header::Header;
+use syndicate_tracer_format::limits::STACK_BYTES;
 use syndicate_tracer_format::writer::Encoding;
 use syndicate_tracer_store::read::Reader;
 
@@ -36,7 +37,7 @@ impl Gathering {
     /// Starts a thread that writes the joint stream to `out`, for as long as that takes it.
     pub fn start(out: impl Write + Send + 'static) -> std::io::Result<Gathering> {
         let (sender, arrivals) = sync_channel(16);
-        let builder = thread::Builder::new().name("merge".into()).stack_size(8 << 20);
+        let builder = thread::Builder::new().name("merge".into()).stack_size(STACK_BYTES);
         let work = move || match gather(&arrivals, out) {
             Err(error) if !is_the_viewer_gone(&error) => {
                 eprintln!("cannot join the programs: {error}")

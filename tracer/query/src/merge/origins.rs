@@ -78,7 +78,7 @@ impl Notes {
                 let count = words.next().unwrap_or(0) as usize;
                 Vec::from_iter(words.by_ref().take(count))
             });
-            let actor = ActorPath::from_ids(ids);
+            let actor = ActorPath::from_iter(ids);
             authors.push(Author { origin: Arc::new(Origin { actor, step }), digests });
         }
         Ok(authors)

@@ -47,7 +47,7 @@ impl Renaming {
         if self.paths.len() == MOST_PATHS {
             self.paths.clear();
         }
-        let path = ActorPath::from_ids(self.home.ids().into_iter().chain(own.ids()));
+        let path = ActorPath::from_iter(self.home.ids().into_iter().chain(own.ids()));
         self.paths.entry(own.clone()).or_insert(path).clone()
     }
 

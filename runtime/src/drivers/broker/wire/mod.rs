@@ -1,4 +1,4 @@
-//! Events as JSON, and back. `docs/processes.md` specifies the format.
+//! Events as JSON, and back. `docs/broker.md` specifies the format.
 
 // Each uses only those above it.
 mod place;

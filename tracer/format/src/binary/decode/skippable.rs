@@ -86,6 +86,10 @@ impl Decoder {
             },
             tag::discard::NO_LISTENER => DiscardReason::NoListener,
             tag::discard::FIREWALL => DiscardReason::Firewall,
+            tag::discard::READ_ONCE => DiscardReason::ReadOnce {
+                write: self.location(input)?,
+                is_initial: input.byte()? != 0,
+            },
             tag::discard::DROPPED => {
                 DiscardReason::Dropped(input.optional(|input| self.crash(input))?)
             }

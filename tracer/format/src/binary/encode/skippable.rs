@@ -117,6 +117,11 @@ impl Encoder {
                 self.out.push(tag::discard::DROPPED);
                 self.optional(panic.as_ref(), Encoder::crash);
             }
+            DiscardReason::ReadOnce { write, is_initial } => {
+                self.out.push(tag::discard::READ_ONCE);
+                self.location(*write);
+                self.out.push(u8::from(*is_initial));
+            }
             other => unreachable!("the binary encoding lacks the reason {}", other.name()),
         }
         self.optional(discard.what.as_ref().map(Into::into), Encoder::payload);

@@ -15,7 +15,7 @@ use syndicate_runtime::trace::{
     Snapshot, Step,
 };
 use syndicate_runtime::{AssertionSet, Event};
-use syndicate_tracer_format::limits::MAX_DEPTH;
+use syndicate_tracer_format::limits::MAX_PATH_DEPTH;
 
 pub(crate) use attribution::Attribution;
 
@@ -169,7 +169,7 @@ fn point(datum: &Datum<'_>) -> Result<Option<Point>, &'static str> {
 
 fn path(datum: &Datum<'_>) -> Result<ActorPath, &'static str> {
     let ids = datum.list().ok_or("a path is not a list")?;
-    if ids.len() > MAX_DEPTH {
+    if ids.len() > MAX_PATH_DEPTH {
         return Err("nested too deeply");
     }
     let id = |id: &Datum<'_>| match id.text {

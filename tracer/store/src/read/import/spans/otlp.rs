@@ -3,7 +3,7 @@
 use syndicate_runtime::trace::{ActorPath, Time};
 use syndicate_runtime::{Symbol, Value};
 use syndicate_tracer_format::json::Parsed;
-use syndicate_tracer_format::limits::MAX_DEPTH;
+use syndicate_tracer_format::limits::MAX_PATH_DEPTH;
 use syndicate_tracer_format::pattern::parse_value;
 
 use super::attributes::{attach, event, sorted, take, take_as, words};
@@ -105,7 +105,7 @@ pub(super) fn take_our_own(span: &mut Span, attributes: &mut Vec<Value>) {
         span.work_mut().length = None;
     }
     let path = |value: &Value| {
-        let path = Some(words(value)).filter(|it| it.matches('/').count() <= MAX_DEPTH)?;
+        let path = Some(words(value)).filter(|it| it.matches('/').count() <= MAX_PATH_DEPTH)?;
         path.parse::<ActorPath>().ok()
     };
     let Some(actor) = take_as(attributes, "syndicate.actor", path) else { return };
