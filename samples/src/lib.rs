@@ -159,6 +159,8 @@ pub enum Sample {
         #[arg(long, value_name = "N", default_value_t = 5)]
         orders: u32,
     },
+    /// The shop with a bug that makes one order hang, for `syndicate-trace check`
+    BrokenShop,
     /// A building's lifts, heating and smoke detectors, in nested dataspaces
     Building {
         /// How many passengers take a lift
@@ -246,6 +248,8 @@ impl Sample {
             Sample::Rpc => ground.clock(Clock::Virtual).run(rpc::main),
             Sample::Temperature { direct } => ground.run(move |t| temperature::main(t, direct)),
             Sample::Shop { orders } => ground.run(move |t| shop::main(t, orders)),
+            // On this clock the steps are the same in each run.
+            Sample::BrokenShop => ground.clock(Clock::Virtual).run(shop::broken),
             Sample::Building { passengers } => ground.run(move |t| building::main(t, passengers)),
             Sample::FlipFlop { count, period } => {
                 ground.run(move |t| flip_flop::main(t, count, period))

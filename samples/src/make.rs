@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use std::process::Command;
 use std::rc::Rc;
 
+use anyhow::Context as _;
 use syndicate_runtime::drivers::files::{self, FileContent, FileError, FolderEntries};
 use syndicate_runtime::prelude::*;
 
@@ -21,6 +22,7 @@ struct Attempted {
 }
 
 pub(crate) fn run(ground: Ground, folder: String, once: bool) -> anyhow::Result<()> {
+    std::fs::read_dir(&folder).with_context(|| format!("cannot read the folder {folder:?}"))?;
     let failed = Rc::new(Cell::new(false));
     let verdict = failed.clone();
     ground.run(move |t| {

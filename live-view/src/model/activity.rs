@@ -109,7 +109,7 @@ impl Activity {
                 let prompt = self.prompt.take().filter(|step| *step < begin).unwrap_or(begin);
                 self.count_turn(&record.actor, [begin, prompt], [length, length]);
             }
-            (_, Some(Measure::Work { step, length, busy })) => {
+            (_, Some(Measure::Work { step, length, busy, .. })) => {
                 self.count_turn(&record.actor, [step, step], [length, busy])
             }
             (Kind::Exit(Some(_)), _) => {

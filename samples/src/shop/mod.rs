@@ -21,11 +21,20 @@ use syndicate_runtime::prelude::*;
 use protocol::Site;
 
 pub(crate) fn main(t: &mut Turn, orders: u32) {
+    open(t, orders, warehouse::goods_in);
+}
+
+/// The same shop with one slip, so that the order for the rug never ends.
+pub(crate) fn broken(t: &mut Turn) {
+    open(t, 5, warehouse::deaf_goods_in);
+}
+
+fn open(t: &mut Turn, orders: u32, goods_in: warehouse::GoodsIn) {
     manager::spawn(t, orders);
     payment::spawn(t);
     mail::spawn(t);
     for site in [Site::North, Site::South] {
-        warehouse::spawn(t, site, orders);
+        warehouse::spawn(t, site, orders, goods_in);
     }
     transport::spawn(t);
     // Last, because a customer's messages would be lost on a shop that is not yet listening.

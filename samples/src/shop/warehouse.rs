@@ -36,7 +36,10 @@ struct Pick(Item, String);
 #[derive(Record)]
 struct Picked(String);
 
-pub(super) fn spawn(t: &mut Turn, site: Site, orders: u32) {
+/// The actor that takes deliveries from the supplier.
+pub(super) type GoodsIn = fn(&mut Turn, Site);
+
+pub(super) fn spawn(t: &mut Turn, site: Site, orders: u32, goods_in: GoodsIn) {
     t.spawn_dataspace(Warehouse(site), move |t| {
         for item in ITEMS.into_iter().filter(|item| scenario::site_of(*item) == site) {
             let opening_stock = scenario::opening_stock(item, orders);
@@ -98,8 +101,15 @@ fn await_courier(t: &mut Turn, site: Site, order: String) {
     });
 }
 
-fn goods_in(t: &mut Turn, site: Site) {
+pub(super) fn goods_in(t: &mut Turn, site: Site) {
     t.on_message(pat!(Inbound(Pallet { ^site, item, quantity })), |t, (item, quantity)| {
+        t.send(Restock(item, quantity));
+    });
+}
+
+/// Has a bug: pallets come from outside the warehouse, so the pattern needs an `Inbound`.
+pub(super) fn deaf_goods_in(t: &mut Turn, site: Site) {
+    t.on_message(pat!(Pallet { ^site, item, quantity }), |t, (item, quantity)| {
         t.send(Restock(item, quantity));
     });
 }

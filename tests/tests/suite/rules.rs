@@ -1,6 +1,7 @@
 //! Each rule of `check`, on a small program with its bug and without.
 
 mod actors;
+mod fields;
 mod waits;
 
 use std::time::Duration;
@@ -167,6 +168,7 @@ fn no_correct_sample_has_a_finding() {
             "make" | "udp-echo" => continue,
             // These two need a server, and `processes` and `irc` check them with one.
             "peer" | "irc-bot" => continue,
+            "broken-shop" => continue,
             "echo" | "hub" | "ircd" => "--seconds 0",
             "chat" => "--seconds 1 --bots 3",
             "ping-pong" | "broadcast" | "toggle" | "churn" => "--count 3000",

@@ -53,3 +53,22 @@ pub fn is_all_bookkeeping(record: &Record) -> bool {
 pub fn is_seen_through(record: &Record) -> bool {
     record.relay && record.time.is_some()
 }
+
+/// The record, with the bookkeeping taken out of its patch.
+pub fn with_bookkeeping_hidden(record: &Record) -> Record {
+    let mut record = record.clone();
+    let patch = match &mut record.kind {
+        Kind::Interpreted(Payload::Patch(patch)) | Kind::Produced(Payload::Patch(patch), _) => {
+            Some(patch)
+        }
+        Kind::Delivered(delivery) => match &mut delivery.event {
+            Event::Patch(patch) => Some(patch),
+            Event::Message(_) => None,
+        },
+        _ => None,
+    };
+    if let Some(patch) = patch {
+        *patch = patch.map(without_bookkeeping);
+    }
+    record
+}

@@ -15,6 +15,7 @@ pub enum Measure {
     /// The turn that began at this step has ended, after this long. The ground's do not count.
     Turn(Step, Time),
     /// The turn of an imported span has ended. Those of one actor can overlap.
+    #[non_exhaustive]
     Work {
         /// The step of its [`Kind::Work`].
         step: Step,

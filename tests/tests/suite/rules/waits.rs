@@ -1,9 +1,12 @@
 //! The rules about what an actor waits for, or misses.
 
+use syndicate_runtime::Restarts;
 use syndicate_runtime::prelude::*;
 use syndicate_tracer::Rule;
 
-use super::{MOMENT, Nudge, Order, Program, Served, check, guests, kitchen};
+use super::{Guest, MOMENT, Nudge, Order, Program, Seated, Served};
+use super::{check, guests, kitchen, record, reports};
+use crate::tools::{ANY_SPEED, Bench};
 
 #[test]
 fn a_deadlock_of_three_names_the_cycle() {
@@ -162,4 +165,47 @@ fn a_missing_wrapper_is_named_on_the_side_that_lacks_it() {
         guests(t);
     };
     check(inbound, Rule::MissingWrapper, "kitchen", &["Inbound(order(_))"]);
+}
+
+#[test]
+fn the_waits_behind_a_lost_value_are_its_consequences() {
+    let ran = Bench::new().json(&format!(
+        "SYNDICATE_MSD=t.msd syndicate-trace check --json {ANY_SPEED} -- syndicate-sample broken-shop"
+    ));
+    let [only] = &ran["findings"].as_array().unwrap()[..] else { panic!("{ran:#}") };
+    assert_eq!((&only["rule"], &only["name"]), (&"missing-wrapper".into(), &"goods-in".into()));
+    for waiter in ["customer(4)", "order(\\\"A-1004\\\")", "foreman"] {
+        assert!(only["consequences"].to_string().contains(waiter), "{only:#}");
+    }
+}
+
+#[test]
+fn a_crash_that_was_made_good_is_not_blamed_for_a_request_that_never_came_near_it() {
+    let program: Program = |t, _| {
+        let has_crashed = std::rc::Rc::new(std::cell::Cell::new(false));
+        t.spawn("owner", move |t| {
+            t.supervise("cook", Restarts::at_most(3, MOMENT * 100), move |t| {
+                let has_crashed = has_crashed.clone();
+                t.during(pat!(Seated(id)), move |t, id| {
+                    assert!(id != 6 || has_crashed.replace(true), "burnt");
+                    t.assert(Served(id, 0));
+                });
+            });
+        });
+        t.spawn("waiter", |t| {
+            t.during(pat!(Order(id)), |t, id| {
+                if id != 1 {
+                    t.assert(Seated(id));
+                }
+            });
+        });
+        for id in 1..=6 {
+            t.spawn(Guest(id), move |t| {
+                t.assert(Order(id));
+                t.stop_when_asserted(pat!(Served(^id, _)), |_, ()| {});
+            });
+        }
+    };
+    let rules = Vec::from_iter(reports(record(program, true).records()).iter().map(|it| it.rule));
+    assert!(rules.contains(&Rule::RecoveredCrash) && !rules.contains(&Rule::Crash), "{rules:?}");
 }

@@ -61,16 +61,22 @@ impl Allowed {
         self.lacks.iter().copied().find(|lack| rule.needs(*lack))
     }
 
+    /// The cases of the rule that are silenced. `None` stands for all of them.
+    fn silencers(&self, rule: Rule) -> impl Iterator<Item = Option<&Case>> {
+        let covers =
+            move |other: Rule| other == rule || (other == Rule::Crash && rule.is_about_a_crash());
+        self.silenced.iter().filter(move |(other, _)| covers(*other)).map(|(_, case)| case.as_ref())
+    }
+
+    pub(super) fn is_silenced(&self, rule: Rule) -> bool {
+        self.silencers(rule).any(|case| case.is_none())
+    }
+
     pub(super) fn lets_through(&self, report: &Report) -> bool {
         let rule = report.finding.rule;
-        let silences = |(silenced, case): &(Rule, Option<Case>)| {
-            let is_its_rule =
-                *silenced == rule || (*silenced == Rule::Crash && rule.is_about_a_crash());
-            is_its_rule && case.as_ref().is_none_or(|case| case.covers(report))
-        };
         report.is_chosen
             && self.is_asked_for(rule)
             && self.lack_of(rule).is_none()
-            && !self.silenced.iter().any(silences)
+            && !self.silencers(rule).any(|case| case.is_none_or(|case| case.covers(report)))
     }
 }

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use syndicate_runtime::trace::Time;
+use syndicate_runtime::trace::{Step, Time};
 
 use super::finding::Report;
+use super::rule::Rule;
 use super::stuck::{Lateness, Look, Stuck, Unmet, holds};
 use super::wait::{Link, Wait};
 use crate::kinds::Kinds;
-use crate::ledger::{Likeness, Who};
+use crate::ledger::{Fact, Ledger, Likeness, Who};
 use crate::topic::share_a_key;
 
 /// How many of its waits a report hands on to be drawn.
@@ -19,6 +20,8 @@ const SEARCHED_REPORTS: usize = 100;
 const SEARCHED_LEADERS: usize = 200;
 /// How many waits one may hang on.
 const MOST_UPSTREAM: usize = 8;
+/// How far a lost value is followed back.
+const MOST_ANCESTORS: usize = 32;
 
 pub(super) struct Blame {
     reports: Vec<Report>,
@@ -76,6 +79,30 @@ impl Blame {
                 if self.owners[*at].is_none() {
                     self.owners[*at] = upstream.iter().find_map(|other| self.owners[*other]);
                     has_changed |= self.owners[*at].is_some();
+                }
+            }
+        }
+    }
+
+    /// Gives a request to a finding about a lost value, if the work on the request led to that value.
+    pub(super) fn spread_by_descent(&mut self, ledger: &Ledger, stuck: &Stuck<'_>) {
+        let is_about_a_loss = |(_, it): &(usize, &Report)| {
+            let losses =
+                [Rule::Mismatch, Rule::MissingWrapper, Rule::EarlyMessage, Rule::RejectedValue];
+            losses.contains(&it.finding.rule)
+        };
+        let facts: HashMap<Step, &Arc<Fact>> =
+            ledger.samples.facts().map(|it| (it.at.step, it)).collect();
+        let reports = self.reports.iter().enumerate().filter(is_about_a_loss);
+        for (owner, report) in reports.take(SEARCHED_REPORTS) {
+            let lost = report.said_at.iter().filter_map(|step| facts.get(step));
+            let ancestors = lost.flat_map(|lost| {
+                std::iter::successors(Some(lost), |it| facts.get(&it.answers?)).take(MOST_ANCESTORS)
+            });
+            for fact in ancestors {
+                let requests = stuck.of_actor(&fact.who.path).filter(|(_, it)| it.is_suspect());
+                for (at, _) in requests.filter(|(_, it)| it.is_part_of_request(fact)) {
+                    self.owners[at].get_or_insert(owner);
                 }
             }
         }

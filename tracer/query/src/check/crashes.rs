@@ -9,8 +9,9 @@ use syndicate_runtime::{Escaped, Value};
 use super::blame::Blame;
 use super::finding::{Report, times};
 use super::rule::Rule;
-use super::stuck::Stuck;
+use super::stuck::{Stuck, Unmet};
 use crate::ledger::{Ending, Fact, Ledger, Mark, Short, Who};
+use crate::topic::{Sort, share_a_key};
 
 /// How many of the crashes of one kind at one line are kept: the first half of these, and the last.
 const KEPT: usize = 64;
@@ -43,6 +44,27 @@ impl Case {
     /// Whether this is the crash with which `supervise` ends, once it has restarted `child` too often.
     fn gives_up_on(&self, child: &Case) -> bool {
         self.crash.error.starts_with("gave up on") && self.who.home() == child.who.home()
+    }
+
+    /// The way out of an error that the runtime raised.
+    fn own_fix(&self) -> Option<&'static str> {
+        let fix = "Add `.skip_wildcards()` to this pattern, so that no peer can crash the actor. Or have the peer give a value in place of its wildcard.";
+        self.crash.error.starts_with("infinite projection").then_some(fix)
+    }
+
+    /// Whether the work on a request is seen to have stayed with others: nothing with its key reached
+    /// the actor that crashed, or went unheard afterwards.
+    fn is_apart_from(&self, unmet: &Unmet<'_>, ledger: &Ledger) -> bool {
+        let may_have_lost = |fact: &Arc<Fact>| {
+            fact.hearers().iter().any(|who| who.is(&self.who))
+                || (fact.is_unheard() && fact.at.step > self.at.step)
+        };
+        let interest = &unmet.wait.interest;
+        let has_its_key = |fact: &&Arc<Fact>| {
+            fact.sort != Sort::Interest && share_a_key(&fact.value, interest.wanted())
+        };
+        let mut work = ledger.samples.facts().filter(has_its_key).peekable();
+        work.peek().is_some() && !work.chain([interest]).any(may_have_lost)
     }
 
     fn is_repeat_of(&self, earlier: &Case) -> bool {
@@ -151,7 +173,10 @@ impl Crashes {
         for group in self.groups.values() {
             let mut forgotten = group.forgotten;
             for case in &group.cases {
-                let victims = blame.waiting_on(stuck, &case.who);
+                let mut victims = blame.waiting_on(stuck, &case.who);
+                if case.restarted.is_some() && !is_in_a_loop(&case) {
+                    victims.retain(|at| !case.is_apart_from(&stuck.all[*at], ledger));
+                }
                 let report = if is_in_a_loop(&case) {
                     restart_loop(case, cases().filter(|it| it.gives_up_on(case)))
                 } else if loops.iter().any(|it| case.gives_up_on(it)) {
@@ -196,7 +221,7 @@ fn crash_report(rule: Rule, case: &Case, outcome: &str) -> Report {
     let place = case.crash.location.map(|at| format!(" at {at}")).unwrap_or_default();
     let explanation =
         format!("{} crashed{place}: {}{outcome}", case.who, Escaped(&case.crash.error));
-    let fix = "Handle the error where it arises, or have `supervise` or `on_crash` answer for the actor and its work.";
+    let fix = case.own_fix().unwrap_or("Handle the error where it arises, or have `supervise` or `on_crash` answer for the actor and its work.");
     let mut report =
         with_evidence(Report::new(rule, &case.who, case.is_chosen, explanation), case).fix(fix);
     // Crashes at one line are alike, whatever led to them.
@@ -217,7 +242,7 @@ fn restart_loop<'a>(case: &Case, mut giving_up: impl Iterator<Item = &'a Case>) 
         with_evidence(Report::new(Rule::RestartLoop, &case.who, case.is_chosen, explanation), case);
     let given_up =
         giving_up.next().map(|it| format!("{} {}", it.who, Short(Escaped(&it.crash.error))));
-    let fix = "A restart cannot cure an error that comes back every time. Fix it, or take away the input that brings it about.";
+    let fix = case.own_fix().unwrap_or("A restart cannot cure an error that comes back every time. Fix it, or take away the input that brings it about.");
     report
         .step(first, &case.who, "crashed for the first time")
         .times(count)

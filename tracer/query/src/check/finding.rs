@@ -8,7 +8,7 @@ use syndicate_runtime::trace::{ActorPath, Location, Step};
 use super::rule::Rule;
 use super::wait::Wait;
 use crate::ledger::{Fact, Who};
-use crate::topic::Topic;
+use crate::topic::{Sort, Topic};
 
 /// Something that a rule has found.
 #[derive(Clone, Debug, PartialEq)]
@@ -68,6 +68,8 @@ pub(super) struct Report {
     pub(super) is_chosen: bool,
     /// The values that it is about. Reports of one rule and kind are one if the first have one topic.
     pub(super) values: Vec<Value>,
+    /// The steps of the messages and assertions in its evidence.
+    pub(super) said_at: Vec<Step>,
     /// How many waits hang on it.
     pub(super) victims: usize,
     pub(super) waits: Vec<Wait>,
@@ -92,6 +94,7 @@ impl Report {
             kind: culprit.kind,
             is_chosen,
             values: Vec::new(),
+            said_at: Vec::new(),
             victims: 0,
             waits: Vec::new(),
         }
@@ -127,7 +130,8 @@ impl Report {
     }
 
     /// Adds the step at which a fact was said.
-    pub(super) fn said(self, fact: &Fact) -> Report {
+    pub(super) fn said(mut self, fact: &Fact) -> Report {
+        self.said_at.extend((fact.sort != Sort::Interest).then_some(fact.at.step));
         self.step(fact.at.step, &fact.who, format_args!("{} {fact}", fact.verb()))
             .about(&fact.value)
     }

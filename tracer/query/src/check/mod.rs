@@ -21,6 +21,7 @@ mod deadlock;
 mod discards;
 mod early;
 mod failures;
+mod frozen;
 mod hints;
 mod leaks;
 mod loops;
@@ -68,6 +69,7 @@ pub struct Checker {
     crashes: crashes::Crashes,
     discards: discards::Discards,
     failures: failures::Failures,
+    frozen: frozen::Frozen,
     loops: loops::Loops,
     slow_turns: slow::SlowTurns,
     replies: replies::Replies,
@@ -94,6 +96,12 @@ impl Checker {
         self.allowed.silence(rule, pattern);
     }
 
+    /// Whether every case of the rule is silenced.
+    #[doc(hidden)]
+    pub fn is_silenced(&self, rule: Rule) -> bool {
+        self.allowed.is_silenced(rule)
+    }
+
     /// Skips the rules that need what the trace with this header lacks.
     pub fn suit(&mut self, header: &Header) {
         self.allowed.lacks.clone_from(&header.lacks);
@@ -114,6 +122,7 @@ impl Checker {
         self.crashes.observe(record, chosen, ledger);
         self.discards.observe(record, chosen, ledger);
         self.failures.observe(record, chosen, ledger);
+        self.frozen.observe(record, chosen, ledger);
         self.loops.observe(record, ledger);
         self.slow_turns.observe(record, chosen, ledger);
         self.replies.observe(record, ledger);
@@ -184,9 +193,11 @@ impl Checker {
         let blame = &mut all;
         self.spawns.report(blame);
         self.discards.report(ledger, stuck, blame);
+        self.frozen.report(stuck, blame);
         if ledger.is_whole_enough() {
             misses::find(ledger, stuck, blame);
             early::find(ledger, stuck, blame);
+            blame.spread_by_descent(ledger, stuck);
         }
         self.crashes.report(ledger, stuck, blame);
         if ledger.is_whole_enough() {

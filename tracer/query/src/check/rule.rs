@@ -97,6 +97,10 @@ rules! {
     BriefHeld = "brief-held", Hint;
     /// In an imported trace, a span ended with an error, and none within it did
     FailedSpan = "failed-span", Finding;
+    /// An assertion read a field once, and did not follow it
+    FrozenAssertion = "frozen-assertion", Finding;
+    /// A hint: an assertion read a field once, perhaps by design
+    FieldReadOnce = "field-read-once", Hint;
 }
 
 impl Rule {
@@ -107,13 +111,19 @@ impl Rule {
 
     /// Whether it cannot be run on a trace that lacks this.
     pub(super) fn needs(self, lack: Lack) -> bool {
-        use Rule::{BriefHeld, DroppedHeld, FilteredValue, LostInput, RejectedValue, TaskPanic};
         match lack {
             Lack::Dataspaces => self != Rule::FailedSpan,
-            Lack::Discards => {
-                [RejectedValue, FilteredValue, LostInput, DroppedHeld, BriefHeld, TaskPanic]
-                    .contains(&self)
-            }
+            Lack::Discards => matches!(
+                self,
+                Rule::RejectedValue
+                    | Rule::FilteredValue
+                    | Rule::LostInput
+                    | Rule::DroppedHeld
+                    | Rule::BriefHeld
+                    | Rule::TaskPanic
+                    | Rule::FrozenAssertion
+                    | Rule::FieldReadOnce
+            ),
             Lack::InitialAssertions => matches!(self, Rule::MissedDemand | Rule::DuplicateSpawn),
             Lack::Nesting => self == Rule::MissingWrapper,
             Lack::TurnLengths => matches!(self, Rule::BlockingHandler | Rule::SlowTurn),

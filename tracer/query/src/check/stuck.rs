@@ -6,8 +6,8 @@ use foldhash::HashMap;
 use syndicate_runtime::Value;
 use syndicate_runtime::trace::{ActorPath, Form};
 
-use crate::ledger::{Class, Ending, Grant, LONG_NANOS, Ledger, Mark, Wait, fixed_fields};
-use crate::topic::core;
+use crate::ledger::{Class, Ending, Fact, Grant, LONG_NANOS, Ledger, Mark, Wait, fixed_fields};
+use crate::topic::{core, share_a_key};
 
 /// How many waits are looked at: the oldest, since the others probably hang on those.
 const MOST_WAITS: usize = 2000;
@@ -59,6 +59,14 @@ impl Unmet<'_> {
 
     pub(super) fn is_request(&self) -> bool {
         self.wait.is_request()
+    }
+
+    /// Whether its actor said `fact` to get what it waits for.
+    pub(super) fn is_part_of_request(&self, fact: &Fact) -> bool {
+        let interest = &self.wait.interest;
+        let has_its_key =
+            fact.at.step > interest.at.step && share_a_key(&fact.value, interest.wanted());
+        self.is_request() && (fact.turn == interest.turn || has_its_key)
     }
 }
 

@@ -16,7 +16,7 @@ use syndicate_tracer_store::point::Point;
 use syndicate_tracer_store::steps::likely_causes;
 use syndicate_tracer_store::store::Store;
 
-use crate::bookkeeping::{is_all_bookkeeping, is_seen_through};
+use crate::bookkeeping::{is_all_bookkeeping, is_seen_through, with_bookkeeping_hidden};
 use crate::select::{no_such_step, timeless};
 use crate::topic::Topic;
 use evidence::{AtHand, Evidence, Stored};
@@ -303,8 +303,11 @@ impl<E: Evidence> Explainer<E> {
     fn describe(&mut self, record: &Record, reason: &mut Reason) {
         reason.actor = Some(record.actor.to_string());
         reason.location = self.location(record).map(|at| at.to_string());
+        // A step that has nothing else gets a line only when it is the one asked about.
+        let shows_all = self.internals || is_all_bookkeeping(record);
+        let shown = if shows_all { record.clone() } else { with_bookkeeping_hidden(record) };
         let cast = self.evidence.cast_for(record);
-        reason.text = format!("{} {:#}", cast.label(&record.actor), Line::new(record, cast));
+        reason.text = format!("{} {:#}", cast.label(&record.actor), Line::new(&shown, cast));
     }
 
     fn location(&self, record: &Record) -> Option<Location> {

@@ -179,6 +179,11 @@ impl WhyNot {
         }
     }
 
+    /// Whether there were more values or actors than are looked at.
+    pub fn is_full(&self) -> bool {
+        self.facts.occurrences.len().max(self.listeners.len()) == LIMIT
+    }
+
     pub fn answers(&self) -> Result<Vec<Answer>, Error> {
         self.wanted.check("--actor")?;
         let answer = |listener: &Listener| {
