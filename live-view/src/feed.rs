@@ -73,7 +73,7 @@ impl Feed {
         let feed = Feed(shared.clone());
         let spawned = thread::Builder::new()
             .name("feed".into())
-            .stack_size(8 << 20)
+            .stack_size(syndicate_tracer::STACK_BYTES)
             .spawn(move || shared.run(source, opener));
         if let Err(error) = spawned {
             feed.0.set_status(Status::Failed(format!("cannot start a thread: {error}")));

@@ -10,7 +10,7 @@ use std::{env, thread};
 
 use anyhow::{Context, Result, bail};
 use clap::{Parser, ValueEnum};
-use syndicate_tracer::cli::{self, Completions, Input, Output};
+use syndicate_tracer::cli::{self, Completions, Input, LeadWith, Output};
 use syndicate_tracer::graph::{Grain, GraphBuilder};
 use syndicate_tracer::story::{Detail, Story};
 use syndicate_tracer::{Selected, Selection};
@@ -40,12 +40,11 @@ enum Target {
     version,
     arg_required_else_help = true,
     after_help = "Examples:
-  syndicate-render-msd -o run.svg run.msd
+  syndicate-render-msd -o run.html -- cargo run
   syndicate-render-msd -o map.png --map run.msd
   syndicate-render-msd -o job.png --conversation 'job(431, _)' run.msd
-  syndicate-render-msd -o add1.png -- syndicate-sample add1
-  syndicate-render-msd -o why.html --why 4711 run.msd
-  syndicate-render-msd -o part.pdf --from 2s --to 2.1s --hide 'driver*' --fold run.msd"
+  syndicate-render-msd -o part.pdf --from 2s --to 2.1s --hide 'driver*' --fold run.msd",
+    lead_with = ["output", "map", "conversation", "from", "to", "actor", "fold"]
 )]
 pub struct Arguments {
     /// Write to this file; its extension picks the format (svg, png, pdf, eps, html)
@@ -62,8 +61,8 @@ pub struct Arguments {
     selection: Selection,
     #[command(flatten)]
     detail: Detail,
-    /// Show long values whole
-    #[arg(long)]
+    /// Show long names and values whole
+    #[arg(long, help_heading = "Detail")]
     full: bool,
     #[command(flatten)]
     look: Look,
@@ -116,19 +115,8 @@ fn number(least: f32, most: f32) -> impl Fn(&str) -> Result<f32, String> + Clone
 pub fn run(mut arguments: Arguments) -> Result<ExitCode> {
     arguments.view.check(arguments.detail)?;
     let Arguments { output, target, look, .. } = &arguments;
-    let format = match (target, output) {
-        (Some(Target::Screen), Some(_)) => bail!("-t screen opens a window, and takes no -o"),
-        (Some(Target::Screen) | None, None) => return show_on_screen(&mut arguments),
-        (Some(Target::Png | Target::DoublePng), _) => Format::Png,
-        (Some(Target::Svg), _) => Format::Svg,
-        (Some(Target::Pdf), _) => Format::Pdf,
-        (Some(Target::Eps), _) => Format::Eps,
-        (Some(Target::Html), _) => Format::Html,
-        (None, Some(path)) => Format::for_path(path).with_context(|| {
-            format!(
-                "{path:?} names no format; end it in .svg, .png, .pdf, .eps or .html, or give -t"
-            )
-        })?,
+    let Some(format) = choose_format(*target, output.as_deref())? else {
+        return show_on_screen(&mut arguments);
     };
     let output = output.clone().filter(|path| path != Path::new("-"));
     if output.is_none() && matches!(format, Format::Png | Format::Pdf) && io::stdout().is_terminal()
@@ -161,6 +149,26 @@ pub fn run(mut arguments: Arguments) -> Result<ExitCode> {
     write_files(&picture, output.as_deref())?;
     advise_on_size(&diagram, &arguments);
     Ok(ExitCode::SUCCESS)
+}
+
+/// `None` stands for a window.
+fn choose_format(target: Option<Target>, output: Option<&Path>) -> Result<Option<Format>> {
+    let (format, name, extensions): (_, _, &[_]) = match (target, output) {
+        (Some(Target::Screen), Some(_)) => bail!("-t screen opens a window, and takes no -o"),
+        (Some(Target::Screen) | None, None) => return Ok(None),
+        (None, Some(path)) => {
+            let advice = "end it in .svg, .png, .pdf, .eps or .html, or give -t";
+            let format = Format::for_path(path);
+            return format.map(Some).with_context(|| format!("{path:?} names no format; {advice}"));
+        }
+        (Some(Target::Png | Target::DoublePng), _) => (Format::Png, "PNG", &["png"]),
+        (Some(Target::Svg), _) => (Format::Svg, "SVG", &["svg"]),
+        (Some(Target::Pdf), _) => (Format::Pdf, "PDF", &["pdf"]),
+        (Some(Target::Eps), _) => (Format::Eps, "EPS", &["eps"]),
+        (Some(Target::Html), _) => (Format::Html, "HTML", &["html", "htm"]),
+    };
+    cli::warn_if_misnamed(output, name, extensions);
+    Ok(Some(format))
 }
 
 fn options(arguments: &Arguments) -> Options {

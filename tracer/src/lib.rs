@@ -62,6 +62,8 @@ pub use syndicate_tracer_query::{graph, story, testing};
 #[cfg(feature = "options")]
 #[doc(hidden)]
 pub use syndicate_tracer_cli as cli;
+#[doc(hidden)]
+pub use syndicate_tracer_format::limits::STACK_BYTES;
 #[cfg(feature = "options")]
 #[doc(hidden)]
 pub use syndicate_tracer_query::merge;

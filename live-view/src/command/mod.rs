@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context as _, Result, anyhow, bail};
 use clap::Parser;
 use syndicate_msd_render::view::ViewArguments;
-use syndicate_tracer::cli::{Completions, Input};
+use syndicate_tracer::cli::{self, Completions, Input, LeadWith};
 use syndicate_tracer::story::Detail;
 use syndicate_tracer::{Point, Selection};
 
@@ -37,7 +37,8 @@ Examples:
   syndicate-live -- syndicate-sample chat --bots 4
   syndicate-live --connect 127.0.0.1:7000
   syndicate-live --source . run.msd
-  syndicate-live --screenshot now.png --after 5"
+  syndicate-live --screenshot now.png --after 5",
+    lead_with = ["source", "connect", "all", "screenshot", "after"]
 )]
 pub struct Arguments {
     #[command(flatten)]
@@ -84,8 +85,8 @@ pub struct Arguments {
     selection: Selection,
     #[command(flatten)]
     detail: Detail,
-    /// Show long values whole
-    #[arg(long)]
+    /// Show long names and values whole
+    #[arg(long, help_heading = "Detail")]
     full: bool,
     #[command(flatten)]
     completions: Completions,
@@ -109,6 +110,7 @@ fn parse_seconds(text: &str) -> Result<Wait, &'static str> {
 
 /// Runs the command.
 pub fn run(arguments: Arguments) -> Result<ExitCode> {
+    cli::warn_if_misnamed(arguments.screenshot.as_deref(), "PNG", &["png"]);
     let mut opener = Opener::default();
     opener.reading = arguments.input.reading;
     let source = match (arguments.connect, arguments.input.trace, arguments.input.program) {

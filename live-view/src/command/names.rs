@@ -75,5 +75,5 @@ pub(super) fn check_beside(
         }
     };
     // Without a thread the diagram still says what is wrong.
-    std::thread::Builder::new().stack_size(8 << 20).spawn(check).ok()
+    std::thread::Builder::new().stack_size(syndicate_tracer::STACK_BYTES).spawn(check).ok()
 }

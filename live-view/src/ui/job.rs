@@ -116,7 +116,11 @@ impl<K: PartialEq, T: Send + 'static> Job<K, T> {
             };
             leave(outcome, true);
         };
-        match thread::Builder::new().name("question".into()).stack_size(8 << 20).spawn(run) {
+        match thread::Builder::new()
+            .name("question".into())
+            .stack_size(syndicate_tracer::STACK_BYTES)
+            .spawn(run)
+        {
             Ok(_) => self.running = Some(running),
             Err(error) => self.take(Err(format!("cannot start a thread: {error}"))),
         }

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::LazyLock;
 
 use syndicate_live_view::{Settings, Source};
 use syndicate_runtime::Ground;
@@ -69,16 +70,23 @@ fn the_samples_can_be_read_after_being_watched_live() {
     }
 }
 
-fn jobq(bug: &str, mut settings: Settings) -> Rig {
-    let programs = PathBuf::from(std::env::var_os("SYNDICATE_SHARED").unwrap()).join("programs");
-    let mut build = Command::new(programs.join("build"));
-    build.arg(programs.join("jobq.rs")).stderr(Stdio::inherit());
+fn programs() -> PathBuf {
+    PathBuf::from(std::env::var_os("SYNDICATE_SHARED").unwrap()).join("programs")
+}
+
+/// Built once, since two builds at a time would write one manifest.
+static JOB_QUEUE: LazyLock<PathBuf> = LazyLock::new(|| {
+    let mut build = Command::new(programs().join("build"));
+    build.arg(programs().join("jobq.rs")).stderr(Stdio::inherit());
     let built = build.current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/..")).output().unwrap();
-    let binary = Path::new(str::from_utf8(&built.stdout).unwrap().trim()).join("jobq");
+    Path::new(str::from_utf8(&built.stdout).unwrap().trim()).join("jobq")
+});
+
+fn jobq(bug: &str, mut settings: Settings) -> Rig {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("t.msd");
-    Command::new(binary).env("BUG", bug).env("SYNDICATE_MSD", &file).output().unwrap();
-    settings.source = Some(programs);
+    Command::new(&*JOB_QUEUE).env("BUG", bug).env("SYNDICATE_MSD", &file).output().unwrap();
+    settings.source = Some(programs());
     let mut rig = Rig::new(folder, Source::File(file), settings);
     rig.until("● file");
     rig.rest();

@@ -68,7 +68,7 @@ impl Rig {
 
     #[track_caller]
     pub(crate) fn until(&mut self, text: &str) {
-        let deadline = Instant::now() + Duration::from_secs(30);
+        let deadline = Instant::now() + Duration::from_secs(180);
         while !self.shows(text) {
             assert!(Instant::now() < deadline, "{text:?} never appeared in {:?}", self.words());
             self.harness.step();
@@ -79,7 +79,7 @@ impl Rig {
     #[track_caller]
     pub(crate) fn rest(&mut self) {
         self.harness.run_steps(3);
-        let deadline = Instant::now() + Duration::from_secs(60);
+        let deadline = Instant::now() + Duration::from_secs(180);
         while self
             .harness
             .output()

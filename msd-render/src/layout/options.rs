@@ -39,7 +39,7 @@ pub struct Options {
     pub number_gap: u16,
     /// Whether times stand beside the step numbers.
     pub times: bool,
-    /// Whether long values are shown whole.
+    /// Whether long names and values are shown whole.
     pub full: bool,
     /// Arrows or boxes.
     pub style: DiagramStyle,

@@ -43,6 +43,7 @@ mod resaved;
 mod rules;
 mod scenarios;
 mod selection;
+mod slips;
 mod slow;
 mod store;
 mod structure;

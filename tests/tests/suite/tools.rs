@@ -2,12 +2,12 @@
 
 pub mod times;
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::net::TcpListener;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus, Output, Stdio};
-use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{LazyLock, Mutex};
 use std::time::{Duration, Instant};
 
@@ -100,17 +100,11 @@ pub fn jobq() -> &'static Path {
     &BUILT
 }
 
-/// A port of loopback that stays free: no other test gets it, and it lies below those that the
-/// system hands out.
+/// A port of loopback that the system has picked, and that no other test has been given.
 pub fn free_port() -> u16 {
-    static GIVEN: AtomicU32 = AtomicU32::new(0);
-    loop {
-        let number = std::process::id() % 200 * 100 + GIVEN.fetch_add(1, Ordering::Relaxed);
-        let port = 10_000 + (number % 20_000) as u16;
-        if TcpListener::bind(("127.0.0.1", port)).is_ok() {
-            return port;
-        }
-    }
+    static GIVEN: Mutex<BTreeSet<u16>> = Mutex::new(BTreeSet::new());
+    let pick = || TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    std::iter::repeat_with(pick).find(|port| GIVEN.lock().unwrap().insert(*port)).unwrap()
 }
 
 /// A folder in which commands run. Programs there announce their live streams only to each other.

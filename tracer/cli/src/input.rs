@@ -1,9 +1,7 @@
 //! The TRACE argument, or the program that stands in its place.
 
 use std::ffi::OsString;
-use std::io;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
@@ -12,9 +10,8 @@ use syndicate_tracer_format::error::Error;
 use syndicate_tracer_query::select::{Selected, Selection};
 use syndicate_tracer_store::read::ReadOptions;
 use syndicate_tracer_store::store::Store;
-use tempfile::TempDir;
 
-use crate::leftovers::Listed;
+use crate::program::Recorded;
 
 /// Where a command gets its trace.
 #[derive(clap::Args, Debug)]
@@ -23,14 +20,14 @@ pub struct Input {
     /// A trace file, or - for stdin
     #[arg(value_name = "TRACE", conflicts_with = "program", help_heading = None)]
     pub trace: Option<PathBuf>,
-    /// Run this program with tracing on, and use its trace
+    /// Run this program with tracing on, and use its trace. Ctrl-C stops a program that hangs
     #[arg(last = true, value_name = "PROGRAM", help_heading = None)]
     pub program: Vec<OsString>,
     /// How to read it.
     #[command(flatten)]
     pub reading: Reading,
     #[arg(skip)]
-    recording: Option<Listed<TempDir>>,
+    recorded: Option<Recorded>,
 }
 
 /// What the content of a trace does not tell.
@@ -63,41 +60,18 @@ impl Reading {
     }
 }
 
-/// A command for `program` that inherits no tracing of its own but the log.
-pub fn traced_command(program: &[OsString]) -> Command {
-    let mut command = Command::new(program.first().cloned().unwrap_or_default());
-    command.args(program.iter().skip(1)).env_remove("SYNDICATE_MSD_START");
-    command
-}
-
 impl Input {
     /// The trace's path. If a program was given, this runs it first.
     pub fn path(&mut self) -> Result<&Path, Error> {
         if self.trace.is_none() && !self.program.is_empty() {
-            let name = format!("{:?}", self.program[0]);
-            self.record()
-                .map_err(|cause| Error::Selection(format!("cannot record {name}: {cause}")))?;
+            let recorded = Recorded::run(&self.program).map_err(|cause| {
+                Error::Selection(format!("cannot record {:?}: {cause}", self.program[0]))
+            })?;
+            self.trace = Some(self.recorded.insert(recorded).trace.clone());
         }
         self.trace.as_deref().ok_or_else(|| {
             Error::Selection("give a TRACE file, - for stdin, or -- PROGRAM; see --help".into())
         })
-    }
-
-    fn record(&mut self) -> io::Result<()> {
-        let trace =
-            self.recording.insert(Listed::temporary(tempfile::tempdir)?).path().join("trace.msd");
-        // The program's output goes to stderr, since stdout is for our result.
-        let mut command = traced_command(&self.program);
-        command.env("SYNDICATE_MSD", &trace).stdout(io::stderr());
-        let status = crate::ending::run_interruptible(&mut command)?;
-        if !status.success() {
-            crate::report::note(format_args!("warning: the program ended with {status}"));
-        }
-        if !trace.exists() {
-            return Err(io::Error::other("it wrote no trace; it must call syndicate_tracer::run"));
-        }
-        self.trace = Some(trace);
-        Ok(())
     }
 
     /// The trace, with a progress bar if a question takes long.
@@ -119,11 +93,10 @@ impl Input {
             .map_or(Ok(()), |(it, output)| refuse_to_overwrite(it, output))
     }
 
-    /// How to name the trace in a command that the user can paste.
-    pub fn shell_word(&self) -> String {
-        let Some(path) =
-            self.trace.as_ref().filter(|path| self.program.is_empty() && *path != Path::new("-"))
-        else {
+    /// How to name the trace in a command that the user can paste. A program's trace is then kept.
+    pub fn keep_for_commands(&mut self) -> String {
+        self.recorded.iter_mut().for_each(Recorded::keep);
+        let Some(path) = self.trace.as_ref().filter(|path| *path != Path::new("-")) else {
             return "TRACE".to_owned();
         };
         let words = self.reading.word().into_iter().chain([path.to_string_lossy().into_owned()]);

@@ -10,6 +10,23 @@ use syndicate_tracer_recorder::descriptor;
 use tempfile::NamedTempFile;
 
 use crate::leftovers::Listed;
+use crate::report::note;
+
+/// The extensions that stand for a format of their own.
+const EXTENSIONS: &str =
+    "eps gif htm html jpeg jpg json jsonl mermaid mmd msd ndjson parquet pdf plantuml png puml svg";
+
+/// Warns if `path` has the extension of a format other than `format`, whose own are `fitting`.
+pub fn warn_if_misnamed(path: Option<&Path>, format: &str, fitting: &[&str]) {
+    let Some((path, extension)) = path.zip(path.and_then(Path::extension)) else { return };
+    let is_its_own = |known: &str| extension.eq_ignore_ascii_case(known);
+    if EXTENSIONS.split(' ').any(is_its_own) && !fitting.iter().copied().any(is_its_own) {
+        let usual = fitting[0];
+        note(format_args!(
+            "warning: {path:?} will hold {format}, whose usual extension is .{usual}"
+        ));
+    }
+}
 
 /// Stdout, or a file that changes only once the result is whole.
 pub struct Output {

@@ -1,5 +1,6 @@
 //! From the arguments to the exit status.
 
+use std::env;
 use std::error::Error;
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -10,9 +11,9 @@ use syndicate_tracer_query::select::Selection;
 use syndicate_tracer_query::story::Detail;
 use syndicate_tracer_store::point::Point;
 
-use crate::ending;
 use crate::guard::{self, within_budget};
 use crate::report::{NAME, note};
+use crate::{ending, help};
 
 /// The option that every command has.
 #[derive(Args, Debug)]
@@ -29,7 +30,10 @@ pub fn main<A: Parser + CommandFactory, E: Into<Failure>>(
 ) -> ExitCode {
     let mut definition = A::command();
     let name = NAME.get_or_init(|| definition.get_name().to_owned());
-    let matches = definition.get_matches_mut();
+    let matches = definition.try_get_matches_from_mut(env::args_os()).unwrap_or_else(|error| {
+        let words = env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+        help::with_tip(error, &definition, &Vec::from_iter(words)).exit()
+    });
     let outcome = match matches.get_one::<clap_complete::Shell>("completions") {
         Some(shell) => {
             let mut script = Vec::new();
@@ -41,21 +45,22 @@ pub fn main<A: Parser + CommandFactory, E: Into<Failure>>(
             guarded(|| command(arguments).map_err(Into::into))
         }
     };
-    outcome.unwrap_or_else(|error| {
-        let chain =
-            || std::iter::successors(Some(&*error as &dyn Error), |error| (*error).source());
-        if chain().any(|cause| {
-            cause.downcast_ref().is_some_and(is_closed_pipe)
-                || cause.to_string().starts_with("Broken pipe")
-        }) {
-            return ExitCode::SUCCESS;
-        }
-        note(format_args!(
-            "{name}: {}",
-            Escaped(&chain().map(ToString::to_string).collect::<Vec<_>>().join(": "))
-        ));
-        ExitCode::from(2)
-    })
+    outcome.unwrap_or_else(|error| report_failure(name, &*error))
+}
+
+/// Prints the error with its causes, unless all that went wrong is that our reader has gone.
+fn report_failure(tool: &str, error: &(dyn Error + 'static)) -> ExitCode {
+    let chain = || std::iter::successors(Some(error), |error| (*error).source());
+    let reader_has_gone = chain().any(|cause| {
+        cause.downcast_ref().is_some_and(is_closed_pipe)
+            || cause.to_string().starts_with("Broken pipe")
+    });
+    if reader_has_gone {
+        return ExitCode::SUCCESS;
+    }
+    let text = Vec::from_iter(chain().map(ToString::to_string)).join(": ");
+    note(format_args!("{tool}: {}", Escaped(&text)));
+    ExitCode::from(2)
 }
 
 type Failure = Box<dyn Error + Send + Sync>;

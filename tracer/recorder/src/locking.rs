@@ -4,9 +4,12 @@ use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
+use syndicate_tracer_format::header::Header;
 use syndicate_tracer_format::writer::Encoding;
+
+use crate::notice::notice;
 
 /// Open handles that keep the files of this process locked until it exits, so that a later ground
 /// or child process takes another name.
@@ -37,10 +40,17 @@ pub(crate) fn open(path: &Path) -> io::Result<Opened> {
     if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
         return beside(path);
     }
-    if is_from_our_child(path) {
+    let earlier = header_of(path);
+    if earlier.as_ref().is_some_and(is_from_our_child) {
         // Without the lock, our next child would overwrite the first one's trace.
         hold(&path.canonicalize()?, &file)?;
         return beside(path);
+    }
+    if let Some(earlier) = earlier.filter(|_| was_just_written(&file)) {
+        let program = earlier.program.unwrap_or_default();
+        notice(format_args!(
+            "replacing the trace of {program:?} in {path:?}; put %p in the name to keep one for each process"
+        ));
     }
     #[cfg(unix)]
     file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o600))?;
@@ -71,16 +81,24 @@ pub(crate) fn hold(path: &Path, file: &File) -> io::Result<()> {
     Ok(())
 }
 
-fn is_from_our_child(path: &Path) -> bool {
-    // Process ids repeat, above all in containers, so an old trace does not count.
-    let recent = |started: std::time::SystemTime| {
-        started.elapsed().is_ok_and(|age| age < Duration::from_secs(600))
-    };
+fn header_of(path: &Path) -> Option<Header> {
     let mut start = Vec::new();
-    let _ = File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start));
-    Encoding::header_of(&start).is_some_and(|header| {
-        header.parent_pid == Some(std::process::id()) && header.started.is_some_and(recent)
-    })
+    File::open(path).ok()?.take(4096).read_to_end(&mut start).ok()?;
+    Encoding::header_of(&start)
+}
+
+fn is_recent(time: SystemTime) -> bool {
+    !time.elapsed().is_ok_and(|age| age > Duration::from_secs(600))
+}
+
+/// Process ids repeat, above all in containers, so an old trace does not count.
+fn is_from_our_child(header: &Header) -> bool {
+    header.parent_pid == Some(std::process::id()) && header.started.is_some_and(is_recent)
+}
+
+/// Such a trace may be that of the step before ours in a script, which nobody has looked at yet.
+fn was_just_written(file: &File) -> bool {
+    file.metadata().and_then(|found| found.modified()).is_ok_and(is_recent)
 }
 
 /// `trace.msd` becomes `trace.PID.msd`, then `trace.PID-2.msd`, and so on.
@@ -96,9 +114,7 @@ fn beside(path: &Path) -> io::Result<Opened> {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => attempt += 1,
             file => {
                 let opened = Opened { file: file?, regular: Some(other.canonicalize()?) };
-                crate::notice::notice(format_args!(
-                    "{path:?} belongs to another ground; recording to {other:?}"
-                ));
+                notice(format_args!("{path:?} belongs to another ground; recording to {other:?}"));
                 return Ok(opened);
             }
         }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use syndicate_runtime::trace::{ActorPath, Gap, Kind, Record, Step};
 use syndicate_tracer_cli as cli;
+use syndicate_tracer_cli::LeadWith;
 use syndicate_tracer_cli::output::Output;
 use syndicate_tracer_format::writer::Writer;
 use syndicate_tracer_query::select::{Selected, Verdict};
@@ -22,6 +23,7 @@ use super::destination::Destination;
   syndicate-trace convert -o run.jsonl run.msd
   syndicate-trace convert -o incident.msd --from 2s --to 3s run.msd
   syndicate-trace convert -o - --encoding jsonl run.msd | jq .kind")]
+#[command(lead_with = ["output", "from", "to"])]
 pub(super) struct Convert {
     #[command(flatten)]
     destination: Destination,

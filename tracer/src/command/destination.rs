@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
-use syndicate_tracer_cli::output::Output;
+use syndicate_tracer_cli::output::{Output, warn_if_misnamed};
 use syndicate_tracer_format::writer::Encoding;
 
 #[derive(clap::Args, Debug)]
@@ -27,6 +27,11 @@ impl Destination {
         {
             bail!("a binary trace would garble the terminal; give --encoding jsonl, or -o FILE");
         }
+        let (format, extensions): (_, &[_]) = match encoding {
+            Encoding::Binary => ("a binary trace", &["msd"]),
+            _ => ("a trace in JSON Lines", &["jsonl", "json", "ndjson"]),
+        };
+        warn_if_misnamed(Some(&self.output), format, extensions);
         Ok((Output::create(Some(&self.output), true)?, encoding))
     }
 }

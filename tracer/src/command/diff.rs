@@ -11,6 +11,7 @@ use anyhow::{Result, bail};
 use syndicate_runtime::trace::{ActorPath, Gap, Kind, Record, Step};
 use syndicate_runtime::{Escaped, Value};
 use syndicate_tracer_cli as cli;
+use syndicate_tracer_cli::LeadWith;
 use syndicate_tracer_format::error::Error;
 use syndicate_tracer_format::pattern::parse_value;
 use syndicate_tracer_query::diff::{Agreement, Comparison, Essences, Outcome, Run};
@@ -28,6 +29,7 @@ Examples:
   syndicate-trace diff --ignore 'system-time(_)' --ignore 'log(debug, _)' good.msd bad.msd
   syndicate-trace diff --actor 'client*' --json good.msd bad.msd"
 )]
+#[command(lead_with = ["ignore", "json"])]
 pub(super) struct Diff {
     /// One trace file, or - for stdin
     a: PathBuf,

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
 use syndicate_tracer_cli as cli;
+use syndicate_tracer_cli::LeadWith;
 use syndicate_tracer_cli::output::Output;
 use syndicate_tracer_query::export::{
     self, Chrome, Dialect, Exported, Otlp, Parquet, Requests, Run, Turns,
@@ -34,14 +35,28 @@ enum Format {
     Parquet,
 }
 
+impl Format {
+    /// What it is called, and the extensions that suit it.
+    fn naming(self) -> (&'static str, &'static [&'static str]) {
+        match self {
+            Format::Chrome => ("Chrome trace JSON", &["json"]),
+            Format::Mermaid => ("Mermaid's text", &["mmd", "mermaid"]),
+            Format::Plantuml => ("PlantUML's text", &["puml", "plantuml"]),
+            Format::Otlp => ("OTLP/JSON", &["json", "jsonl", "ndjson"]),
+            Format::Parquet => ("Parquet", &["parquet"]),
+        }
+    }
+}
+
 /// Write a trace in the format of another tool
 #[derive(clap::Args, Debug)]
 #[command(after_help = "Examples:
   syndicate-trace export --format chrome -o run.json run.msd
   syndicate-trace export --format mermaid --fold -- syndicate-sample add1
   syndicate-trace export --format parquet -o runs/monday.parquet monday.msd")]
+#[command(lead_with = ["format", "output", "conversation"])]
 pub(super) struct Export {
-    /// What to write
+    /// What to write: chrome is for Perfetto, otlp for Jaeger or Tempo, parquet for DuckDB or Spark
     #[arg(long)]
     format: Format,
     /// Write to this file, not to stdout
@@ -68,6 +83,8 @@ impl Export {
             "Parquet is binary, and stdout is a terminal; give -o FILE"
         );
         self.subject.input.refuse_to_overwrite(path)?;
+        let (format, extensions) = self.format.naming();
+        cli::warn_if_misnamed(path, format, extensions);
         let mut out = Output::create(path, true)?;
         let mut selected = self.subject.open()?;
         let exported = self.write(&mut selected, &mut out);

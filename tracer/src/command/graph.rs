@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use serde_json::{Value as Json, json};
 use syndicate_tracer_cli as cli;
+use syndicate_tracer_cli::LeadWith;
 use syndicate_tracer_query::graph::{self, Flow, Grain};
 
 use super::{Subject, report};
@@ -19,6 +20,7 @@ const MAX_LABEL_CHARS: usize = 200;
   syndicate-trace graph run.msd | dot -Tsvg > run.svg
   syndicate-trace graph --group run.msd
   syndicate-trace graph --cross --format json --from 2s run.msd")]
+#[command(lead_with = ["group", "cross", "json"])]
 pub(super) struct Graph {
     /// Also join leaf actors that have a dataspace's boundary between them
     #[arg(long)]

@@ -7,15 +7,16 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use anyhow::Result;
-use serde_json::json;
-use syndicate_runtime::Event;
+use serde_json::{Value as Json, json};
 use syndicate_runtime::trace::{Kind, Location, Payload, Record, Time};
 use syndicate_tracer_cli as cli;
+use syndicate_tracer_cli::LeadWith;
 use syndicate_tracer_cli::output::Output;
 use syndicate_tracer_cli::system::stdout_is_closed;
+use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_format::json::{to_safe_string, work_to_json};
 use syndicate_tracer_format::line::Line;
-use syndicate_tracer_query::bookkeeping::{is_all_bookkeeping, without_bookkeeping};
+use syndicate_tracer_query::bookkeeping::{is_all_bookkeeping, with_bookkeeping_hidden};
 use syndicate_tracer_query::select::{Selected, Verdict};
 use syndicate_tracer_store::store::Store;
 
@@ -27,6 +28,7 @@ use super::Subject;
   syndicate-trace log run.msd
   syndicate-trace log --actor 'client*' --match 'one-plus(3, _)' run.msd
   syndicate-trace log --follow --json run.msd")]
+#[command(lead_with = ["actor", "match", "conversation", "from", "to", "follow", "json"])]
 pub(super) struct Log {
     /// Print one JSON object a line
     #[arg(long)]
@@ -108,58 +110,58 @@ impl Log {
         colour: bool,
         out: &mut Output,
     ) -> io::Result<()> {
-        let (cast, is_guess) =
-            (selected.cast(), selected.is_guess(record.step) || record.is_inferred());
-        let mut record = record.clone();
-        let patch = match &mut record.kind {
-            Kind::Interpreted(Payload::Patch(patch)) => Some(patch),
-            Kind::Delivered(delivery) => match &mut delivery.event {
-                Event::Patch(patch) => Some(patch),
-                Event::Message(_) => None,
-            },
-            _ => None,
-        };
-        if let Some(patch) = patch.filter(|_| !self.internals) {
-            *patch = patch.map(without_bookkeeping);
-        }
-        let line = Line::new(&record, cast).with_attributes();
+        let is_guess = selected.is_guess(record.step) || record.is_inferred();
+        let record = if self.internals { record.clone() } else { with_bookkeeping_hidden(record) };
         if self.json {
-            let mut object = json!({
-                "step": record.step.get(),
-                "time_ns": record.time.map(Time::nanos),
-                "actor": record.actor.to_string(),
-                "name": cast.label(&record.actor),
-                "kind": record.kind.name(),
-                "cause": record.cause.map(|cause| cause.get()),
-                "text": format!("{line:#}"),
-            });
-            if is_guess {
-                object["guess"] = true.into();
-            }
-            if let Some(guess) = record.further.guess().filter(|_| record.cause.is_none()) {
-                object["guessed_cause"] = guess.get().into();
-            }
-            if let Some(place) = failed_line(&record) {
-                object["location"] = place.to_string().into();
-            }
-            if let Kind::Work(work) | Kind::Failure(work) = &record.kind {
-                object["work"] = work_to_json(work);
-            }
-            writeln!(out, "{}", to_safe_string(&object))?;
+            writeln!(out, "{}", to_safe_string(&to_json(&record, selected.cast(), is_guess)))?;
         } else {
-            write!(out, "{}", line.colour(colour))?;
-            match (record.cause, record.further.guess(), &record.kind) {
-                (Some(cause), _, Kind::Stimulus(_)) => write!(out, ", for step {cause}")?,
-                (None, Some(cause), _) if !record.is_inferred() => {
-                    write!(out, ", probably for step {cause}")?
-                }
-                _ => {}
-            }
-            failed_line(&record).map_or(Ok(()), |place| write!(out, "  [{place}]"))?;
-            writeln!(out, "{}", if is_guess { "  (guess)" } else { "" })?;
+            write!(
+                out,
+                "{}",
+                Line::new(&record, selected.cast()).with_attributes().colour(colour)
+            )?;
+            print_remarks(&record, is_guess, out)?;
         }
         if self.follow { out.flush() } else { Ok(()) }
     }
+}
+
+fn to_json(record: &Record, cast: &Cast, is_guess: bool) -> Json {
+    let mut object = json!({
+        "step": record.step.get(),
+        "time_ns": record.time.map(Time::nanos),
+        "actor": record.actor.to_string(),
+        "name": cast.label(&record.actor),
+        "kind": record.kind.name(),
+        "cause": record.cause.map(|cause| cause.get()),
+        "text": format!("{:#}", Line::new(record, cast).with_attributes()),
+    });
+    if is_guess {
+        object["guess"] = true.into();
+    }
+    if let Some(guess) = record.further.guess().filter(|_| record.cause.is_none()) {
+        object["guessed_cause"] = guess.get().into();
+    }
+    if let Some(place) = failed_line(record) {
+        object["location"] = place.to_string().into();
+    }
+    if let Kind::Work(work) | Kind::Failure(work) = &record.kind {
+        object["work"] = work_to_json(work);
+    }
+    object
+}
+
+/// Ends a line with what a stimulus was for, where something failed, and whether it is a guess.
+fn print_remarks(record: &Record, is_guess: bool, out: &mut impl Write) -> io::Result<()> {
+    match (record.cause, record.further.guess(), &record.kind) {
+        (Some(cause), _, Kind::Stimulus(_)) => write!(out, ", for step {cause}")?,
+        (None, Some(cause), _) if !record.is_inferred() => {
+            write!(out, ", probably for step {cause}")?
+        }
+        _ => {}
+    }
+    failed_line(record).map_or(Ok(()), |place| write!(out, "  [{place}]"))?;
+    writeln!(out, "{}", if is_guess { "  (guess)" } else { "" })
 }
 
 /// Where in the source something went wrong.

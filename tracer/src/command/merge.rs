@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use syndicate_tracer_cli as cli;
+use syndicate_tracer_cli::LeadWith;
 use syndicate_tracer_query::merge;
 
 use super::destination::Destination;
@@ -14,6 +15,7 @@ use super::destination::Destination;
 #[command(after_help = "Examples:
   syndicate-trace merge -o all.msd hub.msd alice.msd bob.msd
   syndicate-trace graph --cross all.msd")]
+#[command(lead_with = ["output"])]
 pub(super) struct Merge {
     #[command(flatten)]
     destination: Destination,

@@ -33,12 +33,14 @@ use syndicate_tracer_query::select::{Selected, Selection, Verdict};
     version,
     arg_required_else_help = true,
     after_help = "Examples:
-  syndicate-trace log run.msd
-  syndicate-trace why --match 'one-plus(3, _)' run.msd
-  syndicate-trace check -- syndicate-sample missed-demand
+  syndicate-trace check -- cargo run                    Run a program, and look for bugs
+  syndicate-trace log run.msd                           Read what happened
+  syndicate-trace why --match 'one-plus(3, _)' run.msd  Follow a value back to its causes
+  syndicate-trace why --slow run.msd                    See where the time went
 
 Record a trace by running a program with SYNDICATE_MSD=run.msd. A TRACE can also come from the
-syndicate crate, from OpenTelemetry, Jaeger or Zipkin as JSON, or be a log for ShiViz."
+syndicate crate, from OpenTelemetry, Jaeger or Zipkin as JSON, or be a log for ShiViz.
+syndicate-render-msd draws a trace, and syndicate-live shows it in a window."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -49,13 +51,13 @@ pub struct Arguments {
 
 #[derive(Subcommand, Debug)]
 enum Command {
-    Stats(stats::Stats),
-    Log(log::Log),
-    Why(why::Why),
-    State(state::State),
-    Graph(graph::Graph),
     Check(check::Check),
+    Why(why::Why),
+    Log(log::Log),
+    State(state::State),
+    Stats(stats::Stats),
     Diff(diff::Diff),
+    Graph(graph::Graph),
     Export(export::Export),
     Convert(convert::Convert),
     Merge(merge::Merge),

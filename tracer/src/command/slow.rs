@@ -146,7 +146,7 @@ fn print_path(path: &CriticalPath, sums: &[(&str, u64)], out: &mut impl Write) -
 fn of_requests(mut subject: Subject, json: bool) -> Result<ExitCode> {
     let (selected, mut requests) = (subject.open()?, Requests::default());
     if selected.header().has_spans() {
-        return of_spans(selected, &subject.input.shell_word(), json);
+        return of_spans(selected, &subject.input.keep_for_commands(), json);
     }
     read(selected, |record, verdict, selected| {
         requests.observe(record, verdict == Verdict::Shown, selected.cast())
@@ -154,7 +154,8 @@ fn of_requests(mut subject: Subject, json: bool) -> Result<ExitCode> {
     if !requests.has_times() {
         bail!("this trace has no times, so it cannot tell where they went");
     }
-    let (kinds, trace) = (requests.kinds(), subject.input.shell_word());
+    let kinds = requests.kinds();
+    let trace = if kinds.is_empty() { String::new() } else { subject.input.keep_for_commands() };
     let command = |it: &RequestKind| {
         format!(
             "syndicate-trace why --slow --conversation {} --from {} --to {} {trace}",
@@ -163,39 +164,31 @@ fn of_requests(mut subject: Subject, json: bool) -> Result<ExitCode> {
             it.to
         )
     };
-    let with_command = |kind: &RequestKind| {
-        let mut object = json!(kind);
-        object["command"] = command(kind).into();
-        object
-    };
-    report(
-        json.then(|| json!({ "requests": Json::from_iter(kinds.iter().map(with_command)) })),
-        |out| {
-            if kinds.is_empty() {
-                return writeln!(
-                    out,
-                    "no request was answered; give a STEP or a --conversation to see where its time went"
-                );
-            }
-            writeln!(out, "{:>8} {:>10} {:>10} {:>10}  request", "count", "median", "p99", "max")?;
-            for kind in &kinds {
-                let open = if kind.open > 0 {
-                    format!(" ({} more still open)", kind.open)
-                } else {
-                    String::new()
-                };
-                let [median, p99, max] =
-                    [kind.median_nanos, kind.p99_nanos, kind.max_nanos].map(Time::from_nanos);
-                writeln!(
-                    out,
-                    "{:>8} {median:>10} {p99:>10} {max:>10}  {}: {} → {}{open}",
-                    kind.count, kind.asker, kind.request, kind.answer
-                )?;
-            }
-            writeln!(out, "\nThe slowest of each:")?;
-            kinds.iter().try_for_each(|kind| writeln!(out, "  {}", command(kind)))
-        },
-    )?;
+    report(json.then(|| json!({ "requests": with_commands(&kinds, command) })), |out| {
+        if kinds.is_empty() {
+            return writeln!(
+                out,
+                "no request was answered; give a STEP or a --conversation to see where its time went"
+            );
+        }
+        writeln!(out, "{:>8} {:>10} {:>10} {:>10}  request", "count", "median", "p99", "max")?;
+        for kind in &kinds {
+            let open = if kind.open > 0 {
+                format!(" ({} more still open)", kind.open)
+            } else {
+                String::new()
+            };
+            let [median, p99, max] =
+                [kind.median_nanos, kind.p99_nanos, kind.max_nanos].map(Time::from_nanos);
+            writeln!(
+                out,
+                "{:>8} {median:>10} {p99:>10} {max:>10}  {}: {} → {}{open}",
+                kind.count, kind.asker, kind.request, kind.answer
+            )?;
+        }
+        writeln!(out, "\nThe slowest of each:")?;
+        kinds.iter().try_for_each(|kind| writeln!(out, "  {}", command(kind)))
+    })?;
     Ok(ExitCode::SUCCESS)
 }
 
@@ -213,13 +206,7 @@ fn of_spans(selected: Selected, trace: &str, json: bool) -> Result<ExitCode> {
     let kinds = spans.kinds();
     let command =
         |it: &SpanKind| format!("syndicate-trace why --slow --from {} {} {trace}", it.from, it.to);
-    let with_command = |kind: &SpanKind| {
-        let mut object = json!(kind);
-        object["command"] = command(kind).into();
-        object
-    };
-    let whole =
-        || json!({ "requests": [], "spans": Json::from_iter(kinds.iter().map(with_command)) });
+    let whole = || json!({ "requests": [], "spans": with_commands(&kinds, command) });
     report(json.then(whole), |out| {
         if kinds.is_empty() {
             let advice =
@@ -235,4 +222,14 @@ fn of_spans(selected: Selected, trace: &str, json: bool) -> Result<ExitCode> {
         kinds.iter().take(ROWS).try_for_each(|kind| writeln!(out, "  {}", command(kind)))
     })?;
     Ok(ExitCode::SUCCESS)
+}
+
+/// A list of `rows`, each with the command that looks at its slowest case.
+fn with_commands<T: serde::Serialize>(rows: &[T], command: impl Fn(&T) -> String) -> Json {
+    let with_command = |row| {
+        let mut object = json!(row);
+        object["command"] = command(row).into();
+        object
+    };
+    rows.iter().map(with_command).collect()
 }

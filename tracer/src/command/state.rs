@@ -9,6 +9,7 @@ use serde::Serialize;
 use syndicate_runtime::trace::{ActorState, FieldState, Step, Time};
 use syndicate_runtime::{AssertionSet, Escaped, Symbol, Term};
 use syndicate_tracer_cli as cli;
+use syndicate_tracer_cli::LeadWith;
 use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_format::error::Error;
 use syndicate_tracer_query::bookkeeping::without_bookkeeping;
@@ -23,6 +24,7 @@ use super::{Subject, report};
   syndicate-trace state run.msd
   syndicate-trace state --at 120 --actor 'client*' run.msd
   syndicate-trace state --at 1.5s --match 'one-plus(_, _)' --json run.msd")]
+#[command(lead_with = ["at", "actor", "match", "json"])]
 pub(super) struct State {
     /// Just after this step, or at a time such as 1.5s [default: the end]
     #[arg(long, value_name = "STEP|TIME", conflicts_with = "to")]

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use anyhow::Result;
 use syndicate_runtime::Escaped;
 use syndicate_runtime::trace::Time;
+use syndicate_tracer_cli::LeadWith;
 use syndicate_tracer_query::select::Verdict;
 use syndicate_tracer_query::stats::{self, Counter};
 
@@ -17,6 +18,7 @@ use super::{Subject, read, report};
   syndicate-trace stats run.msd
   syndicate-trace stats --json --from 2s --to 3s run.msd
   syndicate-trace stats -- syndicate-sample ping-pong --count 1000")]
+#[command(lead_with = ["from", "to", "actor", "json"])]
 pub(super) struct Stats {
     /// Print one JSON object
     #[arg(long)]

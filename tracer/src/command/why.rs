@@ -12,6 +12,7 @@ use serde_json::json;
 use syndicate_runtime::Value;
 use syndicate_runtime::trace::Step;
 use syndicate_tracer_cli as cli;
+use syndicate_tracer_cli::LeadWith;
 use syndicate_tracer_format::error::Error;
 use syndicate_tracer_query::mentions::Mentions;
 use syndicate_tracer_query::select::{Selection, Verdict};
@@ -32,6 +33,7 @@ use super::{Subject, report};
   syndicate-trace why --slow --conversation 'job(3, _)' run.msd
   syndicate-trace why --not --actor worker --match 'job(_)' run.msd"
 )]
+#[command(lead_with = ["match", "slow", "not", "actor", "conversation", "json"])]
 pub(super) struct Why {
     /// The step to explain [default: the last action that mentions the --match]
     #[arg(value_name = "STEP")]
@@ -218,6 +220,11 @@ impl Why {
         if question.partial {
             cli::note(format_args!(
                 "warning: the trace lacks a part of the run, and the answer holds only for the rest"
+            ));
+        }
+        if question.is_full() {
+            cli::note(format_args!(
+                "warning: only the first 1,000 values and actors were looked at; give a narrower --match or --actor"
             ));
         }
         report(

@@ -177,6 +177,7 @@ fn a_recording_can_start_paused() {
         let variables = format!("SYNDICATE_MSD={file} SYNDICATE_MSD_START=paused");
         bench.ok(&format!("{variables} subject busy 10"));
         assert!(delivered(&complete(&bench, file)).is_empty());
+        fs::remove_file(bench.path(file)).unwrap();
         let mut subject = Subject::start(&bench, &variables, "idle");
         subject.prints(0);
         resume(&bench, &mut subject, file);

@@ -3,20 +3,20 @@
 mod print;
 mod source;
 
-use std::io::{self, Write};
+use std::io;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::{Result, anyhow};
 use clap::ValueEnum;
-use serde_json::{Value as Json, json};
-use syndicate_tracer_format::header::Lack;
+use syndicate_tracer_cli as cli;
+use syndicate_tracer_cli::LeadWith;
 use syndicate_tracer_format::line::wants_colour;
-use syndicate_tracer_query::check::{Checker, Finding, Rule};
+use syndicate_tracer_query::check::{Checker, Rule};
 use syndicate_tracer_query::select::Verdict;
 
 use super::{Subject, report};
-use print::Printer;
+use print::{Outcome, Printer};
 use source::Sources;
 
 /// Look for bugs in a trace. Exits with 1 if it finds any; hints do not count
@@ -25,6 +25,7 @@ use source::Sources;
   syndicate-trace check -- syndicate-sample missed-demand
   syndicate-trace check --allow crash --json run.msd
   syndicate-trace check --allow 'stale-assertion=receipt(_, _)' --allow 'storm=poller*' run.msd")]
+#[command(lead_with = ["allow", "source", "json"])]
 pub(super) struct Check {
     /// Run only this rule (repeatable)
     #[arg(long, value_name = "RULE", value_delimiter = ',')]
@@ -68,53 +69,41 @@ fn parse_allowance(text: &str) -> Result<Allowance> {
 
 impl Check {
     pub(super) fn run(mut self) -> Result<ExitCode> {
+        let mut checker = self.checker();
+        let selected = self.subject.read(|record, verdict, selected| {
+            checker.observe(record, verdict == Verdict::Shown, selected.cast())
+        })?;
+        checker.suit(selected.header());
+        let outcome = Outcome {
+            reports: checker.so_far(),
+            skipped: checker.skipped(),
+            is_complete: selected.warnings().is_empty(),
+        };
+        // The process is about to end, and freeing a large ledger piece by piece takes long.
+        std::mem::forget(checker);
+        let trace = (!outcome.reports.is_empty()).then(|| self.subject.input.keep_for_commands());
+        let printer = Printer {
+            sources: Sources::new(self.source.as_deref()),
+            trace: trace.unwrap_or_default(),
+        };
+        report(self.json.then(|| printer.json(&outcome)), |out| {
+            printer.text(&outcome, wants_colour(&io::stdout()), out)
+        })?;
+        Ok(ExitCode::from(u8::from(outcome.findings().next().is_some())))
+    }
+
+    fn checker(&self) -> Checker {
         let mut checker = Checker::with_hints();
         self.rule.iter().for_each(|rule| checker.only(*rule));
         for Allowance { rules, pattern } in &self.allow {
             rules.iter().for_each(|rule| checker.allow(*rule, pattern.as_deref()));
         }
-        let selected = self.subject.read(|record, verdict, selected| {
-            checker.observe(record, verdict == Verdict::Shown, selected.cast())
-        })?;
-        checker.suit(selected.header());
-        let skipped = checker.skipped();
-        let (complete, all) = (selected.warnings().is_empty(), checker.so_far());
-        // The process is about to end, and freeing a large ledger piece by piece takes long.
-        std::mem::forget(checker);
-        let (hints, bugs): (Vec<&Finding>, Vec<&Finding>) =
-            all.iter().partition(|it| it.rule.is_hint());
-        let printer = Printer {
-            sources: Sources::new(self.source.as_deref()),
-            trace: self.subject.input.shell_word(),
-        };
-        let list =
-            |findings: &[&Finding]| Json::from_iter(findings.iter().map(|it| printer.json(it)));
-        let whole = || {
-            let mut whole =
-                json!({ "complete": complete, "findings": list(&bugs), "hints": list(&hints) });
-            if !skipped.is_empty() {
-                let entry =
-                    |(rule, lack): &(Rule, Lack)| json!({ "rule": rule, "lacks": lack.name() });
-                whole["skipped"] = skipped.iter().map(entry).collect();
-            }
-            whole
-        };
-        report(self.json.then(whole), |out| {
-            let colour = wants_colour(&io::stdout());
-            all.iter().try_for_each(|finding| printer.text(finding, colour, out))?;
-            print::skipped(&skipped, out)?;
-            let count = |count: usize, noun: &str| {
-                format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-            };
-            let caveat =
-                if complete { "" } else { ", in the part of the trace that could be read" };
-            writeln!(
-                out,
-                "{}, {}{caveat}",
-                count(bugs.len(), "finding"),
-                count(hints.len(), "hint")
-            )
-        })?;
-        Ok(ExitCode::from(u8::from(!bugs.is_empty())))
+        for rule in self.rule.iter().filter(|rule| checker.is_silenced(**rule)) {
+            cli::note(format_args!(
+                "warning: --allow leaves out the rule {rule} that --rule asks for, so it is not run; \
+                 to leave out only some cases, give --allow '{rule}=PATTERN'"
+            ));
+        }
+        checker
     }
 }

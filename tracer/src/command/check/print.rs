@@ -1,4 +1,4 @@
-//! A finding as text and as JSON, with the command that draws it.
+//! What a check found, as text and as JSON, with the commands that draw it.
 
 use std::io::{self, Write};
 
@@ -12,6 +12,25 @@ use super::source::Sources;
 /// The evidence is drawn from no more than this many steps, and a loop from that many.
 const MOST_STEPS: u64 = 20_000;
 const LOOP_STEPS: u64 = 150;
+
+/// All that a check has to say.
+pub(super) struct Outcome {
+    /// The findings, and then the hints.
+    pub(super) reports: Vec<Finding>,
+    pub(super) skipped: Vec<(Rule, Lack)>,
+    /// Whether the whole trace could be read.
+    pub(super) is_complete: bool,
+}
+
+impl Outcome {
+    pub(super) fn findings(&self) -> impl Iterator<Item = &Finding> {
+        self.reports.iter().filter(|it| !it.rule.is_hint())
+    }
+
+    fn hints(&self) -> impl Iterator<Item = &Finding> {
+        self.reports.iter().filter(|it| it.rule.is_hint())
+    }
+}
 
 pub(super) struct Printer {
     pub(super) sources: Sources,
@@ -56,7 +75,38 @@ impl Printer {
         format!("syndicate-render-msd -o evidence.svg {} {}", selection(finding), self.trace)
     }
 
-    pub(super) fn json(&self, finding: &Finding) -> Json {
+    pub(super) fn json(&self, outcome: &Outcome) -> Json {
+        let mut whole = json!({
+            "complete": outcome.is_complete,
+            "findings": Json::from_iter(outcome.findings().map(|it| self.finding_json(it))),
+            "hints": Json::from_iter(outcome.hints().map(|it| self.finding_json(it))),
+        });
+        if !outcome.skipped.is_empty() {
+            let entry = |(rule, lack): &(Rule, Lack)| json!({ "rule": rule, "lacks": lack.name() });
+            whole["skipped"] = outcome.skipped.iter().map(entry).collect();
+        }
+        whole
+    }
+
+    pub(super) fn text(
+        &self,
+        outcome: &Outcome,
+        colour: bool,
+        out: &mut impl Write,
+    ) -> io::Result<()> {
+        outcome.reports.iter().try_for_each(|finding| self.finding_text(finding, colour, out))?;
+        print_skipped(&outcome.skipped, out)?;
+        let counted = |count: usize, noun: &str| {
+            format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+        };
+        let findings = counted(outcome.findings().count(), "finding");
+        let hints = counted(outcome.hints().count(), "hint");
+        let caveat =
+            if outcome.is_complete { "" } else { ", in the part of the trace that could be read" };
+        writeln!(out, "{findings}, {hints}{caveat}")
+    }
+
+    fn finding_json(&self, finding: &Finding) -> Json {
         let lines = finding.lines.iter().map(|(at, note)| {
             json!({ "location": at.to_string(), "note": note, "source": self.sources.line(*at) })
         });
@@ -79,7 +129,7 @@ impl Printer {
         })
     }
 
-    pub(super) fn text(
+    fn finding_text(
         &self,
         finding: &Finding,
         colour: bool,
@@ -119,7 +169,7 @@ impl Printer {
 }
 
 /// A line for each thing that the trace lacks, with the rules that need it.
-pub(super) fn skipped(skipped: &[(Rule, Lack)], out: &mut impl Write) -> io::Result<()> {
+fn print_skipped(skipped: &[(Rule, Lack)], out: &mut impl Write) -> io::Result<()> {
     let mut skipped = skipped.to_vec();
     skipped.sort_by_key(|(_, lack)| lack.name());
     skipped.chunk_by(|a, b| a.1 == b.1).try_for_each(|rules| {
