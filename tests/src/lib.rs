@@ -13,6 +13,6 @@ pub use spans::{Span, SpanFormat, random_spans};
 #[doc = include_str!("../../README.md")]
 #[doc = include_str!("../../docs/programs.md")]
 #[doc = include_str!("../../docs/recording.md")]
-#[doc = include_str!("../../docs/questions.md")]
+#[doc = include_str!("../../docs/debugging.md")]
 #[doc = include_str!("../../docs/processes.md")]
 struct Manual;
