@@ -70,16 +70,23 @@ fn open(path: &Path, private: bool) -> io::Result<Opened> {
     let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
     fs::metadata(folder)?;
     let mut builder = tempfile::Builder::new();
-    #[cfg(unix)]
-    if !private {
-        builder.permissions(
-            existing.map_or(std::os::unix::fs::PermissionsExt::from_mode(0o666), |found| {
-                found.permissions()
-            }),
-        );
+    if let Some(permissions) = shared_permissions(existing).filter(|_| !private) {
+        builder.permissions(permissions);
     }
     let temporary = Listed::temporary(|| builder.tempfile_in(folder))?;
     Ok((Box::new(temporary.as_file().try_clone()?), Some((temporary, path))))
+}
+
+/// Those of the file that is replaced, or else all that the umask allows.
+#[cfg(unix)]
+fn shared_permissions(existing: Option<fs::Metadata>) -> Option<fs::Permissions> {
+    use std::os::unix::fs::PermissionsExt;
+    Some(existing.map_or(fs::Permissions::from_mode(0o666), |found| found.permissions()))
+}
+
+#[cfg(not(unix))]
+fn shared_permissions(_: Option<fs::Metadata>) -> Option<fs::Permissions> {
+    None
 }
 
 impl Write for Output {
