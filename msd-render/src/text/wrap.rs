@@ -13,7 +13,7 @@ pub(crate) fn wrapped(text: &str, room: f32) -> impl Iterator<Item = &str> {
 /// Takes the first line off `text`: as much as fits in `room`, but at least one character.
 ///
 /// It breaks between the fields of the outermost value that it can, failing that between words,
-/// and only then within a word.
+/// then between the parts of a name such as `cart.shop`, and only then within a word.
 pub(crate) fn wrap(text: &str, room: f32) -> (&str, &str) {
     let mut end = fitting_prefix(text, room);
     if end == text.len() {
@@ -43,6 +43,7 @@ pub(crate) fn wrap(text: &str, room: f32) -> (&str, &str) {
             }
             b',' if !quoted => Some(2 * depth),
             _ if bytes[at + 1] == b' ' && at > 1 => Some(2 * depth + 8),
+            b'.' | b'-' | b'/' if bytes[at + 1].is_ascii_alphabetic() => Some(2 * depth + 20),
             _ => None,
         };
         if let Some(cost) = cost.map(|cost| cost + if at < end / 3 { 8 } else { 0 }) {
@@ -81,6 +82,11 @@ mod tests {
     fn a_comma_in_a_string_is_no_boundary() {
         let text = r#"say(someone, "a,b,c,d,e,f")"#;
         assert_eq!(wrap(text, width(r#"say(someone, "a,b,c,"#)).0, "say(someone,");
+    }
+
+    #[test]
+    fn a_dotted_name_breaks_at_a_dot() {
+        assert_eq!(wrap("productpage.bookinfo", width("productpage.bookinf")).0, "productpage.");
     }
 
     #[test]

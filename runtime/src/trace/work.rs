@@ -149,10 +149,21 @@ impl Work {
     /// What its actor did as it failed: `fails in checkout: out of stock`.
     #[doc(hidden)]
     pub fn failure(&self) -> impl Display {
-        fmt::from_fn(|f| match self.error.as_deref().unwrap_or_default() {
-            "" => write!(f, "fails in {}", self.title()),
-            error => write!(f, "fails in {}: {}", self.title(), Escaped(error)),
+        fmt::from_fn(|f| {
+            match self.error.as_deref().unwrap_or_default() {
+                "" => write!(f, "fails in {}", self.title()),
+                error => write!(f, "fails in {}: {}", self.title(), Escaped(error)),
+            }?;
+            self.http_status().map_or(Ok(()), |status| write!(f, " (HTTP {status})"))
         })
+    }
+
+    /// Under either of the names that OpenTelemetry has had for it.
+    fn http_status(&self) -> Option<String> {
+        let keys = ["http.status_code", "http.response.status_code"];
+        let is_status = |it: &&Value| it.label().is_some_and(|key| keys.contains(&key.as_str()));
+        let status = self.attributes.fields().iter().find(is_status)?.fields().first()?;
+        Some(status.to_string().trim_matches('"').to_owned())
     }
 }
 

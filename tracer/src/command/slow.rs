@@ -78,11 +78,20 @@ fn report_path(path: &CriticalPath, header: &Header, json: bool) -> Result<ExitC
         whole["nanos"] = Json::from_iter(sums);
         whole
     };
-    report(json.then(whole), |out| print_path(path, &sums, out))?;
+    report(json.then(whole), |out| {
+        print_path(path, sums.map(|(_, nanos)| nanos), header.has_spans(), out)
+    })?;
     Ok(ExitCode::SUCCESS)
 }
 
-fn print_path(path: &CriticalPath, sums: &[(&str, u64)], out: &mut impl Write) -> io::Result<()> {
+fn print_path(
+    path: &CriticalPath,
+    sums: [u64; 4],
+    has_spans: bool,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    let (name, width): (fn(Spent) -> _, _) =
+        if has_spans { (Spent::name_among_spans, 10) } else { (Spent::name, 8) };
     let amount = |nanos: u64| {
         let share = 100.0 * nanos as f64 / path.total_nanos.max(1) as f64;
         format!("{:>10} {share:>4.0}%", Time::from_nanos(nanos))
@@ -102,17 +111,18 @@ fn print_path(path: &CriticalPath, sums: &[(&str, u64)], out: &mut impl Write) -
         path.from,
         path.to
     )?;
-    sums.iter().try_for_each(|(name, nanos)| writeln!(out, "{}  {name}", amount(*nanos)))?;
+    for (spent, nanos) in Spent::ALL.into_iter().zip(sums).filter(|it| !has_spans || it.1 > 0) {
+        writeln!(out, "{}  {}", amount(nanos), name(spent))?;
+    }
 
-    let has_spans = path.parts.iter().any(|part| part.span.is_some());
-    writeln!(out, "\nBy actor and {}:", if has_spans { "span" } else { "line" })?;
+    writeln!(out, "\nBy {}:", if has_spans { "service and span" } else { "actor and line" })?;
     let (rows, rest) = path.parts.split_at(path.parts.len().min(ROWS));
     for part in rows {
         writeln!(
             out,
-            "{}  {:<8}  {}{}",
+            "{}  {:<width$}  {}{}",
             amount(part.nanos),
-            part.spent.name(),
+            name(part.spent),
             part.name,
             place(part)
         )?;
@@ -128,12 +138,12 @@ fn print_path(path: &CriticalPath, sums: &[(&str, u64)], out: &mut impl Write) -
 
     writeln!(out, "\nThe longest stretches of the path, in order:")?;
     for part in &path.longest {
-        let (text, spent) = (part.text.as_deref().unwrap_or_default(), part.spent.name());
+        let (text, spent) = (part.text.as_deref().unwrap_or_default(), name(part.spent));
         let behind =
             part.behind.as_ref().map(|turn| format!(", behind {turn}")).unwrap_or_default();
         writeln!(
             out,
-            "{}  {spent:<8}  {} {} {text}{behind}{}",
+            "{}  {spent:<width$}  {} {} {text}{behind}{}",
             amount(part.nanos),
             part.step,
             part.name,

@@ -128,6 +128,14 @@ fn repeats(story: &Story, earlier: usize, later: usize) -> bool {
     is_like && a.lane == b.lane && a.repeats.is_empty() && b.repeats.is_empty()
 }
 
+/// Whether `event` came only after the span that produced it had ended.
+fn has_waited_in_a_queue(sender: &Moment, event: &Moment) -> bool {
+    let What::Work(work) = &sender.what else { return false };
+    let end =
+        sender.time.zip(work.length).map(|(start, it)| start.nanos().saturating_add(it.nanos()));
+    work.role == Role::Producer && end.zip(event.time).is_some_and(|(end, it)| it.nanos() > end)
+}
+
 fn least_pause(story: &Story) -> u64 {
     /// So many gaps, from all over the story, tell what is usual.
     const SAMPLE: usize = 2000;
@@ -284,14 +292,16 @@ impl Lister<'_> {
             return (!is_in_time).then_some(Entry::Mark(index, Vec::new()));
         }
         // An arrow to its own lifeline has to bend too.
-        let is_prompt = is_in_time && from != to;
+        let was_queued =
+            action.sender.is_some_and(|at| has_waited_in_a_queue(&story.moments[at], moment));
+        let is_prompt = is_in_time && from != to && !was_queued;
         action.events.push((index, is_prompt));
         if is_prompt {
             self.last_on_lane[moment.lane] = row;
         }
         (!is_prompt).then_some(Entry::Arrival {
             event: index,
-            is_far: rows - row > FAR || self.last_pause > row,
+            is_far: rows - row > FAR || self.last_pause > row || was_queued,
         })
     }
 }

@@ -1,7 +1,7 @@
 //! The top of the picture: a head for each lane and a title for each band. They set the widths.
 
 use syndicate_runtime::trace::Step;
-use syndicate_tracer::story::Story;
+use syndicate_tracer::story::{Story, What};
 
 use super::columns::Columns;
 use crate::layout::diagram::{Diagram, MARGIN, Node, Rect};
@@ -77,8 +77,12 @@ impl Builder<'_> {
     fn ground(&mut self, left: i32) {
         let mut x = left;
         if self.columns.of_lane.first() == Some(&0) {
+            // Services stand in no dataspace, so there the corner heads the times.
+            let has_spans = self.story.moments.iter().any(|it| matches!(it.what, What::Work(_)));
+            let name =
+                if has_spans && self.diagram.times_left.is_some() { "time" } else { "ground" };
             let label =
-                Phrase::default().say("ground", Ink::Muted).set_within(self.diagram, HEAD_WIDTH, 1);
+                Phrase::default().say(name, Ink::Muted).set_within(self.diagram, HEAD_WIDTH, 1);
             let node = Node { frame: Ink::Page, ..self.node(0) };
             self.push(0, label.fill(node, [MARGIN, self.heads_top + 4]));
             x = x.max(MARGIN + label.size[0] + HEAD_GAP);

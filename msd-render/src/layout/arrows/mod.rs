@@ -219,9 +219,9 @@ fn add_legend(diagram: &mut Diagram, story: &Story, options: &Options) {
                 .iter()
                 .any(|it| it.cause_is_guess && matches!(it.what, What::Stimulus(_))),
             muted,
-            "≈ for step 9: the likeliest cause, not a recorded one",
+            "≈ for step N: the likeliest cause, not a recorded one",
         ),
-        (!story.folds.is_empty(), Sample::Words(Ink::Text), "×9: so many times in all"),
+        (!story.folds.is_empty(), Sample::Words(Ink::Text), "×N: so many times in all"),
         (diagram.shortened && !options.full, muted, SHORTENED),
     ];
     entries.extend(used(others));

@@ -215,6 +215,11 @@ impl<'a> Wording<'a> {
         };
         if let Some(length) = server.or(sender).and_then(|it| it.length) {
             phrase.remark(length, Ink::Muted);
+            // A caller that waited a quarter longer than its server worked has lost time on the way.
+            let waited = sender.filter(|it| it.role == Role::Client).and_then(|it| it.length);
+            if let Some(waited) = waited.filter(|it| it.nanos() / 5 * 4 > length.nanos()) {
+                phrase.remark(format_args!("of the caller's {waited}"), Ink::Muted);
+            }
         }
         if let Some(shift) = server.and_then(|it| it.shift).or(sender.and_then(|it| it.shift)) {
             phrase.remark(format_args!("≈ {shift}"), Ink::Outside);

@@ -7,7 +7,7 @@ use syndicate_tracer::graph::{Edge, Flow, Graph};
 
 use crate::layout::diagram::Diagram;
 use crate::layout::phrase::{Label, Phrase};
-use crate::text::{fitted, pixels};
+use crate::text::{fitted, pixels, wrapped};
 use crate::theme::{Ink, Inks};
 
 /// How many of the things that pass among its own actors a node names.
@@ -46,7 +46,13 @@ impl<'a> Wording<'a> {
     pub(super) fn node_label(&mut self, diagram: &mut Diagram, index: usize) -> Label {
         let (graph, mut phrase) = (self.graph, Phrase::default());
         let node = &graph.nodes[index];
-        phrase.say(self.title(index, NODE_ROOM), Ink::Text);
+        let whole = self.title(index, i32::MAX);
+        match Vec::from_iter(wrapped(&whole, NODE_ROOM as f32).take(3))[..] {
+            [first, second] if !self.full => {
+                phrase.say(first, Ink::Text).say_below(second, Ink::Text)
+            }
+            _ => phrase.say(self.title(index, NODE_ROOM), Ink::Text),
+        };
         if let Some(spawner) = node.spawner {
             self.add_spawner(&mut phrase, &graph.nodes[spawner].name);
         }

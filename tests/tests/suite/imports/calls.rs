@@ -48,7 +48,7 @@ fn the_time_of_a_server_that_outlasts_its_client_is_the_servers() {
     )
     .unwrap();
     let slow = bench.ok("syndicate-trace why --slow --conversation 1 t");
-    assert!(slow.contains("90.0 µs   45%  handlers  y  [b]"), "{slow}");
+    assert!(slow.contains("90.0 µs   45%  own work    y  [b]"), "{slow}");
 }
 
 #[test]

@@ -66,3 +66,29 @@ fn control_characters_never_reach_the_terminal() {
         "a\x1b {\"a\\u001b\":1}\n\x07\u{9b}\nb {\"b\":1,\"a\\u001b\":1,\"\\u0007\":2}\n\x1b\n";
     assert_every_command_copes(clocks, 4);
 }
+
+#[test]
+#[ignore = "needs the reference data"]
+fn a_failed_call_is_traced_to_the_service_that_refused_it() {
+    let (bench, file) = (Bench::new(), crate::tools::shared("foreign-traces/otlp-auth-error.json"));
+    let finding =
+        bench.json(&format!("syndicate-trace check --json {file:?}"))["findings"][0].take();
+    assert!(finding["explanation"].as_str().unwrap().contains("(HTTP 403)"), "{finding:#}");
+    assert!(finding["evidence"].to_string().contains("from auth-service"), "{finding:#}");
+    let why = bench.ok(&format!("syndicate-trace why {} {file:?}", finding["steps"][0]));
+    assert!(why.contains("auth-service begins authenticate"), "{why}");
+    bench.ok(finding["command"].as_str().unwrap());
+    assert!(bench.text("evidence.svg").contains("of the caller"));
+}
+
+#[test]
+#[ignore = "needs the reference data"]
+fn stats_counts_the_trace_ids() {
+    let bench = Bench::new();
+    for (file, facts) in
+        super::with_facts("foreign-traces").into_iter().filter(|it| it.1["spans"].is_u64())
+    {
+        let stats = bench.json(&format!("syndicate-trace stats --json {file:?}"));
+        assert_eq!(stats["traces"], facts["traces"], "{file:?}");
+    }
+}

@@ -5,7 +5,10 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 use serde::Serialize;
-use syndicate_runtime::trace::{ActorPath, Kind, Location, Record, Role, Step, Tie, Time, Work};
+use syndicate_runtime::Event;
+use syndicate_runtime::trace::{
+    ActorPath, Delivery, Kind, Location, Record, Role, Step, Tie, Time, Work,
+};
 use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_format::error::Error;
 use syndicate_tracer_format::line::Line;
@@ -40,6 +43,11 @@ impl Spent {
 
     pub fn name(self) -> &'static str {
         ["queueing", "handlers", "timers", "outside"][self as usize]
+    }
+
+    /// Spans do not tell a queue from a network, and have no handlers.
+    pub fn name_among_spans(self) -> &'static str {
+        ["in transit", "own work", "timers", "untraced"][self as usize]
     }
 }
 
@@ -257,10 +265,14 @@ fn part(
 }
 
 fn told(store: &Store, stretch: &Stretch) -> Part {
-    let [first, last] = stretch.steps;
+    let ([first, last], has_spans) = (stretch.steps, store.header().has_spans());
     let text = store.record(last).map(|record| match record.kind {
         Kind::Produced(..) => "takes it up".to_owned(),
-        Kind::TurnEnd if stretch.span.is_some() => "comes to the end".to_owned(),
+        Kind::TurnEnd | Kind::Failure(_) if has_spans => "until the span ends".to_owned(),
+        Kind::Work(work) if has_spans => format!("until it begins {}", Short(work.title())),
+        Kind::Delivered(Delivery { event: Event::Message(body), .. }) if has_spans => {
+            format!("until it gets {}", Short(body))
+        }
         Kind::TurnEnd => "runs a handler".to_owned(),
         Kind::Delivered(_) => "is handed an event".to_owned(),
         _ => Short(format_args!("{:#}", Line::new(&record, &Cast::default()))).to_string(),

@@ -336,13 +336,16 @@ fn guessed_cause(record: &Record) -> Option<Step> {
 
 /// The further causes that may get a branch, each with the first step of the record's turn.
 fn side_ties(record: &Record) -> impl Iterator<Item = (FurtherCause, Option<Step>)> {
-    let is_a_side =
-        |it: &&FurtherCause| it.tie != Tie::Awaited && Some(it.step) != guessed_cause(record);
+    // What a span last waited for may be why it failed, and otherwise explains only its time.
+    let has_failed = matches!(record.kind, Kind::Failure(_));
+    let is_a_side = move |it: &&FurtherCause| {
+        (it.tie != Tie::Awaited || has_failed) && Some(it.step) != guessed_cause(record)
+    };
     record
         .further
         .iter()
         .filter(is_a_side)
-        .map(|it| (*it, record.cause.filter(|_| it.tie != Tie::Follows)))
+        .map(|it| (*it, record.cause.filter(|_| !matches!(it.tie, Tie::Follows | Tie::Awaited))))
 }
 
 /// The step in another process that asserted what an event's trigger passed on. The trigger need

@@ -44,7 +44,7 @@ pub(super) fn sources(
         let read =
             read.filter(|it| write_of(it).is_some_and(|write| searched.insert(write.field.id)));
         let adder = read.and_then(|last| likeliest_adder(evidence, last, &atoms));
-        sources.push(source(tie.step, found, tie.tie == Tie::Guess));
+        sources.push(source(tie.step, found, matches!(tie.tie, Tie::Guess | Tie::Awaited)));
         sources.extend(adder.map(|adder| source(adder.step, Some(adder), true)));
     }
     sources.sort_by_key(|source| (std::cmp::Reverse(source.shared), source.is_guess));
