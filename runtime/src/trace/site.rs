@@ -39,22 +39,33 @@ pub enum Form {
     OnRetracted,
     /// It follows matches from start to end, as `during` and the queries do.
     During,
+    /// It is the mailbox of the actor that acts for a handle.
+    Handle,
 }
 
 impl Form {
     /// All of them, in the order of their codes in the binary encoding.
     #[doc(hidden)]
-    pub const ALL: [Form; 5] =
-        [Form::Assert, Form::OnMessage, Form::OnAsserted, Form::OnRetracted, Form::During];
+    pub const ALL: [Form; 6] = [
+        Form::Assert,
+        Form::OnMessage,
+        Form::OnAsserted,
+        Form::OnRetracted,
+        Form::During,
+        Form::Handle,
+    ];
 
     /// Its name in JSON Lines.
     pub fn name(self) -> &'static str {
-        ["assert", "on-message", "on-asserted", "on-retracted", "during"][self as usize]
+        ["assert", "on-message", "on-asserted", "on-retracted", "during", "handle"][self as usize]
     }
 }
 
 impl Display for Site {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "has {} {} at {}", self.form.name(), self.pattern, self.location)
+        match self.form {
+            Form::Handle => write!(f, "acts for a handle made at {}", self.location),
+            form => write!(f, "has {} {} at {}", form.name(), self.pattern, self.location),
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 mod actors;
 mod fields;
+mod handles;
 mod waits;
 
 use std::time::Duration;

@@ -1,7 +1,7 @@
 //! The thread that drains the ring into the outputs.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{io, mem};
 
 use syndicate_runtime::trace::{ActorPath, Kind, Record, Step, Time};
@@ -25,7 +25,8 @@ pub(crate) struct WriterThread {
     live: Option<LiveServer>,
     /// How far the ground's open chunk has been written already.
     decoder: Decoder,
-    last: Option<Span>,
+    /// The last chunk written, and when that was.
+    last: Option<(Span, Instant)>,
 }
 
 impl WriterThread {
@@ -120,7 +121,7 @@ impl WriterThread {
     }
 
     fn write(&mut self, chunk: Chunk) -> Body {
-        self.last = Some(chunk.span);
+        self.last = Some((chunk.span, Instant::now()));
         let batch = Batch::new(chunk);
         self.live.iter().for_each(|live| live.write(&batch));
         if let Some(file) = &mut self.file {
@@ -132,13 +133,18 @@ impl WriterThread {
         batch.chunk.body
     }
 
-    fn finish(&mut self, end: Option<Record>) {
-        let end = end.unwrap_or_else(|| {
-            let step = self.last.map_or(0, |span| span.last_step + 1);
-            let mut end = Record::new(Step::new(step), ActorPath::GROUND, Kind::End);
-            end.time = Some(Time::from_nanos(self.last.map_or(0, |span| span.last_time)));
-            end
+    /// The end of a trace whose ground is idle or stuck. Its time tells for how long that has been so.
+    fn own_end(&self) -> Record {
+        let (step, nanos) = self.last.map_or((0, 0), |(span, written)| {
+            (span.last_step + 1, span.last_time.saturating_add(written.elapsed().as_nanos() as u64))
         });
+        let mut end = Record::new(Step::new(step), ActorPath::GROUND, Kind::End);
+        end.time = Some(Time::from_nanos(nanos));
+        end
+    }
+
+    fn finish(&mut self, end: Option<Record>) {
+        let end = end.unwrap_or_else(|| self.own_end());
         self.file.take().into_iter().for_each(|file| file.finish(&end));
         self.live.take().into_iter().for_each(|live| live.finish(&end));
     }

@@ -17,7 +17,7 @@ use crate::facet::{Rejection, Turn};
 use crate::fault::current_panic;
 use crate::pattern::{Extractor, Pattern};
 use crate::set::AssertionSet;
-use crate::trace::{Cause, Location, Prompt, in_turn};
+use crate::trace::{Cause, Form, Location, Prompt, in_turn};
 use crate::value::{ToValue, Value};
 use agent::{Agent, Request};
 use channel::{Channel, Report, Reporter, Reports};
@@ -321,8 +321,10 @@ impl Turn<'_> {
     /// A handle on this actor's dataspace, for other threads. `name` names the actor that acts for it.
     #[track_caller]
     pub fn handle(&mut self, name: impl ToValue) -> Handle {
-        let ((requests, inbox), mut agent) = (mailbox(), Agent::new(Location::caller()));
-        self.spawn(name, |t| {
+        let location = Location::caller();
+        let ((requests, inbox), mut agent) = (mailbox(), Agent::new(location));
+        self.spawn(name, move |t| {
+            t.cx.traced(|journal| journal.site(Form::Handle, location, &Value::WILDCARD));
             t.on_mail(Value::symbol("handle"), inbox, move |t, request| agent.serve(t, request));
         });
         Handle { requests, tracing: self.is_traced().then(Arc::default), cause: None, cloned_at: 0 }

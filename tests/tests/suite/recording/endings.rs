@@ -136,3 +136,18 @@ fn a_busy_programs_trace_opens_after_sigkill() {
         assert_eq!(bench.json(&format!("syndicate-trace stats --json {file}"))["complete"], false);
     }
 }
+
+#[test]
+fn the_end_of_an_interrupted_trace_tells_how_long_a_handler_had_hung() {
+    let bench = Bench::new();
+    let mut subject = Subject::start(&bench, "SYNDICATE_MSD=t.msd", "hang");
+    subject.prints(3);
+    eventually("the turn is on disk", || {
+        (delivered(&bench.read("t.msd")).len() == 3).then_some(())
+    });
+    std::thread::sleep(std::time::Duration::from_millis(1200));
+    subject.signal(SIGTERM);
+    subject.ended();
+    let report = bench.json("syndicate-trace check --json --rule blocking-handler t.msd");
+    assert!(report["findings"].to_string().contains("had not returned"), "{report:#}");
+}

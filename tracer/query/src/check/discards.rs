@@ -146,7 +146,10 @@ impl Discards {
                 _ if count * 2 < self.drops[&(first.who.kind, first.discard.location)] => continue,
                 _ => {
                     let hangs = stuck.all.iter().enumerate().filter(|(_, it)| {
-                        it.lateness != Lateness::No && wants_one(it.wait.interest.wanted())
+                        let is_its_request =
+                            it.wait.request.as_ref().is_some_and(|it| wants_one(&it.value));
+                        it.lateness != Lateness::No
+                            && (is_its_request || wants_one(it.wait.interest.wanted()))
                     });
                     let victims = Vec::from_iter(hangs.map(|(at, _)| at));
                     (dropped_held(ledger, stuck, first, &victims), victims)
@@ -253,7 +256,10 @@ fn dropped_held(
     };
     let has_victims = !victims.is_empty() || fact.is_some_and(is_needed);
     let waiting = victims.first().map(|at| &*stuck.all[*at].wait.interest);
-    let who_waits = waiting.map(|it| format!(", and {} waits for it", it.who));
+    let who_waits = waiting.map(|it| match it.wanted().overlaps(&unrelayed(&value)) {
+        true => format!(", and {} waits for it", it.who),
+        false => format!(", and {} still waits for {it}", it.who),
+    });
     let explanation = format!(
         "{} asserted {} and dropped its Held at once, which retracted it{}.",
         case.who,

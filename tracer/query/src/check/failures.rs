@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use syndicate_runtime::trace::{Kind, Record, Step, Work};
+use syndicate_runtime::trace::{Kind, Record, Step, Tie, Work};
 use syndicate_runtime::{Escaped, Value};
 
 use super::blame::Blame;
 use super::finding::{Report, listed};
 use super::rule::Rule;
-use crate::ledger::{Ledger, Short, Who};
+use crate::ledger::{Fact, Ledger, Short, Who};
 
 const MOST_CASES: usize = 1000;
 /// How many of the spans that failed with it a case remembers.
@@ -22,6 +22,14 @@ struct Case {
     step: Step,
     count: u64,
     followers: Vec<String>,
+    reply: Option<Reply>,
+}
+
+/// What a span had just been told when it failed.
+#[derive(Clone)]
+struct Reply {
+    step: Step,
+    fact: Arc<Fact>,
 }
 
 #[derive(Clone, Default)]
@@ -59,17 +67,29 @@ impl Failures {
             self.by_name.insert(name, self.cases.len());
             self.spread.insert(record.step, self.cases.len());
             let (work, step, followers) = (work.clone(), record.step, Vec::new());
-            self.cases.push(Case { who, work, step, count: 1, followers });
+            let awaited = record.further.iter().find(|it| it.tie == Tie::Awaited);
+            let is_for_it = |fact: &Arc<Fact>| fact.hearers().iter().any(|it| it.is(&who));
+            let reply = awaited
+                .filter(|it| it.step.get() + 1 == step.get())
+                .zip(ledger.turn().prompt.clone().filter(is_for_it))
+                .map(|(tie, fact)| Reply { step: tie.step, fact });
+            self.cases.push(Case { who, work, step, count: 1, followers, reply });
         }
     }
 
     pub(super) fn report(&self, blame: &mut Blame) {
-        for Case { who, work, step, count, followers } in &self.cases {
+        for Case { who, work, step, count, followers, reply } in &self.cases {
             let trace = work.trace.as_ref().map(|id| format!(", in trace {}", Escaped(id)));
             let explanation =
                 format!("{who} {}{}.", Short(work.failure()), trace.unwrap_or_default());
             let report = Report::new(Rule::FailedSpan, who, true, explanation).about(&work.name);
-            let report = report.step(*step, who, Short(work.failure())).times(*count);
+            let mut report = report.step(*step, who, Short(work.failure())).times(*count);
+            if let Some(Reply { step, fact }) = reply {
+                report =
+                    report.step(*step, who, format_args!("had just got {fact} from {}", fact.who));
+                report.finding.steps.retain(|it| it != step);
+            }
+            report.finding.trace_id = work.trace.as_ref().map(|id| Escaped(id).to_string());
             let also = format!("{} then failed too, probably because of it", listed(followers));
             blame.add(report.consequence((!followers.is_empty()).then_some(also)), None);
         }

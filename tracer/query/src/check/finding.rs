@@ -34,6 +34,12 @@ pub struct Finding {
     pub fix: String,
     /// What follows from it, such as the actors that are left waiting.
     pub consequences: Vec<String>,
+    /// The actors that were told of what the evidence says, so that a picture of it needs them.
+    #[doc(hidden)]
+    pub hearers: Vec<ActorPath>,
+    /// The id of the imported trace that it is about.
+    #[doc(hidden)]
+    pub trace_id: Option<String>,
 }
 
 /// One step that bears on a [`Finding`].
@@ -65,8 +71,9 @@ pub(super) struct Report {
     pub(super) finding: Finding,
     /// The kind of the actor at fault.
     pub(super) kind: usize,
+    family: usize,
     pub(super) is_chosen: bool,
-    /// The values that it is about. Reports of one rule and kind are one if the first have one topic.
+    /// The values that it is about. Reports of one rule and family are one if the first have one topic.
     pub(super) values: Vec<Value>,
     /// The steps of the messages and assertions in its evidence.
     pub(super) said_at: Vec<Step>,
@@ -88,10 +95,13 @@ impl Report {
             evidence: Vec::new(),
             fix: String::new(),
             consequences: Vec::new(),
+            hearers: Vec::new(),
+            trace_id: None,
         };
         Report {
             finding,
             kind: culprit.kind,
+            family: culprit.family,
             is_chosen,
             values: Vec::new(),
             said_at: Vec::new(),
@@ -132,6 +142,7 @@ impl Report {
     /// Adds the step at which a fact was said.
     pub(super) fn said(mut self, fact: &Fact) -> Report {
         self.said_at.extend((fact.sort != Sort::Interest).then_some(fact.at.step));
+        self.finding.hearers.extend(fact.hearers().iter().map(|who| who.path.shown().clone()));
         self.step(fact.at.step, &fact.who, format_args!("{} {fact}", fact.verb()))
             .about(&fact.value)
     }
@@ -167,7 +178,7 @@ impl Report {
 
     pub(super) fn likeness(&self) -> (Rule, usize, Option<Topic>, Option<Location>) {
         let line = self.finding.lines.first().map(|(at, _)| *at);
-        (self.finding.rule, self.kind, self.values.first().map(Topic::of), line)
+        (self.finding.rule, self.family, self.values.first().map(Topic::of), line)
     }
 }
 

@@ -99,8 +99,9 @@ pub(super) fn near_misses(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame)
         let close = like.iter().filter_map(compare).filter(|(fact, it)| {
             it.is_typo || (it.is_plain && fact.is_unheard() && unmet.class.met == 0)
         });
-        let Some((fact, difference)) = close.min_by_key(|(fact, it)| (!it.is_typo, fact.at.step))
-        else {
+        let Some((fact, difference)) = close.min_by_key(|(fact, it)| {
+            (!it.is_typo, fact.fate.retracted.get().is_some(), fact.at.step)
+        }) else {
             continue;
         };
         let explanation = format!(

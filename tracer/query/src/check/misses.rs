@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use syndicate_runtime::trace::{ActorPath, Form};
+use syndicate_runtime::trace::ActorPath;
 use syndicate_runtime::{Value, View};
 
 use super::blame::Blame;
@@ -11,7 +11,7 @@ use super::finding::Report;
 use super::rule::Rule;
 use super::stuck::{Stuck, Unmet};
 use crate::difference::Difference;
-use crate::ledger::{Fact, Ledger, Likeness, Wait, Who, fixed_fields};
+use crate::ledger::{Fact, Ledger, Likeness, Wait, fixed_fields};
 use crate::topic::{Sort, core};
 
 pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
@@ -22,7 +22,7 @@ pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
     for (at, unmet) in stuck.all.iter().enumerate() {
         let failures = failures.entry(Likeness::of(&unmet.wait.interest)).or_default();
         let is_never_met = unmet.class.met == 0 && !ledger.is_partial;
-        if *failures == TRIES || !(unmet.is_suspect() || is_never_met) {
+        if *failures == TRIES || blame.explains(at) || !(unmet.is_suspect() || is_never_met) {
             continue;
         }
         let report = of_the_wait(ledger, unmet, has_hung);
@@ -31,7 +31,6 @@ pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
             None => *failures += 1,
         }
     }
-    wrong_forms(ledger).for_each(|report| blame.add(report, None));
 }
 
 /// Something was said that the wait should have matched.
@@ -244,36 +243,4 @@ fn missing_wrapper(ledger: &Ledger, interest: &Fact, said: &Fact) -> Report {
         .line(ledger.samples.line_of(culprit), "this stays on the wrong side")
         .line(ledger.samples.line_of(other), "the other side")
         .fix(fix)
-}
-
-/// A value reaches an actor, but is a message where every handler wants an assertion, or the reverse.
-fn wrong_forms(ledger: &Ledger) -> impl Iterator<Item = Report> {
-    ledger.samples.topics.iter().filter(|_| !ledger.is_partial).filter_map(|(topic, said)| {
-        let sites = ledger.samples.sites_of(topic.observed());
-        let suits =
-            |fact: &Fact, form: Form| (fact.sort == Sort::Message) == (form == Form::OnMessage);
-        if said.all.facts().any(|fact| sites.iter().any(|(_, site)| suits(fact, site.form))) {
-            return None;
-        }
-        let (fact, hearer, site) = said.all.facts().find_map(|fact| {
-            let site_of = |who: &Who| {
-                sites.iter().find(|(kind, site)| *kind == who.kind && site.form != Form::Assert)
-            };
-            fact.hearers().into_iter().find_map(|who| Some((fact, who.clone(), &site_of(&who)?.1)))
-        })?;
-        let [is, wants] = if site.form == Form::OnMessage {
-            ["an assertion", "messages"]
-        } else {
-            ["a message", "assertions"]
-        };
-        let explanation = format!(
-            "{} {} {fact} as {is}, but the handler of {hearer} is only for {wants}.",
-            fact.who,
-            fact.verb()
-        );
-        let report = Report::new(Rule::Mismatch, &hearer, fact.is_chosen, explanation).said(fact);
-        let report = report.line(Some(site.location), format_args!("this is for {wants}"));
-        let fix = "on_message hears what is sent; on_asserted and during hear what is asserted.";
-        Some(report.line(ledger.samples.line_of(fact), format_args!("this is {is}")).fix(fix))
-    })
 }

@@ -21,8 +21,10 @@ mod deadlock;
 mod discards;
 mod early;
 mod failures;
+mod forms;
 mod frozen;
 mod hints;
+mod idle;
 mod leaks;
 mod loops;
 mod misses;
@@ -195,6 +197,7 @@ impl Checker {
         self.discards.report(ledger, stuck, blame);
         self.frozen.report(stuck, blame);
         if ledger.is_whole_enough() {
+            forms::find(ledger, stuck, blame);
             misses::find(ledger, stuck, blame);
             early::find(ledger, stuck, blame);
             blame.spread_by_descent(ledger, stuck);
@@ -211,6 +214,7 @@ impl Checker {
         }
         self.failures.report(blame);
         self.slow_turns.report(ledger, blame);
+        idle::find(ledger, blame);
         hints::unheard_messages(ledger, blame);
         hints::near_misses(ledger, stuck, blame);
         self.growth.report(ledger, blame);
@@ -230,7 +234,7 @@ fn drop_covered_hints(reports: &mut Vec<Report>) {
         findings.filter(|it| it.finding.rule.rank() == Rule::Lingering.rank()).map(|it| it.kind),
     );
     reports.retain(|report| match report.finding.rule {
-        Rule::LongWait => !has_a_cause,
+        Rule::LongWait | Rule::KeptAlive => !has_a_cause,
         Rule::UnheardMessage | Rule::NearMiss => {
             !topics(report).iter().any(|it| covered.contains(it))
         }

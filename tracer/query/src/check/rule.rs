@@ -101,6 +101,8 @@ rules! {
     FrozenAssertion = "frozen-assertion", Finding;
     /// A hint: an assertion read a field once, perhaps by design
     FieldReadOnce = "field-read-once", Hint;
+    /// A hint: an idle program did not end, since a handle was still open
+    KeptAlive = "kept-alive", Hint;
 }
 
 impl Rule {
@@ -123,6 +125,7 @@ impl Rule {
                     | Rule::TaskPanic
                     | Rule::FrozenAssertion
                     | Rule::FieldReadOnce
+                    | Rule::KeptAlive
             ),
             Lack::InitialAssertions => matches!(self, Rule::MissedDemand | Rule::DuplicateSpawn),
             Lack::Nesting => self == Rule::MissingWrapper,
@@ -136,7 +139,7 @@ impl Rule {
         match self {
             Rule::Unanswered | Rule::LongWait => 1,
             Rule::ActorLeak | Rule::FacetLeak | Rule::StaleAssertion | Rule::Lingering => 2,
-            Rule::NearMiss | Rule::UnheardMessage => 3,
+            Rule::NearMiss | Rule::UnheardMessage | Rule::KeptAlive => 3,
             Rule::RecoveredCrash | Rule::GrowingAssertions => 4,
             _ => 0,
         }

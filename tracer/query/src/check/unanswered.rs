@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use syndicate_runtime::trace::Time;
+use syndicate_runtime::trace::{Step, Time};
 
 use super::blame::{Blame, upstream};
 use super::finding::{Report, listed, times};
 use super::rule::Rule;
-use super::stuck::{Lateness, Look, Stuck, Unmet};
+use super::stuck::{Lateness, Look, PATIENCE, Stuck, Unmet};
 use crate::ledger::{Ending, Fact, Ledger, Who, fixed_fields};
-use crate::topic::{Sort, Topic};
+use crate::topic::{Sort, Topic, share_a_key};
 
 /// Starts with the waits that hang on no other, since the rest follow from those.
 pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
@@ -64,7 +64,12 @@ fn is_certain(ledger: &Ledger, stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> bool {
     }
     // One that takes its time may have been at this request when the trace was cut.
     let may_be_under_way = !asked.is_empty() && (class.met == 0 || class.delayed > 0);
-    if ledger.ending == Ending::Cut && (may_be_under_way || class.met == 1) {
+    // Not so if all had long stood still. With no answer to go by, that must have been most of the run.
+    let has_stalled = ledger.standstill().is_some_and(|(_, quiet)| {
+        quiet.nanos()
+            >= if class.met > 0 { PATIENCE * class.longest_nanos } else { ledger.now.nanos / 2 }
+    });
+    if ledger.ending == Ending::Cut && (may_be_under_way || class.met == 1) && !has_stalled {
         return false;
     }
     // A wait for a word that ends something, such as `close(3)`, has no room for an answer.
@@ -89,78 +94,136 @@ fn is_certain(ledger: &Ledger, stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> bool {
 }
 
 fn describe(ledger: &Ledger, unmet: &Unmet<'_>, is_certain: bool) -> Report {
-    let (wait, class, interest) = (unmet.wait, unmet.class, &unmet.wait.interest);
-    let asked = wait.asked();
-    let answerer: Option<&Arc<Who>> = match &class.met_by {
-        Some(usual) => asked.iter().find(|who| who.kind == usual.kind).or(Some(usual)),
-        // One that has never answered anything is known only by being the one who was asked.
-        None => asked.first().filter(|_| asked.len() == 1 && !is_bystander(ledger, unmet)),
-    };
+    let (wait, interest) = (unmet.wait, &unmet.wait.interest);
+    let (answerer, trail) = (answerer(ledger, unmet), trail(ledger, unmet));
     let waited = match unmet.lateness {
         Lateness::TimedOut => {
             format!("gave up on {interest} after {}", Time::from_nanos(unmet.nanos))
         }
         _ => format!("still waits for {interest}"),
     };
-    let others = match (answerer, &class.met_by) {
+    let silence = silence(ledger, unmet, answerer.as_deref());
+    let reach = trail.last().map(|last| format!(" {}", reach(last))).unwrap_or_default();
+    let explanation = format!("{} {waited}: {silence}.{reach}", interest.who);
+
+    let rule = if is_certain { Rule::Unanswered } else { Rule::LongWait };
+    // One that was spawned for another request has no part in this one.
+    let has_a_part =
+        |who: &&Arc<Who>| who.reason.is_none() || wait.asked().iter().any(|it| it.is(who));
+    let culprit = answerer.as_ref().filter(has_a_part).unwrap_or(&interest.who);
+    let mut report = Report::new(rule, culprit, interest.is_chosen, explanation).said(interest);
+    if let Some(who) = &answerer {
+        let line = ledger.handler_of(who, wait.asking());
+        report = report.line(line, format_args!("{who} takes such requests here"));
+    }
+    report = report.said_if_any(wait.request.as_deref());
+    if let Some(gone) = answer_at_another_time(ledger, interest) {
+        report = report.span(gone);
+    }
+    report = trail.iter().fold(report, |report, fact| report.said(fact));
+    if let Some(last) = trail.last() {
+        report = report.line(ledger.samples.line_of(last), "the work ends with this");
+        for who in last.hearers().iter().take(1) {
+            report =
+                report.line(ledger.handler_of(who, last), format_args!("{who} is told of it here"));
+        }
+    }
+    report.line(ledger.samples.line_of(interest), format_args!("{} waits here", interest.who)).fix(
+        fix(ledger, answerer.as_deref(), trail.last().unwrap_or(&wait.asking()), trail.is_empty()),
+    )
+}
+
+fn answerer(ledger: &Ledger, unmet: &Unmet<'_>) -> Option<Arc<Who>> {
+    let asked = unmet.wait.asked();
+    let answerer = match &unmet.class.met_by {
+        Some(usual) => asked.iter().find(|who| who.kind == usual.kind).or(Some(usual)),
+        // One that has never answered anything is known only by being the one who was asked.
+        None => asked.first().filter(|_| asked.len() == 1 && !is_bystander(ledger, unmet)),
+    };
+    answerer.cloned()
+}
+
+/// Who should have answered, and how the like of this wait have fared.
+fn silence(ledger: &Ledger, unmet: &Unmet<'_>, answerer: Option<&Who>) -> String {
+    let (asked, label) = (unmet.wait.asked(), Topic::of(unmet.wait.interest.wanted()).text());
+    match (answerer, &unmet.class.met_by) {
         (Some(who), Some(usual)) => {
-            let heard = if asked.iter().any(|it| it.is(who)) {
-                "was asked and never answered"
-            } else {
-                "was never told of the request"
+            let heard = match asked.iter().any(|it| it.is(who)) {
+                true => "was asked and never answered",
+                false => "was never told of the request",
             };
             let by = if usual.is(who) { "it".to_owned() } else { usual.to_string() };
-            format!("{who} {heard}, though {by} answered its like {}", times(class.met))
+            format!("{who} {heard}, though {by} answered its like {}", times(unmet.class.met))
         }
         (Some(who), None) => format!("{who} was asked, and has never answered such a request"),
         (None, _) if !is_never_said(ledger, unmet) => {
             "nobody has ever answered its like".to_owned()
         }
-        (None, _) if asked.is_empty() => format!(
-            "nobody ever says {}, or watches for that question",
-            Topic::of(interest.wanted()).text()
-        ),
-        (None, _) => format!(
-            "nobody ever says {}, and only {} heard of it",
-            Topic::of(interest.wanted()).text(),
-            listed(&asked)
-        ),
-    };
-    let rule = if is_certain { Rule::Unanswered } else { Rule::LongWait };
-    // One that was spawned for another request has no part in this one.
-    let has_a_part = |who: &&Arc<Who>| who.reason.is_none() || asked.iter().any(|it| it.is(who));
-    let culprit = answerer.filter(has_a_part).unwrap_or(&interest.who);
-    let mut report = Report::new(
-        rule,
-        culprit,
-        interest.is_chosen,
-        format!("{} {waited}: {others}.", interest.who),
-    )
-    .said(interest);
-    if let Some(who) = answerer {
-        report = report.line(
-            ledger.handler_of(who, wait.asking()),
-            format_args!("{who} takes such requests here"),
-        );
+        (None, _) if asked.is_empty() => {
+            format!("nobody ever says {label}, or watches for that question")
+        }
+        (None, _) => format!("nobody ever says {label}, and only {} heard of it", listed(&asked)),
     }
-    report = report.said_if_any(wait.request.as_deref());
-    let is_gone = |it: &&Arc<Fact>| {
+}
+
+/// What was said because of the request, and carries its key, each in answer to the one before.
+fn trail<'a>(ledger: &'a Ledger, unmet: &Unmet<'_>) -> Vec<&'a Arc<Fact>> {
+    const MOST_HOPS: usize = 6;
+    let (interest, request) = (&unmet.wait.interest, unmet.wait.asking());
+    let next = |step: Step| {
+        let answers = ledger.samples.facts().filter(|it| it.answers == Some(step));
+        let carry_on = answers
+            .filter(|it| it.sort != Sort::Interest && share_a_key(&it.value, interest.wanted()));
+        carry_on.max_by_key(|it| (!it.is_unheard(), it.at.step, &it.value))
+    };
+    std::iter::successors(next(request.at.step), |it| next(it.at.step)).take(MOST_HOPS).collect()
+}
+
+fn reach(last: &Fact) -> String {
+    let told = match last.is_unheard() {
+        true => "nobody".to_owned(),
+        false => listed(last.hearers()),
+    };
+    format!(
+        "The work got as far as {last}, which {} {} and {told} was told of.",
+        last.who,
+        last.verb()
+    )
+}
+
+/// An assertion that would have met the interest, had the two stood together.
+fn answer_at_another_time<'a>(ledger: &'a Ledger, interest: &Fact) -> Option<&'a Arc<Fact>> {
+    ledger.samples.like(interest.wanted()).find(|it| {
         it.sort == Sort::Assertion
             && it.place == interest.place
             && it.value.overlaps(interest.wanted())
             && !it.stood_with(interest)
-    };
-    if let Some(gone) = ledger.samples.like(interest.wanted()).find(is_gone) {
-        report = report.span(gone);
+    })
+}
+
+/// `last` is the last thing that was said for the request.
+fn fix(ledger: &Ledger, answerer: Option<&Who>, last: &Fact, is_the_request: bool) -> String {
+    let has_come_back = |who: &Who| !is_the_request && last.hearers().iter().any(|it| it.is(who));
+    let task = last.hearers().into_iter().find(|who| ledger.is_handle(who) && !who.is(&last.who));
+    match (task, answerer) {
+        (Some(task), _) => {
+            let change = if last.sort == Sort::Message { "Message" } else { "Asserted" };
+            format!(
+                "Check that the task behind {task} takes this as a Change::{change}, and answers on every path."
+            )
+        }
+        (_, Some(who)) if has_come_back(who) => {
+            format!(
+                "Check that {last} is what {who} expects, and that it then answers on every path."
+            )
+        }
+        (_, Some(_)) => {
+            "Answer on every path through that handler, with a failure if need be.".into()
+        }
+        _ => {
+            "Start the actor that should answer, and check that it observes this very label.".into()
+        }
     }
-    report.line(ledger.samples.line_of(interest), format_args!("{} waits here", interest.who)).fix(
-        match answerer {
-            Some(_) => "Answer on every path through that handler, with a failure if need be.",
-            None => {
-                "Start the actor that should answer, and check that it observes this very label."
-            }
-        },
-    )
 }
 
 /// Whether the only one who heard the request has no part in answers: it never says their label,

@@ -18,6 +18,8 @@ pub(crate) struct Who {
     pub(crate) path: ActorPath,
     pub(crate) name: String,
     pub(crate) kind: usize,
+    /// The first kind that was spawned at the same line, as `ann` is for `bob`. They run the same code.
+    pub(crate) family: usize,
     pub(crate) location: Option<Location>,
     /// Whether it started before the ground was first idle.
     pub(crate) is_from_start_up: bool,

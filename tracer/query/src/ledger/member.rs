@@ -38,6 +38,10 @@ pub(crate) struct Member {
     /// A bit for each field that an interest is filed under.
     filed_fields: u32,
     lately_met: SmallVec<[Arc<Fact>; 2]>,
+    /// Whether it has had a stimulus.
+    pub(crate) was_woken: bool,
+    /// For a handle, the last things that it said and the last interests that it declared.
+    pub(super) recent: Vec<Arc<Fact>>,
 }
 
 fn filing(pattern: &Value) -> Filing {
@@ -49,7 +53,17 @@ fn filing(pattern: &Value) -> Filing {
 impl Member {
     pub(super) fn new(who: Arc<Who>) -> Member {
         let (holding, facets, standing, waits, lately_met) = Default::default();
-        Member { who, holding, facets, standing, waits, filed_fields: 0, lately_met }
+        Member {
+            who,
+            holding,
+            facets,
+            standing,
+            waits,
+            filed_fields: 0,
+            lately_met,
+            was_woken: false,
+            recent: Vec::new(),
+        }
     }
 
     pub(super) fn file(&mut self, interest: &Fact, slot: usize) {

@@ -13,9 +13,11 @@ mod wait;
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
-use syndicate_runtime::trace::{ActorPath, Form, Kind, Location, Payload, Record, Site};
+use syndicate_runtime::trace::{
+    ActorPath, Form, Kind, Location, Payload, Record, Site, Step, Time,
+};
 use syndicate_runtime::{AssertionSet, Value, View};
 use syndicate_tracer_format::cast::{Cast, is_a_process};
 
@@ -33,6 +35,7 @@ pub(crate) use turn::{Grant, Turn};
 pub(crate) use wait::{Class, LONG_NANOS, Likeness, Wait, Waits};
 
 const MOST_DATASPACES: usize = 4096;
+const STANDSTILL_NANOS: u64 = 1_000_000_000;
 
 /// How a trace ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -50,10 +53,18 @@ pub(crate) enum Ending {
 pub(crate) struct Ledger {
     pub(crate) now: Mark,
     pub(crate) ending: Ending,
+    /// Whether a signal ended the program, and the last turn of an actor before that.
+    is_interrupted: bool,
+    last_turn_end: Option<Mark>,
+    first_idle: Option<Step>,
     pub(crate) members: HashMap<ActorPath, Member>,
     /// The names of the first dataspaces, which outlast them.
     dataspaces: HashMap<ActorPath, String>,
     pub(crate) kinds: Kinds,
+    /// By the kind of the dataspace, and the line that spawns.
+    families: HashMap<(Option<usize>, Location), usize>,
+    /// The lines that make handles.
+    handle_lines: HashSet<Location>,
     pub(crate) waits: Waits,
     pub(crate) history: History,
     pub(crate) samples: Samples,
@@ -93,10 +104,17 @@ impl Ledger {
             Kind::Delivered(delivery) => self.deliver(record, delivery, cast),
             // A broker's turn is the cause of a stimulus in another process.
             Kind::TurnBegin if !record.relay || self.turns.is_joint => {
-                self.turns.current.begin = self.now
+                self.turns.current.begin = self.now;
+                self.last_turn_end.take_if(|_| !record.actor.is_ground());
             }
-            Kind::TurnEnd if record.actor.is_ground() => self.now.idles += 1,
-            Kind::TurnEnd if !record.relay || self.turns.is_joint => self.turns.remember_current(),
+            Kind::TurnEnd if record.actor.is_ground() => {
+                self.now.idles += 1;
+                self.first_idle.get_or_insert(record.step);
+            }
+            Kind::TurnEnd if !record.relay || self.turns.is_joint => {
+                self.turns.remember_current();
+                self.last_turn_end = Some(self.now);
+            }
             Kind::EventEnqueued => self.transit.enqueue(),
             Kind::TurnBegin | Kind::TurnEnd => {}
             _ => self.observe_rare(record, is_chosen, cast),
@@ -126,9 +144,12 @@ impl Ledger {
                 let timer_set = record.cause.filter(|_| is_a_timer(source));
                 turn.chain = Chain { root: record.step, timer_set, ..Chain::default() };
                 // What a handle does before it has been told anything is its setting up.
+                let is_early = |cause| self.first_idle.is_none_or(|idle| cause < idle);
+                let is_unprompted = turn.prompt.is_none() && record.further.is_empty();
                 turn.is_first =
-                    is_a_handle(source) && record.cause.is_none() && record.further.is_empty();
+                    is_a_handle(source) && is_unprompted && record.cause.is_none_or(is_early);
                 self.turns.current = turn;
+                self.members.get_mut(&record.actor).into_iter().for_each(|it| it.was_woken = true);
             }
             Kind::FacetStart(facet) => {
                 let Some(member) = self.members.get_mut(&record.actor) else { return };
@@ -148,9 +169,12 @@ impl Ledger {
             }
             Kind::Removed => self.remove(&record.actor),
             Kind::Discard(discard) => self.discard(record, discard, is_chosen, cast),
+            Kind::Site(site) if site.form == Form::Handle => {
+                self.handle_lines.insert(site.location);
+            }
             Kind::Site(site) => {
-                let kind = self.who(&record.actor, cast).kind;
-                self.samples.add_site(kind, site);
+                let who = self.who(&record.actor, cast);
+                self.samples.add_site(&who, site);
             }
             Kind::Snapshot(snapshot) if self.records == 1 || self.members.is_empty() => {
                 self.is_partial |= !snapshot.actors.is_empty();
@@ -163,6 +187,7 @@ impl Ledger {
             Kind::End if record.cause.is_some() && self.ending == Ending::Cut => {
                 self.ending = Ending::Idle
             }
+            Kind::End => self.is_interrupted = self.ending == Ending::Cut,
             _ => {}
         }
     }
@@ -212,9 +237,12 @@ impl Ledger {
     fn introduce(&mut self, path: &ActorPath, cast: &Cast) -> Who {
         let location = cast.identity(path).and_then(|identity| identity.location);
         let name = cast.label(path);
+        let kind = self.kinds.of(path, cast);
+        let line = location.map(|at| (self.kinds.get(kind).parent, at));
         Who {
             path: path.clone(),
-            kind: self.kinds.of(path, cast),
+            kind,
+            family: line.map_or(kind, |line| *self.families.entry(line).or_insert(kind)),
             is_driver: location.is_some_and(is_in_a_driver) || DRIVERS.contains(&name.as_str()),
             name,
             location,
@@ -248,6 +276,19 @@ impl Ledger {
             self.history.end(Some(holding), &self.acting, self.now);
         }
         member.standing.into_values().for_each(|standing| self.end(standing));
+    }
+
+    /// Whether the actor acts for a handle.
+    pub(crate) fn is_handle(&self, who: &Who) -> bool {
+        !self.handle_lines.is_empty()
+            && who.location.is_some_and(|at| self.handle_lines.contains(&at))
+    }
+
+    /// If the program had long been idle when a signal ended it: since which step, and for how long.
+    pub(crate) fn standstill(&self) -> Option<(Step, Time)> {
+        let since = self.last_turn_end.filter(|_| self.is_interrupted && self.is_whole_enough())?;
+        let nanos = self.now.nanos_since(since);
+        (nanos >= STANDSTILL_NANOS).then_some((since.step, Time::from_nanos(nanos)))
     }
 
     /// `the ground`, or `dataspace pool`.

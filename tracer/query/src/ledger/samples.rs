@@ -3,11 +3,11 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use syndicate_runtime::trace::{Form, Location, Site};
 use syndicate_runtime::{Symbol, Value};
 
-use super::fact::{Fact, fixed_fields};
+use super::fact::{Fact, Who, fixed_fields};
 use crate::topic::{Sort, Topic, unrelayed};
 
 /// This many of the first facts of a topic are kept, and as many of the last.
@@ -55,6 +55,10 @@ pub(crate) struct Samples {
     pub(crate) topics: HashMap<Topic, Said>,
     /// Under the topic of what each asserts or observes, with the kind of its actor.
     sites: HashMap<Topic, Vec<(usize, Site)>>,
+    /// For each sort of pattern, whether some line has a handler for its assertions, and for its messages.
+    handlers: HashMap<(Topic, u32), [bool; 2]>,
+    /// The families whose handlers for a topic are known. An actor without facets has no sites.
+    listeners: HashSet<(Topic, usize)>,
 }
 
 /// TCP input that nobody listens for is recorded in only one of its two forms, lines or bytes.
@@ -108,18 +112,31 @@ impl Samples {
         }
     }
 
-    pub(super) fn add_site(&mut self, kind: usize, site: &Site) {
+    pub(super) fn add_site(&mut self, who: &Who, site: &Site) {
         let pattern = unrelayed(&site.pattern);
         let value = match site.form {
             Form::Assert => pattern,
             _ => Value::record(Symbol::OBSERVE, [pattern]),
         };
-        let known = self.sites.entry(Topic::of(&value)).or_default();
+        let topic = Topic::of(&value);
+        if site.form != Form::Assert {
+            let forms = self.handlers.entry((topic, fixed_fields(&value))).or_default();
+            forms[usize::from(site.form == Form::OnMessage)] = true;
+            self.listeners.insert((topic, who.family));
+        }
+        let known = self.sites.entry(topic).or_default();
         let is_new =
             known.iter().all(|(_, it)| (it.location, it.form) != (site.location, site.form));
         if is_new && known.len() < KEPT {
-            known.push((kind, site.clone()));
+            known.push((who.kind, site.clone()));
         }
+    }
+
+    /// Whether every handler that may be behind `interest` is for the other of messages and assertions.
+    pub(super) fn is_deaf_to(&self, interest: &Fact, said: &Fact) -> bool {
+        let forms = self.handlers.get(&(interest.topic, fixed_fields(&interest.value)));
+        forms.is_some_and(|forms| !forms[usize::from(said.sort == Sort::Message)])
+            && self.listeners.contains(&(interest.topic, interest.who.family))
     }
 
     /// Every line that asserts or observes something with this topic, with its actor's kind.

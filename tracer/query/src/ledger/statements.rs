@@ -65,6 +65,7 @@ impl Ledger {
                 let fact = self.fact(who, Sort::Message, body, location, is_chosen);
                 self.samples.add(&fact);
                 self.waits.note_said(&fact);
+                self.pair_across_turns(&fact);
                 self.fresh.push(fact.clone());
                 Some(fact)
             }
@@ -119,9 +120,36 @@ impl Ledger {
         let holding = Holding::new(thing, &fact.who, &self.acting, self.now, fact.is_chosen);
         let key = (fact.place.clone(), fact.value.clone());
         self.fresh.push(fact.clone());
-        if let Some(replaced) = member.standing.insert(key, Standing { fact, wait, holding }) {
+        let standing = Standing { fact: fact.clone(), wait, holding };
+        if let Some(replaced) = member.standing.insert(key, standing) {
             self.end(replaced);
         }
+        self.pair_across_turns(&fact);
+    }
+
+    /// Each call of a handle is a turn of its own, so a task's request and its wait are in two.
+    fn pair_across_turns(&mut self, fact: &Arc<Fact>) {
+        /// How many calls apart the two may be, and how long.
+        const MOST_CALLS: usize = 8;
+        const MOST_NANOS: u64 = 50_000_000;
+        let is_handle = self.is_handle(&fact.who);
+        let Some(member) = is_handle.then(|| self.members.get_mut(&fact.who.path)).flatten() else {
+            return;
+        };
+        member.recent.retain(|it| fact.at.nanos_since(it.at) <= MOST_NANOS);
+        for earlier in member.recent.iter().rev() {
+            let (interest, said) = match (earlier.sort, fact.sort) {
+                (Sort::Interest, Sort::Message | Sort::Assertion) => (earlier, fact),
+                (Sort::Message | Sort::Assertion, Sort::Interest) => (fact, earlier),
+                _ => continue,
+            };
+            let standing = member.standing.get(&(interest.place.clone(), interest.value.clone()));
+            standing.and_then(|it| it.wait).into_iter().for_each(|it| self.waits.pair(it, said));
+        }
+        if member.recent.len() == MOST_CALLS {
+            member.recent.remove(0);
+        }
+        member.recent.push(fact.clone());
     }
 
     fn retract(&mut self, actor: &ActorPath, written: &Value) {
@@ -204,6 +232,13 @@ impl Ledger {
         for slot in member.candidates(value, topic) {
             let interest = &self.waits.get(slot).interest;
             if interest.place != *place || !interest.wanted().overlaps(value) {
+                continue;
+            }
+            if let Some(fact) = fact.as_ref().filter(|_| self.waits.get(slot).met == 0)
+                && !self.is_partial
+                && self.samples.is_deaf_to(interest, fact)
+            {
+                self.waits.pass_over(slot, fact);
                 continue;
             }
             let is_first = self.waits.meet(slot, fact.as_ref(), self.acting.chain.root, self.now);

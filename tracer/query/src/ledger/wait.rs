@@ -20,17 +20,17 @@ pub(crate) const LONG_NANOS: u64 = 50_000_000;
 /// Interests that a turn declares among more than this many are no alternatives to each other.
 const MOST_SIBLINGS: usize = 8;
 
-/// Facts are alike if actors of one kind say them, with one label and the same fields fixed.
+/// Facts are alike if actors of one family say them, with one label and the same fields fixed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Likeness {
-    pub(crate) kind: usize,
+    family: usize,
     pub(crate) topic: Topic,
     fixed: u32,
 }
 
 impl Likeness {
     pub(crate) fn of(fact: &Fact) -> Likeness {
-        Likeness { kind: fact.who.kind, topic: fact.topic, fixed: fixed_fields(&fact.value) }
+        Likeness { family: fact.who.family, topic: fact.topic, fixed: fixed_fields(&fact.value) }
     }
 }
 
@@ -40,7 +40,9 @@ pub(crate) struct Wait {
     class: usize,
     /// How often it was met, less the matches that a capture's type rejected.
     pub(crate) met: u32,
-    /// What the same turn said about the same thing.
+    /// A match that ran no handler, since it was a message and not an assertion, or the reverse.
+    pub(crate) passed_over: Option<Arc<Fact>>,
+    /// What the same turn said about the same thing, or for a handle a turn close by.
     pub(crate) request: Option<Arc<Fact>>,
     /// What that turn answered, and what its actor had been granted.
     pub(crate) prompt: Option<Arc<Fact>>,
@@ -148,6 +150,7 @@ impl Waits {
             interest,
             class,
             met: 0,
+            passed_over: None,
             request: None,
             prompt: turn.prompt.clone(),
             holding: turn.grant.clone(),
@@ -178,6 +181,18 @@ impl Waits {
         if self.said.len() < 4 * MOST_SIBLINGS {
             self.said.push(fact.clone());
         }
+    }
+
+    /// Takes what a handle said in another turn, which may be the request of its wait.
+    pub(super) fn pair(&mut self, slot: usize, said: &Arc<Fact>) {
+        let wait = &mut self.open[slot];
+        if wait.met == 0 && fixed_fields(&wait.interest.value) != 0 {
+            wait.consider(said);
+        }
+    }
+
+    pub(super) fn pass_over(&mut self, slot: usize, fact: &Arc<Fact>) {
+        self.open[slot].passed_over.get_or_insert_with(|| fact.clone());
     }
 
     /// Says whether it is the wait's first match. `root` is the stimulus behind that.

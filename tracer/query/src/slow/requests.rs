@@ -33,7 +33,7 @@ pub struct RequestKind {
     pub to: u64,
 }
 
-/// The kind of the actor that asks, and the topics of the request and of its answer.
+/// The family of the actor that asks, and the topics of the request and of its answer.
 type Key = (usize, Topic, Topic);
 
 struct Times {
@@ -42,6 +42,7 @@ struct Times {
     /// One of its waits, by which to find how they have all fared.
     wait: Option<Wait>,
     first: Step,
+    has_several_kinds: bool,
 }
 
 /// A request is what an actor says in the turn in which it begins to wait for an answer with the
@@ -79,7 +80,7 @@ impl Requests {
             return;
         };
         let (key, nanos) = (
-            (request.who.kind, request.topic, answer.topic),
+            (request.who.family, request.topic, answer.topic),
             self.ledger.now.nanos_since(request.at),
         );
         if self.kinds.len() >= MOST_KINDS && !self.kinds.contains_key(&key) {
@@ -95,9 +96,11 @@ impl Requests {
                     slowest: slowest.clone(),
                     wait: waited.cloned(),
                     first: record.step,
+                    has_several_kinds: false,
                 })
             }
         };
+        times.has_several_kinds |= request.who.kind != request.who.family;
         // It grows as it must, and fails only for a time of centuries.
         let _ = times.histogram.record(nanos);
         if nanos > times.slowest.0 {
@@ -132,8 +135,9 @@ impl Requests {
         let quantile = |share| times.histogram.value_at_quantile(share).min(*max_nanos);
         let likeness = times.wait.as_ref().map(|wait| Likeness::of(&wait.interest));
         let is_open = |it: &&Wait| it.met == 0 && likeness == Some(Likeness::of(&it.interest));
+        let others = if times.has_several_kinds { " and its like" } else { "" };
         RequestKind {
-            asker: self.ledger.kinds.get(asker).label.clone(),
+            asker: self.ledger.kinds.get(asker).label.clone() + others,
             request: request.text(),
             answer: answer.text(),
             count: times.histogram.len(),

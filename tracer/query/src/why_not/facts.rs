@@ -1,7 +1,7 @@
 //! What a trace tells of one pattern, and of those who might have heard of it.
 
 use syndicate_runtime::Value;
-use syndicate_runtime::trace::{ActorPath, DiscardReason, Location, Step};
+use syndicate_runtime::trace::{ActorPath, DiscardReason, Location, Site, Step};
 
 /// An assertion, an interest or a message, with the steps between which it stood.
 pub(super) struct Span {
@@ -36,13 +36,20 @@ pub(super) struct Loss {
     pub(super) location: Option<Location>,
 }
 
+pub(super) struct Heard {
+    pub(super) step: Step,
+    pub(super) value: Value,
+    pub(super) is_message: bool,
+}
+
 #[derive(Default)]
 pub(super) struct Listener {
+    pub(super) spawned_at: Option<Location>,
     pub(super) path: ActorPath,
     pub(super) name: String,
     pub(super) interests: Vec<Span>,
     /// The matches that it was handed, less those that a capture's type then rejected.
-    pub(super) heard: Vec<(Step, Value)>,
+    pub(super) heard: Vec<Heard>,
     pub(super) rejected: Option<Loss>,
     /// An interest of its own that its firewall refused.
     pub(super) refused: Option<Loss>,
@@ -53,7 +60,9 @@ pub(super) struct Facts {
     pub(super) pattern: Value,
     /// Each match that was asserted or sent, with its author.
     pub(super) occurrences: Vec<(ActorPath, Span)>,
-    /// Something said that misses the pattern in one place.
+    /// The lines that listen for the pattern's label, each with where its first actor was spawned.
+    pub(super) handlers: Vec<(Site, Option<Location>)>,
+    /// Something said that misses the pattern in one place: the first, or what has replaced it.
     pub(super) near: Option<Span>,
     /// The first match that a driver or a firewall kept from the dataspace.
     pub(super) lost: Option<Loss>,

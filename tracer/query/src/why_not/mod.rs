@@ -4,7 +4,9 @@ mod facts;
 mod verdict;
 
 use serde::Serialize;
-use syndicate_runtime::trace::{ActorPath, Discard, DiscardReason, Kind, Payload, Record, Step};
+use syndicate_runtime::trace::{
+    ActorPath, Discard, DiscardReason, Form, Kind, Location, Payload, Record, Site, Step,
+};
 use syndicate_runtime::{AssertionSet, Event, Symbol, Term, ToValue, Value};
 use syndicate_tracer_format::cast::Cast;
 use syndicate_tracer_format::error::Error;
@@ -13,7 +15,7 @@ use crate::difference::Difference;
 use crate::ledger::other_form_of_input;
 use crate::select::ActorPattern;
 use crate::topic::{bare, lost_values};
-use facts::{Facts, Listener, Loss, Span};
+use facts::{Facts, Heard, Listener, Loss, Span};
 use verdict::{Verdict, verdict};
 
 /// How many occurrences, interests and actors are looked at.
@@ -38,7 +40,13 @@ pub struct WhyNot {
 
 impl WhyNot {
     pub fn new(actor: &str, pattern: Value) -> WhyNot {
-        let facts = Facts { pattern, occurrences: Vec::new(), near: None, lost: None };
+        let facts = Facts {
+            pattern,
+            occurrences: Vec::new(),
+            handlers: Vec::new(),
+            near: None,
+            lost: None,
+        };
         WhyNot { wanted: ActorPattern::new(actor), listeners: Vec::new(), facts, partial: false }
     }
 
@@ -73,8 +81,14 @@ impl WhyNot {
                 let matches =
                     values.filter(|value| bare(value).overlaps(bare(&self.facts.pattern)));
                 let room = LIMIT - listener.heard.len();
-                listener.heard.extend(matches.take(room).map(|value| (record.step, value)));
+                let (step, is_message) = (record.step, matches!(delivery.event, Event::Message(_)));
+                listener.heard.extend(matches.take(room).map(|value| Heard {
+                    step,
+                    value,
+                    is_message,
+                }));
             }
+            (Kind::Site(site), _) => self.note_site(site, spawned_at(&record.actor, cast)),
             (Kind::Discard(discard), _) => self.discarded(record, discard, cast),
             (Kind::Exit(_), Some(listener)) => listener.exited = Some(record.step),
             (Kind::Gap(_), _) => self.partial = true,
@@ -98,7 +112,7 @@ impl WhyNot {
                 value.inside(Symbol::OBSERVE).is_some_and(|it| bare(it).overlaps(sought));
             match (&discard.reason, &mut listener) {
                 (DiscardReason::WrongType { .. }, Some(listener)) if is_sought => {
-                    let at = listener.heard.iter().rposition(|(_, heard)| heard.overlaps(value));
+                    let at = listener.heard.iter().rposition(|heard| heard.value.overlaps(value));
                     at.map(|at| listener.heard.remove(at));
                     listener.rejected.get_or_insert_with(loss);
                 }
@@ -116,6 +130,16 @@ impl WhyNot {
         }
     }
 
+    fn note_site(&mut self, site: &Site, spawned_at: Option<Location>) {
+        let listens = !matches!(site.form, Form::Assert | Form::Handle);
+        let label = bare(&site.pattern).label();
+        let is_for_it = label.is_none() || label == bare(&self.facts.pattern).label();
+        let handler = (site.clone(), spawned_at);
+        if listens && is_for_it && self.facts.handlers.len() < LIMIT {
+            self.facts.handlers.push(handler);
+        }
+    }
+
     fn meet(&mut self, path: &ActorPath, cast: &Cast) {
         if self.listeners.len() < LIMIT
             && self.wanted.names(path, cast)
@@ -124,6 +148,7 @@ impl WhyNot {
             self.listeners.push(Listener {
                 path: path.clone(),
                 name: cast.label(path),
+                spawned_at: spawned_at(path, cast),
                 ..Listener::default()
             });
         }
@@ -139,6 +164,7 @@ impl WhyNot {
         }
         let own = self.facts.occurrences.iter_mut().filter(|(author, _)| author == actor);
         own.for_each(|(_, span)| close(span, set));
+        self.facts.near.iter_mut().for_each(|span| close(span, set));
     }
 
     fn added(&mut self, actor: &ActorPath, step: Step, set: &AssertionSet, cast: &Cast) {
@@ -169,7 +195,8 @@ impl WhyNot {
             // A bare label is a symbol, which matches no record, but it is clear what was meant.
             let is_its_label =
                 || found.label().is_some_and(|label| label.to_value() == self.facts.pattern);
-            if self.facts.near.is_none()
+            let has_gone = |near: &Span| near.until.is_some_and(|until| until > near.from);
+            if self.facts.near.as_ref().is_none_or(has_gone)
                 && (is_its_label() || Difference::only(sought, found).is_some())
             {
                 self.facts.near = Some(span(actor, value, from, until, cast));
@@ -199,6 +226,10 @@ impl WhyNot {
         };
         Ok(self.listeners.iter().map(answer).collect())
     }
+}
+
+fn spawned_at(actor: &ActorPath, cast: &Cast) -> Option<Location> {
+    cast.identity(actor)?.location
 }
 
 fn span(actor: &ActorPath, value: Value, from: Step, until: Option<Step>, cast: &Cast) -> Span {

@@ -2,10 +2,10 @@
 
 use std::iter::successors;
 
-use syndicate_runtime::trace::{ActorPath, DiscardReason, Step};
+use syndicate_runtime::trace::{ActorPath, DiscardReason, Form, Step};
 use syndicate_runtime::{Symbol, Value};
 
-use super::facts::{Facts, Listener, Loss, Span};
+use super::facts::{Facts, Heard, Listener, Loss, Span};
 use crate::difference::Difference;
 use crate::topic::bare;
 
@@ -19,7 +19,7 @@ pub(super) struct Verdict {
 type Pair<'a> = (&'a Span, &'a Span);
 
 pub(super) fn verdict(facts: &Facts, listener: &Listener) -> Verdict {
-    if let Some(verdict) = heard(listener) {
+    if let Some(verdict) = wrong_form(facts, listener).or_else(|| heard(listener)) {
         return verdict;
     }
     let all = Vec::from_iter(facts.occurrences.iter().map(|(_, span)| span));
@@ -43,10 +43,32 @@ fn pairs<'a>(said: &'a [&Span], listener: &'a Listener) -> impl Iterator<Item = 
     said.iter().flat_map(|said| listener.interests.iter().map(move |interest| (*said, interest)))
 }
 
+/// What was heard, and the handlers that are not for that.
+fn form_words(heard: &Heard) -> [&'static str; 2] {
+    if heard.is_message { ["a message", "assertions"] } else { ["an assertion", "messages"] }
+}
+
+/// It was told, but no line of the program has a handler for what it was told.
+fn wrong_form(facts: &Facts, listener: &Listener) -> Option<Verdict> {
+    let suits = |heard: &Heard| {
+        facts.handlers.iter().any(|(site, _)| (site.form == Form::OnMessage) == heard.is_message)
+    };
+    let heard = listener.heard.iter().find(|heard| !suits(heard))?;
+    let is_own = |(_, spawned_at): &&(_, _)| *spawned_at == listener.spawned_at;
+    let (site, _) = facts.handlers.iter().find(is_own)?;
+    let [form, wanted] = form_words(heard);
+    let explanation = format!(
+        "{} was told of {} at step {}, as {form}, but its handler at {} is only for {wanted}.",
+        listener.name, heard.value, heard.step, site.location
+    );
+    Some(Verdict { reason: "wrong-form", steps: vec![heard.step], explanation })
+}
+
 fn heard(listener: &Listener) -> Option<Verdict> {
-    let (name, step) = (&listener.name, listener.heard.first().map(|(step, _)| *step));
+    let (name, step) = (&listener.name, listener.heard.first().map(|it| it.step));
     let Some(mut rejected) = listener.rejected.as_ref().map(lost) else {
-        let explanation = format!("{name} did hear of it, at step {}.", step?);
+        let [form, _] = form_words(listener.heard.first()?);
+        let explanation = format!("{name} did hear of it, at step {}. It came as {form}.", step?);
         return Some(Verdict { reason: "heard", steps: vec![step?], explanation });
     };
     rejected.explanation.extend(step.map(|step| format!(" Another match fitted, at step {step}.")));

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::{Value as Json, json};
 use syndicate_runtime::trace::Step;
+use syndicate_tracer_cli::input::shell_quoted;
 use syndicate_tracer_format::header::Lack;
 use syndicate_tracer_query::check::{Finding, Rule};
 
@@ -40,6 +41,9 @@ pub(super) struct Printer {
 
 /// The options that select a finding's evidence.
 fn selection(finding: &Finding) -> String {
+    if let Some(id) = &finding.trace_id {
+        return format!("--conversation {}", shell_quoted(id));
+    }
     let steps = || finding.steps.iter().map(|step| step.get());
     let (first, last) = (steps().min().unwrap_or(0), steps().max().unwrap_or(0));
     match finding.rule {
@@ -57,11 +61,12 @@ fn selection(finding: &Finding) -> String {
         Rule::MissedDemand | Rule::DuplicateSpawn => {
             format!("--from {} --to {}", first.saturating_sub(30), last + 10)
         }
+        Rule::KeptAlive => format!("--from {}", last.saturating_sub(LOOP_STEPS)),
         Rule::Storm | Rule::BusyLoop => format!("--from {first} --to {}", first + LOOP_STEPS),
         _ => {
             let from = first.max(last.saturating_sub(MOST_STEPS));
             let shown = finding.evidence.iter().filter(|it| it.step.get() >= from);
-            let mut actors = Vec::from_iter(shown.map(|it| &it.actor));
+            let mut actors = Vec::from_iter(shown.map(|it| &it.actor).chain(&finding.hearers));
             actors.sort();
             actors.dedup();
             let actors: String = actors.iter().map(|actor| format!(" --actor {actor}")).collect();

@@ -255,12 +255,20 @@ fn belonging(candidates: &[Candidate]) -> Vec<bool> {
     candidates.iter().zip(distances).zip(leads_back).map(belongs).collect()
 }
 
-/// A step is no guess if recorded causes lead to it from a mention.
+/// A step is no guess if recorded causes lead to it from a mention, or from it to the first mention.
 fn certainty(candidates: &[Candidate]) -> Vec<bool> {
     let mut certain: Vec<bool> = Vec::with_capacity(candidates.len());
     for candidate in candidates {
         let follows = candidate.causes.iter().any(|cause| certain[*cause]);
         certain.push(candidate.relation == Relation::Mention || follows);
+    }
+    let first = candidates.iter().position(|it| it.relation == Relation::Mention);
+    let mut leads_on = Vec::from_iter((0..candidates.len()).map(|at| Some(at) == first));
+    for (at, candidate) in candidates.iter().enumerate().rev() {
+        if leads_on[at] {
+            certain[at] = true;
+            candidate.causes.iter().for_each(|cause| leads_on[*cause] = true);
+        }
     }
     certain
 }
