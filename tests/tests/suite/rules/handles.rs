@@ -37,7 +37,9 @@ fn summary(reports: &[Finding]) -> Vec<(Rule, &str)> {
 fn customers(t: &mut Turn) -> Kept {
     t.spawn("kitchen", |t| {
         t.on_asserted(pat!(Order(id)), |t, id| {
-            (id != 4).then(|| t.send(Served(id, 0))).unwrap_or(())
+            if id != 4 {
+                t.send(Served(id, 0))
+            }
         });
     });
     let mut kept = Kept::new();
