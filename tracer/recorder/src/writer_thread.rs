@@ -11,7 +11,7 @@ use crate::batch::{Batch, each_record};
 use crate::file::FileOutput;
 use crate::live::LiveServer;
 use crate::process;
-use crate::ring::{Ring, attention};
+use crate::ring::{Ring, State, attention};
 
 /// After one of these, the ground is asked for its open chunk. After two, that is taken from the mirror.
 const TICK: Duration = Duration::from_millis(25);
@@ -41,7 +41,7 @@ impl WriterThread {
 
     fn run(mut self) {
         let (ring, mut open, mut idle_ticks) = (self.ring.clone(), Body::default(), 0);
-        let mut has_asked = false;
+        let (mut has_asked, mut chunks_before_toggle) = (false, None);
         loop {
             let wanted = self.file.as_ref().is_some_and(FileOutput::wants_records);
             match &self.live {
@@ -56,8 +56,7 @@ impl WriterThread {
             });
             let (full, nudged) = (state.full.pop_front(), mem::take(&mut state.nudged));
             if let Some(chunk) = full {
-                // A pause must not wait for a busy program to let the queue run empty.
-                let toggles = mem::take(&mut state.toggles);
+                let toggles = take_due_toggles(&mut state, &mut chunks_before_toggle);
                 drop(state);
                 ring.update(|_| {});
                 let spare = self.write_full(chunk);
@@ -75,7 +74,7 @@ impl WriterThread {
             }
             ring.read_mirror(&state, &mut open);
             ring.set_attention(attention::DUE, false);
-            has_asked = false;
+            (has_asked, chunks_before_toggle) = (false, None);
             let (toggles, closing, end) =
                 (mem::take(&mut state.toggles), state.closing, state.end.take());
             drop(state);
@@ -148,6 +147,16 @@ impl WriterThread {
         self.file.take().into_iter().for_each(|file| file.finish(&end));
         self.live.take().into_iter().for_each(|live| live.finish(&end));
     }
+}
+
+/// A pause must lose nothing that came before its signal, and must not wait for a busy program to
+/// let the queue run empty. So it waits for the chunks that were queued then, and the open one.
+fn take_due_toggles(state: &mut State, chunks_left: &mut Option<usize>) -> usize {
+    if state.toggles == 0 {
+        return 0;
+    }
+    *chunks_left = chunks_left.unwrap_or(state.full.len() + 1).checked_sub(1);
+    if chunks_left.is_none() { mem::take(&mut state.toggles) } else { 0 }
 }
 
 /// Also runs if the writer panics, so that the program is never left waiting for it.
