@@ -259,7 +259,10 @@ fn exchanges_that_are_interleaved_fold_and_lose_no_step() {
             |sheet: &Sheet| BTreeSet::from_iter(sheet.class(class).flat_map(|it| it.steps.clone()));
         assert_eq!(steps(&folded), steps(&plain));
     }
-    let count = |row: &String| row.split_once('×').map_or(1, |(_, count)| count.parse().unwrap());
+    let count = |row: &String| {
+        row.split_once('×')
+            .map_or(1, |(_, it)| it.trim_end_matches(", numbers vary").parse().unwrap())
+    };
     let rows = folded.texts("action");
     assert_eq!(rows.iter().filter(|row| row.starts_with("news(")).map(count).sum::<u32>(), 100);
 }

@@ -186,3 +186,25 @@ fn a_dataspace_of_syndicate_rkt_is_one_kind_though_it_is_named_late() {
         );
     }
 }
+
+#[test]
+fn full_cuts_no_name() {
+    const LONG: &str =
+        "the-keeper-of-the-very-long-name-that-would-not-fit-on-any-lane-of-any-picture";
+    let bench = traced(|t| {
+        t.spawn_dataspace(format!("{LONG}-space"), |t| {
+            t.spawn(LONG, |t| {
+                t.on_message(pat!(Task(n)), |t, n| t.spawn("hand", move |t| t.send(Done(n))));
+                t.on_message(pat!(Done(_)), |_, ()| {});
+                t.after(std::time::Duration::from_secs(1), |t| t.send(Task(1)));
+            });
+        });
+    });
+    for view in ["", "--map", "--style boxes"] {
+        let picture =
+            |options| bench.ok(&format!("syndicate-render-msd -t svg {view} {options} t.msd"));
+        assert!(!picture("--full").contains('…'), "{view}");
+        assert!(view.contains("boxes") || picture("").contains('…'), "{view}");
+    }
+    Sheet::of(&bench, "--full t.msd");
+}

@@ -1,5 +1,6 @@
 //! `syndicate-trace log`
 
+use std::collections::VecDeque;
 use std::io::{self, IsTerminal, Write};
 use std::ops::ControlFlow::{Break, Continue};
 use std::process::ExitCode;
@@ -8,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use anyhow::Result;
 use serde_json::{Value as Json, json};
-use syndicate_runtime::trace::{Kind, Location, Payload, Record, Time};
+use syndicate_runtime::trace::{Kind, Location, Payload, Record, Step, Time};
 use syndicate_tracer_cli as cli;
 use syndicate_tracer_cli::LeadWith;
 use syndicate_tracer_cli::output::Output;
@@ -46,6 +47,25 @@ pub(super) struct Log {
     subject: Subject,
 }
 
+/// What set the latest turns off. A stimulus names the start of a turn, which has no line of its own.
+#[derive(Default)]
+struct Prompts(VecDeque<[Step; 2]>);
+
+impl Prompts {
+    const REMEMBERED: usize = 1 << 16;
+
+    fn observe(&mut self, record: &Record) {
+        if let (Kind::TurnBegin, Some(prompt)) = (&record.kind, record.cause) {
+            self.0.drain(..self.0.len().saturating_sub(Prompts::REMEMBERED));
+            self.0.push_back([record.step, prompt]);
+        }
+    }
+
+    fn of(&self, turn: Step) -> Step {
+        self.0.binary_search_by_key(&turn, |[begin, _]| *begin).map_or(turn, |at| self.0[at][1])
+    }
+}
+
 impl Log {
     pub(super) fn run(mut self) -> Result<ExitCode> {
         let ended = Arc::new(AtomicBool::new(false));
@@ -63,10 +83,12 @@ impl Log {
         };
         let colour = syndicate_tracer_format::line::wants_colour(&io::stdout());
         let (mut out, mut written) = (Output::create(None, false)?, Ok(()));
+        let mut prompts = Prompts::default();
         let outcome = selected.for_each(|record, verdict, selected| {
             ended.store(matches!(record.kind, Kind::End), Relaxed);
+            prompts.observe(record);
             if verdict == Verdict::Shown && self.shows(record) {
-                written = self.print(record, selected, colour, &mut out);
+                written = self.print(record, selected, &prompts, colour, &mut out);
             }
             if written.is_ok() { Continue(()) } else { Break(()) }
         });
@@ -107,6 +129,7 @@ impl Log {
         &self,
         record: &Record,
         selected: &Selected,
+        prompts: &Prompts,
         colour: bool,
         out: &mut Output,
     ) -> io::Result<()> {
@@ -120,7 +143,7 @@ impl Log {
                 "{}",
                 Line::new(&record, selected.cast()).with_attributes().colour(colour)
             )?;
-            print_remarks(&record, is_guess, out)?;
+            print_remarks(&record, prompts, is_guess, out)?;
         }
         if self.follow { out.flush() } else { Ok(()) }
     }
@@ -152,11 +175,16 @@ fn to_json(record: &Record, cast: &Cast, is_guess: bool) -> Json {
 }
 
 /// Ends a line with what a stimulus was for, where something failed, and whether it is a guess.
-fn print_remarks(record: &Record, is_guess: bool, out: &mut impl Write) -> io::Result<()> {
+fn print_remarks(
+    record: &Record,
+    prompts: &Prompts,
+    is_guess: bool,
+    out: &mut impl Write,
+) -> io::Result<()> {
     match (record.cause, record.further.guess(), &record.kind) {
-        (Some(cause), _, Kind::Stimulus(_)) => write!(out, ", for step {cause}")?,
+        (Some(cause), _, Kind::Stimulus(_)) => write!(out, ", for step {}", prompts.of(cause))?,
         (None, Some(cause), _) if !record.is_inferred() => {
-            write!(out, ", probably for step {cause}")?
+            write!(out, ", probably for step {}", prompts.of(cause))?
         }
         _ => {}
     }

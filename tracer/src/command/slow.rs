@@ -90,8 +90,7 @@ fn print_path(
     has_spans: bool,
     out: &mut impl Write,
 ) -> io::Result<()> {
-    let (name, width): (fn(Spent) -> _, _) =
-        if has_spans { (Spent::name_among_spans, 10) } else { (Spent::name, 8) };
+    let name = if has_spans { Spent::name_among_spans } else { Spent::name };
     let amount = |nanos: u64| {
         let share = 100.0 * nanos as f64 / path.total_nanos.max(1) as f64;
         format!("{:>10} {share:>4.0}%", Time::from_nanos(nanos))
@@ -120,7 +119,7 @@ fn print_path(
     for part in rows {
         writeln!(
             out,
-            "{}  {:<width$}  {}{}",
+            "{}  {:<8}  {}{}",
             amount(part.nanos),
             name(part.spent),
             part.name,
@@ -137,13 +136,14 @@ fn print_path(
     }
 
     writeln!(out, "\nThe longest stretches of the path, in order:")?;
+    let relation = if has_spans { "beside" } else { "behind" };
     for part in &path.longest {
         let (text, spent) = (part.text.as_deref().unwrap_or_default(), name(part.spent));
         let behind =
-            part.behind.as_ref().map(|turn| format!(", behind {turn}")).unwrap_or_default();
+            part.behind.as_ref().map(|turn| format!(", {relation} {turn}")).unwrap_or_default();
         writeln!(
             out,
-            "{}  {spent:<width$}  {} {} {text}{behind}{}",
+            "{}  {spent:<8}  {} {} {text}{behind}{}",
             amount(part.nanos),
             part.step,
             part.name,
@@ -183,11 +183,9 @@ fn of_requests(mut subject: Subject, json: bool) -> Result<ExitCode> {
         }
         writeln!(out, "{:>8} {:>10} {:>10} {:>10}  request", "count", "median", "p99", "max")?;
         for kind in &kinds {
-            let open = if kind.open > 0 {
-                format!(" ({} more still open)", kind.open)
-            } else {
-                String::new()
-            };
+            let others = [(kind.open, "more still open"), (kind.timed_out, "more timed out")];
+            let others = others.iter().filter(|(count, _)| *count > 0);
+            let open = String::from_iter(others.map(|(count, fate)| format!(" ({count} {fate})")));
             let [median, p99, max] =
                 [kind.median_nanos, kind.p99_nanos, kind.max_nanos].map(Time::from_nanos);
             writeln!(
@@ -229,7 +227,10 @@ fn of_spans(selected: Selected, trace: &str, json: bool) -> Result<ExitCode> {
             writeln!(out, "{count:>8} {median:>10} {p99:>10} {max:>10}  {service}: {span}")?;
         }
         writeln!(out, "\nThe slowest of each, from the top:")?;
-        kinds.iter().take(ROWS).try_for_each(|kind| writeln!(out, "  {}", command(kind)))
+        kinds
+            .iter()
+            .take(ROWS)
+            .try_for_each(|it| writeln!(out, "  # {}: {}\n  {}", it.service, it.span, command(it)))
     })?;
     Ok(ExitCode::SUCCESS)
 }

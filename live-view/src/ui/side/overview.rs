@@ -32,7 +32,7 @@ pub(super) fn show(ui: &mut Ui, sight: Sight<'_>, focus: &mut Focus) {
     if findings.is_empty() {
         let is_over = session.status != Status::Reading && !picture.gauge.is_rates();
         ui.weak(if is_over {
-            "The checks found none."
+            "The checks found none. syndicate-trace check gives hints too."
         } else {
             "The checks have found none so far."
         });

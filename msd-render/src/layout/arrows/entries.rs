@@ -13,6 +13,7 @@ use super::columns::Columns;
 /// A gap between two moments is a pause if it is this many times the usual one, within these bounds.
 const PAUSE_FACTOR: u64 = 8;
 const PAUSE_NANOS: [u64; 2] = [2_000_000, 100_000_000];
+const MOST_SPAN_PAUSES: u64 = 12;
 /// Fewer folded actions than this get no row. The counts on the rows that are kept tell of them.
 const MANY_FOLDED: u32 = 10;
 /// An event that arrives more entries than this below its action says again what it carries.
@@ -87,14 +88,16 @@ pub(super) fn list(story: &Story, columns: &Columns) -> Vec<Entry> {
         exits,
         is_removed,
     };
-    let mut clock =
-        Clock { least_pause: least_pause(story), now: None, turns: Vec::new(), folded: 0 };
+    let mut clock = Clock {
+        least_pause: least_pause(story),
+        has_spans: false,
+        now: None,
+        turns: Vec::new(),
+        folded: 0,
+    };
     for (index, moment) in story.moments.iter().enumerate() {
         if let Some(pause) = clock.advance(moment, story) {
-            if pause.length.is_some() {
-                lister.last_pause = lister.entries.len();
-            }
-            lister.entries.push(Entry::Pause(pause));
+            lister.pause(pause);
         }
         lister.add(index, moment);
     }
@@ -137,6 +140,13 @@ fn has_waited_in_a_queue(sender: &Moment, event: &Moment) -> bool {
 }
 
 fn least_pause(story: &Story) -> u64 {
+    // Between processes every step takes a while, so only a large share of the whole is a pause.
+    if story.moments.iter().any(|moment| matches!(moment.what, What::Work(_))) {
+        let mut times = story.moments.iter().filter_map(|moment| Some(moment.time?.nanos()));
+        let whole =
+            times.next().zip(times.next_back()).map(|(first, last)| last.saturating_sub(first));
+        return (whole.unwrap_or(0) / MOST_SPAN_PAUSES).max(PAUSE_NANOS[0]);
+    }
     /// So many gaps, from all over the story, tell what is usual.
     const SAMPLE: usize = 2000;
     let pairs = story.moments.windows(2).step_by((story.moments.len() / SAMPLE) | 1);
@@ -149,6 +159,7 @@ fn least_pause(story: &Story) -> u64 {
 
 struct Clock {
     least_pause: u64,
+    has_spans: bool,
     now: Option<Time>,
     /// The lanes whose turns are open, the innermost last.
     turns: Vec<usize>,
@@ -158,10 +169,11 @@ struct Clock {
 impl Clock {
     fn advance(&mut self, moment: &Moment, story: &Story) -> Option<Pause> {
         self.folded = self.folded.saturating_add(moment.folded_before);
-        let busy = self.turns.last().copied().filter(|lane| !story.lanes[*lane].dataspace);
+        // A span that is open may only be waiting.
+        let is_a_handlers = |lane: &usize| !story.lanes[*lane].dataspace && !self.has_spans;
+        let busy = self.turns.last().copied().filter(is_a_handlers);
         match moment.what {
-            // Between processes every step takes a while, and nearly every row would have a pause.
-            What::Work(_) => self.least_pause = u64::MAX,
+            What::Work(_) => self.has_spans = true,
             What::TurnBegin => self.turns.push(moment.lane),
             What::TurnEnd => self.turns.retain(|lane| *lane != moment.lane),
             _ => {}
@@ -184,6 +196,20 @@ impl Clock {
 }
 
 impl Lister<'_> {
+    /// Two idle pauses with no row between them are one.
+    fn pause(&mut self, pause: Pause) {
+        if let Some(Entry::Pause(Pause { length: Some(before), busy: None, folded: 0 })) =
+            self.entries.last_mut()
+            && let Pause { length: Some(more), busy: None, folded: 0 } = pause
+        {
+            return *before = Time::from_nanos(before.nanos().saturating_add(more.nanos()));
+        }
+        if pause.length.is_some() {
+            self.last_pause = self.entries.len();
+        }
+        self.entries.push(Entry::Pause(pause));
+    }
+
     fn add(&mut self, index: usize, moment: &Moment) {
         let entry = match &moment.what {
             What::TurnBegin | What::TurnEnd => return,

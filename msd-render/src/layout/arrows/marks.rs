@@ -123,7 +123,12 @@ impl Rows<'_> {
             return Vec::from_iter(fitted(name, 3..=30, room, str::to_owned));
         }
         let lines = Vec::from_iter(wrapped(name, room as f32).take(REMINDER_LINES + 1));
-        let fits = lines.len() <= REMINDER_LINES && lines.iter().all(|line| pixels(line) <= room);
+        let splits_a_word = lines
+            .windows(2)
+            .any(|pair| pair[0].ends_with(char::is_alphabetic) && name.contains(&pair.concat()));
+        let fits = !splits_a_word
+            && lines.len() <= REMINDER_LINES
+            && lines.iter().all(|line| pixels(line) <= room);
         if fits { lines.into_iter().map(str::to_owned).collect() } else { Vec::new() }
     }
 }

@@ -160,7 +160,11 @@ impl<'a> Wording<'a> {
             phrase.remark(format_args!("to {}{others}", names.join(", ")), Ink::Muted);
         }
         if let Some(fold) = self.fold_of(moment) {
-            let others = if fold.among_others { " with their like" } else { "" };
+            let others = match (fold.among_others, fold.varies) {
+                (true, _) => " with their like",
+                (_, true) => ", numbers vary",
+                _ => "",
+            };
             phrase.remark(format_args!("×{}{others}", fold.count), Ink::Text);
         }
     }

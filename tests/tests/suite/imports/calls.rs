@@ -48,7 +48,7 @@ fn the_time_of_a_server_that_outlasts_its_client_is_the_servers() {
     )
     .unwrap();
     let slow = bench.ok("syndicate-trace why --slow --conversation 1 t");
-    assert!(slow.contains("90.0 µs   45%  own work    y  [b]"), "{slow}");
+    assert!(slow.contains("90.0 µs   45%  own work  y  [b]"), "{slow}");
 }
 
 #[test]
@@ -122,4 +122,14 @@ fn an_export_keeps_guesses_and_stated_times_as_they_were() {
     assert_survives_an_export(json!([client, client, server]).to_string());
     server["duration"] = Json::Null;
     assert_survives_an_export(json!([client, server]).to_string());
+}
+
+#[test]
+fn the_time_after_a_parent_has_ended_is_nobodys_work() {
+    let bench = Bench::new();
+    let spans = [span("a", None, "x", [1000, 1000]), span("b", Some("a"), "x", [51_000, 1000])];
+    fs::write(bench.path("t"), json!(spans).to_string()).unwrap();
+    let slow = bench.json("syndicate-trace why --slow --json --conversation 1 t");
+    assert_eq!(["handlers", "queueing"].map(|it| &slow["nanos"][it]), [2_000_000, 49_000_000]);
+    assert!(bench.ok("syndicate-render-msd -t svg t").contains("49.00 ms pass"));
 }

@@ -45,9 +45,9 @@ impl Spent {
         ["queueing", "handlers", "timers", "outside"][self as usize]
     }
 
-    /// Spans do not tell a queue from a network, and have no handlers.
+    /// Spans have no handlers, and do not tell a queue from a network or from a user who thinks.
     pub fn name_among_spans(self) -> &'static str {
-        ["in transit", "own work", "timers", "untraced"][self as usize]
+        ["no span", "own work", "timers", "untraced"][self as usize]
     }
 }
 
@@ -131,13 +131,15 @@ fn spent_before(record: &Record) -> Spent {
     }
 }
 
-/// The imported span within whose turn `record` lies.
-fn work_around(store: &Store, record: &Record) -> Option<Arc<Work>> {
+/// The imported span that `record` lies in or stems from, and when that span ends.
+fn work_around(store: &Store, record: &Record) -> Option<(Arc<Work>, u64)> {
     let turn = match &record.kind {
-        Kind::Failure(work) => return Some(work.clone()),
+        Kind::Failure(work) => return Some((work.clone(), u64::MAX)),
         _ => store.record(likely_causes(record).next()?).filter(|it| it.kind == Kind::TurnBegin)?,
     };
-    if let Kind::Work(work) = store.record(turn.cause?)?.kind { Some(work) } else { None }
+    let Kind::Work(work) = store.record(turn.cause?)?.kind else { return None };
+    let end = turn.time?.nanos().saturating_add(work.length?.nanos());
+    Some((work, end))
 }
 
 /// Its trigger. But a span goes on from the last thing that it waited for.
@@ -206,9 +208,10 @@ pub fn critical_path(
         let (before, spent) = previous(store, &record, members);
         let work = has_spans.then(|| work_around(store, &record)).flatten();
         // What a client does not spend on a server in the trace, it spends on one that is not.
-        let spent = match work.as_ref().map(|it| it.role) {
+        let spent = match work.as_ref().map(|(it, _)| it.role) {
             Some(Role::Client) => Spent::Outside,
             Some(_) => Spent::Handlers,
+            None if has_spans && spent == Spent::Handlers => Spent::Queueing,
             None => spent,
         };
         let began = match (&before, first) {
@@ -218,14 +221,18 @@ pub fn critical_path(
         };
         let steps = [before.as_ref().map(|it| it.step).max(first).unwrap_or_default(), record.step];
         let location = location.filter(|_| spent != Spent::Queueing);
-        totals.add(Stretch {
-            spent,
-            nanos: now - began,
-            actor: record.actor.shown().clone(),
-            location,
-            span: work.map(|it| it.title().to_string()),
-            steps,
-        });
+        let (actor, nanos) = (record.actor.shown().clone(), now - began);
+        let stretch = Stretch { spent, nanos, actor, location, span: None, steps };
+        match work {
+            // A child can begin long after its parent has ended.
+            Some((work, end)) => {
+                let within = end.clamp(began, now) - began;
+                let span = Some(work.title().to_string());
+                totals.add(Stretch { nanos: within, span, ..stretch.clone() });
+                totals.add(Stretch { nanos: nanos - within, spent: Spent::Queueing, ..stretch });
+            }
+            None => totals.add(stretch),
+        }
         guess |= before.as_ref().is_some_and(|it| causes(&record).all(|cause| cause != it.step));
         now = began;
         let Some(before) = before else { break };
@@ -281,11 +288,13 @@ fn told(store: &Store, stretch: &Stretch) -> Part {
     let meanwhile = store.records_after(first).take_while(|it| it.step < last).take(SEARCHED);
     let mut turns = meanwhile.filter_map(|record| match timing.observe(&record)? {
         Measure::Turn(begin, time) => Some((record.actor, begin, time)),
+        Measure::Work { step, length, .. } => Some((record.actor, step, length)),
         _ => None,
     });
     let hog = turns.find(|(.., time)| time.nanos() > (stretch.nanos / 2).max(NOTABLE_NANOS));
     let behind = hog.map(|(actor, begin, time)| {
-        format!("a turn of {} that took {time}, at step {begin}", name(store, &actor, begin))
+        let what = if has_spans { "span" } else { "turn" };
+        format!("a {what} of {} that took {time}, at step {begin}", name(store, &actor, begin))
     });
     Part { text, behind, ..part(store, stretch) }
 }

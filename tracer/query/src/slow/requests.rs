@@ -24,6 +24,8 @@ pub struct RequestKind {
     pub count: u64,
     /// How many more were still open when the trace ended. They are not in the times.
     pub open: usize,
+    /// Nor are those that a timer of the asker's ended.
+    pub timed_out: usize,
     pub median_nanos: u64,
     pub p99_nanos: u64,
     pub max_nanos: u64,
@@ -142,6 +144,10 @@ impl Requests {
             answer: answer.text(),
             count: times.histogram.len(),
             open: self.ledger.waits.standing().filter(is_open).count(),
+            timed_out: times
+                .wait
+                .as_ref()
+                .map_or(0, |it| self.ledger.waits.class_of(it).timed_out as usize),
             median_nanos: quantile(0.5),
             p99_nanos: quantile(0.99),
             max_nanos: *max_nanos,

@@ -9,7 +9,7 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
 use foldhash::{HashMap, HashSet};
-use syndicate_runtime::trace::{Kind, Payload, Record};
+use syndicate_runtime::trace::{DiscardReason, Kind, Payload, Record};
 use syndicate_runtime::{Event, Value, View};
 
 use crate::bookkeeping::is_bookkeeping;
@@ -55,6 +55,8 @@ pub(super) fn each_value(record: &Record, mut each: impl FnMut(Sort, &Value)) {
             Event::Message(body) => each(Sort::Message, body),
             Event::Patch(patch) => each_change(patch, each),
         },
+        // The turn that changed the field is no part of the request that read it.
+        Kind::Discard(it) if matches!(it.reason, DiscardReason::ReadOnce { .. }) => {}
         Kind::Discard(discard) => discard.values().iter().for_each(|it| each(Sort::Message, it)),
         Kind::Spawn(identity, _) => identity.name.iter().for_each(|name| each(Sort::Message, name)),
         _ => {}

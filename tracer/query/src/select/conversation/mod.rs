@@ -30,6 +30,8 @@ struct Candidate {
     has_own_cause: bool,
     /// Whether it is there only to say that another's turn took the request out of a field.
     is_bridge: bool,
+    /// Whether it is a stimulus whose turn acts for another request.
+    is_for_another: bool,
     /// Its actor and its contributors.
     actors: SmallVec<[ActorPath; 2]>,
     role: Role,
@@ -66,8 +68,12 @@ impl Conversation {
         let keys = Keys::learn(pattern, || store.records(None));
         let mut candidates = candidates(store, &keys);
         if !candidates.iter().any(|it| it.relation == Relation::Mention) {
+            let advice = match pattern.label() {
+                None => format!("give the whole record, as in 'job(_, {pattern})'. "),
+                Some(_) => String::new(),
+            };
             return Err(Error::Selection(format!(
-                "--conversation {pattern} matches nothing in this trace; `syndicate-trace log` shows how its values are written"
+                "--conversation {pattern} matches nothing in this trace; {advice}`syndicate-trace log` shows how its values are written"
             )));
         }
         drop_strangers(&mut candidates);
@@ -195,14 +201,35 @@ fn candidates(store: &Store, keys: &Keys) -> Vec<Candidate> {
         let has_own_cause = own_cause.is_some_and(|at: usize| !all[at].is_bridge);
         let took_its_item = |it: &FurtherCause| it.tie == Tie::Took && index.contains_key(&it.step);
         let is_bridge = !has_own_cause && record.further.iter().any(took_its_item);
+        if relation == Relation::Foreign && matches!(record.kind, Kind::Produced(..)) {
+            own_cause.into_iter().for_each(|turn_end| mark_stimulus(&mut all, turn_end));
+        }
         let follows = relation == Relation::Neutral && (has_own_cause || is_bridge);
         if relation >= Relation::Keyed || follows {
             index.insert(record.step, all.len());
             let (step, actors, role) = (record.step, actors(&record), role(&record));
-            all.push(Candidate { step, relation, causes, has_own_cause, is_bridge, actors, role });
+            all.push(Candidate {
+                step,
+                relation,
+                causes,
+                has_own_cause,
+                is_bridge,
+                is_for_another: false,
+                actors,
+                role,
+            });
         }
     }
     all
+}
+
+/// Marks the stimulus that began the turn which ends at the candidate `turn_end`, if one did.
+fn mark_stimulus(all: &mut [Candidate], turn_end: usize) {
+    let own_cause = |at: usize| all[at].causes.first().copied().filter(|_| all[at].has_own_cause);
+    let prompt = own_cause(turn_end).and_then(own_cause);
+    if let Some(at) = prompt.filter(|at| all[*at].role == Role::Initiative) {
+        all[at].is_for_another = true;
+    }
 }
 
 /// A key counts only among actors that are joined, by values that carry it, to those that mention it.
@@ -250,7 +277,8 @@ fn belonging(candidates: &[Candidate]) -> Vec<bool> {
     }
     let belongs = |((candidate, distance), leads_back): ((&Candidate, Option<u32>), bool)| {
         let reach = u32::from(candidate.role != Role::Remark);
-        distance.is_some_and(|distance| distance <= reach || leads_back)
+        distance
+            .is_some_and(|distance| (distance <= reach && !candidate.is_for_another) || leads_back)
     };
     candidates.iter().zip(distances).zip(leads_back).map(belongs).collect()
 }
