@@ -4,14 +4,16 @@ use crate::actor::Action;
 use crate::agenda::Agenda;
 use crate::key::MemberKey;
 use crate::reactor::Reactor;
-use crate::trace::{Journal, Location, SharedJournal};
-use crate::value::Id;
+use crate::trace::{Form, Journal, Location, SharedJournal};
+use crate::value::{Id, Value};
 
 pub(crate) struct Context {
     /// The actions of the running turn, each with the handler that produced it.
     pub(crate) actions: Vec<(Action, Option<Location>)>,
     /// The actor whose turn it is.
     pub(crate) member: MemberKey,
+    /// Where that actor was spawned.
+    pub(crate) spawned_at: Option<Location>,
     /// The handler that is running.
     pub(crate) location: Option<Location>,
     pub(crate) reactor: Reactor,
@@ -28,6 +30,7 @@ impl Context {
         Context {
             actions: Vec::new(),
             member,
+            spawned_at: None,
             location: None,
             reactor,
             journal,
@@ -45,6 +48,13 @@ impl Context {
     pub(crate) fn fresh_id(&mut self) -> Id {
         self.ids_made += 1;
         Id::new(self.ids_made)
+    }
+
+    /// Tells a trace of a line that adds endpoints to the running actor.
+    #[inline]
+    pub(crate) fn note_site(&self, form: Form, location: Location, pattern: &Value) {
+        let spawned_at = self.spawned_at.unwrap_or(location);
+        self.traced(|journal| journal.site(form, [spawned_at, location], pattern));
     }
 
     /// Runs `write` if there is a tracer.

@@ -361,7 +361,7 @@ impl Turn<'_> {
             return;
         };
         if let (Some(value), Form::Assert) = (set.only_member(), endpoint.form()) {
-            self.cx.traced(|journal| journal.site(Form::Assert, endpoint.location, value));
+            self.cx.note_site(Form::Assert, endpoint.location, value);
         }
         self.actor.outbox.add(&set);
         self.actor.outbox.remove(&mem::replace(&mut endpoint.asserted, set));
@@ -396,11 +396,13 @@ impl Turn<'_> {
         let region = projection.region();
         self.actor.listeners.insert_with(&region, |leaf| Members::join(leaf, key, ()));
         self.replace_assertions(key, region.wrapped(Symbol::OBSERVE));
-        self.cx.traced(|journal| {
-            let endpoint = self.actor.endpoints.get(key)?;
-            journal.site(endpoint.form(), endpoint.location, projection.first.pattern());
-            Some(())
-        });
+        if self.is_traced()
+            && let Some(endpoint) = self.actor.endpoints.get(key)
+        {
+            for alternative in projection.iter() {
+                self.cx.note_site(endpoint.form(), endpoint.location, alternative.pattern());
+            }
+        }
         let Some(listener) = self.listener_mut(key) else { return };
         let hears_messages = listener.hears == Hears::One(Edge::Message);
         listener.discards = !hears_messages && projection.discards();

@@ -24,6 +24,8 @@ pub(super) struct Frozen {
     asserted: AssertionSet,
     location: Location,
     turn: Option<Step>,
+    /// Whether the read stands on the line of the call. One below it may be another statement's.
+    is_certain: bool,
     is_reported: Cell<bool>,
 }
 
@@ -35,9 +37,9 @@ pub(super) struct Copies {
 
 #[derive(Default)]
 struct Recent {
-    /// What the running handler has read since its last `assert`, and where that was.
+    /// What the running handler has read since its last `assert` or write, and where it has asserted.
     reads: Vec<(Rc<Copies>, Place)>,
-    last_assert: Option<Place>,
+    asserts: Vec<Place>,
     /// The assertions whose fields have changed in this turn.
     outdated: Vec<(Weak<Frozen>, DiscardReason)>,
 }
@@ -59,11 +61,14 @@ impl Copies {
     }
 
     pub(super) fn note_write(&self, write: Location) {
+        RECENT.with_borrow_mut(|recent| recent.reads.clear());
         for weak in self.frozen.take() {
             let Some(frozen) = weak.upgrade() else { continue };
-            let is_initial = frozen.turn == self.declared_in;
+            let is_same_turn = frozen.turn == in_turn(|journal| journal.turn_begin()).flatten();
+            let is_with_field = frozen.turn == self.declared_in;
             // To assert a number and then count it up is how tickets are handed out.
-            if is_initial || frozen.turn != in_turn(|journal| journal.turn_begin()).flatten() {
+            if is_with_field || !is_same_turn {
+                let is_initial = is_with_field && !is_same_turn && frozen.is_certain;
                 let reason = DiscardReason::ReadOnce { write: Some(write), is_initial };
                 RECENT.with_borrow_mut(|recent| recent.outdated.push((weak, reason)));
             }
@@ -86,24 +91,25 @@ impl Copies {
 pub(super) fn forget_reads() {
     RECENT.with_borrow_mut(|recent| {
         recent.reads.clear();
-        recent.last_assert = None;
+        recent.asserts.clear();
     });
 }
 
+/// An argument stands to the right of the method's name, on its line or indented below it.
 fn is_argument(read: Place, call: Place) -> bool {
-    (read.line(), read.column()) > (call.line(), call.column())
-        && read.line() <= call.line() + MOST_LINES
+    (call.line()..=call.line() + MOST_LINES).contains(&read.line())
+        && read.column() > call.column()
         && read.file() == call.file()
 }
 
-/// The fields that the arguments of the `assert` at `call` have read.
-fn take_arguments(call: Place) -> Vec<Rc<Copies>> {
+/// The reads that the arguments of the `assert` at `call` have made.
+fn take_arguments(call: Place) -> Vec<(Rc<Copies>, Place)> {
     RECENT.with_borrow_mut(|recent| {
         // In a loop, what stands after the call has run before it too.
-        let is_repeat = recent.last_assert.replace(call) == Some(call);
+        let is_repeat = recent.asserts.contains(&call);
+        recent.asserts.extend((!is_repeat).then_some(call));
         let reads = recent.reads.drain(..).rev();
-        let arguments = reads.take_while(|(_, read)| !is_repeat && is_argument(read, call));
-        arguments.map(|(copies, _)| copies).collect()
+        reads.take_while(|(_, read)| !is_repeat && is_argument(read, call)).collect()
     })
 }
 
@@ -121,8 +127,10 @@ impl Turn<'_> {
             return None;
         }
         let asserted = asserted.clone();
-        let frozen = Rc::new(Frozen { asserted, location, turn, is_reported: false.into() });
-        fields.iter().for_each(|field| field.add(&frozen));
+        let is_certain = fields.iter().any(|(_, read)| read.line() == call.line());
+        let is_reported = Cell::new(false);
+        let frozen = Rc::new(Frozen { asserted, location, turn, is_certain, is_reported });
+        fields.iter().for_each(|(field, _)| field.add(&frozen));
         Some(frozen)
     }
 

@@ -72,7 +72,8 @@ impl World {
         let member = &mut self.members[key.slot];
         let Role::Leaf(behaviour) = &mut member.role else { return (Ok(()), None) };
         let cx = &mut self.cx;
-        (cx.member, cx.location) = (key, member.identity.location);
+        cx.member = key;
+        (cx.spawned_at, cx.location) = (member.identity.location, member.identity.location);
         let outcome = catch_unwind(AssertUnwindSafe(|| run(&mut **behaviour, cx)));
         let outcome = match outcome {
             Ok(Ok(())) => Ok(()),

@@ -29,11 +29,11 @@ impl World {
     fn asserter(&self, mut space: usize, values: AssertionSet) -> Option<MemberKey> {
         let (mut found, mut candidates) = (None, values);
         loop {
-            let mut holder = None;
+            let (mut holder, wholes) = (None, candidates.terms());
             self.spaces[space].index.holders(&candidates, |key, _, _, part| {
-                let has_wildcard = part.terms().iter().any(|term| term.pattern.has_wildcard());
+                let is_whole = part.terms().iter().any(|term| wholes.contains(term));
                 let is_way_back = found.is_some_and(|relay| self.other_face(relay) == Some(key));
-                if has_wildcard && !is_way_back {
+                if is_whole && !is_way_back {
                     holder.get_or_insert((key, part));
                 }
             });

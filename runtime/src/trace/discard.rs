@@ -38,7 +38,7 @@ pub enum DiscardReason {
     ReadOnce {
         /// The line that changed the field.
         write: Option<Location>,
-        /// Whether the assertion was made in the turn that declared the field.
+        /// Whether the assertion was plainly set up with the field, which changed in a later turn.
         is_initial: bool,
     },
 }

@@ -50,6 +50,9 @@ pub(crate) fn in_turn<R>(work: impl FnOnce(&mut Journal) -> R) -> Option<R> {
 /// A write has this many of its turn's reads as causes, so that a loop costs no more than its length.
 const READS_BEFORE_A_WRITE: usize = 8;
 
+/// The line that spawned a site's actor and its own, each file by the address of its name; its form; its label.
+type SiteKey = ([(usize, u32); 2], Form, Option<Symbol>);
+
 pub(crate) struct Journal {
     tracers: Tracers,
     pub(crate) redactor: Redactor,
@@ -64,8 +67,7 @@ pub(crate) struct Journal {
     /// The further causes of the running turn's end.
     ties: Vec<FurtherCause>,
     glossary: Glossary,
-    /// The sites that the trace has, by the address of the file's name, the line and the label.
-    sites: HashSet<(usize, u32, Form, Option<Symbol>)>,
+    sites: HashSet<SiteKey>,
     fields_named: u64,
     /// Tells this journal from the others of the process.
     serial: u64,
@@ -201,7 +203,12 @@ impl Journal {
 
     /// Records an endpoint's line, unless the trace has it with this label.
     #[inline]
-    pub(crate) fn site(&mut self, form: Form, location: Location, pattern: &Value) {
+    pub(crate) fn site(
+        &mut self,
+        form: Form,
+        [spawned_at, location]: [Location; 2],
+        pattern: &Value,
+    ) {
         let wrappers = [Symbol::OBSERVE, Symbol::INBOUND, Symbol::OUTBOUND];
         let mut core = pattern;
         while let (Some(label), [inner]) = (core.label(), core.fields())
@@ -209,7 +216,8 @@ impl Journal {
         {
             core = inner;
         }
-        let key = (location.file.as_ptr().addr(), location.line, form, core.label());
+        let lines = [spawned_at, location].map(|it| (it.file.as_ptr().addr(), it.line));
+        let key = (lines, form, core.label());
         if self.sites.insert(key) && !pattern.is_bookkeeping() {
             let site = Site::new(form, self.shown(pattern), location);
             self.within_turn(Kind::Site(Box::new(site)));

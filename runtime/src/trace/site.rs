@@ -12,7 +12,7 @@ use crate::value::Value;
 pub struct Site {
     /// What the endpoint does.
     pub form: Form,
-    /// Its pattern or its assertion; of several, the first.
+    /// Its pattern or its assertion; of several with one label, the first.
     pub pattern: Value,
     /// The line.
     pub location: Location,

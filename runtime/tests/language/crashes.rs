@@ -115,7 +115,19 @@ fn a_crash_by_a_wildcard_names_whose_it_is() {
             t.stop_after(secs(1), |_| {});
         });
     };
-    for program in [interest, earlier_than_the_service, nested, message, retraction] {
+    let beside_an_innocent_wildcard: fn(&mut Turn) = |t| {
+        t.spawn("innocent", |t| t.on_asserted(pat!(Pair(_, 5)), |_, ()| {}));
+        t.spawn("service", |t| t.on_asserted(pat!(Observe(Pair(_, b))), |_, _| {}));
+        t.spawn("nosy", |t| t.after(secs(1), |t| t.on_asserted(pat!(Pair(_, _)), |_, ()| {})));
+    };
+    for program in [
+        beside_an_innocent_wildcard,
+        interest,
+        earlier_than_the_service,
+        nested,
+        message,
+        retraction,
+    ] {
         let log = traced_or_not(program);
         assert!(
             log.contains("which comes from nosy (/") && log.contains("skip_wildcards"),

@@ -1,6 +1,6 @@
 //! What the commands say when they are used nearly right.
 
-use crate::tools::Bench;
+use crate::tools::{Bench, eventually};
 
 const HANG: &str = "syndicate-sample transfers";
 
@@ -48,6 +48,15 @@ fn an_old_trace_is_not_taken_for_that_of_a_program_which_wrote_none() {
     bench.record("add1");
     bench.refused("SYNDICATE_MSD=t.msd syndicate-trace check -- true", "it wrote no trace");
     bench.refused("SYNDICATE_MSD=/dev/null syndicate-trace check -- true", "no regular file");
+}
+
+#[test]
+fn a_trace_that_another_program_is_writing_is_not_taken_for_ours() {
+    let bench = Bench::new();
+    let _other = bench.start("SYNDICATE_MSD=t.msd exec subject idle");
+    eventually("it records", || bench.path("t.msd").metadata().ok().filter(|it| it.len() > 0));
+    let command = format!("SYNDICATE_MSD=t.msd syndicate-trace check -- {HANG}");
+    bench.refused(&command, "another program is recording");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Runs the program that stands in the place of a trace, and finds what it recorded.
 
 use std::ffi::OsString;
+use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::SystemTime;
@@ -41,6 +42,14 @@ impl Recorded {
         };
         if fs::metadata(&name).is_ok_and(|found| !found.is_file()) {
             let problem = format!("{VARIABLE} names {name:?}, which is no regular file; unset it");
+            return Err(io::Error::other(problem));
+        }
+        // The program would record beside a file that is in use, and we would read the wrong one.
+        if File::open(&name)
+            .is_ok_and(|it| matches!(it.try_lock_shared(), Err(TryLockError::WouldBlock)))
+        {
+            let problem =
+                format!("another program is recording to {name:?}; set {VARIABLE} to another file");
             return Err(io::Error::other(problem));
         }
         let before = files_named(&name);

@@ -1,5 +1,6 @@
 //! What a message or an assertion is about, whatever carries it.
 
+use syndicate_runtime::trace::Form;
 use syndicate_runtime::trace::{Discard, Payload};
 use syndicate_runtime::{Escaped, Patch, Symbol, Value, View};
 
@@ -161,4 +162,14 @@ pub fn any_key(value: &Value, test: &mut impl FnMut(&Value) -> bool) -> bool {
 /// Whether two values have a key in common, and so are probably about the same thing.
 pub(crate) fn share_a_key(a: &Value, b: &Value) -> bool {
     any_key(a, &mut |ours| any_key(b, &mut |theirs| ours == theirs))
+}
+
+/// Whether a handler of this form runs for a message, or else for an assertion.
+pub(crate) fn suits(form: Form, is_message: bool) -> bool {
+    (form == Form::OnMessage) == is_message
+}
+
+/// What was said, and what a handler is for if it does not suit that.
+pub(crate) fn form_words(is_message: bool) -> [&'static str; 2] {
+    if is_message { ["a message", "assertions"] } else { ["an assertion", "messages"] }
 }

@@ -95,7 +95,11 @@ impl Holdings {
 
     fn uncount_wildcards(&mut self, piece: &AssertionSet) {
         let gone = self.wrapper.wrap(&self.own_wildcards.remove(piece));
-        self.all_wildcards.borrow_mut().uncount(&gone);
+        // Unlike `uncount`, this builds no set of what has gone, which would count as the client's work.
+        self.all_wildcards.borrow_mut().update_with(&gone, |count| {
+            *count = count.filter(|count| *count > 1).map(|count| count - 1);
+            false
+        });
     }
 
     /// Slack keeps a set that is just below a limit from being counted again and again.

@@ -324,7 +324,7 @@ impl Turn<'_> {
         let location = Location::caller();
         let ((requests, inbox), mut agent) = (mailbox(), Agent::new(location));
         self.spawn(name, move |t| {
-            t.cx.traced(|journal| journal.site(Form::Handle, location, &Value::WILDCARD));
+            t.cx.note_site(Form::Handle, location, &Value::WILDCARD);
             t.on_mail(Value::symbol("handle"), inbox, move |t, request| agent.serve(t, request));
         });
         Handle { requests, tracing: self.is_traced().then(Arc::default), cause: None, cloned_at: 0 }

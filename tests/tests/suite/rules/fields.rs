@@ -76,8 +76,10 @@ fn a_value_that_is_meant_to_stay_is_not_reported() {
         let total = t.field(0);
         for guest in 0..3 {
             t.assert(Guest(guest));
+            t.assert(Seated(guest));
             total.set(total.get() + 1);
         }
+        t.after(MOMENT, move |_| total.set(9));
     };
     let ends_with_the_change: Program = |t, _| {
         let total = t.field(0);
@@ -104,4 +106,26 @@ fn a_crash_by_a_wildcard_names_the_peer_and_the_way_out() {
     };
     let finding = check(program, Rule::Crash, "kitchen", &["comes from auditor (/1)"]);
     assert!(finding.fix.contains(".skip_wildcards()"), "{finding:#?}");
+}
+
+#[test]
+fn a_quoted_price_is_not_blamed_for_an_order_that_was_forgotten() {
+    let rules = rules_of(|t, _| {
+        t.spawn("till", |t| {
+            let price = t.field(1);
+            t.after(MOMENT, move |_| price.set(2));
+            t.during(pat!(Order(id)), move |t, id| {
+                if id != 4 {
+                    t.assert(Served(id, price.get()));
+                }
+            });
+        });
+        for id in 1..=4 {
+            t.spawn(Guest(id), move |t| {
+                t.assert(Order(id));
+                t.react(move |t| t.stop_when_asserted(pat!(Served(^id, _)), |_, ()| {}));
+            });
+        }
+    });
+    assert_eq!(rules, [Rule::Unanswered, Rule::FieldReadOnce]);
 }

@@ -161,3 +161,72 @@ fn the_nearest_value_is_one_that_still_stands() {
         assert!(answer.contains("seated(2)") && !answer.contains("seated(0)"), "{answer}");
     }
 }
+
+#[test]
+fn a_handler_of_the_wrong_form_is_found_beside_another_actors_right_one() {
+    let program: Program = |t, has_bug| {
+        t.spawn("report", move |t| match has_bug {
+            true => t.on_asserted(pat!(Nudge(_)), |_, ()| {}),
+            false => t.on_message(pat!(Order(1) | Nudge(_)), |_, ()| {}),
+        });
+        t.spawn("auditor", |t| t.on_message(pat!(Nudge(_)), |_, ()| {}));
+        t.spawn("worker", |t| t.after(MOMENT, |t| t.send(Nudge(1))));
+    };
+    check(program, Rule::Mismatch, "report", &["as a message"]);
+}
+
+#[test]
+fn an_answerer_that_has_ended_is_named() {
+    let program: Program = |t, has_bug| {
+        t.spawn("pump", move |t| {
+            t.on_asserted(pat!(Order(id)), |t, id| t.send(Nudge(id)));
+            if has_bug {
+                t.stop_when_retracted(pat!(Order(_)), |_, ()| {});
+            }
+        });
+        t.spawn("controller", |t| {
+            for id in 1..=2 {
+                t.after(MOMENT * id as u32, move |t| {
+                    t.react(move |t| {
+                        t.assert(Order(id));
+                        t.stop_when_message(pat!(Nudge(^id)), |_, ()| {});
+                    })
+                });
+            }
+        });
+    };
+    check(program, Rule::Unanswered, "pump", &["pump had ended before the request came"]);
+}
+
+#[test]
+fn a_task_that_only_says_it_is_there_has_asked_for_nothing() {
+    let found = reports(&interrupted(2000, |t| {
+        let handle = t.handle("ann");
+        t.after(MOMENT, move |t| {
+            let holds = (handle.observe(pat!(Served(1, _))), handle.assert(Guest(1)));
+            t.after(Duration::from_secs(3600), |_| drop(holds));
+        });
+        Kept::new()
+    }));
+    assert!(found.iter().all(|it| it.rule.is_hint()), "{found:#?}");
+}
+
+#[test]
+fn a_job_whose_result_comes_after_other_work_is_missed_when_it_does_not_come() {
+    let program: Program = |t, has_bug| {
+        t.spawn("worker", move |t| {
+            t.on_message(pat!(Order(id)), |t, id| t.send(Nudge(id)));
+            t.on_message(pat!(Seated(id)), move |t, id| {
+                if id != 6 || !has_bug {
+                    t.send(Served(id, 0));
+                }
+            });
+        });
+        t.spawn("fetcher", |t| t.on_message(pat!(Nudge(id)), |t, id| t.send(Seated(id))));
+        t.spawn("coordinator", |t| {
+            t.on_message(pat!(Served(_, _)), |_, ()| {});
+            t.after(MOMENT, |t| (1..=6).for_each(|id| t.send(Order(id))));
+        });
+    };
+    check(program, Rule::Unanswered, "worker", &["sent order(6) and heard no more of it"]);
+}

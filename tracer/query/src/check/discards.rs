@@ -171,10 +171,10 @@ fn rejected(
 ) -> Option<Report> {
     let value = case.discard.values().into_iter().next()?;
     let sites = ledger.samples.sites_of(Topic::of(&value).observed());
-    let has_another_handler = sites.iter().any(|(kind, site)| {
+    let has_another_handler = sites.iter().any(|(family, site)| {
         let is_the_same_sort = (site.form == Form::OnMessage)
             == matches!(case.discard.what, Some(Payload::Message(_)));
-        *kind == case.who.kind
+        *family == case.who.family
             && Some(site.location) != case.discard.location
             && is_the_same_sort
             && site.form != Form::OnRetracted

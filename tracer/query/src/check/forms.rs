@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use foldhash::HashSet;
-use syndicate_runtime::trace::{Form, Site};
+use syndicate_runtime::trace::Site;
 
 use super::blame::Blame;
 use super::finding::Report;
 use super::rule::Rule;
 use super::stuck::Stuck;
 use crate::ledger::{Fact, Ledger, Said, Who};
-use crate::topic::{Sort, Topic};
+use crate::topic::{Sort, Topic, form_words, suits};
 
 pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
     let mut reported = HashSet::default();
@@ -29,28 +29,23 @@ pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
     }
 }
 
-/// Values of this topic reach an actor, and no handler anywhere is of their form.
+/// Values of this topic reach an actor, and none that its family was told of suits any of its handlers.
 fn never_handled(ledger: &Ledger, topic: Topic, said: &Said) -> Option<Report> {
     let sites = ledger.samples.sites_of(topic.observed());
-    let suits = |fact: &Fact, form: Form| (fact.sort == Sort::Message) == (form == Form::OnMessage);
-    if said.all.facts().any(|fact| sites.iter().any(|(_, site)| suits(fact, site.form))) {
-        return None;
-    }
-    let site_of = |who: &Who| {
-        sites.iter().find(|(kind, site)| *kind == who.kind && site.form != Form::Assert)
+    let sites_of = |family: usize| sites.iter().filter(move |it| it.0 == family).map(|it| &it.1);
+    let tellings =
+        || said.all.facts().flat_map(|it| it.hearers().into_iter().map(move |who| (it, who)));
+    let is_handled = |(fact, who): &(&Arc<Fact>, Arc<Who>)| {
+        sites_of(who.family).any(|site| suits(site.form, fact.sort == Sort::Message))
     };
-    said.all.facts().find_map(|fact| {
-        let with_site = |who: Arc<Who>| Some((&site_of(&who)?.1, who));
-        let (site, hearer) = fact.hearers().into_iter().find_map(with_site)?;
-        Some(report(ledger, fact, &hearer, site, false))
+    let served = HashSet::from_iter(tellings().filter(is_handled).map(|(_, who)| who.family));
+    tellings().filter(|(_, who)| !served.contains(&who.family)).find_map(|(fact, who)| {
+        Some(report(ledger, fact, &who, sites_of(who.family).next()?, false))
     })
 }
 
 fn report(ledger: &Ledger, fact: &Fact, hearer: &Who, site: &Site, blames_value: bool) -> Report {
-    let [is, wants] = match site.form {
-        Form::OnMessage => ["an assertion", "messages"],
-        _ => ["a message", "assertions"],
-    };
+    let [is, wants] = form_words(fact.sort == Sort::Message);
     let explanation = format!(
         "{} {} {fact} as {is}, but the handler of {hearer} is only for {wants}.",
         fact.who,

@@ -10,8 +10,9 @@ use super::Rule;
 use super::blame::Blame;
 use super::finding::Report;
 use super::stuck::Stuck;
+use crate::difference::Difference;
 use crate::ledger::{Ledger, Short, Who};
-use crate::topic::{Topic, core};
+use crate::topic::{Topic, core, share_a_key};
 
 const FIX: &str = "To follow the field, write `t.assert_with(move || …)`. If you mean the value of that moment, read it into a variable first.";
 
@@ -49,11 +50,9 @@ impl Frozen {
 
     pub(super) fn report(&self, stuck: &Stuck<'_>, blame: &mut Blame) {
         for ((_, location), case) in &self.cases {
-            let topic = Topic::of(core(&case.value).0);
-            let waits = stuck.suspects().filter(|(_, it)| {
-                let wanted = it.wait.interest.wanted();
-                Topic::of(core(wanted).0) == topic
-            });
+            let waits = stuck
+                .suspects()
+                .filter(|(_, it)| would_follow(&case.value, it.wait.interest.wanted()));
             let victims = Vec::from_iter(waits.map(|(at, _)| at));
             let is_a_bug = case.is_initial || !victims.is_empty();
             let rule = if is_a_bug { Rule::FrozenAssertion } else { Rule::FieldReadOnce };
@@ -70,4 +69,13 @@ impl Frozen {
             blame.add(report.times(case.count).fix(FIX), victims);
         }
     }
+}
+
+/// Whether `wanted` may be what `frozen` would have become: the same but for one field, and not
+/// the answer to another request.
+fn would_follow(frozen: &Value, wanted: &Value) -> bool {
+    let [frozen, wanted] = [frozen, wanted].map(|it| core(it).0);
+    Topic::of(frozen) == Topic::of(wanted)
+        && Difference::only(wanted, frozen).is_some()
+        && (!wanted.has_wildcard() || share_a_key(wanted, frozen))
 }

@@ -6,7 +6,7 @@ use super::rule::Rule;
 use crate::ledger::{Ledger, Member};
 
 const FIX_UNUSED: &str = "Its task may never have run. `run` blocks its thread, so tokio needs others: use the multi-thread runtime, not `current_thread`.";
-const FIX_IN_USE: &str = "If the program should have ended, let that task finish and drop its handle, or call `t.quit_dataspace()`.";
+const FIX_IN_USE: &str = "If all the work was done, let that task finish, or call `t.quit_dataspace()`. If not, `syndicate-trace state` shows what each actor still listens for.";
 
 pub(super) fn find(ledger: &Ledger, blame: &mut Blame) {
     let Some((since, quiet)) = ledger.standstill() else { return };

@@ -104,6 +104,12 @@ impl Checker {
         self.allowed.is_silenced(rule)
     }
 
+    /// Whether the program was ended from outside, or by `process::exit`.
+    #[doc(hidden)]
+    pub fn was_interrupted(&self) -> bool {
+        self.ledger.is_interrupted && !self.ledger.is_timeless && self.allowed.lacks.is_empty()
+    }
+
     /// Skips the rules that need what the trace with this header lacks.
     pub fn suit(&mut self, header: &Header) {
         self.allowed.lacks.clone_from(&header.lacks);

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use syndicate_runtime::Value;
 use syndicate_runtime::trace::{Kind, Record, Step};
 
 use super::blame::Blame;
@@ -17,6 +18,8 @@ use crate::topic::{Sort, Topic, share_a_key};
 const ANSWERED_PER_SKIPPED: u64 = 4;
 /// With this many open, they are no requests, and are no longer followed.
 const MOST_OPEN: usize = 1024;
+/// How many of the latest are tried for a reply that does not come straight from its request.
+const SEARCHED: usize = 16;
 
 /// The messages that actors of one kind send with one label.
 #[derive(Clone, Default)]
@@ -37,7 +40,7 @@ impl Replies {
     pub(super) fn observe(&mut self, record: &Record, ledger: &Ledger) {
         match (&record.kind, &ledger.fresh[..]) {
             (Kind::Interpreted(_), [fact]) if fact.sort == Sort::Message => self.sent(fact),
-            (Kind::Delivered(_), [reply, ..]) if reply.answers.is_some() && !self.0.is_empty() => {
+            (Kind::Delivered(_), [reply, ..]) if !self.0.is_empty() => {
                 let member = ledger.members.get(&record.actor);
                 let classes = member.and_then(|it| self.0.get_mut(&it.who.kind));
                 for (_, class) in classes.into_iter().flatten() {
@@ -72,12 +75,13 @@ impl Replies {
                 Ending::Idle => 0,
                 _ => grace(ledger).max(PATIENCE.saturating_mul(class.longest_nanos)),
             };
+            let is_over = ledger.ending == Ending::Idle || ledger.standstill().is_some();
             // One whose sender has a stuck wait is judged by that.
             let is_stuck =
                 |request: &Fact| stuck.of_actor(&request.who.path).any(|(_, it)| it.is_suspect());
             let is_skipped = |it: &&Arc<Fact>| {
                 let was_asked = it.hearers().iter().any(|who| who.kind == reply.who.kind);
-                it.at.step < last.at.step
+                (it.at.step < last.at.step || is_over)
                     && ledger.now.nanos_since(it.at) >= least
                     && was_asked
                     && !is_stuck(it)
@@ -95,7 +99,7 @@ impl Replies {
 }
 
 impl Class {
-    /// A reply is said in answer to the request, to its sender, with its key and another label.
+    /// A reply is said by one who was asked, to the sender, with the request's key and another label.
     fn hear(&mut self, delivery: &Record, reply: &Arc<Fact>) {
         let is_its_request = |request: &&Arc<Fact>| {
             let is_another = request.topic != reply.topic
@@ -106,11 +110,15 @@ impl Class {
                 && is_another
                 && share_a_key(&request.value, &reply.value)
         };
-        let step = reply
-            .answers
-            .and_then(|step| self.open.get(&step))
-            .filter(is_its_request)
-            .map(|it| it.at.step);
+        let direct = reply.answers.and_then(|step| self.open.get(&step)).filter(is_its_request);
+        let after_other_work = || {
+            let latest = self.open.values().rev().take(SEARCHED);
+            let was_asked = |it: &&Arc<Fact>| it.hearers().iter().any(|who| who.is(&reply.who));
+            let requests = latest.filter(is_its_request).filter(was_asked);
+            requests.max_by_key(|it| keys_in_common(&it.value, &reply.value))
+        };
+        let request = direct.or_else(|| (reply.sort == Sort::Message).then(after_other_work)?);
+        let step = request.map(|it| it.at.step);
         if let Some(request) = step.and_then(|step| self.open.remove(&step)) {
             self.answered += 1;
             self.longest_nanos = self.longest_nanos.max(reply.at.nanos_since(request.at));
@@ -149,4 +157,8 @@ fn describe(
         )
         .line(reply.location, "and answers the others here")
         .fix("Answer on every path through that handler, with a failure if need be.")
+}
+
+fn keys_in_common(a: &Value, b: &Value) -> usize {
+    a.fields().iter().filter(|field| share_a_key(field, b)).count()
 }

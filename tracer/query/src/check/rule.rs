@@ -139,8 +139,9 @@ impl Rule {
         match self {
             Rule::Unanswered | Rule::LongWait => 1,
             Rule::ActorLeak | Rule::FacetLeak | Rule::StaleAssertion | Rule::Lingering => 2,
-            Rule::NearMiss | Rule::UnheardMessage | Rule::KeptAlive => 3,
-            Rule::RecoveredCrash | Rule::GrowingAssertions => 4,
+            Rule::KeptAlive => 3,
+            Rule::NearMiss | Rule::UnheardMessage => 4,
+            Rule::RecoveredCrash | Rule::GrowingAssertions | Rule::FieldReadOnce => 5,
             _ => 0,
         }
     }

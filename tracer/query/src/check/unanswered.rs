@@ -56,27 +56,50 @@ fn is_never_said(ledger: &Ledger, unmet: &Unmet<'_>) -> bool {
     !ledger.is_partial && ledger.samples.like(unmet.wait.interest.wanted()).next().is_none()
 }
 
+/// Whether an answerer that takes its time may have been at this request when the trace was cut.
+fn may_be_under_way(ledger: &Ledger, unmet: &Unmet<'_>) -> bool {
+    let class = unmet.class;
+    let takes_its_time = !unmet.wait.asked().is_empty() && (class.met == 0 || class.delayed > 0);
+    ledger.ending == Ending::Cut
+        && (takes_its_time || class.met == 1)
+        && class.met_by.as_deref().is_none_or(|who| exit_before(ledger, who, unmet).is_none())
+}
+
+/// Whether all had long stood still. With no answer to go by, that must have been most of the run.
+fn has_stalled(ledger: &Ledger, unmet: &Unmet<'_>) -> bool {
+    let least = match unmet.class.met {
+        0 => ledger.now.nanos / 2,
+        _ => PATIENCE.saturating_mul(unmet.class.longest_nanos),
+    };
+    ledger.standstill().is_some_and(|(_, quiet)| quiet.nanos() >= least)
+}
+
+/// The step at which the usual answerer ended, if that was before the wait, and none took its place.
+fn exit_before(ledger: &Ledger, who: &Who, unmet: &Unmet<'_>) -> Option<Step> {
+    let step = *who.exited.get().filter(|step| **step < unmet.wait.interest.at.step)?;
+    let is_replaced = || ledger.members.values().any(|it| it.who.kind == who.kind);
+    (who.reason.is_none() && !is_replaced()).then_some(step)
+}
+
 /// Whether a correct program could not have this wait.
 fn is_certain(ledger: &Ledger, stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> bool {
     let (wait, class, asked) = (unmet.wait, unmet.class, unmet.wait.asked());
     if unmet.lateness != Lateness::Stuck {
         return false;
     }
-    // One that takes its time may have been at this request when the trace was cut.
-    let may_be_under_way = !asked.is_empty() && (class.met == 0 || class.delayed > 0);
-    // Not so if all had long stood still. With no answer to go by, that must have been most of the run.
-    let has_stalled = ledger.standstill().is_some_and(|(_, quiet)| {
-        quiet.nanos()
-            >= if class.met > 0 { PATIENCE * class.longest_nanos } else { ledger.now.nanos / 2 }
-    });
-    if ledger.ending == Ending::Cut && (may_be_under_way || class.met == 1) && !has_stalled {
+    let is_in_time = may_be_under_way(ledger, unmet) && !has_stalled(ledger, unmet);
+    // A task that says it is there, and listens under its name, has asked for nothing.
+    if is_in_time || (wait.is_request_apart && class.met == 0) {
         return false;
     }
     // A wait for a word that ends something, such as `close(3)`, has no room for an answer.
     let expects_an_answer = wait.interest.wanted().has_wildcard()
         || !wait.interest.is_unheard()
         || wait.request.as_ref().is_some_and(|it| it.sort == Sort::Message);
+    let has_lost_its_answerer =
+        class.met_by.as_deref().is_some_and(|who| exit_before(ledger, who, unmet).is_some());
     match unmet.look {
+        Look::Usual if has_lost_its_answerer && class.earned > 0 && unmet.is_request() => true,
         Look::Usual => {
             let open =
                 stuck.suspects().filter(|(_, it)| std::ptr::eq(it.class, class)).count() as u64;
@@ -104,7 +127,12 @@ fn describe(ledger: &Ledger, unmet: &Unmet<'_>, is_certain: bool) -> Report {
     };
     let silence = silence(ledger, unmet, answerer.as_deref());
     let reach = trail.last().map(|last| format!(" {}", reach(last))).unwrap_or_default();
-    let explanation = format!("{} {waited}: {silence}.{reach}", interest.who);
+    let doubt = match is_certain && may_be_under_way(ledger, unmet) {
+        true => " The program then stood still, unless a timer or a task was yet to finish.",
+        false => "",
+    };
+    let explanation = format!("{} {waited}: {silence}.{reach}{doubt}", interest.who);
+    let exit = answerer.as_ref().and_then(|who| Some((who, exit_before(ledger, who, unmet)?)));
 
     let rule = if is_certain { Rule::Unanswered } else { Rule::LongWait };
     // One that was spawned for another request has no part in this one.
@@ -117,6 +145,9 @@ fn describe(ledger: &Ledger, unmet: &Unmet<'_>, is_certain: bool) -> Report {
         report = report.line(line, format_args!("{who} takes such requests here"));
     }
     report = report.said_if_any(wait.request.as_deref());
+    if let Some((who, step)) = exit {
+        report = report.step(step, who, "ended");
+    }
     if let Some(gone) = answer_at_another_time(ledger, interest) {
         report = report.span(gone);
     }
@@ -128,9 +159,29 @@ fn describe(ledger: &Ledger, unmet: &Unmet<'_>, is_certain: bool) -> Report {
                 report.line(ledger.handler_of(who, last), format_args!("{who} is told of it here"));
         }
     }
-    report.line(ledger.samples.line_of(interest), format_args!("{} waits here", interest.who)).fix(
-        fix(ledger, answerer.as_deref(), trail.last().unwrap_or(&wait.asking()), trail.is_empty()),
-    )
+    let fix = match exit {
+        Some((who, _)) => fix_for_exit(ledger, who).to_owned(),
+        None => fix(
+            ledger,
+            answerer.as_deref(),
+            trail.last().unwrap_or(&wait.asking()),
+            trail.is_empty(),
+        ),
+    };
+    report
+        .line(ledger.samples.line_of(interest), format_args!("{} waits here", interest.who))
+        .fix(fix)
+}
+
+fn fix_for_exit(ledger: &Ledger, answerer: &Who) -> &'static str {
+    match ledger.is_handle(answerer) {
+        true => {
+            "Keep that task running. A loop such as `while let Change::Asserted(x) = …` ends at the first retraction or message."
+        }
+        false => {
+            "Keep that actor listening. `stop_when_…` ends its facet at the first match, and an actor ends with its last facet."
+        }
+    }
 }
 
 fn answerer(ledger: &Ledger, unmet: &Unmet<'_>) -> Option<Arc<Who>> {
@@ -150,6 +201,9 @@ fn silence(ledger: &Ledger, unmet: &Unmet<'_>, answerer: Option<&Who>) -> String
         (Some(who), Some(usual)) => {
             let heard = match asked.iter().any(|it| it.is(who)) {
                 true => "was asked and never answered",
+                false if exit_before(ledger, who, unmet).is_some() => {
+                    "had ended before the request came"
+                }
                 false => "was never told of the request",
             };
             let by = if usual.is(who) { "it".to_owned() } else { usual.to_string() };
@@ -211,6 +265,9 @@ fn fix(ledger: &Ledger, answerer: Option<&Who>, last: &Fact, is_the_request: boo
             format!(
                 "Check that the task behind {task} takes this as a Change::{change}, and answers on every path."
             )
+        }
+        (_, Some(who)) if is_the_request && !last.hearers().iter().any(|it| it.is(who)) => {
+            format!("Check that {who} still listens, and that its pattern matches this request.")
         }
         (_, Some(who)) if has_come_back(who) => {
             format!(

@@ -30,6 +30,7 @@ pub(crate) struct Who {
     /// Whether a facet of its spawner ends it, and whether that hears of its crash.
     pub(crate) is_linked: bool,
     pub(crate) is_watched: bool,
+    pub(crate) exited: OnceLock<Step>,
 }
 
 impl Who {

@@ -11,7 +11,7 @@ mod transit;
 mod turn;
 mod wait;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
@@ -54,7 +54,7 @@ pub(crate) struct Ledger {
     pub(crate) now: Mark,
     pub(crate) ending: Ending,
     /// Whether a signal ended the program, and the last turn of an actor before that.
-    is_interrupted: bool,
+    pub(crate) is_interrupted: bool,
     last_turn_end: Option<Mark>,
     first_idle: Option<Step>,
     pub(crate) members: HashMap<ActorPath, Member>,
@@ -167,6 +167,9 @@ impl Ledger {
                 self.who(&record.actor, cast);
                 self.turns.current.chain.crash = Some(record.step);
             }
+            Kind::Exit(None) => {
+                self.living(&record.actor).iter().for_each(|who| _ = who.exited.set(record.step));
+            }
             Kind::Removed => self.remove(&record.actor),
             Kind::Discard(discard) => self.discard(record, discard, is_chosen, cast),
             Kind::Site(site) if site.form == Form::Handle => {
@@ -250,6 +253,7 @@ impl Ledger {
             reason: None,
             is_linked: false,
             is_watched: false,
+            exited: OnceLock::new(),
         }
     }
 
@@ -325,7 +329,8 @@ impl Ledger {
     /// so one that does not match is still better than none.
     pub(crate) fn handler_of(&self, who: &Who, fact: &Fact) -> Option<Location> {
         let sites = self.samples.sites_of(fact.topic.observed()).iter();
-        let own = sites.filter(|(kind, site)| *kind == who.kind && site.form != Form::OnRetracted);
+        let own =
+            sites.filter(|(family, site)| *family == who.family && site.form != Form::OnRetracted);
         let misses = |site: &&Site| !unrelayed(&site.pattern).overlaps(&fact.value);
         own.map(|(_, site)| site).min_by_key(misses).map(|site| site.location)
     }

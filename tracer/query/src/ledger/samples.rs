@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 use syndicate_runtime::trace::{Form, Location, Site};
 use syndicate_runtime::{Symbol, Value};
 
@@ -53,12 +53,10 @@ pub(crate) struct Said {
 #[derive(Clone, Default)]
 pub(crate) struct Samples {
     pub(crate) topics: HashMap<Topic, Said>,
-    /// Under the topic of what each asserts or observes, with the kind of its actor.
+    /// Under the topic of what each asserts or observes, with the family of its actor.
     sites: HashMap<Topic, Vec<(usize, Site)>>,
-    /// For each sort of pattern, whether some line has a handler for its assertions, and for its messages.
-    handlers: HashMap<(Topic, u32), [bool; 2]>,
-    /// The families whose handlers for a topic are known. An actor without facets has no sites.
-    listeners: HashSet<(Topic, usize)>,
+    /// For each family and sort of pattern: whether it has a handler for assertions, and for messages.
+    handlers: HashMap<(usize, Topic, u32), [bool; 2]>,
 }
 
 /// TCP input that nobody listens for is recorded in only one of its two forms, lines or bytes.
@@ -120,38 +118,41 @@ impl Samples {
         };
         let topic = Topic::of(&value);
         if site.form != Form::Assert {
-            let forms = self.handlers.entry((topic, fixed_fields(&value))).or_default();
+            let forms = self.handlers.entry((who.family, topic, fixed_fields(&value))).or_default();
             forms[usize::from(site.form == Form::OnMessage)] = true;
-            self.listeners.insert((topic, who.family));
         }
         let known = self.sites.entry(topic).or_default();
-        let is_new =
-            known.iter().all(|(_, it)| (it.location, it.form) != (site.location, site.form));
+        let is_new = known.iter().all(|(family, it)| {
+            (*family, it.location, it.form) != (who.family, site.location, site.form)
+        });
         if is_new && known.len() < KEPT {
-            known.push((who.kind, site.clone()));
+            known.push((who.family, site.clone()));
         }
     }
 
     /// Whether every handler that may be behind `interest` is for the other of messages and assertions.
     pub(super) fn is_deaf_to(&self, interest: &Fact, said: &Fact) -> bool {
-        let forms = self.handlers.get(&(interest.topic, fixed_fields(&interest.value)));
+        let forms = self.handlers.get(&(
+            interest.who.family,
+            interest.topic,
+            fixed_fields(&interest.value),
+        ));
         forms.is_some_and(|forms| !forms[usize::from(said.sort == Sort::Message)])
-            && self.listeners.contains(&(interest.topic, interest.who.family))
     }
 
-    /// Every line that asserts or observes something with this topic, with its actor's kind.
+    /// Every line that asserts or observes something with this topic, with its actor's family.
     pub(crate) fn sites_of(&self, topic: Topic) -> &[(usize, Site)] {
         self.sites.get(&topic).map_or(&[], Vec::as_slice)
     }
 
     /// The lines that are likeliest to have added the fact's endpoint, the first declared first.
     pub(crate) fn sites_for(&self, fact: &Fact) -> Vec<&Site> {
-        let fit = |(kind, site): &(usize, Site)| {
+        let fit = |(family, site): &(usize, Site)| {
             let written =
                 fact.written.inside(Symbol::OBSERVE).filter(|_| site.form != Form::Assert);
             let is_alike = fixed_fields(&site.pattern) == fixed_fields(&fact.value)
                 && site.pattern.label() == written.unwrap_or(&fact.written).label();
-            (is_alike, *kind == fact.who.kind)
+            (is_alike, *family == fact.who.family)
         };
         let all = if fact.sort == Sort::Message { &[] } else { self.sites_of(fact.topic) };
         let best = all.iter().map(fit).max().filter(|(is_alike, _)| *is_alike);

@@ -44,6 +44,7 @@ pub(crate) struct Wait {
     pub(crate) passed_over: Option<Arc<Fact>>,
     /// What the same turn said about the same thing, or for a handle a turn close by.
     pub(crate) request: Option<Arc<Fact>>,
+    pub(crate) is_request_apart: bool,
     /// What that turn answered, and what its actor had been granted.
     pub(crate) prompt: Option<Arc<Fact>>,
     pub(crate) holding: Option<Arc<Grant>>,
@@ -67,6 +68,8 @@ pub(crate) struct Class {
     /// How many soon ended unmet, with a sibling met and without.
     pub(crate) excused: u64,
     pub(crate) called_off: u64,
+    /// How many were ended by a timer of their own.
+    pub(crate) timed_out: u64,
     /// How many were met by something that their actor's kind had a part in bringing about,
     /// and how many only after a timer or the outside.
     pub(crate) earned: u64,
@@ -152,6 +155,7 @@ impl Waits {
             met: 0,
             passed_over: None,
             request: None,
+            is_request_apart: false,
             prompt: turn.prompt.clone(),
             holding: turn.grant.clone(),
             is_from_start: turn.is_first,
@@ -186,8 +190,9 @@ impl Waits {
     /// Takes what a handle said in another turn, which may be the request of its wait.
     pub(super) fn pair(&mut self, slot: usize, said: &Arc<Fact>) {
         let wait = &mut self.open[slot];
-        if wait.met == 0 && fixed_fields(&wait.interest.value) != 0 {
+        if wait.met == 0 && wait.request.is_none() && fixed_fields(&wait.interest.value) != 0 {
             wait.consider(said);
+            wait.is_request_apart = wait.request.is_some();
         }
     }
 
@@ -242,6 +247,7 @@ impl Waits {
         }
         let own_timer = turn.chain.timer_set.filter(|_| turn.chain.depth == 0);
         wait.has_timed_out = own_timer.is_some_and(|set| set >= wait.interest.turn);
+        class.timed_out += u64::from(wait.has_timed_out);
         let is_long = now.nanos_since(wait.interest.at) >= LONG_NANOS;
         class.excused += u64::from(wait.is_sibling_met && (!is_long || turn.is_direct));
         class.called_off += u64::from(!wait.is_sibling_met && !is_long);

@@ -60,7 +60,7 @@ pub(super) struct Facts {
     pub(super) pattern: Value,
     /// Each match that was asserted or sent, with its author.
     pub(super) occurrences: Vec<(ActorPath, Span)>,
-    /// The lines that listen for the pattern's label, each with where its first actor was spawned.
+    /// The lines that listen for the pattern's label, each with where its actor was spawned.
     pub(super) handlers: Vec<(Site, Option<Location>)>,
     /// Something said that misses the pattern in one place: the first, or what has replaced it.
     pub(super) near: Option<Span>,

@@ -2,12 +2,12 @@
 
 use std::iter::successors;
 
-use syndicate_runtime::trace::{ActorPath, DiscardReason, Form, Step};
+use syndicate_runtime::trace::{ActorPath, DiscardReason, Step};
 use syndicate_runtime::{Symbol, Value};
 
 use super::facts::{Facts, Heard, Listener, Loss, Span};
 use crate::difference::Difference;
-use crate::topic::bare;
+use crate::topic::{bare, form_words, suits};
 
 pub(super) struct Verdict {
     pub(super) reason: &'static str,
@@ -43,20 +43,14 @@ fn pairs<'a>(said: &'a [&Span], listener: &'a Listener) -> impl Iterator<Item = 
     said.iter().flat_map(|said| listener.interests.iter().map(move |interest| (*said, interest)))
 }
 
-/// What was heard, and the handlers that are not for that.
-fn form_words(heard: &Heard) -> [&'static str; 2] {
-    if heard.is_message { ["a message", "assertions"] } else { ["an assertion", "messages"] }
-}
-
-/// It was told, but no line of the program has a handler for what it was told.
+/// It was told, but has no handler for what it was told.
 fn wrong_form(facts: &Facts, listener: &Listener) -> Option<Verdict> {
-    let suits = |heard: &Heard| {
-        facts.handlers.iter().any(|(site, _)| (site.form == Form::OnMessage) == heard.is_message)
-    };
-    let heard = listener.heard.iter().find(|heard| !suits(heard))?;
-    let is_own = |(_, spawned_at): &&(_, _)| *spawned_at == listener.spawned_at;
-    let (site, _) = facts.handlers.iter().find(is_own)?;
-    let [form, wanted] = form_words(heard);
+    let own = facts.handlers.iter().filter(|(_, spawned_at)| *spawned_at == listener.spawned_at);
+    let is_handled =
+        |heard: &Heard| own.clone().any(|(site, _)| suits(site.form, heard.is_message));
+    let heard = listener.heard.iter().find(|heard| !is_handled(heard))?;
+    let (site, _) = own.clone().next()?;
+    let [form, wanted] = form_words(heard.is_message);
     let explanation = format!(
         "{} was told of {} at step {}, as {form}, but its handler at {} is only for {wanted}.",
         listener.name, heard.value, heard.step, site.location
@@ -67,7 +61,7 @@ fn wrong_form(facts: &Facts, listener: &Listener) -> Option<Verdict> {
 fn heard(listener: &Listener) -> Option<Verdict> {
     let (name, step) = (&listener.name, listener.heard.first().map(|it| it.step));
     let Some(mut rejected) = listener.rejected.as_ref().map(lost) else {
-        let [form, _] = form_words(listener.heard.first()?);
+        let [form, _] = form_words(listener.heard.first()?.is_message);
         let explanation = format!("{name} did hear of it, at step {}. It came as {form}.", step?);
         return Some(Verdict { reason: "heard", steps: vec![step?], explanation });
     };

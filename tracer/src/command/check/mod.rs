@@ -79,9 +79,11 @@ impl Check {
             skipped: checker.skipped(),
             is_complete: selected.warnings().is_empty(),
         };
+        let may_have_hung = checker.was_interrupted() && outcome.reports.is_empty();
         // The process is about to end, and freeing a large ledger piece by piece takes long.
         std::mem::forget(checker);
-        let trace = (!outcome.reports.is_empty()).then(|| self.subject.input.keep_for_commands());
+        let trace = (may_have_hung || !outcome.reports.is_empty())
+            .then(|| self.subject.input.keep_for_commands());
         let printer = Printer {
             sources: Sources::new(self.source.as_deref()),
             trace: trace.unwrap_or_default(),
@@ -89,6 +91,12 @@ impl Check {
         report(self.json.then(|| printer.json(&outcome)), |out| {
             printer.text(&outcome, wants_colour(&io::stdout()), out)
         })?;
+        if may_have_hung {
+            cli::note(format_args!(
+                "note: the run was interrupted. If it hung, this shows what each actor was left with:\n  syndicate-trace state {}",
+                printer.trace
+            ));
+        }
         Ok(ExitCode::from(u8::from(outcome.findings().next().is_some())))
     }
 

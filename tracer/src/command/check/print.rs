@@ -13,6 +13,8 @@ use super::source::Sources;
 /// The evidence is drawn from no more than this many steps, and a loop from that many.
 const MOST_STEPS: u64 = 20_000;
 const LOOP_STEPS: u64 = 150;
+/// Of more skipped rules than this, only the JSON names each.
+const MOST_NAMED: usize = 24;
 
 /// All that a check has to say.
 pub(super) struct Outcome {
@@ -42,7 +44,7 @@ pub(super) struct Printer {
 /// The options that select a finding's evidence.
 fn selection(finding: &Finding) -> String {
     if let Some(id) = &finding.trace_id {
-        return format!("--conversation {}", shell_quoted(id));
+        return format!("--conversation={}", shell_quoted(id));
     }
     let steps = || finding.steps.iter().map(|step| step.get());
     let (first, last) = (steps().min().unwrap_or(0), steps().max().unwrap_or(0));
@@ -178,7 +180,12 @@ fn print_skipped(skipped: &[(Rule, Lack)], out: &mut impl Write) -> io::Result<(
     let mut skipped = skipped.to_vec();
     skipped.sort_by_key(|(_, lack)| lack.name());
     skipped.chunk_by(|a, b| a.1 == b.1).try_for_each(|rules| {
-        let names = Vec::from_iter(rules.iter().map(|(rule, _)| rule.name())).join(", ");
+        let names = match rules[0].1 {
+            Lack::Dataspaces if rules.len() > MOST_NAMED => {
+                "deadlock, unanswered, crash and every other rule but failed-span".to_owned()
+            }
+            _ => Vec::from_iter(rules.iter().map(|(rule, _)| rule.name())).join(", "),
+        };
         writeln!(out, "skipped, since the trace does not tell {}: {names}", rules[0].1.words())
     })
 }

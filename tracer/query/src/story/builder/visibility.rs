@@ -1,6 +1,6 @@
 //! Which records are worth a box.
 
-use syndicate_runtime::trace::{Kind, Payload, Record};
+use syndicate_runtime::trace::{DiscardReason, Kind, Payload, Record};
 use syndicate_runtime::{Event, Patch, Symbol};
 use syndicate_tracer_format::line::describe;
 
@@ -40,6 +40,12 @@ impl Teller {
             }
             Kind::Stimulus(source) => What::Stimulus(source.clone()),
             Kind::Log(level, text) => What::Log(*level, text.clone()),
+            // Such an assertion may well be meant to keep the value of its moment.
+            Kind::Discard(it)
+                if matches!(it.reason, DiscardReason::ReadOnce { is_initial: false, .. }) =>
+            {
+                return None;
+            }
             Kind::Discard(discard) => What::Discard(discard.clone()),
             Kind::FieldWrite(write) => What::Write(write.clone()),
             Kind::Work(work) => What::Work(work.clone()),
