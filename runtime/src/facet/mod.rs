@@ -3,6 +3,7 @@
 
 mod discard;
 mod dispatch;
+mod ending;
 mod endpoint;
 mod field;
 mod history;

@@ -4,36 +4,13 @@
 //! it. Then its stop handlers run, inner ones first, and any facet that those start boots. Only
 //! then is anything retracted, and last comes the continuation.
 
+use super::ending::Stage;
 use super::tree::Facet;
 use super::{FacetId, Once, Turn};
 use crate::agenda::{Job, Tier};
 use crate::key::Key;
-use crate::trace::{Kind, Location};
+use crate::trace::Kind;
 use crate::trie::Members;
-
-/// How far a facet is on its way out.
-#[derive(Default)]
-pub(super) struct Ending {
-    stage: Stage,
-    /// Whether this very facet was told to stop, and not only one around it.
-    requested: bool,
-    /// What is to run in its parent, and where that was asked for.
-    continuation: Option<(Once, Option<Location>)>,
-    /// Whether a stop with a continuation covers it. Then it gets no other.
-    has_successor: bool,
-    /// How many of its children were told to stop. Their continuations are yet to run in it.
-    stopping_children: usize,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
-enum Stage {
-    #[default]
-    Open,
-    /// What is due still runs, but fields and scripts wake nothing more. So a stop always ends a loop.
-    Sealed,
-    /// Its stop handlers have begun.
-    Closing,
-}
 
 impl Facet {
     pub(super) fn is_sealed(&self) -> bool {

@@ -5,9 +5,9 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
+use super::ending::Ending;
 use super::field::{self, Field, Observing, Ownership, Scope};
 use super::read_once::{self, Copies};
-use super::stop::Ending;
 use super::{Once, Outcome, Turn};
 use crate::agenda::{Job, Tier};
 use crate::key::Key;
