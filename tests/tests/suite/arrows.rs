@@ -264,6 +264,7 @@ fn exchanges_that_are_interleaved_fold_and_lose_no_step() {
             .map_or(1, |(_, it)| it.trim_end_matches(", numbers vary").parse().unwrap())
     };
     let rows = folded.texts("action");
+    assert!(rows.iter().any(|row| row.ends_with(", numbers vary")), "{rows:#?}");
     assert_eq!(rows.iter().filter(|row| row.starts_with("news(")).map(count).sum::<u32>(), 100);
 }
 

@@ -1,6 +1,7 @@
 //! Each rule of `check`, on a small program with its bug and without.
 
 mod actors;
+mod answers;
 mod fields;
 mod handles;
 mod waits;

@@ -31,6 +31,21 @@ impl Difference {
         compare(pattern, value, None, &mut found).then_some(found)
     }
 
+    /// From 0 to 1, by how the start of each is spelt. A word and a part of it count as alike.
+    #[cfg(feature = "commands")]
+    pub(crate) fn similarity(&self) -> f64 {
+        let [wanted, found] = [&self.wanted, &self.found]
+            .map(|it| it[..it.floor_char_boundary(40)].trim_matches('"'));
+        let is_part = |part: &str, whole: &str| {
+            part.len() > 1 && part.contains(char::is_alphabetic) && whole.contains(part)
+        };
+        if is_part(wanted, found) || is_part(found, wanted) {
+            1.0
+        } else {
+            strsim::jaro_winkler(wanted, found)
+        }
+    }
+
     /// The difference, if there is just one.
     pub(crate) fn only(pattern: &Value, value: &Value) -> Option<Difference> {
         Difference::all(pattern, value).filter(|all| all.len() == 1)?.pop()

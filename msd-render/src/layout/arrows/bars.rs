@@ -2,6 +2,7 @@
 
 use syndicate_tracer::story::{Story, What};
 
+use super::columns::has_spans;
 use super::rows::MARK;
 use crate::layout::diagram::Diagram;
 
@@ -11,7 +12,7 @@ pub(super) fn bars(
     diagram: &Diagram,
     node_of: &[Option<usize>],
 ) -> Vec<(usize, [i32; 2])> {
-    if !story.moments.iter().any(|moment| matches!(moment.what, What::Work(_))) {
+    if !has_spans(story) {
         return Vec::new();
     }
     let height = |at: usize| Some(diagram.nodes[node_of.get(at).copied()??].mark?.at[1]);

@@ -176,3 +176,8 @@ fn expanded(story: &Story, options: &Options) -> Vec<bool> {
     }
     expanded
 }
+
+/// Whether the story is of imported work.
+pub(super) fn has_spans(story: &Story) -> bool {
+    story.moments.iter().any(|moment| matches!(moment.what, What::Work(_)))
+}

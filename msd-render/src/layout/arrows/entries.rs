@@ -8,7 +8,7 @@ use syndicate_runtime::{Event, Value};
 use syndicate_tracer::Sort;
 use syndicate_tracer::story::{Moment, Story, What};
 
-use super::columns::Columns;
+use super::columns::{Columns, has_spans};
 
 /// A gap between two moments is a pause if it is this many times the usual one, within these bounds.
 const PAUSE_FACTOR: u64 = 8;
@@ -88,9 +88,10 @@ pub(super) fn list(story: &Story, columns: &Columns) -> Vec<Entry> {
         exits,
         is_removed,
     };
+    let has_spans = has_spans(story);
     let mut clock = Clock {
-        least_pause: least_pause(story),
-        has_spans: false,
+        least_pause: least_pause(story, has_spans),
+        has_spans,
         now: None,
         turns: Vec::new(),
         folded: 0,
@@ -139,9 +140,9 @@ fn has_waited_in_a_queue(sender: &Moment, event: &Moment) -> bool {
     work.role == Role::Producer && end.zip(event.time).is_some_and(|(end, it)| it.nanos() > end)
 }
 
-fn least_pause(story: &Story) -> u64 {
+fn least_pause(story: &Story, has_spans: bool) -> u64 {
     // Between processes every step takes a while, so only a large share of the whole is a pause.
-    if story.moments.iter().any(|moment| matches!(moment.what, What::Work(_))) {
+    if has_spans {
         let mut times = story.moments.iter().filter_map(|moment| Some(moment.time?.nanos()));
         let whole =
             times.next().zip(times.next_back()).map(|(first, last)| last.saturating_sub(first));
@@ -173,7 +174,6 @@ impl Clock {
         let is_a_handlers = |lane: &usize| !story.lanes[*lane].dataspace && !self.has_spans;
         let busy = self.turns.last().copied().filter(is_a_handlers);
         match moment.what {
-            What::Work(_) => self.has_spans = true,
             What::TurnBegin => self.turns.push(moment.lane),
             What::TurnEnd => self.turns.retain(|lane| *lane != moment.lane),
             _ => {}

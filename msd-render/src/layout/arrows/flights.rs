@@ -172,6 +172,10 @@ impl<'a> Flights<'a> {
         let leftward = facing < 0 && farthest > x + TRACKS[1];
         let (label, y) = self.rows.arrow_row(event, Ink::Note, &phrase, farthest, leftward);
         let (head, tail) = self.head(&[event], [x, y], facing);
+        if moment.links.is_empty() {
+            // Its sender is left out, and a head alone would not read as an arrow.
+            self.rows.diagram.strokes.push(([[farthest, y], tail], Ink::Indirect));
+        }
         self.rows.diagram.causes.push(label);
         self.rows.diagram.nodes[head].causes.end += 1;
         for (link, from) in moment.links.iter().zip(starts) {

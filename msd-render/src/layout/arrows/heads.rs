@@ -1,9 +1,9 @@
 //! The top of the picture: a head for each lane and a title for each band. They set the widths.
 
 use syndicate_runtime::trace::Step;
-use syndicate_tracer::story::{Story, What};
+use syndicate_tracer::story::Story;
 
-use super::columns::Columns;
+use super::columns::{Columns, has_spans};
 use crate::layout::diagram::{Diagram, MARGIN, Node, Rect};
 use crate::layout::options::Options;
 use crate::layout::phrase::{LEADING, Label, Phrase, keep_whole};
@@ -78,9 +78,11 @@ impl Builder<'_> {
         let mut x = left;
         if self.columns.of_lane.first() == Some(&0) {
             // Services stand in no dataspace, so there the corner heads the times.
-            let has_spans = self.story.moments.iter().any(|it| matches!(it.what, What::Work(_)));
-            let name =
-                if has_spans && self.diagram.times_left.is_some() { "time" } else { "ground" };
+            let name = if has_spans(self.story) && self.diagram.times_left.is_some() {
+                "time"
+            } else {
+                "ground"
+            };
             let label =
                 Phrase::default().say(name, Ink::Muted).set_within(self.diagram, HEAD_WIDTH, 1);
             let node = Node { frame: Ink::Page, ..self.node(0) };

@@ -8,7 +8,7 @@ use std::time::Duration;
 use libc::SIGUSR1;
 use syndicate_runtime::trace::Kind;
 
-use super::{FILES, Subject, await_idle_on_disk, complete, delivered, sent, snapshots, traces};
+use super::{FILES, Subject, complete, delivered, sent, snapshots, traces};
 use crate::tools::{Bench, eventually};
 
 fn mode(bench: &Bench, name: &str) -> u32 {
@@ -133,8 +133,6 @@ fn sigusr1_pauses_and_resumes_an_idle_program() {
         let mut subject = Subject::start(&bench, &format!("SYNDICATE_MSD={file}"), "idle");
         subject.prints(0);
         for n in [1, 3] {
-            // A pause may take with it what is still on its way to the file.
-            await_idle_on_disk(&bench, file, n - 1);
             subject.signal(SIGUSR1);
             subject.says("paused");
             subject.echo(n);
@@ -154,10 +152,11 @@ fn sigusr1_pauses_and_resumes_a_busy_program() {
     let bench = Bench::new();
     let mut subject = Subject::start(&bench, "SYNDICATE_MSD=t.msd", "busy");
     subject.prints(100);
-    eventually("some is on disk", || delivered(&bench.read("t.msd")).pop());
+    subject.prints(50_000);
     subject.signal(SIGUSR1);
     subject.says("paused");
     let paused_at = *delivered(&bench.read("t.msd")).last().unwrap();
+    assert!(paused_at >= 50_000, "what came before the signal is kept");
     // More than stdout's pipe holds, so that these turns ran after the pause.
     subject.prints(paused_at + 20_000);
     subject.signal(SIGUSR1);

@@ -107,7 +107,10 @@ fn a_handle_that_keeps_an_idle_program_alive_is_named() {
         let found = reports(&interrupted(2000, program));
         assert_eq!(summary(&found), [(Rule::KeptAlive, "payments")], "{found:#?}");
         assert!(found[0].fix.contains(fix), "{found:#?}");
-        assert_eq!(reports(&interrupted(500, program)), []);
+        let bench = Bench::new();
+        bench.write("t.msd", &interrupted(500, program));
+        let ran = bench.run("syndicate-trace check t.msd");
+        assert!(ran.out.contains("0 hints") && ran.err.contains("state t.msd"), "{ran:?}");
     }
     assert_eq!(
         reports(&interrupted(2000, |t| {
@@ -116,86 +119,6 @@ fn a_handle_that_keeps_an_idle_program_alive_is_named() {
         })),
         []
     );
-}
-
-#[test]
-fn one_answer_in_the_wrong_form_is_found_among_right_ones() {
-    let program: Program = |t, has_bug| {
-        t.spawn("kitchen", move |t| {
-            t.during(pat!(Observe(Served(id, _))), move |t, id| match id {
-                3 if has_bug => t.send(Served(id, 0)),
-                _ => t.assert(Served(id, 0)),
-            });
-        });
-        for (name, id) in ["ann", "bob", "cy"].into_iter().zip(1..) {
-            t.spawn(name, move |t| t.stop_when_asserted(pat!(Served(^id, _)), |_, ()| {}));
-        }
-    };
-    check(program, Rule::Mismatch, "kitchen", &["served(3, 0) as a message", "cy is left waiting"]);
-
-    let bench = Bench::new();
-    bench.write("t.msd", record(program, true).records());
-    for (actor, reason) in [("cy", "wrong-form"), ("bob", "heard")] {
-        let question = format!("--not --json --actor {actor} --match 'served(_, _)'");
-        assert_eq!(
-            bench.json(&format!("syndicate-trace why {question} t.msd"))["answers"][0]["reason"],
-            reason
-        );
-    }
-}
-
-#[test]
-fn the_nearest_value_is_one_that_still_stands() {
-    let program: Program = |t, _| {
-        t.spawn("tally", |t| {
-            let count = t.field(0);
-            t.assert_with(move || Seated(count.get()));
-            t.after(MOMENT, move |_| count.set(2));
-            t.on_asserted(pat!(Seated(3)), |_, ()| {});
-        });
-    };
-    let bench = Bench::new();
-    bench.write("t.msd", record(program, true).records());
-    for question in ["check", "why --not --actor tally --match 'seated(3)'"] {
-        let answer = bench.ok(&format!("syndicate-trace {question} t.msd"));
-        assert!(answer.contains("seated(2)") && !answer.contains("seated(0)"), "{answer}");
-    }
-}
-
-#[test]
-fn a_handler_of_the_wrong_form_is_found_beside_another_actors_right_one() {
-    let program: Program = |t, has_bug| {
-        t.spawn("report", move |t| match has_bug {
-            true => t.on_asserted(pat!(Nudge(_)), |_, ()| {}),
-            false => t.on_message(pat!(Order(1) | Nudge(_)), |_, ()| {}),
-        });
-        t.spawn("auditor", |t| t.on_message(pat!(Nudge(_)), |_, ()| {}));
-        t.spawn("worker", |t| t.after(MOMENT, |t| t.send(Nudge(1))));
-    };
-    check(program, Rule::Mismatch, "report", &["as a message"]);
-}
-
-#[test]
-fn an_answerer_that_has_ended_is_named() {
-    let program: Program = |t, has_bug| {
-        t.spawn("pump", move |t| {
-            t.on_asserted(pat!(Order(id)), |t, id| t.send(Nudge(id)));
-            if has_bug {
-                t.stop_when_retracted(pat!(Order(_)), |_, ()| {});
-            }
-        });
-        t.spawn("controller", |t| {
-            for id in 1..=2 {
-                t.after(MOMENT * id as u32, move |t| {
-                    t.react(move |t| {
-                        t.assert(Order(id));
-                        t.stop_when_message(pat!(Nudge(^id)), |_, ()| {});
-                    })
-                });
-            }
-        });
-    };
-    check(program, Rule::Unanswered, "pump", &["pump had ended before the request came"]);
 }
 
 #[test]
@@ -209,24 +132,4 @@ fn a_task_that_only_says_it_is_there_has_asked_for_nothing() {
         Kept::new()
     }));
     assert!(found.iter().all(|it| it.rule.is_hint()), "{found:#?}");
-}
-
-#[test]
-fn a_job_whose_result_comes_after_other_work_is_missed_when_it_does_not_come() {
-    let program: Program = |t, has_bug| {
-        t.spawn("worker", move |t| {
-            t.on_message(pat!(Order(id)), |t, id| t.send(Nudge(id)));
-            t.on_message(pat!(Seated(id)), move |t, id| {
-                if id != 6 || !has_bug {
-                    t.send(Served(id, 0));
-                }
-            });
-        });
-        t.spawn("fetcher", |t| t.on_message(pat!(Nudge(id)), |t, id| t.send(Seated(id))));
-        t.spawn("coordinator", |t| {
-            t.on_message(pat!(Served(_, _)), |_, ()| {});
-            t.after(MOMENT, |t| (1..=6).for_each(|id| t.send(Order(id))));
-        });
-    };
-    check(program, Rule::Unanswered, "worker", &["sent order(6) and heard no more of it"]);
 }

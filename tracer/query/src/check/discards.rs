@@ -13,7 +13,7 @@ use super::finding::Report;
 use super::rule::Rule;
 use super::stuck::{Lateness, Stuck};
 use crate::ledger::{Fact, Ledger, Mark, Short, Who, is_a_handle};
-use crate::topic::{Sort, Topic, share_a_key, unrelayed};
+use crate::topic::{Sort, Topic, share_a_key, suits, unrelayed};
 
 /// A `Held` that goes sooner than this, with nothing done or heard in between, went at once.
 const AT_ONCE_NANOS: u64 = 20_000_000;
@@ -172,8 +172,8 @@ fn rejected(
     let value = case.discard.values().into_iter().next()?;
     let sites = ledger.samples.sites_of(Topic::of(&value).observed());
     let has_another_handler = sites.iter().any(|(family, site)| {
-        let is_the_same_sort = (site.form == Form::OnMessage)
-            == matches!(case.discard.what, Some(Payload::Message(_)));
+        let is_the_same_sort =
+            suits(site.form, matches!(case.discard.what, Some(Payload::Message(_))));
         *family == case.who.family
             && Some(site.location) != case.discard.location
             && is_the_same_sort

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use foldhash::HashSet;
-use syndicate_runtime::trace::Site;
+use syndicate_runtime::trace::{Form, Site};
 
 use super::blame::Blame;
 use super::finding::Report;
@@ -31,8 +31,13 @@ pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
 
 /// Values of this topic reach an actor, and none that its family was told of suits any of its handlers.
 fn never_handled(ledger: &Ledger, topic: Topic, said: &Said) -> Option<Report> {
-    let sites = ledger.samples.sites_of(topic.observed());
-    let sites_of = |family: usize| sites.iter().filter(move |it| it.0 == family).map(|it| &it.1);
+    // What was handled may be among the values that were not kept.
+    if said.forms == [true; 2] && !said.all.is_whole() {
+        return None;
+    }
+    let sites =
+        ledger.samples.sites_of(topic.observed()).iter().filter(|it| it.1.form != Form::Assert);
+    let sites_of = |family: usize| sites.clone().filter(move |it| it.0 == family).map(|it| &it.1);
     let tellings =
         || said.all.facts().flat_map(|it| it.hearers().into_iter().map(move |who| (it, who)));
     let is_handled = |(fact, who): &(&Arc<Fact>, Arc<Who>)| {

@@ -18,7 +18,7 @@ use crate::topic::{Sort, Topic, share_a_key};
 const ANSWERED_PER_SKIPPED: u64 = 4;
 /// With this many open, they are no requests, and are no longer followed.
 const MOST_OPEN: usize = 1024;
-/// How many of the latest are tried for a reply that does not come straight from its request.
+/// How many of the oldest, and of the latest, are tried for a reply that does not come straight from its request.
 const SEARCHED: usize = 16;
 
 /// The messages that actors of one kind send with one label.
@@ -75,13 +75,13 @@ impl Replies {
                 Ending::Idle => 0,
                 _ => grace(ledger).max(PATIENCE.saturating_mul(class.longest_nanos)),
             };
-            let is_over = ledger.ending == Ending::Idle || ledger.standstill().is_some();
+            let has_hung = ledger.standstill().is_some();
             // One whose sender has a stuck wait is judged by that.
             let is_stuck =
                 |request: &Fact| stuck.of_actor(&request.who.path).any(|(_, it)| it.is_suspect());
             let is_skipped = |it: &&Arc<Fact>| {
                 let was_asked = it.hearers().iter().any(|who| who.kind == reply.who.kind);
-                (it.at.step < last.at.step || is_over)
+                (it.at.step < last.at.step || has_hung)
                     && ledger.now.nanos_since(it.at) >= least
                     && was_asked
                     && !is_stuck(it)
@@ -112,13 +112,20 @@ impl Class {
         };
         let direct = reply.answers.and_then(|step| self.open.get(&step)).filter(is_its_request);
         let after_other_work = || {
-            let latest = self.open.values().rev().take(SEARCHED);
+            let ends =
+                self.open.values().take(SEARCHED).chain(self.open.values().rev().take(SEARCHED));
             let was_asked = |it: &&Arc<Fact>| it.hearers().iter().any(|who| who.is(&reply.who));
-            let requests = latest.filter(is_its_request).filter(was_asked);
+            let requests = ends.filter(is_its_request).filter(was_asked);
             requests.max_by_key(|it| keys_in_common(&it.value, &reply.value))
         };
         let request = direct.or_else(|| (reply.sort == Sort::Message).then(after_other_work)?);
         let step = request.map(|it| it.at.step);
+        // Its request may be one that was not searched, and would then seem to be unanswered.
+        let is_like_the_others =
+            self.last.as_ref().is_some_and(|[_, last]| last.topic == reply.topic);
+        if step.is_none() && is_like_the_others && self.open.len() > 2 * SEARCHED {
+            *self = Class { is_dismissed: true, ..Class::default() };
+        }
         if let Some(request) = step.and_then(|step| self.open.remove(&step)) {
             self.answered += 1;
             self.longest_nanos = self.longest_nanos.max(reply.at.nanos_since(request.at));
@@ -146,7 +153,9 @@ fn describe(
     // Silence can be a way to say no. But a sender that has said nothing since is still waiting.
     let mut said = ledger.samples.facts();
     let carries_on = said.any(|it| it.who.is(&request.who) && it.turn > request.turn);
-    let rule = if carries_on { Rule::LongWait } else { Rule::Unanswered };
+    // In a back-and-forth some message has to be the last.
+    let is_the_last = request.at.step > last.at.step;
+    let rule = if carries_on || is_the_last { Rule::LongWait } else { Rule::Unanswered };
     Report::new(rule, &server, request.is_chosen, explanation)
         .said(request)
         .said(last)

@@ -53,6 +53,8 @@ pub(crate) enum Ending {
 pub(crate) struct Ledger {
     pub(crate) now: Mark,
     pub(crate) ending: Ending,
+    /// The step at which the program ended the ground.
+    pub(crate) quit: Option<Step>,
     /// Whether a signal ended the program, and the last turn of an actor before that.
     pub(crate) is_interrupted: bool,
     last_turn_end: Option<Mark>,
@@ -208,7 +210,7 @@ impl Ledger {
                 self.patch(record, patch, location, is_chosen, cast)
             }
             Payload::QuitDataspace if record.actor.parent().is_some_and(ActorPath::is_ground) => {
-                self.ending = Ending::Quit
+                (self.ending, self.quit) = (Ending::Quit, Some(record.step))
             }
             _ => {}
         }
@@ -280,6 +282,11 @@ impl Ledger {
             self.history.end(Some(holding), &self.acting, self.now);
         }
         member.standing.into_values().for_each(|standing| self.end(standing));
+    }
+
+    /// Whether nobody has asserted or sent anything with the label of `pattern`.
+    pub(crate) fn is_never_said(&self, pattern: &Value) -> bool {
+        !self.is_partial && self.samples.like(pattern).next().is_none()
     }
 
     /// Whether the actor acts for a handle.

@@ -37,6 +37,10 @@ impl Sample {
         self.facts.iter()
     }
 
+    pub(crate) fn is_whole(&self) -> bool {
+        self.count == self.facts.len() as u64
+    }
+
     fn latest(&self, count: usize) -> impl Iterator<Item = &Arc<Fact>> {
         let place = |number: usize| if number < KEPT { number } else { KEPT + number % KEPT };
         (0..self.count as usize).rev().take(count).map(move |number| &self.facts[place(number)])
@@ -48,6 +52,8 @@ pub(crate) struct Said {
     pub(crate) all: Sample,
     /// The messages that nobody heard, and a driver's input that it threw away.
     pub(crate) unheard: Sample,
+    /// Whether any was an assertion, and whether any was a message.
+    pub(crate) forms: [bool; 2],
 }
 
 #[derive(Clone, Default)]
@@ -84,7 +90,9 @@ impl Samples {
     }
 
     pub(super) fn add(&mut self, fact: &Arc<Fact>) {
-        self.of(fact.topic).into_iter().for_each(|said| said.all.add(fact));
+        let Some(said) = self.of(fact.topic) else { return };
+        said.all.add(fact);
+        said.forms[usize::from(fact.sort == Sort::Message)] = true;
     }
 
     pub(super) fn add_unheard(&mut self, fact: &Arc<Fact>) {

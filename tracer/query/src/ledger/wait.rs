@@ -74,6 +74,8 @@ pub(crate) struct Class {
     /// and how many only after a timer or the outside.
     pub(crate) earned: u64,
     pub(crate) delayed: u64,
+    /// How many were met by an actor that had not been told of the request itself.
+    pub(crate) passed_on: u64,
     pub(crate) longest_nanos: u64,
     pub(crate) met_by: Option<Arc<Who>>,
     first_unmet: Vec<Wait>,
@@ -217,6 +219,7 @@ impl Waits {
         }
         class.met += 1;
         class.earned += u64::from(by.is_some_and(|fact| fact.stems_from(wait.interest.who.kind)));
+        class.passed_on += u64::from(by.is_some_and(|fact| wait.was_passed_on_to(&fact.who)));
         class.delayed += u64::from(root > wait.interest.at.step);
         class.longest_nanos = class.longest_nanos.max(now.nanos_since(wait.interest.at));
         class.met_by = by.map(|fact| fact.who.clone()).or(class.met_by.take());
@@ -289,6 +292,12 @@ impl Wait {
     /// Whether its actor asked for something, and does not just follow what others asked for.
     pub(crate) fn is_request(&self) -> bool {
         self.request.is_some() || !self.asked().is_empty()
+    }
+
+    /// Whether somebody else was told of the request, and `who` was not.
+    fn was_passed_on_to(&self, who: &Who) -> bool {
+        let hearers = self.asking().hearers();
+        !hearers.is_empty() && hearers.iter().all(|hearer| hearer.kind != who.kind)
     }
 
     /// The other actors that were told of the request or of the interest.

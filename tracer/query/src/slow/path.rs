@@ -47,7 +47,7 @@ impl Spent {
 
     /// Spans have no handlers, and do not tell a queue from a network or from a user who thinks.
     pub fn name_among_spans(self) -> &'static str {
-        ["no span", "own work", "timers", "untraced"][self as usize]
+        ["waiting", "own work", "timers", "untraced"][self as usize]
     }
 }
 
@@ -286,9 +286,9 @@ fn told(store: &Store, stretch: &Stretch) -> Part {
     });
     let mut timing = Timing::suited_to(store.header());
     let meanwhile = store.records_after(first).take_while(|it| it.step < last).take(SEARCHED);
-    let mut turns = meanwhile.filter_map(|record| match timing.observe(&record)? {
-        Measure::Turn(begin, time) => Some((record.actor, begin, time)),
-        Measure::Work { step, length, .. } => Some((record.actor, step, length)),
+    let mut turns = meanwhile.filter_map(|record| match (timing.observe(&record), &record.kind) {
+        (Some(Measure::Turn(begin, time)), _) => Some((record.actor, begin, time)),
+        (_, Kind::Work(work)) => Some((record.actor.clone(), record.step, work.length?)),
         _ => None,
     });
     let hog = turns.find(|(.., time)| time.nanos() > (stretch.nanos / 2).max(NOTABLE_NANOS));

@@ -62,7 +62,7 @@ pub(super) struct Facts {
     pub(super) occurrences: Vec<(ActorPath, Span)>,
     /// The lines that listen for the pattern's label, each with where its actor was spawned.
     pub(super) handlers: Vec<(Site, Option<Location>)>,
-    /// Something said that misses the pattern in one place: the first, or what has replaced it.
+    /// Something said that misses the pattern in one place, and of those the most like it.
     pub(super) near: Option<Span>,
     /// The first match that a driver or a firewall kept from the dataspace.
     pub(super) lost: Option<Loss>,

@@ -34,6 +34,8 @@ pub struct WhyNot {
     wanted: ActorPattern,
     listeners: Vec<Listener>,
     facts: Facts,
+    /// How like the pattern the nearest value is.
+    nearness: f64,
     /// Whether records were missing from the trace.
     pub partial: bool,
 }
@@ -47,7 +49,13 @@ impl WhyNot {
             near: None,
             lost: None,
         };
-        WhyNot { wanted: ActorPattern::new(actor), listeners: Vec::new(), facts, partial: false }
+        WhyNot {
+            wanted: ActorPattern::new(actor),
+            listeners: Vec::new(),
+            facts,
+            nearness: 0.0,
+            partial: false,
+        }
     }
 
     pub fn observe(&mut self, record: &Record, cast: &Cast) {
@@ -195,10 +203,16 @@ impl WhyNot {
             // A bare label is a symbol, which matches no record, but it is clear what was meant.
             let is_its_label =
                 || found.label().is_some_and(|label| label.to_value() == self.facts.pattern);
+            let similarity = Difference::only(sought, found).map(|it| it.similarity());
+            let Some(similarity) = similarity.or_else(|| is_its_label().then_some(0.0)) else {
+                return;
+            };
             let has_gone = |near: &Span| near.until.is_some_and(|until| until > near.from);
-            if self.facts.near.as_ref().is_none_or(has_gone)
-                && (is_its_label() || Difference::only(sought, found).is_some())
-            {
+            let is_nearer = |near: &Span| {
+                similarity > self.nearness || (similarity == self.nearness && has_gone(near))
+            };
+            if self.facts.near.as_ref().is_none_or(is_nearer) {
+                self.nearness = similarity;
                 self.facts.near = Some(span(actor, value, from, until, cast));
             }
         } else if self.facts.occurrences.len() < LIMIT {

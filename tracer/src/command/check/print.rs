@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use clap::ValueEnum;
 use serde_json::{Value as Json, json};
 use syndicate_runtime::trace::Step;
 use syndicate_tracer_cli::input::shell_quoted;
@@ -13,8 +14,6 @@ use super::source::Sources;
 /// The evidence is drawn from no more than this many steps, and a loop from that many.
 const MOST_STEPS: u64 = 20_000;
 const LOOP_STEPS: u64 = 150;
-/// Of more skipped rules than this, only the JSON names each.
-const MOST_NAMED: usize = 24;
 
 /// All that a check has to say.
 pub(super) struct Outcome {
@@ -180,10 +179,12 @@ fn print_skipped(skipped: &[(Rule, Lack)], out: &mut impl Write) -> io::Result<(
     let mut skipped = skipped.to_vec();
     skipped.sort_by_key(|(_, lack)| lack.name());
     skipped.chunk_by(|a, b| a.1 == b.1).try_for_each(|rules| {
-        let names = match rules[0].1 {
-            Lack::Dataspaces if rules.len() > MOST_NAMED => {
-                "deadlock, unanswered, crash and every other rule but failed-span".to_owned()
-            }
+        let was_run = |rule: &&Rule| rules.iter().all(|(skipped, _)| skipped != *rule);
+        let others =
+            Vec::from_iter(Rule::value_variants().iter().filter(was_run).map(|it| it.name()));
+        let names = match others[..] {
+            // The JSON names each.
+            [only] => format!("deadlock, unanswered, crash and every other rule but {only}"),
             _ => Vec::from_iter(rules.iter().map(|(rule, _)| rule.name())).join(", "),
         };
         writeln!(out, "skipped, since the trace does not tell {}: {names}", rules[0].1.words())

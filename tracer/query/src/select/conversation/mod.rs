@@ -69,7 +69,7 @@ impl Conversation {
         let mut candidates = candidates(store, &keys);
         if !candidates.iter().any(|it| it.relation == Relation::Mention) {
             let advice = match pattern.label() {
-                None => format!("give the whole record, as in 'job(_, {pattern})'. "),
+                None => format!("give the whole record, as in job(_, {pattern}). "),
                 Some(_) => String::new(),
             };
             return Err(Error::Selection(format!(
