@@ -60,8 +60,8 @@ fn add_legend(diagram: &mut Diagram, graph: &Graph, signs: Signs, left_out: usiz
     let [muted, alarm] = [Ink::Muted, Ink::Alarm].map(Sample::Words);
     entries.extend(used([
         (!graph.edges.is_empty(), muted, "×how often it was delivered"),
-        (signs.all_retracted, muted, "± each was retracted too"),
-        (signs.some_retracted, muted, "-how many were retracted"),
+        (signs.all_retracted, muted, "± the listener also saw each go"),
+        (signs.some_retracted, muted, "-how many it saw go"),
         (signs.guessed, muted, "≈ in part a guess"),
         (signs.own_flows, muted, "↻ among themselves"),
         (left_out > 0, alarm, &left_out_text),

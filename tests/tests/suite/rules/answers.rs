@@ -118,6 +118,7 @@ fn print_shop(t: &mut Turn, is_allowed: fn(&str) -> bool, receipt: fn(String) ->
             }
         })
     });
+    t.spawn("auditor", |t| t.on_asserted(pat!(Submit(_)), |_, ()| {}));
     t.spawn("spooler", move |t| {
         t.on_message(pat!(Allowed(name)), move |t, name| t.send(Receipt(receipt(name))))
     });

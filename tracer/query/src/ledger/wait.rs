@@ -78,6 +78,8 @@ pub(crate) struct Class {
     pub(crate) passed_on: u64,
     pub(crate) longest_nanos: u64,
     pub(crate) met_by: Option<Arc<Who>>,
+    /// The last answer.
+    pub(crate) met_with: Option<Arc<Fact>>,
     first_unmet: Vec<Wait>,
     long_unmet: VecDeque<Wait>,
 }
@@ -223,6 +225,7 @@ impl Waits {
         class.delayed += u64::from(root > wait.interest.at.step);
         class.longest_nanos = class.longest_nanos.max(now.nanos_since(wait.interest.at));
         class.met_by = by.map(|fact| fact.who.clone()).or(class.met_by.take());
+        class.met_with = by.cloned().or(class.met_with.take());
         let was_there = by.is_some_and(|fact| fact.at.step < wait.interest.at.step);
         for (other, step) in std::mem::take(&mut wait.siblings).into_iter().filter(|_| !was_there) {
             let sibling = self.open.get_mut(other).filter(|it| it.interest.at.step == step);

@@ -79,7 +79,7 @@ impl Check {
             skipped: checker.skipped(),
             is_complete: selected.warnings().is_empty(),
         };
-        let may_have_hung = checker.was_interrupted() && outcome.reports.is_empty();
+        let may_have_hung = checker.was_interrupted() && outcome.findings().next().is_none();
         // The process is about to end, and freeing a large ledger piece by piece takes long.
         std::mem::forget(checker);
         let trace = (may_have_hung || !outcome.reports.is_empty())
@@ -93,7 +93,7 @@ impl Check {
         })?;
         if may_have_hung {
             cli::note(format_args!(
-                "note: the run was interrupted. If it hung, this shows what each actor was left with:\n  syndicate-trace state {}",
+                "note: the run was interrupted, and a wait is judged only after a second or more. If it hung, this shows what each actor was left with:\n  syndicate-trace state {}",
                 printer.trace
             ));
         }

@@ -85,6 +85,10 @@ fn silence_of_the_living(ledger: &Ledger, unmet: &Unmet<'_>, last: &Fact) -> Sil
     }
     let mut hearers = last.hearers();
     hearers.retain(|who| !who.is(&unmet.wait.interest.who) && !who.is(&last.who));
+    // Of several, the one that counts has a part in the answers, and does not just look on.
+    if let (Some(answer), 2..) = (&class.met_with, hearers.len()) {
+        hearers.retain(|who| answer.stems_from(who.kind));
+    }
     match &hearers[..] {
         [only] if class.passed_on > 0 => Silence::StoppedAt(only.clone()),
         _ => Silence::NeverTold(usual.clone()),

@@ -100,7 +100,7 @@ fn silence(ledger: &Ledger, unmet: &Unmet<'_>, course: &Course) -> String {
         Silence::Asked(who) => format!("{who} was asked and never answered, {}", though(who)),
         Silence::NeverTold(who) => format!("{who} was never told of the request, {}", though(who)),
         Silence::NoAnswerer if !ledger.is_never_said(wanted) => {
-            "nobody has ever answered its like".to_owned()
+            "no wait of this sort has ever been answered".to_owned()
         }
         Silence::NoAnswerer if asked.is_empty() => {
             format!("nobody ever says {}, or watches for that question", Topic::of(wanted).text())
@@ -150,6 +150,9 @@ fn fix(ledger: &Ledger, Course { trail, last, silence }: &Course) -> String {
         (Silence::Asked(_), _) => "Answer on every path through that handler, with a failure if need be.".into(),
         (Silence::NeverTold(who), _) => {
             format!("Check that {who} still listens, and that its pattern matches this request.")
+        }
+        (Silence::NoAnswerer, _) if !trail.is_empty() => {
+            format!("Compare {last} with what was asked for, field by field, and check who should take it up.")
         }
         (Silence::NoAnswerer, _) => "Start the actor that should answer, and check that it observes this very label.".into(),
     }
