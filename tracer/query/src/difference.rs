@@ -31,7 +31,8 @@ impl Difference {
         compare(pattern, value, None, &mut found).then_some(found)
     }
 
-    /// From 0 to 1, by how the start of each is spelt. A word and a part of it count as alike.
+    /// From 0 to 1, by how the start of each is spelt. A word and a part of it count as alike,
+    /// and no number is like another.
     #[cfg(feature = "commands")]
     pub(crate) fn similarity(&self) -> f64 {
         let [wanted, found] = [&self.wanted, &self.found]
@@ -39,7 +40,9 @@ impl Difference {
         let is_part = |part: &str, whole: &str| {
             part.len() > 1 && part.contains(char::is_alphabetic) && whole.contains(part)
         };
-        if is_part(wanted, found) || is_part(found, wanted) {
+        if !wanted.contains(char::is_alphabetic) {
+            0.0
+        } else if is_part(wanted, found) || is_part(found, wanted) {
             1.0
         } else {
             strsim::jaro_winkler(wanted, found)

@@ -68,6 +68,7 @@ fn an_answerer_that_has_ended_is_named() {
                 t.stop_when_retracted(pat!(Order(_)), |_, ()| {});
             }
         });
+        t.spawn("auditor", |t| t.on_asserted(pat!(Order(_)), |_, ()| {}));
         t.spawn("controller", |t| {
             for id in 1..=2 {
                 t.after(MOMENT * id as u32, move |t| {

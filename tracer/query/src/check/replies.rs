@@ -64,7 +64,7 @@ impl Replies {
         };
         class.open.insert(message.at.step, message.clone());
         if class.open.len() > MOST_OPEN || message.who.is_driver {
-            *class = Class { is_dismissed: true, ..Class::default() };
+            class.dismiss();
         }
     }
 
@@ -75,13 +75,13 @@ impl Replies {
                 Ending::Idle => 0,
                 _ => grace(ledger).max(PATIENCE.saturating_mul(class.longest_nanos)),
             };
-            let has_hung = ledger.standstill().is_some();
+            let is_over = ledger.ending == Ending::Idle || ledger.standstill().is_some();
             // One whose sender has a stuck wait is judged by that.
             let is_stuck =
                 |request: &Fact| stuck.of_actor(&request.who.path).any(|(_, it)| it.is_suspect());
             let is_skipped = |it: &&Arc<Fact>| {
                 let was_asked = it.hearers().iter().any(|who| who.kind == reply.who.kind);
-                (it.at.step < last.at.step || has_hung)
+                (it.at.step < last.at.step || is_over)
                     && ledger.now.nanos_since(it.at) >= least
                     && was_asked
                     && !is_stuck(it)
@@ -99,6 +99,10 @@ impl Replies {
 }
 
 impl Class {
+    fn dismiss(&mut self) {
+        *self = Class { is_dismissed: true, ..Class::default() };
+    }
+
     /// A reply is said by one who was asked, to the sender, with the request's key and another label.
     fn hear(&mut self, delivery: &Record, reply: &Arc<Fact>) {
         let is_its_request = |request: &&Arc<Fact>| {
@@ -123,8 +127,10 @@ impl Class {
         // Its request may be one that was not searched, and would then seem to be unanswered.
         let is_like_the_others =
             self.last.as_ref().is_some_and(|[_, last]| last.topic == reply.topic);
-        if step.is_none() && is_like_the_others && self.open.len() > 2 * SEARCHED {
-            *self = Class { is_dismissed: true, ..Class::default() };
+        let is_past_the_search =
+            || self.open.len() > 2 * SEARCHED && self.open.values().any(|it| is_its_request(&it));
+        if step.is_none() && is_like_the_others && is_past_the_search() {
+            self.dismiss();
         }
         if let Some(request) = step.and_then(|step| self.open.remove(&step)) {
             self.answered += 1;

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use syndicate_runtime::View;
 use syndicate_runtime::trace::Step;
+use syndicate_runtime::{Value, View};
 
 use crate::check::stuck::Unmet;
 use crate::ledger::{Fact, Ledger, Who};
@@ -56,9 +56,17 @@ pub(super) fn lost_answerer<'a>(
     // When the ground is ended, everybody exits at once.
     let is_early = ledger.quit.is_none_or(|quit| step < quit);
     let has_outlasted_it = is_early && unmet.wait.interest.until().is_none_or(|until| until > step);
-    let is_alone = unmet.wait.asked().iter().all(|other| other.is(who));
+    // Another who was told may be at work on it, unless that one was there all along and never answered.
+    let has_looked_on = |other: &Who| {
+        let mut requests = ledger.samples.like(&unmet.wait.asking().value);
+        let first = requests.next().filter(|it| it.at.step < unmet.wait.interest.turn);
+        first.is_some_and(|it| it.hearers().iter().any(|hearer| hearer.is(other)))
+    };
+    let asked = unmet.wait.asked();
+    let is_alone = asked.iter().all(|other| other.is(who) || has_looked_on(other));
+    let was_its_turn = step < unmet.wait.interest.at.step || asked.iter().any(|it| it.is(who));
     let is_replaced = || ledger.members.values().any(|it| it.who.kind == who.kind);
-    (has_outlasted_it && is_alone && !is_replaced()).then_some((who, step))
+    (has_outlasted_it && was_its_turn && is_alone && !is_replaced()).then_some((who, step))
 }
 
 fn stray_answer(ledger: &Ledger, unmet: &Unmet<'_>, trail: &[Arc<Fact>]) -> Option<Arc<Fact>> {
@@ -68,7 +76,15 @@ fn stray_answer(ledger: &Ledger, unmet: &Unmet<'_>, trail: &[Arc<Fact>]) -> Opti
         work.any(|it| answer.answers == Some(it.at.step))
     };
     let mut answers = ledger.samples.like(wanted);
-    answers.find(|it| it.is_unheard() && !it.value.overlaps(wanted) && is_for_it(it)).cloned()
+    // One that has the request's key may only tell of progress.
+    answers
+        .find(|it| {
+            it.is_unheard()
+                && !it.value.overlaps(wanted)
+                && !share_a_key(&it.value, wanted)
+                && is_for_it(it)
+        })
+        .cloned()
 }
 
 fn silence_of_the_living(ledger: &Ledger, unmet: &Unmet<'_>, last: &Fact) -> Silence {
@@ -85,8 +101,8 @@ fn silence_of_the_living(ledger: &Ledger, unmet: &Unmet<'_>, last: &Fact) -> Sil
     }
     let mut hearers = last.hearers();
     hearers.retain(|who| !who.is(&unmet.wait.interest.who) && !who.is(&last.who));
-    // Of several, the one that counts has a part in the answers, and does not just look on.
-    if let (Some(answer), 2..) = (&class.met_with, hearers.len()) {
+    // The one that counts has a part in the answers, and does not just look on.
+    if let Some(answer) = &class.met_with {
         hearers.retain(|who| answer.stems_from(who.kind));
     }
     match &hearers[..] {
@@ -96,25 +112,24 @@ fn silence_of_the_living(ledger: &Ledger, unmet: &Unmet<'_>, last: &Fact) -> Sil
 }
 
 /// What carries the request's key, each in answer to the one before. Where an actor has kept the
-/// request for later, only a name or an id is enough of a key to take the trail up again.
+/// request for later, the trail goes on only with all of its keys, of which one must be a name or an id.
 fn trail(ledger: &Ledger, unmet: &Unmet<'_>) -> Vec<Arc<Fact>> {
     let wanted = unmet.wait.interest.wanted();
-    let has_its_name = |fact: &Fact| {
-        any_key(wanted, &mut |key| {
-            matches!(key.view(), View::String(_) | View::Id(_)) && share_a_key(key, &fact.value)
-        })
-    };
+    let is_a_name = |key: &Value| matches!(key.view(), View::String(_) | View::Id(_));
+    let has_a_name = any_key(wanted, &mut |key| is_a_name(key));
+    let has_its_keys =
+        |fact: &Fact| has_a_name && !any_key(wanted, &mut |key| !share_a_key(key, &fact.value));
+    // Each step of the trail has one of its keys, so the facts are searched only once.
+    let has_a_key = |it: &&Arc<Fact>| it.sort != Sort::Interest && share_a_key(&it.value, wanted);
+    let is_later = |it: &&Arc<Fact>| it.at.step > unmet.wait.asking().at.step;
+    let facts = Vec::from_iter(ledger.samples.facts().filter(is_later).filter(has_a_key));
     let next = |before: &Arc<Fact>| {
-        let later = || {
-            let facts = ledger.samples.facts();
-            facts.filter(|it| it.sort != Sort::Interest && it.at.step > before.at.step)
-        };
-        let answers = later()
-            .filter(|it| it.answers == Some(before.at.step) && share_a_key(&it.value, wanted));
+        let later = || facts.iter().copied().filter(|it| it.at.step > before.at.step);
+        let answers = later().filter(|it| it.answers == Some(before.at.step));
         let resumed = || {
             let hearers = before.hearers();
             let by_a_hearer = later().filter(|it| hearers.iter().any(|who| who.is(&it.who)));
-            by_a_hearer.filter(|it| has_its_name(it)).min_by_key(|it| (it.at.step, &it.value))
+            by_a_hearer.filter(|it| has_its_keys(it)).min_by_key(|it| (it.at.step, &it.value))
         };
         answers.max_by_key(|it| (!it.is_unheard(), it.at.step, &it.value)).or_else(resumed).cloned()
     };

@@ -92,7 +92,11 @@ fn silence(ledger: &Ledger, unmet: &Unmet<'_>, course: &Course) -> String {
             format!("{} answered with {answer}, which does not match", answer.who)
         }
         Silence::StoppedAt(who) => {
-            format!("{who} was told of {}, and nothing came of that, {}", course.last, though(who))
+            format!(
+                "{who} was told of {}, and is the last known to have had it, {}",
+                course.last,
+                though(who)
+            )
         }
         Silence::Asked(who) if class.met == 0 => {
             format!("{who} was asked, and has never answered such a request")
