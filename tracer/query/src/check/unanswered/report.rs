@@ -84,7 +84,7 @@ fn silence(ledger: &Ledger, unmet: &Unmet<'_>, course: &Course) -> String {
         _ => format!("though its like were answered {}", times(class.met)),
     };
     match &course.silence {
-        Silence::Ended(who, _) if asked.is_empty() => {
+        Silence::Ended(who, _) if !asked.iter().any(|it| it.is(who)) => {
             format!("{who} had ended before the request came, {}", though(who))
         }
         Silence::Ended(who, _) => format!("{who} ended without answering, {}", though(who)),
