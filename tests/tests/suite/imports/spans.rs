@@ -129,7 +129,9 @@ fn a_reply_is_a_guess_unless_a_server_ends_within_its_caller() {
         let arrows = trace.records.iter().filter(|it| matches!(it.kind, Kind::Delivered(_)));
         Vec::from_iter(arrows.map(Record::is_inferred))
     };
-    assert_eq!(guesses(json!("SERVER"), 50), [false, false]);
+    for server in [json!("SERVER"), json!("SPAN_KIND_SERVER"), json!(2), json!("2"), json!(2.0)] {
+        assert_eq!(guesses(server, 50), [false, false]);
+    }
     assert_eq!(guesses(json!("SERVER"), 500), [false, true]);
     assert_eq!(guesses(Json::Null, 50), [false, true]);
     assert_eq!(guesses(Json::Null, 500), [false]);

@@ -107,9 +107,9 @@ pub fn trace_id_in(text: &str) -> Option<String> {
 pub(super) fn role(json: &Parsed<'_>) -> Role {
     let name = json.as_str().unwrap_or_default();
     let name = name.strip_prefix("SPAN_KIND_").unwrap_or(name);
-    let is_it = |role: &Role| {
-        *json == Parsed::Natural(*role as u64 + 1) || name.eq_ignore_ascii_case(role.name())
-    };
+    let code = amount(json, 1);
+    let is_it =
+        |role: &Role| code == Some(*role as u64 + 1) || name.eq_ignore_ascii_case(role.name());
     Role::ALL.into_iter().filter(|role| *role != Role::Event).find(is_it).unwrap_or(Role::Internal)
 }
 
