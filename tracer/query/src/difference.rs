@@ -32,7 +32,7 @@ impl Difference {
     }
 
     /// From 0 to 1, by how the start of each is spelt. A word and a part of it count as alike,
-    /// and no number is like another.
+    /// as do `3` and `"3"`. No number is like another.
     #[cfg(feature = "commands")]
     pub(crate) fn similarity(&self) -> f64 {
         let [wanted, found] = [&self.wanted, &self.found]
@@ -40,10 +40,10 @@ impl Difference {
         let is_part = |part: &str, whole: &str| {
             part.len() > 1 && part.contains(char::is_alphabetic) && whole.contains(part)
         };
-        if !wanted.contains(char::is_alphabetic) {
-            0.0
-        } else if is_part(wanted, found) || is_part(found, wanted) {
+        if look_alike(wanted, found) || is_part(wanted, found) || is_part(found, wanted) {
             1.0
+        } else if wanted.parse::<f64>().is_ok() {
+            0.0
         } else {
             strsim::jaro_winkler(wanted, found)
         }

@@ -155,6 +155,151 @@ fn an_answer_under_the_wrong_key_is_put_down_to_its_author() {
     assert!(answer.contains("The nearest: spooler sent receipt(\"cy\")"), "{answer}");
 }
 
+#[derive(Record)]
+struct Status(String, String);
+
+/// The one report on a program in which five clients submit a document each, and wait until it is done.
+fn only_report(servers: fn(&mut Turn)) -> Finding {
+    let trace = Trace::record(move |t| {
+        servers(t);
+        for name in ["ann", "bob", "cy", "di", "ed"] {
+            t.spawn(name, move |t| {
+                let name = format!("{name}.pdf");
+                t.assert(Submit(name.clone()));
+                t.stop_when_message(pat!(Status(^name, "done")), |_, ()| {});
+            });
+        }
+    });
+    let mut found = reports(&steadied(trace.records()));
+    assert_eq!(found.len(), 1, "{found:#?}");
+    found.remove(0)
+}
+
+/// Holds each `allowed` back until a timer releases it as a `receipt`. The worker is done with all but `lost`.
+fn queue_and_worker(t: &mut Turn, lost: &'static str) {
+    t.spawn("queue", |t| {
+        let held = t.field(Vec::<String>::new());
+        t.on_message(pat!(Allowed(name)), move |_, name| held.update(|all| all.push(name)));
+        t.after(MOMENT, move |t| held.get().into_iter().for_each(|name| t.send(Receipt(name))));
+    });
+    t.spawn("worker", move |t| {
+        t.on_message(pat!(Receipt(name)), move |t, name| {
+            if name != lost {
+                t.send(Status(name, "done".into()));
+            }
+        })
+    });
+}
+
+#[test]
+fn a_request_is_followed_to_either_side_of_a_queue() {
+    let before = only_report(|t| {
+        t.spawn("quota", |t| {
+            t.on_asserted(pat!(Submit(name)), |t, name| {
+                if name != "cy.pdf" {
+                    t.send(Allowed(name));
+                }
+            })
+        });
+        queue_and_worker(t, "");
+    });
+    let behind = only_report(|t| {
+        t.spawn("quota", |t| t.on_asserted(pat!(Submit(name)), |t, name| t.send(Allowed(name))));
+        queue_and_worker(t, "cy.pdf");
+    });
+    assert_eq!([before.name, behind.name], ["quota", "worker"]);
+}
+
+#[test]
+fn a_note_of_progress_is_no_answer_under_the_wrong_key() {
+    let finding = only_report(|t| {
+        t.spawn("worker", |t| {
+            t.on_asserted(pat!(Submit(name)), |t, name| {
+                t.send(Status(name.clone(), "begun".into()));
+                if name != "cy.pdf" {
+                    t.send(Status(name, "done".into()));
+                }
+            })
+        })
+    });
+    assert!(finding.explanation.contains("worker was asked and never answered"), "{finding:#?}");
+}
+
+#[test]
+fn an_answer_with_its_fields_swapped_is_put_down_to_its_author() {
+    let program: Program = |t, has_bug| {
+        t.spawn("kitchen", move |t| {
+            t.on_asserted(pat!(Order(n)), move |t, n| {
+                t.send(if n == 3 && has_bug { Served(0, n) } else { Served(n, 0) })
+            })
+        });
+        guests(t);
+    };
+    check(program, Rule::Unanswered, "kitchen", &["answered with served(0, 3)"]);
+}
+
+#[test]
+fn one_that_has_answered_before_is_no_onlooker() {
+    let program: Program = |t, has_bug| {
+        t.spawn("day-shift", |t| {
+            t.on_asserted(pat!(Order(n)), |t, n| {
+                if (3..=5).contains(&n) {
+                    t.send(Served(n, 0));
+                }
+            });
+            t.stop_when_retracted(pat!(Order(5)), |_, ()| {});
+        });
+        t.spawn("night-shift", move |t| {
+            t.on_asserted(pat!(Order(n)), move |t, n| {
+                if n < 3 || (n == 6 && !has_bug) {
+                    t.send(Served(n, 0));
+                }
+            })
+        });
+        guests(t);
+    };
+    check(program, Rule::Unanswered, "night-shift", &["night-shift was asked and never answered"]);
+}
+
+#[test]
+fn the_last_move_of_a_game_is_only_a_hint() {
+    #[derive(Record)]
+    struct Serve(String, i64);
+    #[derive(Record)]
+    struct Return(String, i64);
+    let trace = Trace::record(|t| {
+        t.spawn("ponger", |t| {
+            t.on_message(pat!(Serve(game, n)), |t, (game, n)| {
+                if n < 10 {
+                    t.send(Return(game, n));
+                }
+            })
+        });
+        t.spawn("pinger", |t| {
+            t.on_message(pat!(Return(game, n)), |t, (game, n)| t.send(Serve(game, n + 1)));
+            t.send(Serve("final".into(), 1));
+        });
+    });
+    let found = reports(&steadied(trace.records()));
+    assert_eq!(Vec::from_iter(found.iter().map(|it| it.rule)), [Rule::LongWait], "{found:#?}");
+}
+
+#[test]
+fn the_nearest_to_a_number_is_that_number_as_text() {
+    let trace = Trace::record(|t| {
+        t.spawn("reader", |t| t.on_message(pat!(Order(1042)), |_, ()| {}));
+        t.spawn("writer", |t| {
+            for key in [1043.to_value(), "1042".to_value(), 104.to_value()] {
+                t.send(Value::record("order", [key]));
+            }
+        });
+    });
+    let bench = Bench::new();
+    bench.write("t.msd", trace.records());
+    let answer = bench.ok("syndicate-trace why --not --actor reader --match 'order(1042)' t.msd");
+    assert!(answer.contains("order(\"1042\")") && !answer.contains("order(1043)"), "{answer}");
+}
+
 #[test]
 fn correct_programs_that_look_like_these_have_no_finding() {
     let back_and_forth: Program = |t, _| {

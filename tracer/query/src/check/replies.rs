@@ -20,6 +20,8 @@ const ANSWERED_PER_SKIPPED: u64 = 4;
 const MOST_OPEN: usize = 1024;
 /// How many of the oldest, and of the latest, are tried for a reply that does not come straight from its request.
 const SEARCHED: usize = 16;
+/// All the open ones are searched only this often, so that a reply costs a bounded time.
+const MOST_WHOLE_SEARCHES: u32 = 256;
 
 /// The messages that actors of one kind send with one label.
 #[derive(Clone, Default)]
@@ -29,6 +31,7 @@ struct Class {
     longest_nanos: u64,
     /// The last that was answered, and its reply.
     last: Option<[Arc<Fact>; 2]>,
+    whole_searches: u32,
     is_dismissed: bool,
 }
 
@@ -127,10 +130,13 @@ impl Class {
         // Its request may be one that was not searched, and would then seem to be unanswered.
         let is_like_the_others =
             self.last.as_ref().is_some_and(|[_, last]| last.topic == reply.topic);
-        let is_past_the_search =
-            || self.open.len() > 2 * SEARCHED && self.open.values().any(|it| is_its_request(&it));
-        if step.is_none() && is_like_the_others && is_past_the_search() {
-            self.dismiss();
+        if step.is_none() && is_like_the_others && self.open.len() > 2 * SEARCHED {
+            self.whole_searches += 1;
+            if self.whole_searches > MOST_WHOLE_SEARCHES
+                || self.open.values().any(|it| is_its_request(&it))
+            {
+                self.dismiss();
+            }
         }
         if let Some(request) = step.and_then(|step| self.open.remove(&step)) {
             self.answered += 1;

@@ -19,6 +19,8 @@ const LONG_KEPT: usize = 32;
 pub(crate) const LONG_NANOS: u64 = 50_000_000;
 /// Interests that a turn declares among more than this many are no alternatives to each other.
 const MOST_SIBLINGS: usize = 8;
+/// How many kinds of answerer a class remembers.
+const MOST_ANSWERERS: usize = 8;
 
 /// Facts are alike if actors of one family say them, with one label and the same fields fixed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -78,6 +80,8 @@ pub(crate) struct Class {
     pub(crate) passed_on: u64,
     pub(crate) longest_nanos: u64,
     pub(crate) met_by: Option<Arc<Who>>,
+    /// The first few kinds that have met one.
+    answerers: SmallVec<[usize; 2]>,
     /// The last answer.
     pub(crate) met_with: Option<Arc<Fact>>,
     first_unmet: Vec<Wait>,
@@ -92,6 +96,19 @@ impl Class {
     /// Whether its waits are for one answer each. An idle worker goes back to the very same wait.
     pub(crate) fn is_for_answers(&self) -> bool {
         !self.is_subscription() && self.renewed * 2 < self.met
+    }
+
+    /// Whether an actor of this one's kind is known to have met one of its waits.
+    pub(crate) fn was_ever_met_by(&self, who: &Who) -> bool {
+        self.answerers.contains(&who.kind)
+            || self.met_by.as_ref().is_some_and(|last| last.kind == who.kind)
+    }
+
+    fn note_answer(&mut self, answer: &Arc<Fact>) {
+        if self.answerers.len() < MOST_ANSWERERS && !self.answerers.contains(&answer.who.kind) {
+            self.answerers.push(answer.who.kind);
+        }
+        (self.met_by, self.met_with) = (Some(answer.who.clone()), Some(answer.clone()));
     }
 }
 
@@ -224,8 +241,7 @@ impl Waits {
         class.passed_on += u64::from(by.is_some_and(|fact| wait.was_passed_on_to(&fact.who)));
         class.delayed += u64::from(root > wait.interest.at.step);
         class.longest_nanos = class.longest_nanos.max(now.nanos_since(wait.interest.at));
-        class.met_by = by.map(|fact| fact.who.clone()).or(class.met_by.take());
-        class.met_with = by.cloned().or(class.met_with.take());
+        by.into_iter().for_each(|answer| class.note_answer(answer));
         let was_there = by.is_some_and(|fact| fact.at.step < wait.interest.at.step);
         for (other, step) in std::mem::take(&mut wait.siblings).into_iter().filter(|_| !was_there) {
             let sibling = self.open.get_mut(other).filter(|it| it.interest.at.step == step);

@@ -93,7 +93,7 @@ impl Check {
         })?;
         if may_have_hung {
             cli::note(format_args!(
-                "note: the run was interrupted, and a wait is judged only after a second or more. If it hung, this shows what each actor was left with:\n  syndicate-trace state {}",
+                "note: the run was interrupted, so a wait that began in its last second is not judged. If it hung, this shows what each actor was left with:\n  syndicate-trace state {}",
                 printer.trace
             ));
         }

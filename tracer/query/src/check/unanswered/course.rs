@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use syndicate_runtime::trace::Step;
-use syndicate_runtime::{Value, View};
 
+use super::keys::Keys;
 use crate::check::stuck::Unmet;
 use crate::ledger::{Fact, Ledger, Who};
-use crate::topic::{Sort, any_key, share_a_key};
+use crate::topic::{Sort, share_a_key};
 
 /// How many steps of the work are followed.
 const MOST_HOPS: usize = 6;
@@ -60,7 +60,8 @@ pub(super) fn lost_answerer<'a>(
     let has_looked_on = |other: &Who| {
         let mut requests = ledger.samples.like(&unmet.wait.asking().value);
         let first = requests.next().filter(|it| it.at.step < unmet.wait.interest.turn);
-        first.is_some_and(|it| it.hearers().iter().any(|hearer| hearer.is(other)))
+        let was_there = first.is_some_and(|it| it.hearers().iter().any(|hearer| hearer.is(other)));
+        was_there && !unmet.class.was_ever_met_by(other)
     };
     let asked = unmet.wait.asked();
     let is_alone = asked.iter().all(|other| other.is(who) || has_looked_on(other));
@@ -75,16 +76,10 @@ fn stray_answer(ledger: &Ledger, unmet: &Unmet<'_>, trail: &[Arc<Fact>]) -> Opti
         let mut work = trail.iter().chain([unmet.wait.asking()]);
         work.any(|it| answer.answers == Some(it.at.step))
     };
-    let mut answers = ledger.samples.like(wanted);
-    // One that has the request's key may only tell of progress.
-    answers
-        .find(|it| {
-            it.is_unheard()
-                && !it.value.overlaps(wanted)
-                && !share_a_key(&it.value, wanted)
-                && is_for_it(it)
-        })
-        .cloned()
+    let keys = Keys::of(unmet);
+    // One that has the request's keys in place may only tell of progress.
+    let is_stray = |it: &Fact| !it.value.overlaps(wanted) && !keys.are_in_place(&it.value);
+    ledger.samples.like(wanted).find(|it| it.is_unheard() && is_for_it(it) && is_stray(it)).cloned()
 }
 
 fn silence_of_the_living(ledger: &Ledger, unmet: &Unmet<'_>, last: &Fact) -> Silence {
@@ -96,14 +91,18 @@ fn silence_of_the_living(ledger: &Ledger, unmet: &Unmet<'_>, last: &Fact) -> Sil
             _ => Silence::NoAnswerer,
         };
     };
-    if let Some(who) = asked.iter().find(|who| who.kind == usual.kind) {
+    let like_the_usual =
+        asked.iter().find(|who| who.kind == usual.kind && who.exited.get().is_none());
+    if let Some(who) =
+        like_the_usual.or_else(|| asked.iter().find(|who| class.was_ever_met_by(who)))
+    {
         return Silence::Asked(who.clone());
     }
     let mut hearers = last.hearers();
     hearers.retain(|who| !who.is(&unmet.wait.interest.who) && !who.is(&last.who));
     // The one that counts has a part in the answers, and does not just look on.
     if let Some(answer) = &class.met_with {
-        hearers.retain(|who| answer.stems_from(who.kind));
+        hearers.retain(|who| answer.stems_from(who.kind) || passes_on_its_like(ledger, who, last));
     }
     match &hearers[..] {
         [only] if class.passed_on > 0 => Silence::StoppedAt(only.clone()),
@@ -111,14 +110,19 @@ fn silence_of_the_living(ledger: &Ledger, unmet: &Unmet<'_>, last: &Fact) -> Sil
     }
 }
 
+/// Whether actors of this kind have taken up other facts like this one, and been heard.
+fn passes_on_its_like(ledger: &Ledger, who: &Who, fact: &Fact) -> bool {
+    let others = ledger.samples.like(&fact.value).map(|it| it.at.step);
+    let others = Vec::from_iter(others.filter(|step| *step != fact.at.step));
+    let is_theirs = |it: &&Arc<Fact>| it.who.kind == who.kind && it.sort != Sort::Interest;
+    let mut said = ledger.samples.facts().filter(is_theirs);
+    said.any(|it| it.answers.is_some_and(|step| others.contains(&step)) && !it.is_unheard())
+}
+
 /// What carries the request's key, each in answer to the one before. Where an actor has kept the
-/// request for later, the trail goes on only with all of its keys, of which one must be a name or an id.
+/// request for later, the trail goes on only with what identifies that very request.
 fn trail(ledger: &Ledger, unmet: &Unmet<'_>) -> Vec<Arc<Fact>> {
-    let wanted = unmet.wait.interest.wanted();
-    let is_a_name = |key: &Value| matches!(key.view(), View::String(_) | View::Id(_));
-    let has_a_name = any_key(wanted, &mut |key| is_a_name(key));
-    let has_its_keys =
-        |fact: &Fact| has_a_name && !any_key(wanted, &mut |key| !share_a_key(key, &fact.value));
+    let (wanted, keys) = (unmet.wait.interest.wanted(), Keys::of(unmet));
     // Each step of the trail has one of its keys, so the facts are searched only once.
     let has_a_key = |it: &&Arc<Fact>| it.sort != Sort::Interest && share_a_key(&it.value, wanted);
     let is_later = |it: &&Arc<Fact>| it.at.step > unmet.wait.asking().at.step;
@@ -129,7 +133,9 @@ fn trail(ledger: &Ledger, unmet: &Unmet<'_>) -> Vec<Arc<Fact>> {
         let resumed = || {
             let hearers = before.hearers();
             let by_a_hearer = later().filter(|it| hearers.iter().any(|who| who.is(&it.who)));
-            by_a_hearer.filter(|it| has_its_keys(it)).min_by_key(|it| (it.at.step, &it.value))
+            by_a_hearer
+                .filter(|it| keys.identify(&it.value))
+                .min_by_key(|it| (it.at.step, &it.value))
         };
         answers.max_by_key(|it| (!it.is_unheard(), it.at.step, &it.value)).or_else(resumed).cloned()
     };

@@ -1,6 +1,7 @@
 //! Requests that nobody answered, where no other rule says why.
 
 mod course;
+mod keys;
 mod report;
 
 use super::blame::{Blame, upstream};
@@ -63,11 +64,12 @@ fn judge(ledger: &Ledger, stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> Report {
 
 /// Whether an answerer that takes its time may have been at this request when the trace was cut.
 fn may_be_under_way(ledger: &Ledger, unmet: &Unmet<'_>) -> bool {
-    let class = unmet.class;
-    let takes_its_time = !unmet.wait.asked().is_empty() && (class.met == 0 || class.delayed > 0);
-    ledger.ending == Ending::Cut
-        && (takes_its_time || class.met == 1)
-        && lost_answerer(ledger, unmet).is_none()
+    let (class, asked) = (unmet.class, unmet.wait.asked());
+    let takes_its_time = !asked.is_empty() && (class.met == 0 || class.delayed > 0);
+    // One that has only looked on so far may be a standby, and about to take over.
+    let is_nobody_left = lost_answerer(ledger, unmet).is_some()
+        && asked.iter().all(|who| who.exited.get().is_some());
+    ledger.ending == Ending::Cut && (takes_its_time || class.met == 1) && !is_nobody_left
 }
 
 /// Whether all had long stood still. With no answer to go by, that must have been most of the run.
