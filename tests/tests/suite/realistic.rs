@@ -74,12 +74,23 @@ fn with_named_fields_an_assignment_leads_to_its_own_submission() {
     }
 }
 
+/// On a busy machine the task of the checksum service can start after the first jobs have come. Their
+/// answers then stem from that start, so such a run is recorded again.
+fn record_with_the_service_up(bench: &Bench, jobs: u32) {
+    let is_up_in_time = |_| {
+        bench.ok(&format!("SYNDICATE_MSD={jobs}.msd {:?} {jobs}", jobq()));
+        let log = bench.ok(&format!("syndicate-trace log {jobs}.msd"));
+        log.find("+ service-up(").unwrap() < log.find("\"JOB ").unwrap()
+    };
+    assert!((0..20).any(is_up_in_time));
+}
+
 #[test]
 #[ignore = "needs the reference data"]
 fn the_job_queue_meets_its_targets() {
     let bench = Bench::new();
     for jobs in [6, 600] {
-        bench.ok(&format!("SYNDICATE_MSD={jobs}.msd {:?} {jobs}", jobq()));
+        record_with_the_service_up(&bench, jobs);
     }
     let size = check_sizes(&bench, "6.msd").size;
     assert!(size[0] <= 2000.0 && size[1] <= 5000.0, "{size:?}");
