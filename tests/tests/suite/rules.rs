@@ -4,6 +4,7 @@ mod actors;
 mod answers;
 mod fields;
 mod handles;
+mod requests;
 mod waits;
 
 use std::time::Duration;

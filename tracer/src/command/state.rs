@@ -179,7 +179,7 @@ fn print(answer: &Answer, out: &mut impl Write) -> io::Result<()> {
     let time = answer.time_ns.map(|nanos| format!(" ({})", Time::from_nanos(nanos)));
     writeln!(out, "after step {}{}", answer.step, time.unwrap_or_default())?;
     if answer.actors.is_empty() {
-        writeln!(out, "no actor is alive and selected")?;
+        writeln!(out, "no actor is alive and selected; --at takes an earlier step or time")?;
     }
     for actor in &answer.actors {
         let kind = if actor.dataspace { ", a dataspace" } else { "" };

@@ -72,7 +72,8 @@ impl Blame {
 
     /// Gives each wait that hangs on an explained one the same explanation.
     pub(super) fn spread(&mut self, stuck: &Stuck<'_>) {
-        let suspects = Vec::from_iter(stuck.suspects().map(|(at, it)| (at, upstream(stuck, it))));
+        let open = stuck.suspects().filter(|(at, _)| !self.explains(*at));
+        let suspects = Vec::from_iter(open.map(|(at, it)| (at, hangs_on(stuck, it))));
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
             for (at, upstream) in &suspects {
@@ -183,6 +184,15 @@ impl Blame {
     }
 }
 
+/// Those upstream, and then the stuck requests of actors that have emptied the pool which it queues for.
+pub(super) fn hangs_on(stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> Vec<usize> {
+    let is_a_holders =
+        |(_, it): &(usize, &Unmet<'_>)| it.is_request() && it.holds_the_like_of(unmet);
+    let searched = if unmet.has_run_dry() && unmet.is_request() { SEARCHED_LEADERS } else { 0 };
+    let holders = stuck.suspects().take(searched).filter(is_a_holders).take(MOST_UPSTREAM);
+    upstream(stuck, unmet).iter().copied().chain(holders.map(|(at, _)| at)).collect()
+}
+
 /// The waits that this one may hang on, the likeliest first.
 pub(super) fn upstream<'a>(stuck: &Stuck<'_>, unmet: &'a Unmet<'_>) -> &'a [usize] {
     unmet.upstream.get_or_init(|| find_upstream(stuck, unmet))
@@ -208,7 +218,10 @@ fn find_upstream(stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> Vec<usize> {
     let blocks = |it: &Unmet<'_>| {
         // An actor that has answered before was not held up by a wait that it had all along.
         let is_new = unmet.class.met == 0 || it.wait.interest.at.step > wait.interest.at.step;
-        it.is_request() || (it.look == Look::Gate && is_new) || (it.class.met == 0 && is_for_it(it))
+        let is_its_helpers = wait.has_spawned(&it.wait.interest.who);
+        it.is_request()
+            || (it.look == Look::Gate && is_new)
+            || ((it.class.met == 0 || is_its_helpers) && is_for_it(it))
     };
     let of_the_asked = asked
         .iter()
@@ -221,7 +234,9 @@ fn find_upstream(stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> Vec<usize> {
             && it.wait.interest.turn > wait.interest.turn
             && it.is_request()
             && is_for_it(it);
-        is_further_on || holds(it, unmet).is_some()
+        is_further_on
+            || holds(it, unmet).is_some()
+            || (it.is_request() && wait.has_spawned(&it.wait.interest.who))
     };
     others.extend(stuck.suspects().take(SEARCHED).filter(|(_, it)| is_in_its_way(it)));
     others.retain(|(_, it)| it.wait.interest.turn != wait.interest.turn);
@@ -241,8 +256,11 @@ fn describe<'a>(victims: impl Iterator<Item = &'a Unmet<'a>>) -> Vec<String> {
     }
     let line = |(_, unmet, more): (Likeness, &Unmet<'_>, usize)| {
         let interest = &unmet.wait.interest;
-        let verb =
-            if unmet.lateness == Lateness::TimedOut { "gave up on" } else { "is left waiting for" };
+        let verb = if unmet.lateness == Lateness::TimedOut {
+            unmet.way_of_ending()
+        } else {
+            "is left waiting for"
+        };
         let more = if more > 0 { format!(", and {more} more like it") } else { String::new() };
         format!("{} {verb} {interest}, after {}{more}", interest.who, Time::from_nanos(unmet.nanos))
     };

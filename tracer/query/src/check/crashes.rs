@@ -52,12 +52,19 @@ impl Case {
         self.crash.error.starts_with("infinite projection").then_some(fix)
     }
 
-    /// Whether the work on a request is seen to have stayed with others: nothing with its key reached
-    /// the actor that crashed, or went unheard afterwards.
+    /// Whether the work on a request is seen to have stayed with others. Whatever had its key and
+    /// reached the actor that crashed also reached its successor, and nothing for them went unheard.
     fn is_apart_from(&self, unmet: &Unmet<'_>, ledger: &Ledger) -> bool {
-        let may_have_lost = |fact: &Arc<Fact>| {
-            fact.hearers().iter().any(|who| who.is(&self.who))
-                || (fact.is_unheard() && fact.at.step > self.at.step)
+        let was_told =
+            |fact: &Fact, test: &dyn Fn(&Who) -> bool| fact.hearers().iter().any(|it| test(it));
+        let is_successor = |who: &Who| who.name == self.who.name && !who.is(&self.who);
+        let is_for_its_kind = |fact: &Fact| {
+            let mut like = ledger.samples.like(&fact.value);
+            like.any(|it| was_told(it, &|who| who.kind == self.who.kind))
+        };
+        let may_have_lost = |fact: &Arc<Fact>| match fact.is_unheard() {
+            true => fact.at.step > self.at.step && is_for_its_kind(fact),
+            false => was_told(fact, &|who| who.is(&self.who)) && !was_told(fact, &is_successor),
         };
         let interest = &unmet.wait.interest;
         let has_its_key = |fact: &&Arc<Fact>| {

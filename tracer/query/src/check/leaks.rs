@@ -250,7 +250,9 @@ impl Remnants<'_> {
             && ended.with_reason >= stale.len().max(LEAK) as u64
             && ended.late == 0
             && self.others_went_with_theirs(&fact);
-        if !mirrors && !others_went && stale.len() < 2 {
+        // What is asserted along with a wait is a state, which that wait will end.
+        let is_a_state = self.keepers(first).iter().any(|it| it.sort == Sort::Interest);
+        if !others_went && (is_a_state || stale.len() < 2) {
             return None;
         }
         let rule = if mirrors || others_went { Rule::StaleAssertion } else { Rule::Lingering };

@@ -57,7 +57,28 @@ fn of_the_wait(ledger: &Ledger, unmet: &Unmet<'_>, has_hung: bool) -> Option<Rep
         is_clear
             .then(|| mismatch(ledger, interest, it, &miss, unmet.class.met > 0 && it.is_unheard()))
     });
-    misfit.or_else(|| said().find(is_astray).map(|it| missing_wrapper(ledger, interest, it)))
+    misfit
+        .or_else(|| said().find(is_astray).map(|it| missing_wrapper(ledger, interest, it)))
+        .or_else(|| in_another_case(ledger, unmet))
+}
+
+/// An overdue wait that nothing ever matched, and a value that nobody wanted, differ only by capitals.
+fn in_another_case(ledger: &Ledger, unmet: &Unmet<'_>) -> Option<Report> {
+    let (interest, wanted) = (&unmet.wait.interest, unmet.wait.interest.wanted());
+    let said = || ledger.samples.like(wanted).filter(|it| it.place == interest.place);
+    if !unmet.is_suspect() || said().any(|it| it.value.overlaps(wanted)) {
+        return None;
+    }
+    said().filter(|it| it.is_unheard() && it.stood_with(interest)).find_map(|it| {
+        let [ours, theirs] = clash(wanted, &it.value)?.map(|it| it.to_string().to_lowercase());
+        let difference = Difference::only(wanted, &it.value).filter(|_| ours == theirs)?;
+        let miss = Miss { difference, types: None, looks_alike: true };
+        let report = mismatch(ledger, interest, it, &miss, false);
+        Some(
+            report
+                .fix("Spell it alike on both sides. A pattern tells capitals from small letters."),
+        )
+    })
 }
 
 /// Nobody heard the request, though somebody listens for something very like it.

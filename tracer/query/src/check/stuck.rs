@@ -6,7 +6,9 @@ use foldhash::HashMap;
 use syndicate_runtime::Value;
 use syndicate_runtime::trace::{ActorPath, Form};
 
-use crate::ledger::{Class, Ending, Fact, Grant, LONG_NANOS, Ledger, Mark, Wait, fixed_fields};
+use crate::ledger::{
+    Class, Ending, Fact, Grant, LONG_NANOS, Ledger, Likeness, Mark, Wait, fixed_fields,
+};
 use crate::topic::{core, share_a_key};
 
 /// How many waits are looked at: the oldest, since the others probably hang on those.
@@ -59,6 +61,28 @@ impl Unmet<'_> {
 
     pub(super) fn is_request(&self) -> bool {
         self.wait.is_request()
+    }
+
+    /// Whether its like used to be answered, and none has been since it began.
+    pub(super) fn has_run_dry(&self) -> bool {
+        self.class.met_with.as_ref().is_some_and(|it| it.at.step < self.wait.interest.at.step)
+    }
+
+    /// Whether its actor has had a wait like `other`'s met, and kept that for as long as this lasted.
+    pub(super) fn holds_the_like_of(&self, other: &Unmet<'_>) -> bool {
+        let (wait, wanted) = (self.wait, Likeness::of(&other.wait.interest));
+        let grants = wait.holding.iter().flat_map(|it| it.and_earlier()).map(|it| &it.interest);
+        let is_kept = |it: &Fact| it.until().is_none_or(|end| Some(end) == wait.interest.until());
+        grants.chain(&wait.met_sibling).any(|it| Likeness::of(it) == wanted && is_kept(it))
+    }
+
+    /// For one that has ended. A mere listener has set no time, and so gives nothing up.
+    pub(super) fn way_of_ending(&self) -> &'static str {
+        if self.wait.has_timed_out || self.is_request() {
+            "gave up on"
+        } else {
+            "stopped waiting for"
+        }
     }
 
     /// Whether its actor said `fact` to get what it waits for.
@@ -124,7 +148,9 @@ impl<'a> Unmet<'a> {
         let lateness = match end {
             _ if !ledger.is_whole_enough() => Lateness::No,
             None if ledger.ending == Ending::Idle || lasted(grace(ledger)) => Lateness::Stuck,
-            Some(_) if wait.has_timed_out && lasted(LONG_NANOS) => Lateness::TimedOut,
+            Some(_) if wait.has_timed_out && (lasted(LONG_NANOS) || class.always_times_out()) => {
+                Lateness::TimedOut
+            }
             Some(end) if is_at_shutdown(ledger, end) && lasted(BEFORE_SHUTDOWN_NANOS) => {
                 Lateness::Stuck
             }
@@ -161,7 +187,7 @@ fn look_beside_met_ones(wait: &Wait, class: &Class) -> Look {
     let ends_when_met = class.closed > 0 && class.is_for_answers();
     let is_mostly_met = class.met >= class.called_off;
     // Of `accepted` and `declined` only one comes. Of `accepted` and `done`, both always do.
-    let is_an_alternative = wait.is_sibling_met && (class.excused > 0 || class.met < 2);
+    let is_an_alternative = wait.met_sibling.is_some() && (class.excused > 0 || class.met < 2);
     if ends_when_met && is_mostly_met && !is_an_alternative { Look::Usual } else { Look::Standing }
 }
 
@@ -175,7 +201,7 @@ fn look_by_itself(wait: &Wait, forms: &[Form]) -> Look {
         return Look::Gate;
     }
     // A server sets up several interests at its start, and fixes none of their fields.
-    let is_a_servers = wait.is_sibling_met
+    let is_a_servers = (wait.met_sibling.is_some() && wait.passed_over.is_none())
         || wait.company > 2
         || (wait.is_from_start && fixed_fields(pattern) == 0);
     let is_a_question =

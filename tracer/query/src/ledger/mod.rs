@@ -276,8 +276,8 @@ impl Ledger {
 
     fn remove(&mut self, path: &ActorPath) {
         let Some(member) = self.members.remove(path) else { return };
-        // Whatever it still holds goes with its dataspace, and not by a timer of its own.
-        self.acting.chain.timer_set = None;
+        // Whatever it still holds goes with its dataspace, and not by a timer or a choice of its own.
+        (self.acting.chain.timer_set, self.acting.is_direct) = (None, false);
         for holding in member.facets.into_values().chain(member.holding) {
             self.history.end(Some(holding), &self.acting, self.now);
         }

@@ -167,7 +167,8 @@ impl Samples {
         all.iter().filter(|it| Some(fit(it)) == best).map(|(_, site)| site).collect()
     }
 
-    /// The line of a fact: its endpoint's, if the trace tells. Of several, the nearest to its handler.
+    /// The line of a fact: its endpoint's, if the trace tells. Of several, the one that is known to
+    /// have asserted this very value, or else the nearest to its handler.
     pub(crate) fn line_of(&self, fact: &Fact) -> Option<Location> {
         let distance = |at: &Location| {
             let handler = fact.location.filter(|handler| handler.file == at.file);
@@ -175,7 +176,9 @@ impl Samples {
                 .map(|it| (at.line <= it.line, at.line.abs_diff(it.line)))
                 .unwrap_or((true, u32::MAX))
         };
-        let lines = self.sites_for(fact).into_iter().map(|site| site.location);
-        lines.min_by_key(distance).or(fact.location)
+        let is_other = |site: &Site| site.pattern != fact.written;
+        let sites = self.sites_for(fact).into_iter();
+        let best = sites.min_by_key(|site| (is_other(site), distance(&site.location)));
+        best.map(|site| site.location).or(fact.location)
     }
 }

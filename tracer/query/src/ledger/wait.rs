@@ -19,6 +19,8 @@ const LONG_KEPT: usize = 32;
 pub(crate) const LONG_NANOS: u64 = 50_000_000;
 /// Interests that a turn declares among more than this many are no alternatives to each other.
 const MOST_SIBLINGS: usize = 8;
+/// How many other things that its turn said may turn out to be a wait's request.
+const MOST_RIVALS: usize = 3;
 /// How many kinds of answerer a class remembers.
 const MOST_ANSWERERS: usize = 8;
 
@@ -47,14 +49,16 @@ pub(crate) struct Wait {
     /// What the same turn said about the same thing, or for a handle a turn close by.
     pub(crate) request: Option<Arc<Fact>>,
     pub(crate) is_request_apart: bool,
+    /// What else could be the request, until an answer to one of its like tells.
+    rivals: Vec<Arc<Fact>>,
     /// What that turn answered, and what its actor had been granted.
     pub(crate) prompt: Option<Arc<Fact>>,
     pub(crate) holding: Option<Arc<Grant>>,
     pub(crate) is_from_start: bool,
-    /// The other interests of that turn, and whether one of them was met later.
+    /// The other interests of that turn, and the one of them that was met later.
     siblings: SmallVec<[(usize, Step); 2]>,
     pub(crate) company: usize,
-    pub(crate) is_sibling_met: bool,
+    pub(crate) met_sibling: Option<Arc<Fact>>,
     /// Whether a timer of its own has ended it.
     pub(crate) has_timed_out: bool,
 }
@@ -76,10 +80,14 @@ pub(crate) struct Class {
     /// and how many only after a timer or the outside.
     pub(crate) earned: u64,
     pub(crate) delayed: u64,
+    /// How many were met straight from their request, with no timer between.
+    pub(crate) at_once: u64,
     /// How many were met by an actor that had not been told of the request itself.
     pub(crate) passed_on: u64,
     pub(crate) longest_nanos: u64,
     pub(crate) met_by: Option<Arc<Who>>,
+    /// Of several things that go with each wait, the one that is answered.
+    request_topic: Option<Topic>,
     /// The first few kinds that have met one.
     answerers: SmallVec<[usize; 2]>,
     /// The last answer.
@@ -96,6 +104,11 @@ impl Class {
     /// Whether its waits are for one answer each. An idle worker goes back to the very same wait.
     pub(crate) fn is_for_answers(&self) -> bool {
         !self.is_subscription() && self.renewed * 2 < self.met
+    }
+
+    /// Then even a short timeout is no way of calling a wait off.
+    pub(crate) fn always_times_out(&self) -> bool {
+        self.met == 0 && self.timed_out >= 3
     }
 
     /// Whether an actor of this one's kind is known to have met one of its waits.
@@ -177,15 +190,16 @@ impl Waits {
             passed_over: None,
             request: None,
             is_request_apart: false,
+            rivals: Vec::new(),
             prompt: turn.prompt.clone(),
             holding: turn.grant.clone(),
             is_from_start: turn.is_first,
             siblings: SmallVec::new(),
             company: self.declared.len(),
-            is_sibling_met: false,
+            met_sibling: None,
             has_timed_out: false,
         };
-        self.said.iter().for_each(|fact| wait.consider(fact));
+        self.said.iter().for_each(|fact| wait.consider(fact, &self.classes));
         let slot = self.open.vacant_key();
         for &other in &self.declared {
             let Some(sibling) = self.open.get_mut(other) else { continue };
@@ -201,7 +215,7 @@ impl Waits {
     pub(super) fn note_said(&mut self, fact: &Arc<Fact>) {
         self.enter_turn(fact.turn);
         for &slot in &self.declared {
-            self.open.get_mut(slot).into_iter().for_each(|wait| wait.consider(fact));
+            self.open.get_mut(slot).into_iter().for_each(|wait| wait.consider(fact, &self.classes));
         }
         if self.said.len() < 4 * MOST_SIBLINGS {
             self.said.push(fact.clone());
@@ -212,7 +226,7 @@ impl Waits {
     pub(super) fn pair(&mut self, slot: usize, said: &Arc<Fact>) {
         let wait = &mut self.open[slot];
         if wait.met == 0 && wait.request.is_none() && fixed_fields(&wait.interest.value) != 0 {
-            wait.consider(said);
+            wait.consider(said, &self.classes);
             wait.is_request_apart = wait.request.is_some();
         }
     }
@@ -229,6 +243,7 @@ impl Waits {
         root: Step,
         now: Mark,
     ) -> bool {
+        by.into_iter().for_each(|answer| self.learn_request(slot, answer));
         let wait = &mut self.open[slot];
         let class = &mut self.classes[wait.class];
         wait.met = wait.met.saturating_add(1);
@@ -237,17 +252,47 @@ impl Waits {
             return false;
         }
         class.met += 1;
-        class.earned += u64::from(by.is_some_and(|fact| fact.stems_from(wait.interest.who.kind)));
+        class.earned += u64::from(by.is_some_and(|fact| wait.has_earned(fact)));
+        class.at_once += u64::from(
+            by.is_some_and(|fact| fact.answers == Some(wait.asking().at.step))
+                && root < wait.interest.at.step,
+        );
         class.passed_on += u64::from(by.is_some_and(|fact| wait.was_passed_on_to(&fact.who)));
         class.delayed += u64::from(root > wait.interest.at.step);
         class.longest_nanos = class.longest_nanos.max(now.nanos_since(wait.interest.at));
         by.into_iter().for_each(|answer| class.note_answer(answer));
+        let interest = wait.interest.clone();
         let was_there = by.is_some_and(|fact| fact.at.step < wait.interest.at.step);
         for (other, step) in std::mem::take(&mut wait.siblings).into_iter().filter(|_| !was_there) {
             let sibling = self.open.get_mut(other).filter(|it| it.interest.at.step == step);
-            sibling.into_iter().for_each(|sibling| sibling.is_sibling_met = true);
+            sibling.into_iter().for_each(|sibling| sibling.met_sibling = Some(interest.clone()));
         }
         true
+    }
+
+    /// The first answer shows which of the things that were said with a wait was the request.
+    fn learn_request(&mut self, slot: usize, answer: &Fact) {
+        let wait = &self.open[slot];
+        if wait.rivals.is_empty() || wait.met > 0 {
+            return;
+        }
+        let has_reached_it = |it: &&Arc<Fact>| {
+            answer.who.reason.as_ref() == Some(&it.value)
+                || it.hearers().iter().any(|who| who.is(&answer.who))
+        };
+        let answered =
+            wait.candidates().find(|it| answer.answers == Some(it.at.step) && has_reached_it(it));
+        let Some(topic) =
+            answered.or_else(|| wait.candidates().find(has_reached_it)).map(|it| it.topic)
+        else {
+            return;
+        };
+        let class = wait.class;
+        self.classes[class].request_topic = Some(topic);
+        for (_, like) in self.open.iter_mut().filter(|(_, it)| it.class == class) {
+            let request = std::mem::take(&mut like.rivals).into_iter().find(|it| it.topic == topic);
+            like.request = request.or(like.request.take());
+        }
     }
 
     pub(super) fn take_back_match(&mut self, slot: usize) {
@@ -271,8 +316,8 @@ impl Waits {
         wait.has_timed_out = own_timer.is_some_and(|set| set >= wait.interest.turn);
         class.timed_out += u64::from(wait.has_timed_out);
         let is_long = now.nanos_since(wait.interest.at) >= LONG_NANOS;
-        class.excused += u64::from(wait.is_sibling_met && (!is_long || turn.is_direct));
-        class.called_off += u64::from(!wait.is_sibling_met && !is_long);
+        class.excused += u64::from(wait.met_sibling.is_some() && (!is_long || turn.is_direct));
+        class.called_off += u64::from(wait.met_sibling.is_none() && !is_long);
         if class.first_unmet.len() < FIRST_KEPT {
             class.first_unmet.push(wait);
         } else if is_long {
@@ -290,16 +335,32 @@ impl Waits {
 }
 
 impl Wait {
-    /// The request is the first fact that shares a key with the pattern. A pattern without a key
-    /// can only go with a message, and not in a turn that sets up a whole actor.
-    fn consider(&mut self, fact: &Arc<Fact>) {
+    /// The request shares a key with the pattern, and is the first that does unless the class knows
+    /// better. A pattern without a key can only go with a message, and not in a turn that sets up a
+    /// whole actor.
+    fn consider(&mut self, fact: &Arc<Fact>, classes: &[Class]) {
         let fits = || match fixed_fields(&self.interest.value) {
             0 => fact.sort == Sort::Message && !self.is_from_start,
             _ => share_a_key(&fact.value, self.interest.wanted()),
         };
-        if self.request.is_none() && fits() {
-            self.request = Some(fact.clone());
+        if self.request.as_ref().is_some_and(|it| it.topic == fact.topic) || !fits() {
+            return;
         }
+        match classes[self.class].request_topic {
+            _ if self.request.is_none() => self.request = Some(fact.clone()),
+            Some(topic) if topic == fact.topic => self.request = Some(fact.clone()),
+            None if self.rivals.len() < MOST_RIVALS => self.rivals.push(fact.clone()),
+            _ => {}
+        }
+    }
+
+    fn candidates(&self) -> impl Iterator<Item = &Arc<Fact>> {
+        self.request.iter().chain(&self.rivals)
+    }
+
+    /// Whatever an answer may be for: the interest, and what could be its request.
+    pub(crate) fn said(&self) -> impl Iterator<Item = &Arc<Fact>> {
+        self.candidates().chain([&self.interest])
     }
 
     /// The request, or else the interest itself, which others can observe as demand.
@@ -311,6 +372,16 @@ impl Wait {
     /// Whether its actor asked for something, and does not just follow what others asked for.
     pub(crate) fn is_request(&self) -> bool {
         self.request.is_some() || !self.asked().is_empty()
+    }
+
+    /// Whether its actor's kind had a part in the answer, or its request made the answerer.
+    fn has_earned(&self, answer: &Fact) -> bool {
+        answer.stems_from(self.interest.who.kind) || self.has_spawned(&answer.who)
+    }
+
+    /// Whether `who` was spawned for its request.
+    pub(crate) fn has_spawned(&self, who: &Who) -> bool {
+        who.reason.as_ref() == Some(&self.asking().value)
     }
 
     /// Whether somebody else was told of the request, and `who` was not.

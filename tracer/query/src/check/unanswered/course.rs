@@ -14,8 +14,10 @@ const MOST_HOPS: usize = 6;
 
 /// Why no answer came.
 pub(super) enum Silence {
-    /// The usual answerer has ended, at this step.
+    /// The usual answerer has ended, at this step, or the one that was spawned for this request.
     Ended(Arc<Who>, Step),
+    /// The answer came when the wait had ended.
+    TooLate(Arc<Fact>),
     /// The work led to an answer that nobody heard, and that the wait does not match.
     StrayAnswer(Arc<Fact>),
     /// Such requests pass through several actors, and this one had it last.
@@ -40,7 +42,9 @@ impl Course {
         let last = trail.last().unwrap_or(unmet.wait.asking()).clone();
         let silence = lost_answerer(ledger, unmet)
             .map(|(who, step)| Silence::Ended(who.clone(), step))
+            .or_else(|| late_answer(ledger, unmet).map(Silence::TooLate))
             .or_else(|| stray_answer(ledger, unmet, &trail).map(Silence::StrayAnswer))
+            .or_else(|| lost_helper(ledger, unmet).filter(|_| trail.is_empty()))
             .unwrap_or_else(|| silence_of_the_living(ledger, unmet, &last));
         Course { trail, last, silence }
     }
@@ -52,10 +56,7 @@ pub(super) fn lost_answerer<'a>(
     unmet: &Unmet<'a>,
 ) -> Option<(&'a Arc<Who>, Step)> {
     let who = unmet.class.met_by.as_ref().filter(|who| who.reason.is_none())?;
-    let step = *who.exited.get()?;
-    // When the ground is ended, everybody exits at once.
-    let is_early = ledger.quit.is_none_or(|quit| step < quit);
-    let has_outlasted_it = is_early && unmet.wait.interest.until().is_none_or(|until| until > step);
+    let step = early_exit(ledger, unmet, who)?;
     // Another who was told may be at work on it, unless that one was there all along and never answered.
     let has_looked_on = |other: &Who| {
         let mut requests = ledger.samples.like(&unmet.wait.asking().value);
@@ -67,7 +68,33 @@ pub(super) fn lost_answerer<'a>(
     let is_alone = asked.iter().all(|other| other.is(who) || has_looked_on(other));
     let was_its_turn = step < unmet.wait.interest.at.step || asked.iter().any(|it| it.is(who));
     let is_replaced = || ledger.members.values().any(|it| it.who.kind == who.kind);
-    (has_outlasted_it && was_its_turn && is_alone && !is_replaced()).then_some((who, step))
+    (was_its_turn && is_alone && !is_replaced()).then_some((who, step))
+}
+
+/// The step at which `who` exited, if the wait outlasted that.
+fn early_exit(ledger: &Ledger, unmet: &Unmet<'_>, who: &Who) -> Option<Step> {
+    // When the ground is ended, everybody exits at once.
+    let mut ends = ledger.quit.into_iter().chain(unmet.wait.interest.until());
+    who.exited.get().copied().filter(|step| ends.all(|end| *step < end))
+}
+
+/// All who were spawned for the request have ended.
+pub(super) fn lost_helper(ledger: &Ledger, unmet: &Unmet<'_>) -> Option<Silence> {
+    let helpers = unmet.wait.asked().into_iter().filter(|who| unmet.wait.has_spawned(who));
+    let exits = helpers.map(|who| Some((early_exit(ledger, unmet, &who)?, who)));
+    let (step, who) = exits.collect::<Option<Vec<_>>>()?.into_iter().max_by_key(|it| it.0)?;
+    let is_an_answerer = unmet.class.met == 0 || unmet.class.was_ever_met_by(&who);
+    is_an_answerer.then_some(Silence::Ended(who, step))
+}
+
+/// A match that was said for this very request, after the wait had ended.
+fn late_answer(ledger: &Ledger, unmet: &Unmet<'_>) -> Option<Arc<Fact>> {
+    let (interest, end) = (&unmet.wait.interest, unmet.wait.interest.until()?);
+    let said = || unmet.wait.said().map(|it| it.at.step);
+    let is_for_it = |it: &Fact| it.answers.is_some_and(|step| said().any(|own| own == step));
+    let matches = |it: &Fact| it.place == interest.place && it.value.overlaps(interest.wanted());
+    let mut answers = ledger.samples.like(interest.wanted());
+    answers.find(|it| it.at.step > end && matches(it) && is_for_it(it)).cloned()
 }
 
 fn stray_answer(ledger: &Ledger, unmet: &Unmet<'_>, trail: &[Arc<Fact>]) -> Option<Arc<Fact>> {

@@ -4,23 +4,26 @@ mod course;
 mod keys;
 mod report;
 
-use super::blame::{Blame, upstream};
+use foldhash::HashMap;
+
+use super::blame::{Blame, hangs_on, upstream};
 use super::finding::Report;
 use super::rule::Rule;
 use super::stuck::{Lateness, Look, PATIENCE, Stuck, Unmet};
-use crate::ledger::{Ending, Ledger, fixed_fields};
+use crate::ledger::{Ending, Ledger, Likeness, fixed_fields};
 use crate::topic::Sort;
-use course::lost_answerer;
+use course::{Course, Silence, lost_answerer, lost_helper};
 
 /// Starts with the waits that hang on no other, since the rest follow from those.
 pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
+    find_common_causes(ledger, stuck, blame);
     for only_deepest in [true, false] {
         blame.spread(stuck);
         blame.spread_to_followers(stuck);
         let mut open = Vec::from_iter(stuck.suspects().filter(|(at, _)| !blame.explains(*at)));
         open.retain(|(_, it)| {
             (it.is_request() || it.look == Look::Gate)
-                && (!only_deepest || upstream(stuck, it).is_empty())
+                && (!only_deepest || hangs_on(stuck, it).is_empty())
         });
         // Of the alternatives that one turn waits for, the one that is met most often stands for all.
         open.sort_by_key(|(_, it)| (it.wait.interest.turn, std::cmp::Reverse(it.class.met)));
@@ -47,6 +50,26 @@ pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
         stuck.suspects().filter(|(at, it)| !blame.explains(*at) && is_a_question(it)),
     ) {
         blame.add(report::describe(ledger, unmet, Rule::LongWait, ""), [at]);
+    }
+}
+
+/// If a class has never been met, and its first request had a stray or a late answer, that explains them all.
+fn find_common_causes(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
+    let mut classes = HashMap::<Likeness, Vec<usize>>::default();
+    for (at, it) in stuck.suspects().filter(|(at, _)| !blame.explains(*at)) {
+        if it.class.met == 0 && it.is_request() {
+            classes.entry(Likeness::of(&it.wait.interest)).or_default().push(at);
+        }
+    }
+    for waits in classes.into_values() {
+        let first = &stuck.all[waits[0]];
+        let count = match Course::of(ledger, first).silence {
+            Silence::StrayAnswer(_) => waits.len() as u64,
+            // Few of the short ones are kept.
+            Silence::TooLate(_) => first.class.timed_out.max(waits.len() as u64),
+            _ => continue,
+        };
+        blame.add(judge(ledger, stuck, first).times(count), waits);
     }
 }
 
@@ -94,6 +117,7 @@ fn is_certain(ledger: &Ledger, stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> bool {
     }
     // A wait for a word that ends something, such as `close(3)`, has no room for an answer.
     let expects_an_answer = wait.interest.wanted().has_wildcard()
+        || (class.met >= 2 && class.at_once == class.met)
         || !wait.interest.is_unheard()
         || wait.request.as_ref().is_some_and(|it| it.sort == Sort::Message);
     let has_lost_its_answerer = lost_answerer(ledger, unmet).is_some();
@@ -111,6 +135,10 @@ fn is_certain(ledger: &Ledger, stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> bool {
         _ if ledger.is_partial => false,
         Look::Gate => true,
         // An idle worker's first wait looks just like a client's.
-        _ => expects_an_answer && unmet.is_request() && (!wait.is_from_start || asked.is_empty()),
+        _ => {
+            let is_a_client =
+                !wait.is_from_start || asked.is_empty() || lost_helper(ledger, unmet).is_some();
+            expects_an_answer && unmet.is_request() && is_a_client
+        }
     }
 }

@@ -13,10 +13,10 @@ use crate::topic::{Sort, Topic};
 
 /// `doubt` ends the explanation.
 pub(super) fn describe(ledger: &Ledger, unmet: &Unmet<'_>, rule: Rule, doubt: &str) -> Report {
-    let (wait, interest, course) = (unmet.wait, &unmet.wait.interest, Course::of(ledger, unmet));
+    let (interest, course) = (&unmet.wait.interest, Course::of(ledger, unmet));
     let waited = match unmet.lateness {
         Lateness::TimedOut => {
-            format!("gave up on {interest} after {}", Time::from_nanos(unmet.nanos))
+            format!("{} {interest} after {}", unmet.way_of_ending(), Time::from_nanos(unmet.nanos))
         }
         _ => format!("still waits for {interest}"),
     };
@@ -28,7 +28,7 @@ pub(super) fn describe(ledger: &Ledger, unmet: &Unmet<'_>, rule: Rule, doubt: &s
     );
     let report = Report::new(rule, culprit(unmet, &course), interest.is_chosen, explanation)
         .said(interest)
-        .said_if_any(wait.request.as_deref());
+        .said_if_any(request(unmet, &course));
     let mut report = with_the_fault(report, ledger, unmet, &course);
     if let Some(gone) = answer_at_another_time(ledger, interest) {
         report = report.span(gone);
@@ -43,12 +43,25 @@ pub(super) fn describe(ledger: &Ledger, unmet: &Unmet<'_>, rule: Rule, doubt: &s
     }
     report
         .line(ledger.samples.line_of(interest), format_args!("{} waits here", interest.who))
-        .fix(fix(ledger, &course))
+        .fix(fix(ledger, unmet, &course))
+}
+
+/// A late answer shows what the request was, even where no other has come in time.
+fn request<'a>(unmet: &Unmet<'a>, course: &Course) -> Option<&'a Fact> {
+    let Silence::TooLate(answer) = &course.silence else { return unmet.wait.request.as_deref() };
+    unmet
+        .wait
+        .said()
+        .find(|it| answer.answers == Some(it.at.step) && !it.is_unheard())
+        .map(|it| &**it)
 }
 
 fn culprit<'a>(unmet: &Unmet<'a>, course: &'a Course) -> &'a Who {
     match &course.silence {
         Silence::StrayAnswer(answer) => &answer.who,
+        // Where no answer has ever been in time, the timeout is likelier to be wrong.
+        Silence::TooLate(_) if unmet.class.met == 0 => &unmet.wait.interest.who,
+        Silence::TooLate(answer) => &answer.who,
         Silence::Ended(who, _) | Silence::StoppedAt(who) | Silence::Asked(who) => who,
         // One that was spawned for another request has no part in this one.
         Silence::NeverTold(who) if who.reason.is_none() => who,
@@ -62,12 +75,17 @@ fn with_the_fault(report: Report, ledger: &Ledger, unmet: &Unmet<'_>, course: &C
         report.line(ledger.handler_of(who, request), format_args!("{who} takes such requests here"))
     };
     match &course.silence {
+        Silence::Ended(who, step) if who.reason.is_some() => report
+            .line(who.location, format_args!("{who} is spawned here"))
+            .step(*step, who, "ended"),
         Silence::Ended(who, step) => {
             takes(report, who, unmet.wait.asking()).step(*step, who, "ended")
         }
         Silence::StrayAnswer(answer) => {
             report.line(ledger.samples.line_of(answer), "this answer does not match").said(answer)
         }
+        Silence::TooLate(answer) if unmet.class.met == 0 => report.said(answer),
+        Silence::TooLate(answer) => takes(report, &answer.who, unmet.wait.asking()).said(answer),
         Silence::StoppedAt(who) => takes(report, who, &course.last),
         Silence::Asked(who) | Silence::NeverTold(who) => takes(report, who, unmet.wait.asking()),
         Silence::NoAnswerer => report,
@@ -84,6 +102,13 @@ fn silence(ledger: &Ledger, unmet: &Unmet<'_>, course: &Course) -> String {
         _ => format!("though its like were answered {}", times(class.met)),
     };
     match &course.silence {
+        Silence::Ended(who, _) if who.reason.is_some() => {
+            format!("{who} was spawned for the request, and ended without answering")
+        }
+        Silence::TooLate(answer) => {
+            let took = Time::from_nanos(answer.at.nanos_since(unmet.wait.interest.at));
+            format!("{} answered too late, after {took}", answer.who)
+        }
         Silence::Ended(who, _) if !asked.iter().any(|it| it.is(who)) => {
             format!("{who} had ended before the request came, {}", though(who))
         }
@@ -118,7 +143,10 @@ fn silence(ledger: &Ledger, unmet: &Unmet<'_>, course: &Course) -> String {
 
 /// A sentence on how far the work got, unless the silence has said that.
 fn reach(course: &Course) -> String {
-    let is_told = matches!(course.silence, Silence::StrayAnswer(_) | Silence::StoppedAt(_));
+    let is_told = matches!(
+        course.silence,
+        Silence::StrayAnswer(_) | Silence::StoppedAt(_) | Silence::TooLate(_)
+    );
     let Some(last) = course.trail.last().filter(|_| !is_told) else { return String::new() };
     let told = if last.is_unheard() { "nobody".to_owned() } else { listed(last.hearers()) };
     let (author, verb) = (&last.who, last.verb());
@@ -135,11 +163,13 @@ fn answer_at_another_time<'a>(ledger: &'a Ledger, interest: &Fact) -> Option<&'a
     })
 }
 
-fn fix(ledger: &Ledger, Course { trail, last, silence }: &Course) -> String {
+fn fix(ledger: &Ledger, unmet: &Unmet<'_>, Course { trail, last, silence }: &Course) -> String {
     let hearers = last.hearers();
     let task = hearers.iter().find(|who| ledger.is_handle(who) && !who.is(&last.who));
     let has_come_back = |who: &Who| !trail.is_empty() && hearers.iter().any(|it| it.is(who));
     match (silence, task) {
+        (Silence::TooLate(_), _) => "Check the length of the timeout, and its unit. `syndicate-trace why --slow` shows where an answer's time went.".into(),
+        (Silence::Ended(who, _), _) if who.reason.is_some() => "Have it answer on every path, and live until the request is withdrawn. Nobody is told of what a facet asserts in the turn that stops it.".into(),
         (Silence::Ended(who, _), _) if ledger.is_handle(who) => "Keep that task running. A loop such as `while let Change::Asserted(x) = …` ends at the first retraction or message.".into(),
         (Silence::Ended(..), _) => "Keep that actor listening. `stop_when_…` ends its facet at the first match, and an actor ends with its last facet.".into(),
         (Silence::StrayAnswer(_), _) => "Put the request's own key into the answer, in the field where the pattern has it.".into(),
@@ -151,12 +181,18 @@ fn fix(ledger: &Ledger, Course { trail, last, silence }: &Course) -> String {
         (Silence::Asked(who), _) if has_come_back(who) => {
             format!("Check that {last} is what {who} expects, and that it then answers on every path.")
         }
+        (Silence::Asked(who), _) if unmet.has_run_dry() && who.reason.is_none() => format!(
+            "Answer on every path through that handler. {who} has answered none since: if it holds requests until something is free, find who has not given that back."
+        ),
         (Silence::Asked(_), _) => "Answer on every path through that handler, with a failure if need be.".into(),
         (Silence::NeverTold(who), _) => {
             format!("Check that {who} still listens, and that its pattern matches this request.")
         }
         (Silence::NoAnswerer, _) if !trail.is_empty() => {
             format!("Compare {last} with what was asked for, field by field, and check who should take it up.")
+        }
+        (Silence::NoAnswerer, _) if !hearers.is_empty() => {
+            format!("If the answer is up to {}, have it come on every path. If not, start the actor that should answer.", listed(&hearers))
         }
         (Silence::NoAnswerer, _) => "Start the actor that should answer, and check that it observes this very label.".into(),
     }

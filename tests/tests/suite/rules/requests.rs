@@ -1,0 +1,173 @@
+//! Which request a wait is for, what held it up, and who is not to blame.
+
+use super::*;
+
+#[derive(Record)]
+struct Wanted(i64);
+#[derive(Record)]
+struct Granted(i64);
+#[derive(Record)]
+struct Price(String, i64);
+
+/// Spawns guests 1 to 6, a moment apart.
+fn six(t: &mut Turn, guest: impl Fn(&mut Turn, i64) + Copy + 'static) {
+    for n in 1..=6 {
+        t.after(MOMENT * n as u32, move |t| t.spawn(Guest(n), move |t| guest(t, n)));
+    }
+}
+
+/// Grants two at a time, in the order of asking.
+fn pool(t: &mut Turn, takes_back: bool) {
+    t.spawn("pool", move |t| {
+        let free = t.field(2);
+        t.during(pat!(Wanted(n)), move |t, n| {
+            let has_one = t.field(false);
+            t.dataflow(move |t| {
+                if !has_one.get() && free.get() > 0 {
+                    has_one.set(true);
+                    free.set(free.get() - 1);
+                    t.assert(Granted(n));
+                }
+            });
+            t.on_stop(move |_| free.set(free.get() + i64::from(has_one.get() && takes_back)));
+        });
+    });
+}
+
+#[test]
+fn a_pool_that_runs_dry_is_blamed_and_an_earlier_crash_is_not() {
+    let program: Program = |t, has_bug| {
+        pool(t, !has_bug);
+        t.supervise("cook", Restarts::at_most(3, 100 * MOMENT), |t| {
+            t.on_message(pat!(Nudge(0)), |_, ()| -> Result<(), Failure> { Err("burnt".into()) });
+            t.during(pat!(Order(n)), |t, n| {
+                t.assert(Wanted(n));
+                t.on_asserted(pat!(Granted(^n)), move |t, ()| t.send(Served(n, 0)));
+            });
+        });
+        t.after(MOMENT / 2, |t| t.send(Nudge(0)));
+        guests(t);
+    };
+    check(program, Rule::Unanswered, "pool", &["pool has answered none since", "served(3, _)"]);
+}
+
+#[test]
+fn those_who_queue_for_a_pool_hang_on_those_who_are_stuck_with_it() {
+    let program: Program = |t, has_bug| {
+        pool(t, true);
+        t.spawn("kitchen", move |t| {
+            t.during(pat!(Order(n)), move |t, n| match has_bug && n > 1 {
+                true => t.send(Served(n, 0)),
+                false => t.assert(Served(n, 0)),
+            })
+        });
+        six(t, |t, n| {
+            t.assert(Wanted(n));
+            t.during(pat!(Granted(^n)), move |t, ()| t.assert(Order(n)));
+            t.stop_when_asserted(pat!(Served(^n, _)), |_, ()| {});
+        });
+    };
+    check(program, Rule::Mismatch, "kitchen", &["guest(4) is left waiting for granted(4)"]);
+}
+
+#[test]
+fn earlier_answers_tell_which_of_two_things_was_the_request() {
+    let program: Program = |t, has_bug| {
+        t.spawn("doorman", |t| t.on_message(pat!(Nudge(_)), |_, ()| {}));
+        t.spawn("kitchen", move |t| {
+            t.on_asserted(pat!(Order(n)), move |t, n| {
+                if n != 5 || !has_bug {
+                    t.send(Served(n, 0));
+                }
+            })
+        });
+        six(t, |t, n| {
+            t.after(MOMENT / 2, move |t| {
+                t.send(Nudge(n));
+                t.assert(Order(n));
+                t.stop_when_message(pat!(Served(^n, _)), |_, ()| {});
+            })
+        });
+    };
+    check(program, Rule::Unanswered, "kitchen", &["kitchen was asked and never answered"]);
+}
+
+/// Spawns a cook for each order, who asks for the price of `dish` and then does `serve`.
+fn cooks(t: &mut Turn, dish: &'static str, serve: fn(&mut Turn, i64)) {
+    t.spawn("menu", |t| {
+        t.assert(Price("soup".into(), 4));
+        t.assert(Price("stew".into(), 7));
+        t.assert(Price("pie".into(), 5));
+    });
+    t.spawn("kitchen", move |t| {
+        t.on_asserted(pat!(Order(n)), move |t, n| {
+            t.spawn("cook", move |t| {
+                let dish = if n < 4 { "soup" } else { dish };
+                t.stop_when_retracted(pat!(Order(^n)), |_, ()| {});
+                t.on_asserted(pat!(Price(^dish, _)), move |t, ()| serve(t, n));
+            })
+        })
+    });
+    six(t, |t, n| {
+        t.assert(Order(n));
+        t.stop_when_asserted(pat!(Served(^n, _)), |_, ()| {});
+    });
+}
+
+#[test]
+fn a_capital_letter_that_hangs_a_request_is_a_finding_at_its_own_line() {
+    let program: Program =
+        |t, has_bug| cooks(t, if has_bug { "Stew" } else { "stew" }, |t, n| t.assert(Served(n, 0)));
+    let finding = check(program, Rule::Mismatch, "cook", &["guest(4) is left waiting"]);
+    let source = include_str!("requests.rs").lines().nth(finding.lines[1].0.line as usize - 1);
+    assert!(source.unwrap().contains(r#"Price("stew""#), "{finding:#?}");
+}
+
+#[test]
+fn a_helper_that_ends_with_its_answer_is_named() {
+    let program: Program = |t, has_bug| match has_bug {
+        true => cooks(t, "stew", |t, n| {
+            t.assert(Served(n, 0));
+            t.stop();
+        }),
+        false => cooks(t, "stew", |t, n| t.assert(Served(n, 0))),
+    };
+    check(program, Rule::Unanswered, "cook", &["was spawned for the request, and ended without"]);
+}
+
+#[test]
+fn a_timeout_that_is_always_too_short_gives_a_hint() {
+    let trace = Trace::record(|t| {
+        t.spawn("kitchen", |t| {
+            t.on_message(pat!(Order(n)), |t, n| t.after(MOMENT / 2, move |t| t.send(Served(n, 0))))
+        });
+        six(t, |t, n| {
+            t.send(Order(n));
+            t.stop_when_message(pat!(Served(^n, _)), |_, ()| {});
+            t.stop_after(MOMENT / 10, |_| {});
+        });
+    });
+    let first = &reports(&steadied(trace.records()))[0];
+    assert_eq!((first.rule, first.name.as_str(), first.count), (Rule::LongWait, "guest(1)", 6));
+    assert!(first.explanation.contains("kitchen answered too late"), "{first:#?}");
+}
+
+#[test]
+fn a_state_that_an_assertion_led_to_is_not_stale() {
+    let trace = Trace::record(|t| {
+        t.spawn("host", |t| t.during(pat!(Wanted(n)), |t, n| t.assert(Granted(n))));
+        t.spawn("board", |t| t.during(pat!(Seated(_)), |_, ()| {}));
+        six(t, |t, n| {
+            t.react(move |t| {
+                t.assert(Wanted(n));
+                t.stop_when_asserted(pat!(Granted(^n)), move |t, ()| {
+                    t.react(move |t| {
+                        t.assert(Seated(n));
+                        t.stop_when_message(pat!(Nudge(^n)), |_, ()| {});
+                    });
+                });
+            });
+        });
+    });
+    assert_eq!(steadied(trace.records()).into_iter().collect::<Trace>().findings(), []);
+}
