@@ -183,11 +183,16 @@ fn look(ledger: &Ledger, wait: &Wait, class: &Class) -> Look {
     }
 }
 
+/// Whether another wait of its turn was met, and nothing came for this one, not even in the wrong form.
+fn has_had_another_outcome(wait: &Wait) -> bool {
+    wait.met_sibling.is_some() && wait.passed_over.is_none()
+}
+
 fn look_beside_met_ones(wait: &Wait, class: &Class) -> Look {
     let ends_when_met = class.closed > 0 && class.is_for_answers();
     let is_mostly_met = class.met >= class.called_off;
     // Of `accepted` and `declined` only one comes. Of `accepted` and `done`, both always do.
-    let is_an_alternative = wait.met_sibling.is_some() && (class.excused > 0 || class.met < 2);
+    let is_an_alternative = has_had_another_outcome(wait) && (class.excused > 0 || class.met < 2);
     if ends_when_met && is_mostly_met && !is_an_alternative { Look::Usual } else { Look::Standing }
 }
 
@@ -201,7 +206,7 @@ fn look_by_itself(wait: &Wait, forms: &[Form]) -> Look {
         return Look::Gate;
     }
     // A server sets up several interests at its start, and fixes none of their fields.
-    let is_a_servers = (wait.met_sibling.is_some() && wait.passed_over.is_none())
+    let is_a_servers = has_had_another_outcome(wait)
         || wait.company > 2
         || (wait.is_from_start && fixed_fields(pattern) == 0);
     let is_a_question =

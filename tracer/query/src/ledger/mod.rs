@@ -10,6 +10,7 @@ mod statements;
 mod transit;
 mod turn;
 mod wait;
+mod waits;
 
 use std::sync::{Arc, OnceLock};
 
@@ -32,7 +33,8 @@ pub(crate) use samples::{Said, Samples};
 use transit::Transit;
 use turn::{Chain, Turns};
 pub(crate) use turn::{Grant, Turn};
-pub(crate) use wait::{Class, LONG_NANOS, Likeness, Wait, Waits};
+pub(crate) use wait::{Likeness, Wait};
+pub(crate) use waits::{Class, LONG_NANOS, Waits};
 
 const MOST_DATASPACES: usize = 4096;
 const STANDSTILL_NANOS: u64 = 1_000_000_000;
