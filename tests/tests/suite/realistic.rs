@@ -82,7 +82,7 @@ fn record_with_the_service_up(bench: &Bench, jobs: u32) {
         let log = bench.ok(&format!("syndicate-trace log {jobs}.msd"));
         log.find("+ service-up(").unwrap() < log.find("\"JOB ").unwrap()
     };
-    assert!((0..20).any(is_up_in_time));
+    assert!((0..20).any(is_up_in_time), "the checksum service never started before the first job");
 }
 
 #[test]

@@ -171,3 +171,51 @@ fn a_state_that_an_assertion_led_to_is_not_stale() {
     });
     assert_eq!(steadied(trace.records()).into_iter().collect::<Trace>().findings(), []);
 }
+
+#[test]
+fn correct_programs_that_look_like_these_have_no_finding() {
+    let moderation: Program = |t, _| {
+        t.spawn("moderator", |t| {
+            t.on_asserted(pat!(Seated(n)), |t, n| (n..3).take(1).for_each(|n| t.send(Nudge(n))))
+        });
+        six(t, |t, n| {
+            t.assert(Seated(n));
+            t.stop_when_message(pat!(Nudge(^n)), |_, ()| {});
+        });
+    };
+    let idle_workers_on_probation: Program = |t, _| {
+        t.spawn("dispatcher", |t| _ = t.query_count(pat!(Seated(n))));
+        t.spawn("monitor", |t| {
+            t.on_asserted(pat!(Seated(n)), |t, n: i64| {
+                t.spawn("probation", move |t| {
+                    t.stop_when_retracted(pat!(Seated(^n)), |_, ()| {});
+                    t.stop_after(MOMENT, |_| {});
+                })
+            })
+        });
+        six(t, |t, n| {
+            t.assert(Seated(n));
+            t.on_message(pat!(Served(^n, _)), |_, ()| {});
+        });
+    };
+    let no_objections: Program = |t, _| {
+        t.supervise("reviewer", Restarts::at_most(3, 100 * MOMENT), |t| {
+            t.on_message(pat!(Order(_)), |_, ()| {});
+            t.on_message(pat!(Nudge(0)), |_, ()| -> Result<(), Failure> { Err("tired".into()) });
+        });
+        t.after(MOMENT * 9 / 2, |t| t.send(Nudge(0)));
+        six(t, |t, n| {
+            t.send(Order(n));
+            t.stop_when_message(pat!(Served(^n, _)), |_, ()| {});
+            t.stop_after(MOMENT / 10, |_| {});
+        });
+    };
+    let two_keys: Program = |t, _| {
+        t.spawn("keyboard", |t| t.assert("q"));
+        t.spawn("editor", |t| t.during(pat!("Q"), |_, ()| {}));
+    };
+    let programs = [moderation, idle_workers_on_probation, no_objections, two_keys];
+    for (number, program) in programs.into_iter().enumerate() {
+        assert_eq!(record(program, false).findings(), [], "program {number}");
+    }
+}

@@ -188,7 +188,7 @@ impl Blame {
 pub(super) fn hangs_on(stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> Vec<usize> {
     let is_a_holders =
         |(_, it): &(usize, &Unmet<'_>)| it.is_request() && it.holds_the_like_of(unmet);
-    let searched = if unmet.has_run_dry() && unmet.is_request() { SEARCHED_LEADERS } else { 0 };
+    let searched = if unmet.has_run_dry && unmet.is_request() { SEARCHED_LEADERS } else { 0 };
     let holders = stuck.suspects().take(searched).filter(is_a_holders).take(MOST_UPSTREAM);
     upstream(stuck, unmet).iter().copied().chain(holders.map(|(at, _)| at)).collect()
 }

@@ -181,6 +181,8 @@ impl Crashes {
             let mut forgotten = group.forgotten;
             for case in &group.cases {
                 let mut victims = blame.waiting_on(stuck, &case.who);
+                let end = |at: &usize| stuck.all[*at].wait.interest.until();
+                victims.retain(|at| end(at).is_none_or(|end| end > case.streak.1));
                 if case.restarted.is_some() && !is_in_a_loop(&case) {
                     victims.retain(|at| !case.is_apart_from(&stuck.all[*at], ledger));
                 }

@@ -250,9 +250,7 @@ impl Remnants<'_> {
             && ended.with_reason >= stale.len().max(LEAK) as u64
             && ended.late == 0
             && self.others_went_with_theirs(&fact);
-        // What is asserted along with a wait is a state, which that wait will end.
-        let is_a_state = self.keepers(first).iter().any(|it| it.sort == Sort::Interest);
-        if !others_went && (is_a_state || stale.len() < 2) {
+        if !others_went && (stale.len() < 2 || self.is_a_state(first, &fact)) {
             return None;
         }
         let rule = if mirrors || others_went { Rule::StaleAssertion } else { Rule::Lingering };
@@ -262,6 +260,21 @@ impl Remnants<'_> {
         let mut reports = Vec::from_iter(stale.iter().take(MOST_TOLD).filter_map(report));
         reports.last_mut()?.finding.count += stale.len().saturating_sub(MOST_TOLD) as u64;
         Some(reports)
+    }
+
+    /// Whether such actors leave the wait for the reason as they assert `fact`, and then wait for the
+    /// next thing. That is a change of state, and the reason has done its work.
+    fn is_a_state(&self, holding: &Holding, fact: &Fact) -> bool {
+        let samples = &self.ledger.samples;
+        let interests = samples.topics.get(&holding.reason.topic.observed());
+        let mut interests = interests.into_iter().flat_map(|it| it.all.facts());
+        let gave_way = |old: &Fact| {
+            let mut its_like =
+                samples.like(&fact.value).filter(|it| it.who.family == fact.who.family);
+            its_like.any(|new| new.who.is(&old.who) && old.until() == Some(new.at.step))
+        };
+        self.keepers(holding).iter().any(|it| it.sort == Sort::Interest)
+            && interests.any(|it| gave_way(it))
     }
 
     fn describe_stale(&self, rule: Rule, fact: &Fact, reason: &Fact) -> Report {

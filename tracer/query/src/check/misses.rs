@@ -9,7 +9,7 @@ use syndicate_runtime::{Value, View};
 use super::blame::Blame;
 use super::finding::Report;
 use super::rule::Rule;
-use super::stuck::{Stuck, Unmet};
+use super::stuck::{Lateness, Look, Stuck, Unmet};
 use crate::difference::Difference;
 use crate::ledger::{Fact, Ledger, Likeness, Wait, fixed_fields};
 use crate::topic::{Sort, core};
@@ -62,11 +62,14 @@ fn of_the_wait(ledger: &Ledger, unmet: &Unmet<'_>, has_hung: bool) -> Option<Rep
         .or_else(|| in_another_case(ledger, unmet))
 }
 
-/// An overdue wait that nothing ever matched, and a value that nobody wanted, differ only by capitals.
+/// A hung wait that nothing ever matched, and a value that nobody wanted, differ only by capitals.
 fn in_another_case(ledger: &Ledger, unmet: &Unmet<'_>) -> Option<Report> {
     let (interest, wanted) = (&unmet.wait.interest, unmet.wait.interest.wanted());
     let said = || ledger.samples.like(wanted).filter(|it| it.place == interest.place);
-    if !unmet.is_suspect() || said().any(|it| it.value.overlaps(wanted)) {
+    let hangs = unmet.is_suspect()
+        && unmet.lateness == Lateness::Stuck
+        && (unmet.is_request() || unmet.look == Look::Usual);
+    if !hangs || said().any(|it| it.value.overlaps(wanted)) {
         return None;
     }
     said().filter(|it| it.is_unheard() && it.stood_with(interest)).find_map(|it| {

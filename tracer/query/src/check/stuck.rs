@@ -1,6 +1,7 @@
 //! Which unmet waits are overdue, and which of those a correct program would not have.
 
 use std::cell::OnceCell;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use syndicate_runtime::Value;
@@ -50,6 +51,8 @@ pub(super) struct Unmet<'a> {
     pub(super) lateness: Lateness,
     pub(super) look: Look,
     pub(super) nanos: u64,
+    /// Whether its like used to be answered, and no such answer has been given to anybody since it began.
+    pub(super) has_run_dry: bool,
     /// The waits that it may hang on, once somebody has asked.
     pub(super) upstream: OnceCell<Vec<usize>>,
 }
@@ -61,11 +64,6 @@ impl Unmet<'_> {
 
     pub(super) fn is_request(&self) -> bool {
         self.wait.is_request()
-    }
-
-    /// Whether its like used to be answered, and none has been since it began.
-    pub(super) fn has_run_dry(&self) -> bool {
-        self.class.met_with.as_ref().is_some_and(|it| it.at.step < self.wait.interest.at.step)
     }
 
     /// Whether its actor has had a wait like `other`'s met, and kept that for as long as this lasted.
@@ -145,10 +143,12 @@ impl<'a> Unmet<'a> {
         let end = end.filter(|end| end.step <= ledger.now.step);
         let nanos = end.unwrap_or(ledger.now).nanos_since(wait.interest.at);
         let lasted = |least: u64| nanos >= least.max(class.longest_nanos.saturating_mul(PATIENCE));
+        let is_always_too_hasty =
+            || class.always_times_out() && late_answer(ledger, wait).is_some();
         let lateness = match end {
             _ if !ledger.is_whole_enough() => Lateness::No,
             None if ledger.ending == Ending::Idle || lasted(grace(ledger)) => Lateness::Stuck,
-            Some(_) if wait.has_timed_out && (lasted(LONG_NANOS) || class.always_times_out()) => {
+            Some(_) if wait.has_timed_out && (lasted(LONG_NANOS) || is_always_too_hasty()) => {
                 Lateness::TimedOut
             }
             Some(end) if is_at_shutdown(ledger, end) && lasted(BEFORE_SHUTDOWN_NANOS) => {
@@ -157,15 +157,28 @@ impl<'a> Unmet<'a> {
             Some(_) if lasted(BEFORE_SHUTDOWN_NANOS) => Lateness::TimedOut,
             _ => Lateness::No,
         };
+        let last_answer = ledger.samples.last_like(wait.interest.wanted());
         Unmet {
             wait,
             class,
             lateness,
             look: look(ledger, wait, class),
             nanos,
+            has_run_dry: class.met > 0
+                && last_answer.is_some_and(|it| it.at.step < wait.interest.at.step),
             upstream: OnceCell::new(),
         }
     }
+}
+
+/// A match that was said for this very request, after the wait had ended.
+pub(super) fn late_answer(ledger: &Ledger, wait: &Wait) -> Option<Arc<Fact>> {
+    let (interest, end) = (&wait.interest, wait.interest.until()?);
+    let said = || wait.said().map(|it| it.at.step);
+    let is_for_it = |it: &Fact| it.answers.is_some_and(|step| said().any(|own| own == step));
+    let matches = |it: &Fact| it.place == interest.place && it.value.overlaps(interest.wanted());
+    let mut answers = ledger.samples.like(interest.wanted());
+    answers.find(|it| it.at.step > end && matches(it) && is_for_it(it)).cloned()
 }
 
 fn look(ledger: &Ledger, wait: &Wait, class: &Class) -> Look {

@@ -105,6 +105,11 @@ impl Samples {
         said.into_iter().flat_map(|said| said.all.facts().chain(said.unheard.facts()))
     }
 
+    /// The last fact with this value's topic.
+    pub(crate) fn last_like(&self, value: &Value) -> Option<&Arc<Fact>> {
+        self.topics.get(&Topic::of(value))?.all.latest(1).next()
+    }
+
     /// Tells the messages that it has missed of a new interest.
     pub(super) fn note_interest(&self, interest: &Arc<Fact>) {
         let other_form = other_form_of_input(interest.wanted());

@@ -66,7 +66,6 @@ impl Class {
         !self.is_subscription() && self.renewed * 2 < self.met
     }
 
-    /// Then even a short timeout is no way of calling a wait off.
     pub(crate) fn always_times_out(&self) -> bool {
         self.met == 0 && self.timed_out >= 3
     }

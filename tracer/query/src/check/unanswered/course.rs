@@ -5,7 +5,7 @@ use std::sync::Arc;
 use syndicate_runtime::trace::Step;
 
 use super::keys::Keys;
-use crate::check::stuck::Unmet;
+use crate::check::stuck::{Unmet, late_answer};
 use crate::ledger::{Fact, Ledger, Who};
 use crate::topic::{Sort, share_a_key};
 
@@ -42,7 +42,7 @@ impl Course {
         let last = trail.last().unwrap_or(unmet.wait.asking()).clone();
         let silence = lost_answerer(ledger, unmet)
             .map(|(who, step)| Silence::Ended(who.clone(), step))
-            .or_else(|| late_answer(ledger, unmet).map(Silence::TooLate))
+            .or_else(|| late_answer(ledger, unmet.wait).map(Silence::TooLate))
             .or_else(|| stray_answer(ledger, unmet, &trail).map(Silence::StrayAnswer))
             .or_else(|| lost_helper(ledger, unmet).filter(|_| trail.is_empty()))
             .unwrap_or_else(|| silence_of_the_living(ledger, unmet, &last));
@@ -79,22 +79,17 @@ fn early_exit(ledger: &Ledger, unmet: &Unmet<'_>, who: &Who) -> Option<Step> {
 }
 
 /// All who were spawned for the request have ended.
-pub(super) fn lost_helper(ledger: &Ledger, unmet: &Unmet<'_>) -> Option<Silence> {
+fn lost_helper(ledger: &Ledger, unmet: &Unmet<'_>) -> Option<Silence> {
     let helpers = unmet.wait.asked().into_iter().filter(|who| unmet.wait.has_spawned(who));
     let exits = helpers.map(|who| Some((early_exit(ledger, unmet, &who)?, who)));
     let (step, who) = exits.collect::<Option<Vec<_>>>()?.into_iter().max_by_key(|it| it.0)?;
-    let is_an_answerer = unmet.class.met == 0 || unmet.class.was_ever_met_by(&who);
+    let others = unmet.wait.asked().into_iter().filter(|who| !unmet.wait.has_spawned(who));
+    // With no answer to go by, nobody else may have been told, but for its spawner.
+    let is_an_answerer = match unmet.class.met {
+        0 => others.count() <= 1,
+        _ => unmet.class.was_ever_met_by(&who),
+    };
     is_an_answerer.then_some(Silence::Ended(who, step))
-}
-
-/// A match that was said for this very request, after the wait had ended.
-fn late_answer(ledger: &Ledger, unmet: &Unmet<'_>) -> Option<Arc<Fact>> {
-    let (interest, end) = (&unmet.wait.interest, unmet.wait.interest.until()?);
-    let said = || unmet.wait.said().map(|it| it.at.step);
-    let is_for_it = |it: &Fact| it.answers.is_some_and(|step| said().any(|own| own == step));
-    let matches = |it: &Fact| it.place == interest.place && it.value.overlaps(interest.wanted());
-    let mut answers = ledger.samples.like(interest.wanted());
-    answers.find(|it| it.at.step > end && matches(it) && is_for_it(it)).cloned()
 }
 
 fn stray_answer(ledger: &Ledger, unmet: &Unmet<'_>, trail: &[Arc<Fact>]) -> Option<Arc<Fact>> {

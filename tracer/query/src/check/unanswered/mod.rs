@@ -12,7 +12,7 @@ use super::rule::Rule;
 use super::stuck::{Lateness, Look, PATIENCE, Stuck, Unmet};
 use crate::ledger::{Ending, Ledger, Likeness, fixed_fields};
 use crate::topic::Sort;
-use course::{Course, Silence, lost_answerer, lost_helper};
+use course::{Course, Silence, lost_answerer};
 
 /// Starts with the waits that hang on no other, since the rest follow from those.
 pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
@@ -104,6 +104,13 @@ fn has_stalled(ledger: &Ledger, unmet: &Unmet<'_>) -> bool {
     ledger.standstill().is_some_and(|(_, quiet)| quiet.nanos() >= least)
 }
 
+/// Whether the first of its like were each granted at once, by an assertion, and none since.
+fn has_emptied_a_pool(unmet: &Unmet<'_>) -> bool {
+    let class = unmet.class;
+    let is_a_grant = class.met_with.as_ref().is_some_and(|it| it.sort == Sort::Assertion);
+    unmet.has_run_dry && is_a_grant && class.met >= 2 && class.at_once == class.met
+}
+
 /// Whether a correct program could not have this wait.
 fn is_certain(ledger: &Ledger, stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> bool {
     let (wait, class, asked) = (unmet.wait, unmet.class, unmet.wait.asked());
@@ -117,7 +124,6 @@ fn is_certain(ledger: &Ledger, stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> bool {
     }
     // A wait for a word that ends something, such as `close(3)`, has no room for an answer.
     let expects_an_answer = wait.interest.wanted().has_wildcard()
-        || (class.met >= 2 && class.at_once == class.met)
         || !wait.interest.is_unheard()
         || wait.request.as_ref().is_some_and(|it| it.sort == Sort::Message);
     let has_lost_its_answerer = lost_answerer(ledger, unmet).is_some();
@@ -128,7 +134,7 @@ fn is_certain(ledger: &Ledger, stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> bool {
                 stuck.suspects().filter(|(_, it)| std::ptr::eq(it.class, class)).count() as u64;
             let is_the_rule = class.met >= 3.max(2 * open);
             match class.earned * 2 >= class.met {
-                true => expects_an_answer || is_the_rule,
+                true => expects_an_answer || is_the_rule || has_emptied_a_pool(unmet),
                 false => expects_an_answer && is_the_rule && !asked.is_empty(),
             }
         }
@@ -136,8 +142,9 @@ fn is_certain(ledger: &Ledger, stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> bool {
         Look::Gate => true,
         // An idle worker's first wait looks just like a client's.
         _ => {
-            let is_a_client =
-                !wait.is_from_start || asked.is_empty() || lost_helper(ledger, unmet).is_some();
+            let is_a_client = !wait.is_from_start
+                || asked.is_empty()
+                || matches!(Course::of(ledger, unmet).silence, Silence::Ended(..));
             expects_an_answer && unmet.is_request() && is_a_client
         }
     }

@@ -181,7 +181,7 @@ fn fix(ledger: &Ledger, unmet: &Unmet<'_>, Course { trail, last, silence }: &Cou
         (Silence::Asked(who), _) if has_come_back(who) => {
             format!("Check that {last} is what {who} expects, and that it then answers on every path.")
         }
-        (Silence::Asked(who), _) if unmet.has_run_dry() && who.reason.is_none() => format!(
+        (Silence::Asked(who), _) if unmet.has_run_dry && who.reason.is_none() => format!(
             "Answer on every path through that handler. {who} has answered none since: if it holds requests until something is free, find who has not given that back."
         ),
         (Silence::Asked(_), _) => "Answer on every path through that handler, with a failure if need be.".into(),
