@@ -6,7 +6,9 @@ use std::process::ExitCode;
 
 use anyhow::{Result, bail};
 use serde::Serialize;
-use syndicate_runtime::trace::{ActorState, FieldState, Step, Time};
+use syndicate_runtime::trace::{
+    ActorPath, ActorState, FieldState, Kind, Payload, Record, Step, Time,
+};
 use syndicate_runtime::{AssertionSet, Escaped, Symbol, Term};
 use syndicate_tracer_cli as cli;
 use syndicate_tracer_cli::LeadWith;
@@ -86,6 +88,7 @@ impl State {
         let mut selected = self.subject.input.open(&selection)?;
         let (mut state, mut last, mut reached) =
             (syndicate_tracer_store::state::State::default(), None, at.is_none());
+        let mut quit = None;
         let outcome = selected.for_each(|record, _, _| {
             let order = at.and_then(|at| match at {
                 Point::Step(step) => Some(record.step.cmp(&step)),
@@ -96,6 +99,7 @@ impl State {
                 return Break(());
             }
             state.observe(record);
+            quit = quit.or(ends_the_ground(record).then_some(record.step));
             last = Some((record.step, record.time));
             Continue(())
         });
@@ -124,6 +128,11 @@ impl State {
                 && selected.shows_actor(&actor.path)
         });
         selected.check_names()?;
+        if let Some(quit) = quit.filter(|_| actors.is_empty()) {
+            cli::note(format_args!(
+                "note: the program ended all its actors at step {quit}; --at {quit} shows what they were left with"
+            ));
+        }
         let answer = Answer {
             step: step.get(),
             time_ns: time.map(Time::nanos),
@@ -175,11 +184,16 @@ impl State {
     }
 }
 
+fn ends_the_ground(record: &Record) -> bool {
+    matches!(record.kind, Kind::Interpreted(Payload::QuitDataspace))
+        && record.actor.parent().is_some_and(ActorPath::is_ground)
+}
+
 fn print(answer: &Answer, out: &mut impl Write) -> io::Result<()> {
     let time = answer.time_ns.map(|nanos| format!(" ({})", Time::from_nanos(nanos)));
     writeln!(out, "after step {}{}", answer.step, time.unwrap_or_default())?;
     if answer.actors.is_empty() {
-        writeln!(out, "no actor is alive and selected; --at takes an earlier step or time")?;
+        writeln!(out, "no actor is alive and selected")?;
     }
     for actor in &answer.actors {
         let kind = if actor.dataspace { ", a dataspace" } else { "" };

@@ -48,7 +48,7 @@ fn a_pool_that_runs_dry_is_blamed_and_an_earlier_crash_is_not() {
         t.after(MOMENT / 2, |t| t.send(Nudge(0)));
         guests(t);
     };
-    check(program, Rule::Unanswered, "pool", &["pool has answered none since", "served(3, _)"]);
+    check(program, Rule::Unanswered, "pool", &["pool has answered no later one", "served(3, _)"]);
 }
 
 #[test]
@@ -68,6 +68,103 @@ fn those_who_queue_for_a_pool_hang_on_those_who_are_stuck_with_it() {
         });
     };
     check(program, Rule::Mismatch, "kitchen", &["guest(4) is left waiting for granted(4)"]);
+}
+
+#[test]
+fn two_pools_that_are_taken_in_opposite_orders_are_a_deadlock() {
+    fn seat(t: &mut Turn, n: i64, then: fn(&mut Turn, i64)) {
+        t.assert(Order(n));
+        t.during(pat!(Seated(^n)), move |t, ()| t.after(MOMENT * 5 / 2, move |t| then(t, n)));
+    }
+    fn dish(t: &mut Turn, n: i64, then: fn(&mut Turn, i64)) {
+        t.assert(Wanted(n));
+        t.during(pat!(Granted(^n)), move |t, ()| t.after(MOMENT * 5 / 2, move |t| then(t, n)));
+    }
+    fn leave(t: &mut Turn, n: i64) {
+        t.send(Nudge(n));
+    }
+    let program: Program = |t, has_bug| {
+        pool(t, true);
+        t.spawn("host", |t| {
+            let queue = t.field(Vec::<i64>::new());
+            t.during(pat!(Order(n)), move |t, n| {
+                queue.update(|all| all.push(n));
+                t.assert_when(
+                    move || queue.get()[..].iter().take(2).any(|it| *it == n),
+                    move || Seated(n),
+                );
+                t.on_stop(move |_| queue.update(|all| all.retain(|it| *it != n)));
+            })
+        });
+        // The first is served alone, and the other four come together.
+        for n in 1..=5 {
+            t.after(MOMENT * if n == 1 { 1 } else { 10 }, move |t| {
+                t.spawn(Guest(n), move |t| {
+                    t.stop_when_message(pat!(Nudge(^n)), |_, ()| {});
+                    match has_bug && n > 3 {
+                        true => dish(t, n, |t, n| seat(t, n, leave)),
+                        false => seat(t, n, |t, n| dish(t, n, leave)),
+                    }
+                })
+            });
+        }
+    };
+    check(program, Rule::Deadlock, "guest(4)", &["holds granted(4)", "holds seated(2)"]);
+}
+
+#[test]
+fn the_trail_goes_on_past_a_pool_that_answered_late() {
+    let program: Program = |t, has_bug| {
+        pool(t, true);
+        t.spawn("kitchen", |t| {
+            t.during(pat!(Price("soup", n)), |t, n| {
+                t.after(3 * MOMENT, move |t| t.send(Served(n, 0)))
+            })
+        });
+        t.spawn("waiter", move |t| {
+            t.during_spawn(pat!(Order(n)), move |t, n| {
+                let dish = if n == 6 && has_bug { "stew" } else { "soup" };
+                t.assert(Wanted(n));
+                t.during(pat!(Granted(^n)), move |t, ()| t.assert(Price(dish.into(), n)));
+                t.stop_when_message(pat!(Served(^n, _)), |_, ()| {});
+            });
+        });
+        six(t, |t, n| t.assert(Order(n)));
+    };
+    check(program, Rule::Unanswered, "kitchen", &["got as far as price(\"stew\", 6)"]);
+}
+
+#[test]
+fn a_restart_that_loses_a_message_says_so() {
+    let program: Program = |t, has_bug| {
+        t.supervise("cook", Restarts::at_most(3, 100 * MOMENT), move |t| {
+            t.on_message(pat!(Order(n)), move |t, n| match n == 4 && has_bug {
+                true => Err::<(), Failure>("burnt".into()),
+                false => {
+                    t.send(Served(n, 0));
+                    Ok(())
+                }
+            });
+        });
+        six(t, |t, n| {
+            t.send(Order(n));
+            t.stop_when_message(pat!(Served(^n, _)), |_, ()| {});
+        });
+    };
+    check(program, Rule::Crash, "cook", &["it was restarted, but", "guest(4) is left waiting"]);
+}
+
+#[test]
+fn state_names_the_last_step_before_a_shutdown() {
+    let trace = Trace::record(|t| {
+        t.spawn("guest", |t| t.assert(Order(1)));
+        t.after(MOMENT, |t| t.quit_dataspace());
+    });
+    let bench = Bench::new();
+    bench.write("t.msd", trace.records());
+    let note = bench.ok("syndicate-trace state t.msd 2>&1");
+    let step = note.split("--at ").nth(1).unwrap().split(' ').next().unwrap();
+    assert!(bench.ok(&format!("syndicate-trace state --at {step} t.msd")).contains("order(1)"));
 }
 
 #[test]

@@ -53,7 +53,8 @@ impl Case {
     }
 
     /// Whether the work on a request is seen to have stayed with others. Whatever had its key and
-    /// reached the actor that crashed also reached its successor, and nothing for them went unheard.
+    /// reached the actor that crashed also reached its successor, and nothing for them went unheard
+    /// before that was listening.
     fn is_apart_from(&self, unmet: &Unmet<'_>, ledger: &Ledger) -> bool {
         let was_told =
             |fact: &Fact, test: &dyn Fn(&Who) -> bool| fact.hearers().iter().any(|it| test(it));
@@ -62,8 +63,14 @@ impl Case {
             let mut like = ledger.samples.like(&fact.value);
             like.any(|it| was_told(it, &|who| who.kind == self.who.kind))
         };
+        let was_listening_again = |fact: &Fact| {
+            let mut like = ledger.samples.like(&fact.value);
+            like.any(|it| it.at.step < fact.at.step && was_told(it, &is_successor))
+        };
         let may_have_lost = |fact: &Arc<Fact>| match fact.is_unheard() {
-            true => fact.at.step > self.at.step && is_for_its_kind(fact),
+            true => {
+                fact.at.step > self.at.step && is_for_its_kind(fact) && !was_listening_again(fact)
+            }
             false => was_told(fact, &|who| who.is(&self.who)) && !was_told(fact, &is_successor),
         };
         let interest = &unmet.wait.interest;
@@ -208,6 +215,11 @@ impl Crashes {
 
 fn verdict(case: &Case, is_bad: bool) -> Report {
     let how = match (is_bad, case.restarted, case.who.is_watched) {
+        (true, Some(_), _) if case.own_fix().is_none() => {
+            let outcome = "; it was restarted, but not all of its work was taken up again";
+            let fix = "A restarted actor is told of the assertions that still stand, and of no earlier message. Assert a request until it is answered, or send it again.";
+            return crash_report(Rule::Crash, case, outcome).fix(fix);
+        }
         (true, ..) => return crash_report(Rule::Crash, case, ""),
         (_, Some(_), _) => "; it was restarted",
         (_, _, true) => "; its spawner dealt with that",

@@ -87,6 +87,16 @@ impl<'a> Graph<'a> {
             let best = holders.into_iter().filter(|(_, (score, _))| *score == best);
             return best.map(|(at, (_, grant))| (at, Tie::Holds(grant))).collect();
         }
+        // Any of a pool's things will do, so no key says who holds the one that is wanted.
+        let from_the_pool = |(at, other): (usize, &'a Unmet<'a>)| {
+            let is_for_another = other.wait.interest.topic != unmet.wait.interest.topic;
+            let are_both_dry = unmet.has_run_dry && other.has_run_dry && is_for_another;
+            Some((at, Tie::Holds(are_both_dry.then(|| other.grant_like(unmet))??)))
+        };
+        let sharers = Vec::from_iter(others().filter_map(from_the_pool));
+        if !sharers.is_empty() {
+            return sharers;
+        }
         let (own, asked) = (&unmet.wait.interest.who, unmet.wait.asked());
         let is_blocked =
             |it: &Unmet<'_>| it.is_suspect() && (it.is_request() || it.look == Look::Gate);

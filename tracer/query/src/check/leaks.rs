@@ -262,8 +262,8 @@ impl Remnants<'_> {
         Some(reports)
     }
 
-    /// Whether such actors leave the wait for the reason as they assert `fact`, and then wait for the
-    /// next thing. That is a change of state, and the reason has done its work.
+    /// Whether such actors leave the wait for the reason as they assert `fact`. That is a change of
+    /// state, and the reason has done its work.
     fn is_a_state(&self, holding: &Holding, fact: &Fact) -> bool {
         let samples = &self.ledger.samples;
         let interests = samples.topics.get(&holding.reason.topic.observed());
@@ -273,8 +273,7 @@ impl Remnants<'_> {
                 samples.like(&fact.value).filter(|it| it.who.family == fact.who.family);
             its_like.any(|new| new.who.is(&old.who) && old.until() == Some(new.at.step))
         };
-        self.keepers(holding).iter().any(|it| it.sort == Sort::Interest)
-            && interests.any(|it| gave_way(it))
+        interests.any(|it| gave_way(it))
     }
 
     fn describe_stale(&self, rule: Rule, fact: &Fact, reason: &Fact) -> Report {

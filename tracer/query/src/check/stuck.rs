@@ -10,7 +10,7 @@ use syndicate_runtime::trace::{ActorPath, Form};
 use crate::ledger::{
     Class, Ending, Fact, Grant, LONG_NANOS, Ledger, Likeness, Mark, Wait, fixed_fields,
 };
-use crate::topic::{core, share_a_key};
+use crate::topic::{Sort, core, share_a_key};
 
 /// How many waits are looked at: the oldest, since the others probably hang on those.
 const MOST_WAITS: usize = 2000;
@@ -51,7 +51,7 @@ pub(super) struct Unmet<'a> {
     pub(super) lateness: Lateness,
     pub(super) look: Look,
     pub(super) nanos: u64,
-    /// Whether its like used to be answered, and no such answer has been given to anybody since it began.
+    /// Whether its like used to be answered, and no request that came after it has been.
     pub(super) has_run_dry: bool,
     /// The waits that it may hang on, once somebody has asked.
     pub(super) upstream: OnceCell<Vec<usize>>,
@@ -66,12 +66,22 @@ impl Unmet<'_> {
         self.wait.is_request()
     }
 
-    /// Whether its actor has had a wait like `other`'s met, and kept that for as long as this lasted.
+    /// Whether `met` is like the wait of `other`, and was kept for as long as this one lasted.
+    fn keeps_the_like_of(&self, met: &Fact, other: &Unmet<'_>) -> bool {
+        Likeness::of(met) == Likeness::of(&other.wait.interest)
+            && met.until().is_none_or(|end| Some(end) == self.wait.interest.until())
+    }
+
+    /// What its actor has from the pool that `other` queues for, if it got that before this began.
+    pub(super) fn grant_like(&self, other: &Unmet<'_>) -> Option<&Grant> {
+        let mut grants = self.wait.holding.as_ref()?.and_earlier();
+        grants.find(|it| self.keeps_the_like_of(&it.interest, other))
+    }
+
+    /// Whether its actor has something from that pool, from before or since.
     pub(super) fn holds_the_like_of(&self, other: &Unmet<'_>) -> bool {
-        let (wait, wanted) = (self.wait, Likeness::of(&other.wait.interest));
-        let grants = wait.holding.iter().flat_map(|it| it.and_earlier()).map(|it| &it.interest);
-        let is_kept = |it: &Fact| it.until().is_none_or(|end| Some(end) == wait.interest.until());
-        grants.chain(&wait.met_sibling).any(|it| Likeness::of(it) == wanted && is_kept(it))
+        self.grant_like(other).is_some()
+            || self.wait.met_sibling.as_ref().is_some_and(|it| self.keeps_the_like_of(it, other))
     }
 
     /// For one that has ended. A mere listener has set no time, and so gives nothing up.
@@ -143,8 +153,14 @@ impl<'a> Unmet<'a> {
         let end = end.filter(|end| end.step <= ledger.now.step);
         let nanos = end.unwrap_or(ledger.now).nanos_since(wait.interest.at);
         let lasted = |least: u64| nanos >= least.max(class.longest_nanos.saturating_mul(PATIENCE));
-        let is_always_too_hasty =
-            || class.always_times_out() && late_answer(ledger, wait).is_some();
+        let is_always_too_hasty = || {
+            // To withdraw a request can call its answer off.
+            let is_withdrawn = wait
+                .request
+                .as_ref()
+                .is_some_and(|it| it.sort == Sort::Assertion && !it.is_unheard());
+            class.always_times_out() && (is_withdrawn || late_answer(ledger, wait).is_some())
+        };
         let lateness = match end {
             _ if !ledger.is_whole_enough() => Lateness::No,
             None if ledger.ending == Ending::Idle || lasted(grace(ledger)) => Lateness::Stuck,
@@ -157,18 +173,23 @@ impl<'a> Unmet<'a> {
             Some(_) if lasted(BEFORE_SHUTDOWN_NANOS) => Lateness::TimedOut,
             _ => Lateness::No,
         };
-        let last_answer = ledger.samples.last_like(wait.interest.wanted());
         Unmet {
             wait,
             class,
             lateness,
             look: look(ledger, wait, class),
             nanos,
-            has_run_dry: class.met > 0
-                && last_answer.is_some_and(|it| it.at.step < wait.interest.at.step),
+            has_run_dry: has_run_dry(ledger, wait, class),
             upstream: OnceCell::new(),
         }
     }
+}
+
+fn has_run_dry(ledger: &Ledger, wait: &Wait, class: &Class) -> bool {
+    // A later answer may have gone to another family.
+    let answers = class.met_with.as_ref().zip(ledger.samples.last_like(wait.interest.wanted()));
+    answers.is_some_and(|(ours, last)| Arc::ptr_eq(ours, last))
+        && class.youngest_met < wait.interest.at.step
 }
 
 /// A match that was said for this very request, after the wait had ended.

@@ -50,6 +50,8 @@ pub(crate) struct Class {
     request_topic: Option<Topic>,
     /// The first few kinds that have met one.
     answerers: SmallVec<[usize; 2]>,
+    /// The step of the youngest wait that was met.
+    pub(crate) youngest_met: Step,
     /// The last answer.
     pub(crate) met_with: Option<Arc<Fact>>,
     first_unmet: Vec<Wait>,
@@ -216,6 +218,7 @@ impl Waits {
             return false;
         }
         class.met += 1;
+        class.youngest_met = class.youngest_met.max(wait.interest.at.step);
         class.earned += u64::from(by.is_some_and(|fact| wait.has_earned(fact)));
         class.at_once += u64::from(
             by.is_some_and(|fact| fact.answers == Some(wait.asking().at.step))

@@ -145,6 +145,15 @@ fn passes_on_its_like(ledger: &Ledger, who: &Who, fact: &Fact) -> bool {
 /// request for later, the trail goes on only with what identifies that very request.
 fn trail(ledger: &Ledger, unmet: &Unmet<'_>) -> Vec<Arc<Fact>> {
     let (wanted, keys) = (unmet.wait.interest.wanted(), Keys::of(unmet));
+    // An actor that was spawned for one thing says and hears nothing else, so there a number is enough.
+    let waiter = Some(&unmet.wait.interest.who).filter(|who| who.reason.is_some());
+    let is_the_waiters = |it: &Fact| {
+        waiter.is_some_and(|waiter| {
+            it.who.is(waiter) || it.hearers().iter().any(|who| who.is(waiter))
+        })
+    };
+    let is_about_it =
+        |it: &Fact| keys.identify(&it.value) || (keys.are_all_in(&it.value) && is_the_waiters(it));
     // Each step of the trail has one of its keys, so the facts are searched only once.
     let has_a_key = |it: &&Arc<Fact>| it.sort != Sort::Interest && share_a_key(&it.value, wanted);
     let is_later = |it: &&Arc<Fact>| it.at.step > unmet.wait.asking().at.step;
@@ -155,9 +164,7 @@ fn trail(ledger: &Ledger, unmet: &Unmet<'_>) -> Vec<Arc<Fact>> {
         let resumed = || {
             let hearers = before.hearers();
             let by_a_hearer = later().filter(|it| hearers.iter().any(|who| who.is(&it.who)));
-            by_a_hearer
-                .filter(|it| keys.identify(&it.value))
-                .min_by_key(|it| (it.at.step, &it.value))
+            by_a_hearer.filter(|it| is_about_it(it)).min_by_key(|it| (it.at.step, &it.value))
         };
         answers.max_by_key(|it| (!it.is_unheard(), it.at.step, &it.value)).or_else(resumed).cloned()
     };

@@ -31,10 +31,14 @@ impl<'a> Keys<'a> {
         Keys { pattern, own: all }
     }
 
+    pub(super) fn are_all_in(&self, value: &Value) -> bool {
+        self.own.iter().all(|key| share_a_key(key, value))
+    }
+
     /// Whether `value` has them all, and a name or an id of the pattern. Numbers alone agree by chance.
     pub(super) fn identify(&self, value: &Value) -> bool {
         let is_a_name = |key: &Value| matches!(key.view(), View::String(_) | View::Id(_));
-        self.own.iter().all(|key| share_a_key(key, value))
+        self.are_all_in(value)
             && any_key(self.pattern, &mut |key| is_a_name(key) && share_a_key(key, value))
     }
 

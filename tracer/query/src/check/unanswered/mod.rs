@@ -21,13 +21,13 @@ pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
         blame.spread(stuck);
         blame.spread_to_followers(stuck);
         let mut open = Vec::from_iter(stuck.suspects().filter(|(at, _)| !blame.explains(*at)));
-        open.retain(|(_, it)| {
-            (it.is_request() || it.look == Look::Gate)
-                && (!only_deepest || hangs_on(stuck, it).is_empty())
-        });
+        open.retain(|(_, it)| it.is_request() || it.look == Look::Gate);
         // Of the alternatives that one turn waits for, the one that is met most often stands for all.
         open.sort_by_key(|(_, it)| (it.wait.interest.turn, std::cmp::Reverse(it.class.met)));
         for alternatives in open.chunk_by(|a, b| a.1.wait.interest.turn == b.1.wait.interest.turn) {
+            if only_deepest && alternatives.iter().any(|(_, it)| !hangs_on(stuck, it).is_empty()) {
+                continue;
+            }
             let (at, unmet) = alternatives[0];
             let holds_others_up = || {
                 stuck.suspects().any(|(_, it)| it.is_request() && upstream(stuck, it).contains(&at))
@@ -53,7 +53,8 @@ pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
     }
 }
 
-/// If a class has never been met, and its first request had a stray or a late answer, that explains them all.
+/// If a class has never been met, a stray answer to its first request explains them all, and so
+/// does a timeout that always comes first.
 fn find_common_causes(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
     let mut classes = HashMap::<Likeness, Vec<usize>>::default();
     for (at, it) in stuck.suspects().filter(|(at, _)| !blame.explains(*at)) {
@@ -66,7 +67,9 @@ fn find_common_causes(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
         let count = match Course::of(ledger, first).silence {
             Silence::StrayAnswer(_) => waits.len() as u64,
             // Few of the short ones are kept.
-            Silence::TooLate(_) => first.class.timed_out.max(waits.len() as u64),
+            _ if first.class.always_times_out() && first.wait.has_timed_out => {
+                first.class.timed_out.max(waits.len() as u64)
+            }
             _ => continue,
         };
         blame.add(judge(ledger, stuck, first).times(count), waits);
@@ -104,7 +107,7 @@ fn has_stalled(ledger: &Ledger, unmet: &Unmet<'_>) -> bool {
     ledger.standstill().is_some_and(|(_, quiet)| quiet.nanos() >= least)
 }
 
-/// Whether the first of its like were each granted at once, by an assertion, and none since.
+/// Whether the first of its like were each granted at once, by an assertion, and no later one.
 fn has_emptied_a_pool(unmet: &Unmet<'_>) -> bool {
     let class = unmet.class;
     let is_a_grant = class.met_with.as_ref().is_some_and(|it| it.sort == Sort::Assertion);

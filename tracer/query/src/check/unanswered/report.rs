@@ -172,6 +172,7 @@ fn fix(ledger: &Ledger, unmet: &Unmet<'_>, Course { trail, last, silence }: &Cou
         (Silence::Ended(who, _), _) if who.reason.is_some() => "Have it answer on every path, and live until the request is withdrawn. Nobody is told of what a facet asserts in the turn that stops it.".into(),
         (Silence::Ended(who, _), _) if ledger.is_handle(who) => "Keep that task running. A loop such as `while let Change::Asserted(x) = …` ends at the first retraction or message.".into(),
         (Silence::Ended(..), _) => "Keep that actor listening. `stop_when_…` ends its facet at the first match, and an actor ends with its last facet.".into(),
+        _ if unmet.class.always_times_out() && unmet.wait.has_timed_out => "No answer has ever come in time. Check the length of the timeout and its unit, and then the answerer.".into(),
         (Silence::StrayAnswer(_), _) => "Put the request's own key into the answer, in the field where the pattern has it.".into(),
         (_, Some(task)) => {
             let change = if last.sort == Sort::Message { "Message" } else { "Asserted" };
@@ -182,9 +183,12 @@ fn fix(ledger: &Ledger, unmet: &Unmet<'_>, Course { trail, last, silence }: &Cou
             format!("Check that {last} is what {who} expects, and that it then answers on every path.")
         }
         (Silence::Asked(who), _) if unmet.has_run_dry && who.reason.is_none() => format!(
-            "Answer on every path through that handler. {who} has answered none since: if it holds requests until something is free, find who has not given that back."
+            "Answer on every path through that handler. {who} has answered no later one: if it holds requests until something is free, find who has not given that back."
         ),
         (Silence::Asked(_), _) => "Answer on every path through that handler, with a failure if need be.".into(),
+        (Silence::NeverTold(who), _) if !trail.is_empty() && hearers.is_empty() => {
+            format!("Compare {last} with the pattern of {who}, field by field, and check that it still listens.")
+        }
         (Silence::NeverTold(who), _) => {
             format!("Check that {who} still listens, and that its pattern matches this request.")
         }
