@@ -9,7 +9,7 @@ use syndicate_runtime::{Escaped, Value};
 use super::blame::Blame;
 use super::finding::{Report, times};
 use super::rule::Rule;
-use super::stuck::{Stuck, Unmet};
+use super::stuck::{Lateness, Stuck, Unmet};
 use crate::ledger::{Ending, Fact, Ledger, Mark, Short, Who};
 use crate::topic::{Sort, share_a_key};
 
@@ -200,7 +200,9 @@ impl Crashes {
                 } else {
                     let is_bad = !case.is_made_good() || !victims.is_empty();
                     let count = case.streak.0 + std::mem::take(&mut forgotten[usize::from(is_bad)]);
-                    verdict(case, is_bad).times(count)
+                    let has_lost_work =
+                        victims.iter().any(|at| stuck.all[*at].lateness == Lateness::Stuck);
+                    verdict(case, is_bad, has_lost_work).times(count)
                 };
                 let is_taken =
                     !case.who.is_watched && self.taken.is_some_and(|taken| case.at.step <= taken);
@@ -213,9 +215,9 @@ impl Crashes {
     }
 }
 
-fn verdict(case: &Case, is_bad: bool) -> Report {
+fn verdict(case: &Case, is_bad: bool, has_lost_work: bool) -> Report {
     let how = match (is_bad, case.restarted, case.who.is_watched) {
-        (true, Some(_), _) if case.own_fix().is_none() => {
+        (true, Some(_), _) if has_lost_work && case.own_fix().is_none() => {
             let outcome = "; it was restarted, but not all of its work was taken up again";
             let fix = "A restarted actor is told of the assertions that still stand, and of no earlier message. Assert a request until it is answered, or send it again.";
             return crash_report(Rule::Crash, case, outcome).fix(fix);

@@ -68,6 +68,22 @@ fn is_for(unmet: &Unmet<'_>, asker: &Unmet<'_>) -> bool {
     unmet.wait.prompt.as_ref().is_some_and(|prompt| Arc::ptr_eq(prompt, asker.wait.asking()))
 }
 
+/// Those who have all of the pool that `unmet` queues for, and are stuck on another. Any of a pool's
+/// things will do, so no key says who holds the one that is wanted.
+fn sharers<'a>(
+    unmet: &Unmet<'_>,
+    others: impl Iterator<Item = (usize, &'a Unmet<'a>)>,
+) -> Vec<(usize, Tie<'a>)> {
+    let is_queued = |it: &Unmet<'_>| it.has_run_dry && it.lateness == Lateness::Stuck;
+    let is_for_another = |it: &Unmet<'_>| it.wait.interest.topic != unmet.wait.interest.topic;
+    let stuck = others.filter(|(_, it)| is_queued(unmet) && is_queued(it) && is_for_another(it));
+    let all =
+        Vec::from_iter(stuck.filter_map(|(at, it)| Some((at, Tie::Holds(it.grant_like(unmet)?)))));
+    // One holder that gets on with its work will free the rest.
+    let held = unmet.class.met.saturating_sub(unmet.class.closed);
+    if all.len() as u64 >= held { all } else { Vec::new() }
+}
+
 fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c: char| !c.is_alphabetic()).filter(|word| word.len() > 2)
 }
@@ -87,13 +103,7 @@ impl<'a> Graph<'a> {
             let best = holders.into_iter().filter(|(_, (score, _))| *score == best);
             return best.map(|(at, (_, grant))| (at, Tie::Holds(grant))).collect();
         }
-        // Any of a pool's things will do, so no key says who holds the one that is wanted.
-        let from_the_pool = |(at, other): (usize, &'a Unmet<'a>)| {
-            let is_for_another = other.wait.interest.topic != unmet.wait.interest.topic;
-            let are_both_dry = unmet.has_run_dry && other.has_run_dry && is_for_another;
-            Some((at, Tie::Holds(are_both_dry.then(|| other.grant_like(unmet))??)))
-        };
-        let sharers = Vec::from_iter(others().filter_map(from_the_pool));
+        let sharers = sharers(unmet, others());
         if !sharers.is_empty() {
             return sharers;
         }

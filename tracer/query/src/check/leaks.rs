@@ -239,7 +239,11 @@ impl Remnants<'_> {
         let mut listeners = self.ledger.samples.sites_of(fact.topic.observed()).iter();
         let is_its_end_watched =
             listeners.any(|(_, it)| matches!(it.form, Form::During | Form::OnRetracted));
+        // One that comes with a wait for the same thing may be meant to last until that is met.
+        let is_its_end =
+            |it: &&Fact| it.sort == Sort::Interest && share_a_key(it.wanted(), &fact.value);
         let mirrors = first.is_direct
+            && !self.keepers(first).iter().any(is_its_end)
             && adds_nothing
             && !is_a_reply
             && !fact.is_unheard()

@@ -153,18 +153,16 @@ impl<'a> Unmet<'a> {
         let end = end.filter(|end| end.step <= ledger.now.step);
         let nanos = end.unwrap_or(ledger.now).nanos_since(wait.interest.at);
         let lasted = |least: u64| nanos >= least.max(class.longest_nanos.saturating_mul(PATIENCE));
-        let is_always_too_hasty = || {
-            // To withdraw a request can call its answer off.
-            let is_withdrawn = wait
-                .request
-                .as_ref()
-                .is_some_and(|it| it.sort == Sort::Assertion && !it.is_unheard());
-            class.always_times_out() && (is_withdrawn || late_answer(ledger, wait).is_some())
+        let always_fails = || {
+            // To withdraw a request can call its answer off. A message that was heard may need none.
+            let mut request = wait.request.iter();
+            let is_in_vain = request.any(|it| it.sort == Sort::Assertion || it.is_unheard());
+            class.always_times_out() && (is_in_vain || late_answer(ledger, wait).is_some())
         };
         let lateness = match end {
             _ if !ledger.is_whole_enough() => Lateness::No,
             None if ledger.ending == Ending::Idle || lasted(grace(ledger)) => Lateness::Stuck,
-            Some(_) if wait.has_timed_out && (lasted(LONG_NANOS) || is_always_too_hasty()) => {
+            Some(_) if wait.has_timed_out && (lasted(LONG_NANOS) || always_fails()) => {
                 Lateness::TimedOut
             }
             Some(end) if is_at_shutdown(ledger, end) && lasted(BEFORE_SHUTDOWN_NANOS) => {
