@@ -72,16 +72,19 @@ fn check(program: Program, rule: Rule, culprit: &str, words: &[&str]) -> Finding
     found[0].clone()
 }
 
+/// Spawns guests 1 to 6, a moment apart.
+fn six(t: &mut Turn, guest: impl Fn(&mut Turn, i64) + Copy + 'static) {
+    for n in 1..=6 {
+        t.after(MOMENT * n as u32, move |t| t.spawn(Guest(n), move |t| guest(t, n)));
+    }
+}
+
 /// Six guests order one after another, and each leaves when it is served.
 fn guests(t: &mut Turn) {
-    for n in 1..=6 {
-        t.after(MOMENT * n as u32, move |t| {
-            t.spawn(Guest(n), move |t| {
-                t.assert(Order(n));
-                t.stop_when_message(pat!(Served(^n, _)), |_, ()| {});
-            })
-        });
-    }
+    six(t, |t, n| {
+        t.assert(Order(n));
+        t.stop_when_message(pat!(Served(^n, _)), |_, ()| {});
+    });
 }
 
 fn kitchen(t: &mut Turn) {

@@ -9,13 +9,6 @@ struct Granted(i64);
 #[derive(Record)]
 struct Price(String, i64);
 
-/// Spawns guests 1 to 6, a moment apart.
-fn six(t: &mut Turn, guest: impl Fn(&mut Turn, i64) + Copy + 'static) {
-    for n in 1..=6 {
-        t.after(MOMENT * n as u32, move |t| t.spawn(Guest(n), move |t| guest(t, n)));
-    }
-}
-
 /// Grants two at a time, in the order of asking.
 fn pool(t: &mut Turn, takes_back: bool) {
     t.spawn("pool", move |t| {

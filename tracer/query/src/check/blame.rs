@@ -54,7 +54,7 @@ impl Blame {
     pub(super) fn waiting_on(&self, stuck: &Stuck<'_>, who: &Who) -> Vec<usize> {
         let hangs = stuck.suspects().filter(|(at, it)| {
             let asked = it.wait.asked();
-            let answers_its_like = it.class.met_by.as_ref().map(|it| it.kind == who.kind);
+            let answers_its_like = it.class.met_by().map(|it| it.kind == who.kind);
             let is_its_task = who
                 .reason
                 .as_ref()
@@ -119,7 +119,7 @@ impl Blame {
                 is_a_cause(report)
                     && report.values.iter().any(|it| share_a_key(it, interest.wanted()))
             };
-            if !self.explains(at) && !unmet.class.met_by.as_ref().is_some_and(was_told) {
+            if !self.explains(at) && !unmet.class.met_by().is_some_and(was_told) {
                 self.owners[at] = self.reports.iter().take(SEARCHED_REPORTS).position(is_about_it);
             }
         }
@@ -202,7 +202,7 @@ fn find_upstream(stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> Vec<usize> {
     /// How many waits of one actor, or of all, are looked at.
     const SEARCHED: usize = 200;
     let (wait, mut asked) = (unmet.wait, unmet.wait.asked());
-    let answerer = unmet.class.met_by.as_ref().filter(|_| unmet.is_request());
+    let answerer = unmet.class.met_by().filter(|_| unmet.is_request());
     let is_direct = answerer.is_none_or(|it| asked.iter().any(|who| who.kind == it.kind));
     match answerer {
         Some(answerer) if is_direct => asked.retain(|who| who.kind == answerer.kind),

@@ -56,22 +56,20 @@ impl Case {
     /// reached the actor that crashed also reached its successor, and nothing for them went unheard
     /// before that was listening.
     fn is_apart_from(&self, unmet: &Unmet<'_>, ledger: &Ledger) -> bool {
-        let was_told =
-            |fact: &Fact, test: &dyn Fn(&Who) -> bool| fact.hearers().iter().any(|it| test(it));
-        let is_successor = |who: &Who| who.name == self.who.name && !who.is(&self.who);
+        let is_successor = |who: &Arc<Who>| who.name == self.who.name && !who.is(&self.who);
         let is_for_its_kind = |fact: &Fact| {
             let mut like = ledger.samples.like(&fact.value);
-            like.any(|it| was_told(it, &|who| who.kind == self.who.kind))
+            like.any(|it| it.was_heard_by(|who| who.kind == self.who.kind))
         };
         let was_listening_again = |fact: &Fact| {
             let mut like = ledger.samples.like(&fact.value);
-            like.any(|it| it.at.step < fact.at.step && was_told(it, &is_successor))
+            like.any(|it| it.at.step < fact.at.step && it.was_heard_by(is_successor))
         };
         let may_have_lost = |fact: &Arc<Fact>| match fact.is_unheard() {
             true => {
                 fact.at.step > self.at.step && is_for_its_kind(fact) && !was_listening_again(fact)
             }
-            false => was_told(fact, &|who| who.is(&self.who)) && !was_told(fact, &is_successor),
+            false => fact.was_heard_by(|who| who.is(&self.who)) && !fact.was_heard_by(is_successor),
         };
         let interest = &unmet.wait.interest;
         let has_its_key = |fact: &&Arc<Fact>| {

@@ -112,7 +112,7 @@ impl<'a> Graph<'a> {
             |it: &Unmet<'_>| it.is_suspect() && (it.is_request() || it.look == Look::Gate);
         let tie = |other: &Unmet<'_>| {
             let who = &other.wait.interest.who;
-            let is_the_answerer = unmet.class.met_by.as_ref().map(|it| it.kind == who.kind);
+            let is_the_answerer = unmet.class.met_by().map(|it| it.kind == who.kind);
             match asked.iter().any(|it| it.is(who)) {
                 _ if who.is(own) || !unmet.is_suspect() || !other.is_suspect() => None,
                 // An actor that was asked may wait in turn for something that it has not asked for.

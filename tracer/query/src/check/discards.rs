@@ -248,7 +248,7 @@ fn dropped_held(
             it.sort != Sort::Message && it.until().is_none_or(|until| Some(until) > fact.until())
         };
         let its_request = ledger.samples.facts().find(|it| Some(it.at.step) == fact.answers);
-        fact.hearers().iter().any(is_missed)
+        fact.was_heard_by(is_missed)
             || (is_followed
                 && !fact.is_unheard()
                 && case.is_instant

@@ -68,7 +68,7 @@ impl Failures {
             self.spread.insert(record.step, self.cases.len());
             let (work, step, followers) = (work.clone(), record.step, Vec::new());
             let awaited = record.further.iter().find(|it| it.tie == Tie::Awaited);
-            let is_for_it = |fact: &Arc<Fact>| fact.hearers().iter().any(|it| it.is(&who));
+            let is_for_it = |fact: &Arc<Fact>| fact.was_heard_by(|it| it.is(&who));
             let reply = awaited
                 .filter(|it| it.step.get() + 1 == step.get())
                 .zip(ledger.turn().prompt.clone().filter(is_for_it))

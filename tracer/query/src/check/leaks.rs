@@ -232,7 +232,7 @@ impl Remnants<'_> {
         let reason = &first.reason;
         let is_in_reason = |key: &Value| any_key(&reason.value, &mut |it| it == key);
         let adds_nothing = !any_key(&fact.value, &mut |key| !is_in_reason(key));
-        let is_a_reply = fact.hearers().iter().any(|who| who.is(&reason.who));
+        let is_a_reply = fact.was_heard_by(|who| who.is(&reason.who));
         let said =
             |fact: &Fact| self.ledger.samples.topics.get(&fact.topic).map_or(0, |it| it.all.count);
         // A record that is meant to last has nobody waiting for it to go.

@@ -83,7 +83,7 @@ impl Replies {
             let is_stuck =
                 |request: &Fact| stuck.of_actor(&request.who.path).any(|(_, it)| it.is_suspect());
             let is_skipped = |it: &&Arc<Fact>| {
-                let was_asked = it.hearers().iter().any(|who| who.kind == reply.who.kind);
+                let was_asked = it.was_heard_by(|who| who.kind == reply.who.kind);
                 (it.at.step < last.at.step || is_over)
                     && ledger.now.nanos_since(it.at) >= least
                     && was_asked
@@ -121,7 +121,7 @@ impl Class {
         let after_other_work = || {
             let ends =
                 self.open.values().take(SEARCHED).chain(self.open.values().rev().take(SEARCHED));
-            let was_asked = |it: &&Arc<Fact>| it.hearers().iter().any(|who| who.is(&reply.who));
+            let was_asked = |it: &&Arc<Fact>| it.was_heard_by(|who| who.is(&reply.who));
             let requests = ends.filter(is_its_request).filter(was_asked);
             requests.max_by_key(|it| keys_in_common(&it.value, &reply.value))
         };

@@ -205,7 +205,7 @@ fn look(ledger: &Ledger, wait: &Wait, class: &Class) -> Look {
         Vec::from_iter(ledger.samples.sites_for(&wait.interest).iter().map(|site| site.form));
     let only_watches_it_go = !forms.is_empty() && forms.iter().all(|it| *it == Form::OnRetracted);
     let is_for_the_outside =
-        wait.interest.hearers().iter().chain(&class.met_by).any(|who| who.is_driver);
+        wait.interest.hearers().iter().chain(class.met_by()).any(|who| who.is_driver);
     if only_watches_it_go || is_for_the_outside {
         Look::Standing
     } else if class.met > 0 {

@@ -51,7 +51,7 @@ impl Wait {
 fn answerer(unmet: &Unmet<'_>) -> Option<Link> {
     let (asked, link) =
         (unmet.wait.asked(), |awaited, is_guess| Link { awaited, is_guess, is_in_cycle: false });
-    let Some(usual) = &unmet.class.met_by else {
+    let Some(usual) = unmet.class.met_by() else {
         return asked.first().map(|who| link(who.clone(), asked.len() > 1));
     };
     let was_asked = asked.into_iter().find(|who| who.kind == usual.kind);

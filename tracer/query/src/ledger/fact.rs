@@ -133,6 +133,11 @@ impl Fact {
         self.fate.hearers().clone()
     }
 
+    /// Whether one of its hearers passes `test`.
+    pub(crate) fn was_heard_by(&self, test: impl Fn(&Arc<Who>) -> bool) -> bool {
+        self.hearers().iter().any(test)
+    }
+
     pub(crate) fn is_unheard(&self) -> bool {
         self.fate.hearers().is_empty()
     }

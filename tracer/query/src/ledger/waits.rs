@@ -45,7 +45,6 @@ pub(crate) struct Class {
     /// How many were met by an actor that had not been told of the request itself.
     pub(crate) passed_on: u64,
     pub(crate) longest_nanos: u64,
-    pub(crate) met_by: Option<Arc<Who>>,
     /// Of several things that go with each wait, the one that is answered.
     request_topic: Option<Topic>,
     /// The first few kinds that have met one.
@@ -72,17 +71,22 @@ impl Class {
         self.met == 0 && self.timed_out >= 3
     }
 
+    /// The author of the last answer.
+    pub(crate) fn met_by(&self) -> Option<&Arc<Who>> {
+        self.met_with.as_ref().map(|answer| &answer.who)
+    }
+
     /// Whether an actor of this one's kind is known to have met one of its waits.
     pub(crate) fn was_ever_met_by(&self, who: &Who) -> bool {
         self.answerers.contains(&who.kind)
-            || self.met_by.as_ref().is_some_and(|last| last.kind == who.kind)
+            || self.met_by().is_some_and(|last| last.kind == who.kind)
     }
 
     fn note_answer(&mut self, answer: &Arc<Fact>) {
         if self.answerers.len() < MOST_ANSWERERS && !self.answerers.contains(&answer.who.kind) {
             self.answerers.push(answer.who.kind);
         }
-        (self.met_by, self.met_with) = (Some(answer.who.clone()), Some(answer.clone()));
+        self.met_with = Some(answer.clone());
     }
 }
 
@@ -245,7 +249,7 @@ impl Waits {
         }
         let has_reached_it = |it: &&Arc<Fact>| {
             answer.who.reason.as_ref() == Some(&it.value)
-                || it.hearers().iter().any(|who| who.is(&answer.who))
+                || it.was_heard_by(|who| who.is(&answer.who))
         };
         let answered =
             wait.candidates().find(|it| answer.answers == Some(it.at.step) && has_reached_it(it));

@@ -14,8 +14,10 @@ const MOST_HOPS: usize = 6;
 
 /// Why no answer came.
 pub(super) enum Silence {
-    /// The usual answerer has ended, at this step, or the one that was spawned for this request.
+    /// The usual answerer has ended, at this step.
     Ended(Arc<Who>, Step),
+    /// The same for the one that was spawned for this request.
+    HelperEnded(Arc<Who>, Step),
     /// The answer came when the wait had ended.
     TooLate(Arc<Fact>),
     /// The work led to an answer that nobody heard, and that the wait does not match.
@@ -38,12 +40,13 @@ pub(super) struct Course {
 
 impl Course {
     pub(super) fn of(ledger: &Ledger, unmet: &Unmet<'_>) -> Course {
-        let trail = trail(ledger, unmet);
+        let keys = Keys::of(unmet);
+        let trail = trail(ledger, unmet, &keys);
         let last = trail.last().unwrap_or(unmet.wait.asking()).clone();
         let silence = lost_answerer(ledger, unmet)
             .map(|(who, step)| Silence::Ended(who.clone(), step))
             .or_else(|| late_answer(ledger, unmet.wait).map(Silence::TooLate))
-            .or_else(|| stray_answer(ledger, unmet, &trail).map(Silence::StrayAnswer))
+            .or_else(|| stray_answer(ledger, unmet, &keys, &trail).map(Silence::StrayAnswer))
             .or_else(|| lost_helper(ledger, unmet).filter(|_| trail.is_empty()))
             .unwrap_or_else(|| silence_of_the_living(ledger, unmet, &last));
         Course { trail, last, silence }
@@ -55,13 +58,13 @@ pub(super) fn lost_answerer<'a>(
     ledger: &Ledger,
     unmet: &Unmet<'a>,
 ) -> Option<(&'a Arc<Who>, Step)> {
-    let who = unmet.class.met_by.as_ref().filter(|who| who.reason.is_none())?;
+    let who = unmet.class.met_by().filter(|who| who.reason.is_none())?;
     let step = early_exit(ledger, unmet, who)?;
     // Another who was told may be at work on it, unless that one was there all along and never answered.
     let has_looked_on = |other: &Who| {
         let mut requests = ledger.samples.like(&unmet.wait.asking().value);
         let first = requests.next().filter(|it| it.at.step < unmet.wait.interest.turn);
-        let was_there = first.is_some_and(|it| it.hearers().iter().any(|hearer| hearer.is(other)));
+        let was_there = first.is_some_and(|it| it.was_heard_by(|hearer| hearer.is(other)));
         was_there && !unmet.class.was_ever_met_by(other)
     };
     let asked = unmet.wait.asked();
@@ -80,25 +83,29 @@ fn early_exit(ledger: &Ledger, unmet: &Unmet<'_>, who: &Who) -> Option<Step> {
 
 /// All who were spawned for the request have ended.
 fn lost_helper(ledger: &Ledger, unmet: &Unmet<'_>) -> Option<Silence> {
-    let helpers = unmet.wait.asked().into_iter().filter(|who| unmet.wait.has_spawned(who));
-    let exits = helpers.map(|who| Some((early_exit(ledger, unmet, &who)?, who)));
+    let (helpers, others): (Vec<_>, Vec<_>) =
+        unmet.wait.asked().into_iter().partition(|who| unmet.wait.has_spawned(who));
+    let exits = helpers.into_iter().map(|who| Some((early_exit(ledger, unmet, &who)?, who)));
     let (step, who) = exits.collect::<Option<Vec<_>>>()?.into_iter().max_by_key(|it| it.0)?;
-    let others = unmet.wait.asked().into_iter().filter(|who| !unmet.wait.has_spawned(who));
     // With no answer to go by, nobody else may have been told, but for its spawner.
     let is_an_answerer = match unmet.class.met {
-        0 => others.count() <= 1,
+        0 => others.len() <= 1,
         _ => unmet.class.was_ever_met_by(&who),
     };
-    is_an_answerer.then_some(Silence::Ended(who, step))
+    is_an_answerer.then_some(Silence::HelperEnded(who, step))
 }
 
-fn stray_answer(ledger: &Ledger, unmet: &Unmet<'_>, trail: &[Arc<Fact>]) -> Option<Arc<Fact>> {
+fn stray_answer(
+    ledger: &Ledger,
+    unmet: &Unmet<'_>,
+    keys: &Keys<'_>,
+    trail: &[Arc<Fact>],
+) -> Option<Arc<Fact>> {
     let wanted = unmet.wait.interest.wanted();
     let is_for_it = |answer: &Fact| {
         let mut work = trail.iter().chain([unmet.wait.asking()]);
         work.any(|it| answer.answers == Some(it.at.step))
     };
-    let keys = Keys::of(unmet);
     // One that has the request's keys in place may only tell of progress.
     let is_stray = |it: &Fact| !it.value.overlaps(wanted) && !keys.are_in_place(&it.value);
     ledger.samples.like(wanted).find(|it| it.is_unheard() && is_for_it(it) && is_stray(it)).cloned()
@@ -106,7 +113,7 @@ fn stray_answer(ledger: &Ledger, unmet: &Unmet<'_>, trail: &[Arc<Fact>]) -> Opti
 
 fn silence_of_the_living(ledger: &Ledger, unmet: &Unmet<'_>, last: &Fact) -> Silence {
     let (asked, class) = (unmet.wait.asked(), unmet.class);
-    let Some(usual) = &class.met_by else {
+    let Some(usual) = class.met_by() else {
         // One that has never answered anything is known only by being the one who was asked.
         return match &asked[..] {
             [only] if !is_bystander(ledger, unmet) => Silence::Asked(only.clone()),
@@ -143,14 +150,12 @@ fn passes_on_its_like(ledger: &Ledger, who: &Who, fact: &Fact) -> bool {
 
 /// What carries the request's key, each in answer to the one before. Where an actor has kept the
 /// request for later, the trail goes on only with what identifies that very request.
-fn trail(ledger: &Ledger, unmet: &Unmet<'_>) -> Vec<Arc<Fact>> {
-    let (wanted, keys) = (unmet.wait.interest.wanted(), Keys::of(unmet));
+fn trail(ledger: &Ledger, unmet: &Unmet<'_>, keys: &Keys<'_>) -> Vec<Arc<Fact>> {
+    let wanted = unmet.wait.interest.wanted();
     // An actor that was spawned for one thing says and hears nothing else, so there a number is enough.
     let waiter = Some(&unmet.wait.interest.who).filter(|who| who.reason.is_some());
     let is_the_waiters = |it: &Fact| {
-        waiter.is_some_and(|waiter| {
-            it.who.is(waiter) || it.hearers().iter().any(|who| who.is(waiter))
-        })
+        waiter.is_some_and(|waiter| it.who.is(waiter) || it.was_heard_by(|who| who.is(waiter)))
     };
     let is_about_it =
         |it: &Fact| keys.identify(&it.value) || (keys.are_all_in(&it.value) && is_the_waiters(it));

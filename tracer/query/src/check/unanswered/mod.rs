@@ -33,7 +33,8 @@ pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
                 stuck.suspects().any(|(_, it)| it.is_request() && upstream(stuck, it).contains(&at))
             };
             if unmet.look != Look::Gate || holds_others_up() {
-                blame.add(judge(ledger, stuck, unmet), alternatives.iter().map(|(at, _)| *at));
+                let report = judge(ledger, stuck, unmet, &Course::of(ledger, unmet));
+                blame.add(report, alternatives.iter().map(|(at, _)| *at));
             }
         }
     }
@@ -49,7 +50,8 @@ pub(super) fn find(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
     for (at, unmet) in Vec::from_iter(
         stuck.suspects().filter(|(at, it)| !blame.explains(*at) && is_a_question(it)),
     ) {
-        blame.add(report::describe(ledger, unmet, Rule::LongWait, ""), [at]);
+        let course = Course::of(ledger, unmet);
+        blame.add(report::describe(ledger, unmet, &course, Rule::LongWait, ""), [at]);
     }
 }
 
@@ -64,7 +66,8 @@ fn find_common_causes(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
     }
     for waits in classes.into_values() {
         let first = &stuck.all[waits[0]];
-        let count = match Course::of(ledger, first).silence {
+        let course = Course::of(ledger, first);
+        let count = match course.silence {
             Silence::StrayAnswer(_) => waits.len() as u64,
             // Few of the short ones are kept.
             _ if first.class.always_times_out() && first.wait.has_timed_out => {
@@ -72,12 +75,12 @@ fn find_common_causes(ledger: &Ledger, stuck: &Stuck<'_>, blame: &mut Blame) {
             }
             _ => continue,
         };
-        blame.add(judge(ledger, stuck, first).times(count), waits);
+        blame.add(judge(ledger, stuck, first, &course).times(count), waits);
     }
 }
 
-fn judge(ledger: &Ledger, stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> Report {
-    let (rule, doubt) = match is_certain(ledger, stuck, unmet) {
+fn judge(ledger: &Ledger, stuck: &Stuck<'_>, unmet: &Unmet<'_>, course: &Course) -> Report {
+    let (rule, doubt) = match is_certain(ledger, stuck, unmet, course) {
         true if may_be_under_way(ledger, unmet) => (
             Rule::Unanswered,
             " The program then stood still, unless a timer or a task was yet to finish.",
@@ -85,7 +88,7 @@ fn judge(ledger: &Ledger, stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> Report {
         true => (Rule::Unanswered, ""),
         false => (Rule::LongWait, ""),
     };
-    report::describe(ledger, unmet, rule, doubt)
+    report::describe(ledger, unmet, course, rule, doubt)
 }
 
 /// Whether an answerer that takes its time may have been at this request when the trace was cut.
@@ -115,7 +118,7 @@ fn has_emptied_a_pool(unmet: &Unmet<'_>) -> bool {
 }
 
 /// Whether a correct program could not have this wait.
-fn is_certain(ledger: &Ledger, stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> bool {
+fn is_certain(ledger: &Ledger, stuck: &Stuck<'_>, unmet: &Unmet<'_>, course: &Course) -> bool {
     let (wait, class, asked) = (unmet.wait, unmet.class, unmet.wait.asked());
     if unmet.lateness != Lateness::Stuck {
         return false;
@@ -147,7 +150,7 @@ fn is_certain(ledger: &Ledger, stuck: &Stuck<'_>, unmet: &Unmet<'_>) -> bool {
         _ => {
             let is_a_client = !wait.is_from_start
                 || asked.is_empty()
-                || matches!(Course::of(ledger, unmet).silence, Silence::Ended(..));
+                || matches!(course.silence, Silence::Ended(..) | Silence::HelperEnded(..));
             expects_an_answer && unmet.is_request() && is_a_client
         }
     }

@@ -12,8 +12,14 @@ use crate::ledger::{Fact, Ledger, Who};
 use crate::topic::{Sort, Topic};
 
 /// `doubt` ends the explanation.
-pub(super) fn describe(ledger: &Ledger, unmet: &Unmet<'_>, rule: Rule, doubt: &str) -> Report {
-    let (interest, course) = (&unmet.wait.interest, Course::of(ledger, unmet));
+pub(super) fn describe(
+    ledger: &Ledger,
+    unmet: &Unmet<'_>,
+    course: &Course,
+    rule: Rule,
+    doubt: &str,
+) -> Report {
+    let interest = &unmet.wait.interest;
     let waited = match unmet.lateness {
         Lateness::TimedOut => {
             format!("{} {interest} after {}", unmet.way_of_ending(), Time::from_nanos(unmet.nanos))
@@ -23,13 +29,13 @@ pub(super) fn describe(ledger: &Ledger, unmet: &Unmet<'_>, rule: Rule, doubt: &s
     let explanation = format!(
         "{} {waited}: {}.{}{doubt}",
         interest.who,
-        silence(ledger, unmet, &course),
-        reach(&course)
+        silence(ledger, unmet, course),
+        reach(course)
     );
-    let report = Report::new(rule, culprit(unmet, &course), interest.is_chosen, explanation)
+    let report = Report::new(rule, culprit(unmet, course), interest.is_chosen, explanation)
         .said(interest)
-        .said_if_any(request(unmet, &course));
-    let mut report = with_the_fault(report, ledger, unmet, &course);
+        .said_if_any(request(unmet, course));
+    let mut report = with_the_fault(report, ledger, unmet, course);
     if let Some(gone) = answer_at_another_time(ledger, interest) {
         report = report.span(gone);
     }
@@ -43,7 +49,7 @@ pub(super) fn describe(ledger: &Ledger, unmet: &Unmet<'_>, rule: Rule, doubt: &s
     }
     report
         .line(ledger.samples.line_of(interest), format_args!("{} waits here", interest.who))
-        .fix(fix(ledger, unmet, &course))
+        .fix(fix(ledger, unmet, course))
 }
 
 /// A late answer shows what the request was, even where no other has come in time.
@@ -62,7 +68,10 @@ fn culprit<'a>(unmet: &Unmet<'a>, course: &'a Course) -> &'a Who {
         // Where no answer has ever been in time, the timeout is likelier to be wrong.
         Silence::TooLate(_) if unmet.class.met == 0 => &unmet.wait.interest.who,
         Silence::TooLate(answer) => &answer.who,
-        Silence::Ended(who, _) | Silence::StoppedAt(who) | Silence::Asked(who) => who,
+        Silence::Ended(who, _)
+        | Silence::HelperEnded(who, _)
+        | Silence::StoppedAt(who)
+        | Silence::Asked(who) => who,
         // One that was spawned for another request has no part in this one.
         Silence::NeverTold(who) if who.reason.is_none() => who,
         Silence::NeverTold(_) | Silence::NoAnswerer => &unmet.wait.interest.who,
@@ -75,7 +84,7 @@ fn with_the_fault(report: Report, ledger: &Ledger, unmet: &Unmet<'_>, course: &C
         report.line(ledger.handler_of(who, request), format_args!("{who} takes such requests here"))
     };
     match &course.silence {
-        Silence::Ended(who, step) if who.reason.is_some() => report
+        Silence::HelperEnded(who, step) => report
             .line(who.location, format_args!("{who} is spawned here"))
             .step(*step, who, "ended"),
         Silence::Ended(who, step) => {
@@ -95,14 +104,14 @@ fn with_the_fault(report: Report, ledger: &Ledger, unmet: &Unmet<'_>, course: &C
 /// Who should have answered, and how the like of this wait have fared.
 fn silence(ledger: &Ledger, unmet: &Unmet<'_>, course: &Course) -> String {
     let (asked, class, wanted) = (unmet.wait.asked(), unmet.class, unmet.wait.interest.wanted());
-    let though = |who: &Who| match &class.met_by {
+    let though = |who: &Who| match class.met_by() {
         Some(usual) if usual.is(who) && class.passed_on == 0 => {
             format!("though it answered its like {}", times(class.met))
         }
         _ => format!("though its like were answered {}", times(class.met)),
     };
     match &course.silence {
-        Silence::Ended(who, _) if who.reason.is_some() => {
+        Silence::HelperEnded(who, _) => {
             format!("{who} was spawned for the request, and ended without answering")
         }
         Silence::TooLate(answer) => {
@@ -169,7 +178,7 @@ fn fix(ledger: &Ledger, unmet: &Unmet<'_>, Course { trail, last, silence }: &Cou
     let has_come_back = |who: &Who| !trail.is_empty() && hearers.iter().any(|it| it.is(who));
     match (silence, task) {
         (Silence::TooLate(_), _) => "Check the length of the timeout, and its unit. `syndicate-trace why --slow` shows where an answer's time went.".into(),
-        (Silence::Ended(who, _), _) if who.reason.is_some() => "Have it answer on every path, and live until the request is withdrawn. Nobody is told of what a facet asserts in the turn that stops it.".into(),
+        (Silence::HelperEnded(..), _) => "Have it answer on every path, and live until the request is withdrawn. Nobody is told of what a facet asserts in the turn that stops it.".into(),
         (Silence::Ended(who, _), _) if ledger.is_handle(who) => "Keep that task running. A loop such as `while let Change::Asserted(x) = …` ends at the first retraction or message.".into(),
         (Silence::Ended(..), _) => "Keep that actor listening. `stop_when_…` ends its facet at the first match, and an actor ends with its last facet.".into(),
         _ if unmet.class.always_times_out() && unmet.wait.has_timed_out => "No answer has ever come in time. Check the length of the timeout and its unit, and then the answerer.".into(),
